@@ -1,0 +1,35 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+# mypy and import-linter cannot see setuptools' folder mapping, so they read a copy laid out as the wheel is.
+LAYOUT ?= build/layout
+
+.PHONY: demo test lint layout bench
+
+demo: $(VENV)/.product
+	$(BIN)/scope3db demo
+
+test: $(VENV)/.test
+	$(BIN)/pytest -q -n auto
+
+lint: $(VENV)/.test layout
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	cd $(LAYOUT) && $(abspath $(BIN))/mypy scope3db
+	cd $(LAYOUT) && PYTHONPATH=. $(abspath $(BIN))/lint-imports --no-cache
+
+layout:
+	rm -rf $(LAYOUT)/scope3db && mkdir -p $(LAYOUT)
+	cp -R scope3db pyproject.toml $(LAYOUT)/
+	cp -R importers jobs migrations reports $(LAYOUT)/scope3db/
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.product: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.test: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[test]'
+	touch $@ $(VENV)/.product

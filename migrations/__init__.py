@@ -1,0 +1,1 @@
+"""Alembic scripts: the only way the schema is made."""

@@ -1,0 +1,1 @@
+"""Supply chain planning under uncertainty for make-to-order manufacturers."""

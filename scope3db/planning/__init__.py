@@ -1,0 +1,1 @@
+"""A frozen snapshot in, a frozen and checked plan out."""

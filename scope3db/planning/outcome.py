@@ -1,0 +1,64 @@
+"""How to search for a plan, and what the search found."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from .plan import Plan
+from .statement import Statement
+
+
+class PlanningError(Exception):
+    """A run cannot give a plan; the message tells a user why."""
+
+
+@dataclass(frozen=True, slots=True)
+class SolveOptions:
+    method: str = "benders"  # or "extensive"
+    solver: str = "auto"  # or "highs", "gurobi"
+    gap: float = 0.001
+    time_limit: float = 600.0
+    workers: int | None = None  # None: as many as pay off
+    cluster: str | None = None  # a Dask scheduler's address
+
+
+@dataclass(frozen=True, slots=True)
+class Round:
+    number: int
+    objective: float | None  # of the best checked plan so far
+    bound: float
+    gap: float | None
+    seconds: float
+
+
+# Called after every round. An exception raised here ends the solve and reaches the caller.
+Progress = Callable[[Round], None]
+
+
+@dataclass(frozen=True, slots=True)
+class ScenarioResult:
+    """The look-ahead alone, in one scenario, after the chosen first stage."""
+
+    scenario: str
+    probability: float
+    profit: float
+    charges: float
+
+
+@dataclass(frozen=True)
+class Outcome:
+    plan: Plan  # new rows only, without the snapshot's firm ones
+    statement: Statement
+    status: str  # "optimal" within the gap asked, else "time_limit"
+    objective: float
+    bound: float | None  # None from a planner that proves nothing
+    gap: float | None
+    seconds: float
+    solver: str
+    scenarios: int
+    effective_scenarios: float = 1.0
+    resolution: str = "exact"  # or "coarse": part stock was modelled only on days where offers change
+    rounds: tuple[Round, ...] = ()
+    timings: Mapping[str, float] = field(default_factory=dict)
+    look_ahead: tuple[ScenarioResult, ...] = ()  # empty where there is none
+    late_chance: Mapping[str, float] = field(default_factory=dict)  # by order: any unit late or unserved in the end
+    warnings: tuple[str, ...] = ()

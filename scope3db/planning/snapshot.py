@@ -1,0 +1,221 @@
+"""Everything a run knows on its as-of day. Field names are the workbook's column names."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+
+from .plan import Plan
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    """The settings that shape the model; those that steer the search are `SolveOptions`."""
+
+    horizon_periods: int = 2
+    daily_build_limit: int | None = None
+    finished_storage: float | None = None
+    base_quality: float = 0.0
+    quality_sensitivity: float = 0.0
+    holding_rate_per_year: float = 0.25
+    lateness_weight: float = 1.0
+    early_delivery_days: int = 0
+    scenarios: int = 30
+    sampling: str = "stratified"
+    seed: int = 1
+    price_sd: float = 0.1
+    capacity_sd: float = 0.1
+    manufacturing_cost_sd: float = 0.1
+    working_days: tuple[int, ...] = (0, 1, 2, 3, 4, 5, 6)  # as date.weekday()
+
+
+@dataclass(frozen=True, slots=True)
+class Period:
+    period: str
+    start: date
+    end: date
+    carbon_price: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Product:
+    product: str
+    price: float
+    weight_t: float = 0.0
+    manufacturing_cost: float = 0.0
+    holding_cost_per_day: float | None = None
+    name: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Part:
+    part: str
+    weight_t: float = 0.0
+    min_quality: float | None = None
+    storage_capacity: float | None = None
+    holding_cost_per_day: float | None = None
+    name: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class BomLine:
+    product: str  # a product or a sub-assembly
+    part: str
+    quantity: float
+
+
+@dataclass(frozen=True, slots=True)
+class Supplier:
+    supplier: str
+    name: str | None = None
+    country: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Customer:
+    customer: str
+    name: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Quote:
+    supplier: str
+    part: str
+    price: float
+    lead_time_days: int
+    quality: float | None = None
+    valid_from: date | None = None
+    valid_to: date | None = None
+    min_order_quantity: float | None = None
+    pack_size: int | None = None
+    order_cost: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Capacity:
+    supplier: str
+    part: str
+    quantity: float
+    period: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Mode:
+    mode: str
+    speed_kmh: float
+    hours_per_day: float
+
+
+@dataclass(frozen=True, slots=True)
+class FreightRate:
+    mode: str
+    cost_per_tonne_km: float
+    valid_from: date | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Lane:
+    party: str  # the supplier or the customer
+    mode: str
+    distance_km: float
+    emissions_per_tonne: float = 0.0
+    transit_days: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Order:
+    order: str
+    customer: str
+    product: str
+    quantity: int  # as ordered; what is still open follows from the firm shipments
+    deadline: date
+    agreed_deadline: date | None = None
+    price: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Forecast:
+    customer: str
+    product: str
+    period: str
+    mean: float
+    sd: float = 0.0
+    deadline: date | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class PenaltyTier:
+    from_day: int
+    percent_per_day: float
+
+
+@dataclass(frozen=True, slots=True)
+class Disruption:
+    disruption: str
+    kind: str
+    supplier: str | None = None
+    part: str | None = None
+    mode: str | None = None
+    customer: str | None = None
+    start: date | None = None
+    end: date | None = None
+    value: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class ScenarioRow:
+    scenario: str
+    parameter: str
+    value: float
+    probability: float | None = None  # the scenario's, on any of its rows; 1 where all are blank
+    supplier: str | None = None
+    part: str | None = None
+    customer: str | None = None
+    product: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Receipt:
+    """Parts on their way: what a firm purchase has yet to deliver, on the as-of day or later."""
+
+    part: str
+    quantity: float
+    arrives_on: date
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """Rows that become known after `as_of` are already left out."""
+
+    as_of: date
+    periods: tuple[Period, ...]  # the whole calendar in order; one of them holds `as_of`
+    products: tuple[Product, ...]
+    parts: tuple[Part, ...]
+    bom: tuple[BomLine, ...]
+    quotes: tuple[Quote, ...]
+    orders: tuple[Order, ...]
+    settings: Settings = Settings()
+    suppliers: tuple[Supplier, ...] = ()
+    customers: tuple[Customer, ...] = ()
+    capacities: tuple[Capacity, ...] = ()
+    modes: tuple[Mode, ...] = ()
+    freight_rates: tuple[FreightRate, ...] = ()
+    supplier_lanes: tuple[Lane, ...] = ()
+    customer_lanes: tuple[Lane, ...] = ()
+    forecast: tuple[Forecast, ...] = ()
+    penalties: tuple[PenaltyTier, ...] = ()
+    disruptions: tuple[Disruption, ...] = ()
+    closed_days: tuple[date, ...] = ()
+    scenarios: tuple[ScenarioRow, ...] = ()
+
+    # Parts, sub-assemblies and products at the start of the as-of day, never below 0.
+    opening_stock: Mapping[str, float] = field(default_factory=dict)
+    # The same at the start of the as-of day's period, for the quality floor; None where it equals the opening stock.
+    period_opening_stock: Mapping[str, float] | None = None
+    # Firm and frozen rows, past and future, none cancelled. They use up capacity, count towards quality and close
+    # orders. Those dated on or after the as-of day are also booked; builds and shipments among them move stock.
+    firm: Plan = field(default_factory=Plan)
+    # The only way firm purchases reach the store.
+    receipts: tuple[Receipt, ...] = ()
+    # One first stage from the as-of day to the calendar's end, with no look-ahead: for the deterministic planner and
+    # for checking a whole history as one plan. The quality floor then holds in each period.
+    whole_calendar: bool = False
