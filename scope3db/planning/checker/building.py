@@ -1,0 +1,28 @@
+"""Each build's cost, and the daily limit."""
+
+from collections import Counter
+from datetime import date
+
+from ..statement import Booking, Costs
+from .books import Books
+
+
+def check_builds(books: Books) -> None:
+    rows = [(row, True) for row in books.snapshot.firm.builds if books.timeline.in_first_stage(row.built_on)]
+    for row in books.plan.builds:
+        books.check_quantity(row)
+        if books.check_day(row, row.built_on):
+            rows.append((row, False))
+
+    limit = books.settings.daily_build_limit
+    built: Counter[date] = Counter()
+    for row, firm in rows:
+        product = books.materials.products.get(row.product)
+        if product is None:
+            books.fault("product", row, "is not of a known product", firm=firm)
+            continue
+        built[row.built_on] += row.quantity
+        if limit is not None and built[row.built_on] > limit:
+            problem = f"brings the day to {built[row.built_on]:g} units, over the limit of {limit}"
+            books.fault("build_limit", row, problem, firm=firm)
+        books.bookings.append(Booking(row, 0.0, Costs(manufacturing=row.quantity * product.manufacturing_cost), 0.0))

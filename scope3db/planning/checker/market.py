@@ -1,0 +1,147 @@
+"""The terms on which parts are bought and goods are carried on a given day."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+
+from ..plan import DIRECT
+from ..snapshot import Disruption, Lane, Period, Quote, Snapshot
+from .timeline import DAY, Timeline
+
+
+@dataclass(frozen=True, slots=True)
+class Route:
+    days: int = 0
+    distance_km: float = 0.0
+    emissions_per_tonne: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Conditions:
+    """What the disruptions of one day do to one purchase."""
+
+    barred: tuple[tuple[str, str], ...] = ()  # the kind and name of each that forbids it
+    added_days: int = 0
+    price_factor: float = 1.0
+
+
+CALM = Conditions()
+NO_ROUTE = Route()
+
+
+def _acts_on(event: Disruption, day: date) -> bool:
+    return (event.start or date.min) <= day <= (event.end or date.max)
+
+
+def _factor(event: Disruption) -> float:
+    return 1.0 if event.value is None else event.value
+
+
+class Market:
+    def __init__(self, snapshot: Snapshot, timeline: Timeline) -> None:
+        self._timeline = timeline
+        self._base_quality = snapshot.settings.base_quality
+        self._quotes: dict[str, dict[str, list[Quote]]] = defaultdict(lambda: defaultdict(list))
+        for quote in sorted(snapshot.quotes, key=lambda q: q.valid_from or date.min, reverse=True):
+            self._quotes[quote.part][quote.supplier].append(quote)
+        self._capacities = {(c.supplier, c.part, c.period): c.quantity for c in snapshot.capacities}
+        self._rates: dict[str, list[tuple[date, float]]] = defaultdict(list)
+        for rate in sorted(snapshot.freight_rates, key=lambda r: r.valid_from or date.min):
+            self._rates[rate.mode].append((rate.valid_from or date.min, rate.cost_per_tonne_km))
+        self._km_a_day = {mode.mode: mode.speed_kmh * mode.hours_per_day for mode in snapshot.modes}
+        self._inbound = self._routes(snapshot.supplier_lanes)
+        self._outbound = self._routes(snapshot.customer_lanes)
+        self._disruptions = snapshot.disruptions
+        self._by_source: dict[tuple[str, str], list[Disruption]] = {}
+        self._tonne_rates: dict[tuple[str, date], tuple[float, float]] = {}
+
+    def _routes(self, lanes: Iterable[Lane]) -> dict[str, dict[str, Route]]:
+        routes: dict[str, dict[str, Route]] = defaultdict(dict)
+        for lane in lanes:
+            days = lane.transit_days
+            if days is None:
+                days = math.ceil(lane.distance_km / self._km_a_day[lane.mode] - 1e-9)
+            routes[lane.party][lane.mode] = Route(days, lane.distance_km, lane.emissions_per_tonne)
+        return dict(routes)
+
+    def inbound(self, supplier: str, mode: str) -> Route | None:
+        return self._inbound.get(supplier, {DIRECT: NO_ROUTE}).get(mode)
+
+    def outbound(self, customer: str, mode: str) -> Route | None:
+        return self._outbound.get(customer, {DIRECT: NO_ROUTE}).get(mode)
+
+    def carriage(self, route: Route, mode: str, day: date, tonnes: float) -> tuple[float, float, float]:
+        """Freight, carbon cost and tonnes of CO2e."""
+        if (mode, day) not in self._tonne_rates:
+            rates = self._rates.get(mode) or [(date.min, 0.0)]
+            rate = next((cost for start, cost in reversed(rates) if start <= day), rates[0][1])
+            self._tonne_rates[mode, day] = rate, self._timeline.carbon_price(day)
+        rate, carbon_price = self._tonne_rates[mode, day]
+        emissions = route.emissions_per_tonne * tonnes
+        return rate * tonnes * route.distance_km, carbon_price * emissions, emissions
+
+    def quote(self, supplier: str, part: str, day: date) -> Quote | None:
+        for quote in self._quotes[part].get(supplier, ()):
+            if quote.valid_from is None or quote.valid_from <= day:
+                return quote if quote.valid_to is None or day <= quote.valid_to else None
+        return None
+
+    def quotes_in_force(self, part: str, day: date) -> list[Quote]:
+        return [quote for supplier in self._quotes[part] if (quote := self.quote(supplier, part, day))]
+
+    def all_quotes(self, part: str) -> list[Quote]:
+        return [quote for history in self._quotes[part].values() for quote in history]
+
+    def quality(self, quote: Quote | None) -> float:
+        return self._base_quality if quote is None or quote.quality is None else quote.quality
+
+    def _events(self, supplier: str, part: str) -> list[Disruption]:
+        if (supplier, part) not in self._by_source:
+            self._by_source[supplier, part] = [
+                event
+                for event in self._disruptions
+                if event.supplier in (None, supplier)
+                and (event.customer is None if event.kind == "lane_closed" else event.part in (None, part))
+            ]
+        return self._by_source[supplier, part]
+
+    def conditions(self, supplier: str, part: str, mode: str, day: date) -> Conditions:
+        events = [
+            event
+            for event in self._events(supplier, part)
+            if _acts_on(event, day) and (event.kind == "capacity" or event.mode in (None, mode))
+        ]
+        if not events:
+            return CALM
+        return Conditions(
+            tuple(
+                (event.kind, event.disruption)
+                for event in events
+                if event.kind in ("sanction", "lane_closed") or (event.kind == "capacity" and _factor(event) == 0)
+            ),
+            math.ceil(sum(event.value or 0.0 for event in events if event.kind == "lead_time") - 1e-9),
+            math.prod(_factor(event) for event in events if event.kind == "price"),
+        )
+
+    def dispatch_closures(self, customer: str, mode: str, day: date) -> list[str]:
+        return [
+            event.disruption
+            for event in self._disruptions
+            if event.kind == "lane_closed"
+            and event.supplier is None
+            and event.customer in (None, customer)
+            and event.mode in (None, mode)
+            and _acts_on(event, day)
+        ]
+
+    def capacity(self, supplier: str, part: str, period: Period) -> float:
+        names = [p.period for p in reversed(self._timeline.periods) if p.start <= period.start]
+        stated = (self._capacities.get((supplier, part, name)) for name in [*names, None])
+        quantity = next((units for units in stated if units is not None), math.inf)
+        events = [event for event in self._events(supplier, part) if event.kind == "capacity"]
+        if events and quantity < math.inf:
+            days = [period.start + n * DAY for n in range((period.end - period.start).days + 1)]
+            quantity *= sum(math.prod(_factor(e) for e in events if _acts_on(e, day)) for day in days) / len(days)
+        return quantity

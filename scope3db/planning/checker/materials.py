@@ -1,0 +1,51 @@
+"""What each item is made of and what it is worth."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from graphlib import CycleError, TopologicalSorter
+
+from ..outcome import PlanningError
+from ..snapshot import BomLine, Snapshot
+from .market import Market
+
+
+class Materials:
+    def __init__(self, snapshot: Snapshot, market: Market) -> None:
+        lines: dict[str, list[BomLine]] = defaultdict(list)
+        for line in snapshot.bom:
+            lines[line.product].append(line)
+        self.products = {product.product: product for product in snapshot.products}
+        self.parts = {part.part: part for part in snapshot.parts}
+        self.bought = {code: part for code, part in self.parts.items() if code not in lines}
+
+        self.content: dict[str, dict[str, float]] = {product: {} for product in self.products}
+        self.content |= {part: {part: 1.0} for part in self.bought}
+        try:
+            for item in TopologicalSorter({k: [line.part for line in v] for k, v in lines.items()}).static_order():
+                if item in lines:
+                    self.content[item] = self.explode((line.part, line.quantity) for line in lines[item])
+        except CycleError as error:
+            raise PlanningError(f"The bill of materials has a cycle: {' > '.join(error.args[1][::-1])}.") from None
+
+        self.value: dict[str, float] = {}
+        for part in self.bought:
+            prices = [quote.price for quote in market.quotes_in_force(part, snapshot.as_of)]
+            self.value[part] = sum(prices) / len(prices) if prices else 0.0
+        for product in self.products:
+            self.value[product] = sum(self.value[part] * units for part, units in self.content[product].items())
+
+        stated = {code: part.holding_cost_per_day for code, part in self.bought.items()}
+        stated |= {code: product.holding_cost_per_day for code, product in self.products.items()}
+        daily_rate = snapshot.settings.holding_rate_per_year / 365
+        self.holding = {item: self.value[item] * daily_rate if cost is None else cost for item, cost in stated.items()}
+
+    def explode(self, amounts: Iterable[tuple[str, float]]) -> dict[str, float]:
+        """The bought parts in these amounts of parts, sub-assemblies and products."""
+        total: dict[str, float] = defaultdict(float)
+        for item, amount in amounts:
+            for part, units in self.content.get(item, {}).items():
+                total[part] += amount * units
+        return dict(total)
+
+    def part_stock(self, levels: Iterable[tuple[str, float]]) -> dict[str, float]:
+        return self.explode((item, level) for item, level in levels if item not in self.products)

@@ -1,0 +1,78 @@
+"""No more of a part is bought than the horizon could use."""
+
+import math
+from collections import defaultdict
+from operator import attrgetter
+
+from ..snapshot import Forecast
+from .books import TOLERANCE, Books
+from .buying import is_eligible
+from .quality import units_ordered_now
+from .timeline import due_day, open_quantities
+
+TOP_LEVEL = 3
+BEST_QUALITY = 10
+
+
+def check_purchase_limit(books: Books) -> None:
+    if books.snapshot.whole_calendar or not books.plan.purchases:
+        return
+    limits = _limits(books)
+    bought: dict[str, float] = defaultdict(float)
+    for row in sorted(books.plan.purchases, key=attrgetter("ordered_on")):
+        bought[row.part] += row.quantity
+        if bought[row.part] > limits.get(row.part, math.inf) + TOLERANCE:
+            problem = f"brings the total to {bought[row.part]:g}, over the {limits[row.part]:g} that could be used"
+            books.fault("purchase_limit", row, problem)
+
+
+def _limits(books: Books) -> dict[str, float]:
+    snapshot, materials = books.snapshot, books.materials
+    wanted = [(p, max(0.0, units - snapshot.opening_stock.get(p, 0.0))) for p, units in _greatest_demand(books).items()]
+    wanted += [(row.product, row.quantity) for row in snapshot.firm.builds if row.built_on >= snapshot.as_of]
+    need = materials.explode(wanted)
+    stock = materials.part_stock(snapshot.opening_stock.items())
+    limits: dict[str, float] = {}
+    for code, part in materials.bought.items():
+        missing = math.ceil(need.get(code, 0.0) - stock.get(code, 0.0) - 1e-9)
+        lots = [
+            (quote.min_order_quantity or 0) + (quote.pack_size or 0)
+            for quote in books.market.all_quotes(code)
+            if is_eligible(quote, part)
+        ]
+        limits[code] = missing + max(lots, default=0) if missing > 0 else 0
+    return limits
+
+
+def _greatest_demand(books: Books) -> dict[str, float]:
+    snapshot, timeline = books.snapshot, books.timeline
+    demand: dict[str, float] = defaultdict(float)
+    still_open = open_quantities(snapshot)
+    for order in snapshot.orders:
+        if due_day(order) <= timeline.horizon_end:
+            demand[order.product] += still_open[order.order]
+    for row in snapshot.firm.shipments:  # these have closed their orders, but have yet to take their stock
+        if row.shipped_on >= snapshot.as_of and row.order in books.orders:
+            demand[books.orders[row.order].product] += row.quantity
+    ahead = {period.period for period in timeline.look_ahead}
+    for line in snapshot.forecast:
+        if line.period in ahead:
+            demand[line.product] += _highest_scenario(books, line)
+    if ahead:
+        lift = (BEST_QUALITY - books.settings.base_quality) * books.settings.quality_sensitivity
+        for (_, product), units in units_ordered_now(books).items():
+            demand[product] += lift * units
+    return demand
+
+
+def _highest_scenario(books: Books, line: Forecast) -> float:
+    """The checker draws no scenarios: where they are sampled, it allows for the highest level that can be drawn."""
+    rows, settings = books.snapshot.scenarios, books.settings
+    if not rows:
+        level = 0 if settings.scenarios == 1 and settings.sampling == "stratified" else TOP_LEVEL
+        return max(line.mean, math.floor(line.mean + level * line.sd + 0.5 + 1e-9))
+    stated: dict[str, float] = defaultdict(float)
+    for row in rows:
+        if row.parameter == "demand" and row.customer in (None, line.customer) and row.product in (None, line.product):
+            stated[row.scenario] += row.value
+    return max(0.0, *(stated.get(name, line.mean) for name in {row.scenario for row in rows}))

@@ -1,0 +1,141 @@
+"""Stock of every part and product, day by day."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date
+
+from ..plan import Build, Plan, Shipment
+from ..statement import Violation
+from .books import TOLERANCE, Books
+
+Draw = tuple[Build | Shipment, float, bool]  # the row, the units that it takes, and whether it is firm
+
+
+@dataclass(slots=True)
+class Movements:
+    """One item's comings and goings, by day from the as-of day. A day's firm draws come first."""
+
+    additions: dict[int, float] = field(default_factory=lambda: defaultdict(float))
+    draws: dict[int, list[Draw]] = field(default_factory=lambda: defaultdict(list))
+
+
+@dataclass(frozen=True, slots=True)
+class Stock:
+    closing: dict[str, tuple[float, ...]]
+    shortfall: dict[str, float]
+    part_holding: float
+    product_holding: float
+    part_storage: float
+    finished_storage: float
+
+
+def check_stores(books: Books) -> Stock:
+    materials, snapshot = books.materials, books.snapshot
+    opening = materials.part_stock(snapshot.opening_stock.items())
+    opening |= {product: snapshot.opening_stock.get(product, 0.0) for product in materials.products}
+    closing: dict[str, tuple[float, ...]] = {}
+    shortfall: dict[str, float] = {}
+    firm_alone = None
+    for item, movements in _movements(books, books.plan).items():
+        closing[item], missing = _walk(books, item, opening.get(item, 0.0), movements)
+        for row, units, firm in missing:
+            rule = "product_stock" if item in materials.products else "part_stock"
+            books.fault(rule, row, f"lacks {units:g} {item}", firm=firm, item=item)
+        if short := _firm_total(missing):
+            shortfall[item] = short
+            firm_alone = firm_alone or _movements(books, Plan())
+            excused = _firm_total(_walk(books, item, opening.get(item, 0.0), firm_alone[item])[1])
+            if short > excused + TOLERANCE:
+                _blame_plan(books, item, movements, missing, short - excused)
+
+    def holding(items: Iterable[str]) -> float:
+        return sum((materials.holding[item] * sum(closing[item]) for item in items), 0.0)
+
+    part_storage = sum(
+        materials.value[code] * _overflow(books, code, part.storage_capacity, opening.get(code, 0.0), closing[code])
+        for code, part in materials.bought.items()
+    )
+    finished_storage = min((materials.value[product] for product in materials.products), default=0.0) * _overflow(
+        books,
+        None,
+        books.settings.finished_storage,
+        sum(opening[product] for product in materials.products),
+        map(sum, zip(*(closing[product] for product in materials.products), strict=True)),
+    )
+    return Stock(
+        closing, shortfall, holding(materials.bought), holding(materials.products), part_storage, finished_storage
+    )
+
+
+def _movements(books: Books, plan: Plan) -> dict[str, Movements]:
+    materials, snapshot = books.materials, books.snapshot
+    movements = {item: Movements() for item in [*materials.bought, *materials.products]}
+
+    def offset(day: date) -> int:
+        return (day - snapshot.as_of).days
+
+    arrivals = [(row.part, row.quantity, row.arrives_on) for row in snapshot.receipts]
+    arrivals += [(row.part, row.quantity, row.arrives_on) for row in plan.purchases]
+    for item, quantity, arrives_on in arrivals:
+        for part, units in materials.content.get(item, {}).items():
+            movements[part].additions[offset(arrives_on)] += quantity * units
+    for rows, firm in ((snapshot.firm, True), (plan, False)):
+        for build in rows.builds:
+            if build.product in materials.products and books.timeline.in_first_stage(build.built_on):
+                day = offset(build.built_on)
+                movements[build.product].additions[day] += build.quantity
+                for part, units in materials.content[build.product].items():
+                    movements[part].draws[day].append((build, build.quantity * units, firm))
+        for shipment in rows.shipments:
+            if order := books.orders.get(shipment.order):
+                movements[order.product].draws[offset(shipment.shipped_on)].append((shipment, shipment.quantity, firm))
+    return movements
+
+
+def _walk(books: Books, item: str, level: float, movements: Movements) -> tuple[tuple[float, ...], list[Draw]]:
+    """Closing stock, and what each row lacked. A product can leave on the day it is built; a part waits a day."""
+    same_day = item in books.materials.products
+    additions, draws = movements.additions, movements.draws
+    closing = []
+    missing: list[Draw] = []
+    for day in range(books.timeline.days):
+        if same_day and day in additions:
+            level += additions[day]
+        for row, units, firm in draws.get(day, ()):
+            if units > level + TOLERANCE:
+                missing.append((row, units - level, firm))
+            level = level - units if level > units + 1e-9 else 0.0
+        if not same_day and day in additions:
+            level += additions[day]
+        closing.append(level)
+    return tuple(closing), missing
+
+
+def _firm_total(missing: list[Draw]) -> float:
+    return sum(units for _, units, firm in missing if firm)
+
+
+def _blame_plan(books: Books, item: str, movements: Movements, missing: list[Draw], units: float) -> None:
+    """A shortfall bears no charge, so a plan that caused one would get its stock for nothing."""
+    starved = [row for row, _, firm in missing if firm][-1]
+    culprit = None
+    for day in sorted(day for day in movements.draws if day >= 0):
+        for row, _, firm in movements.draws[day]:
+            if row is starved and culprit:
+                books.fault("reserved_stock", culprit, f"takes {units:g} {item} that firm rows need later", item=item)
+                return
+            if not firm:
+                culprit = row
+
+
+def _overflow(books: Books, part: str | None, limit: float | None, opening: float, levels: Iterable[float]) -> float:
+    """Unit-days above the limit of a part's store, or of the store for finished units."""
+    if limit is None:
+        return 0.0
+    if opening > limit + TOLERANCE:
+        message = f"Opening stock of {part or 'finished units'} is {opening:g}, over the store's limit of {limit:g}."
+        rule = "part_storage" if part else "finished_storage"
+        books.breaches.append(Violation(rule, message, item=part, day=books.snapshot.as_of))
+    limit = max(limit, opening)
+    return sum((level - limit for level in levels if level > limit + 1e-9), 0.0)
