@@ -1,0 +1,59 @@
+"""A snapshot worked out into the terms that a planner chooses among. Days are numbers, 0 being the as-of day."""
+
+import math
+
+from ..snapshot import Snapshot
+from .commitments import Commitments
+from .demand import Demand, Dispatch, Line, open_quantities
+from .disruptions import Disruptions
+from .horizon import Horizon
+from .materials import Materials
+from .offers import Market, Offer
+from .quality import BEST_QUALITY, Quality
+from .quotes import QuoteBook, is_eligible
+from .transport import Route, Transport
+
+__all__ = ["Dispatch", "Line", "Offer", "Route", "Terms", "is_eligible"]
+
+
+class Terms:
+    def __init__(self, snapshot: Snapshot) -> None:
+        self.snapshot = snapshot
+        self.settings = snapshot.settings
+        self.horizon = Horizon(snapshot, list(open_quantities(snapshot)))
+        self.quotes = QuoteBook(snapshot)
+        self.materials = Materials(snapshot, self.quotes)
+        self.transport = Transport(snapshot, self.horizon)
+        self.disruptions = Disruptions(snapshot, self.horizon)
+        self.market = Market(snapshot, self.horizon, self.quotes, self.transport, self.disruptions)
+        self.demand = Demand(snapshot, self.horizon, self.transport, self.disruptions)
+        self.quality = Quality(snapshot, self.horizon, self.quotes, self.materials, self.demand)
+        self.commitments = Commitments(snapshot, self.horizon, self.materials)
+
+    def most_units(self, highest_demand: dict[Line, float]) -> dict[str, float]:
+        """By product, the most that the horizon could call for beyond finished stock."""
+        units = {product: -self.materials.opening_stock[product] for product in self.materials.products}
+        for line in self.demand.orders:
+            units[line.product] += line.quantity
+        for line, quantity in highest_demand.items():
+            units[line.product] += quantity
+        for line, ordered in self.demand.winnable.items():
+            units[line.product] += (BEST_QUALITY - self.quality.base) * self.settings.quality_sensitivity * ordered
+        return {product: max(0.0, quantity) for product, quantity in units.items()}
+
+    def purchase_limits(self, highest_demand: dict[Line, float]) -> dict[str, int]:
+        """By part, the most that the first stage may buy, given each forecast line's highest scenario."""
+        units = self.most_units(highest_demand)
+        limits = {}
+        for name, part in self.materials.parts.items():
+            need = sum(units[product] * quantity for product, quantity in self.materials.used_in[name].items())
+            need += sum(self.commitments.going[name].values())
+            short = math.ceil(need - self.materials.opening_stock[name] - 1e-9)
+            lots = [
+                (quote.min_order_quantity or 0) + (quote.pack_size or 0)
+                for quotes in self.quotes.by_supplier(name).values()
+                for quote in quotes
+                if is_eligible(quote, part)
+            ]
+            limits[name] = math.floor(short + max(lots, default=0) + 1e-9) if short > 0 else 0
+        return limits

@@ -1,0 +1,149 @@
+"""What can be sold: demand lines, and what dispatching a unit on each day is worth."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..snapshot import Forecast, Order, Snapshot
+from .disruptions import Disruptions
+from .horizon import Horizon
+from .transport import Route, Transport
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Line:
+    customer: str
+    product: str
+    price: float
+    deadline: int  # penalties count from here
+    due: int  # the agreed deadline, where there is one
+    quantity: float  # an order's open units, or a forecast's mean
+    order: str | None = None
+    forecast: Forecast | None = None  # neither: the line holds only units that quality wins
+
+
+@dataclass(frozen=True, slots=True)
+class Dispatch:
+    """The best way to send one unit of a line on a day."""
+
+    day: int
+    route: Route
+    margin: float  # price less freight, carbon and penalty
+    late: bool
+
+
+def open_quantities(snapshot: Snapshot) -> dict[Order, int]:
+    shipped: Counter[str] = Counter()
+    for shipment in snapshot.firm.shipments:
+        shipped[shipment.order] += shipment.quantity
+    return {
+        order: order.quantity - shipped[order.order]
+        for order in snapshot.orders
+        if order.quantity > shipped[order.order]
+    }
+
+
+class Demand:
+    def __init__(self, snapshot: Snapshot, horizon: Horizon, transport: Transport, disruptions: Disruptions) -> None:
+        self._horizon, self._transport, self._disruptions = horizon, transport, disruptions
+        self._settings = snapshot.settings
+        self._products = {product.product: product for product in snapshot.products}
+        self._tiers = sorted((tier.from_day, tier.percent_per_day / 100) for tier in snapshot.penalties)
+        self._dispatches: dict[Line, list[Dispatch]] = {}
+
+        lines = [self.order_line(order, quantity) for order, quantity in open_quantities(snapshot).items()]
+        self.orders = [line for line in lines if line.due < horizon.days.stop]
+        self.beyond_horizon = [line for line in lines if line.due >= horizon.days.stop]
+
+        ends = {period.period: period.end for period in horizon.periods[1:]} if horizon.look_ahead else {}
+        self.forecasts = [
+            self._unbooked_line(row.customer, row.product, horizon.day(row.deadline or ends[row.period]), row)
+            for row in snapshot.forecast
+            if row.period in ends
+        ]
+        # The lines that quality can add to, each with the units ordered that its gain is a share of.
+        self.winnable: dict[Line, int] = {}
+        if horizon.look_ahead and self._settings.quality_sensitivity > 0:
+            self._add_winnable_lines(snapshot.orders)
+
+    def order_line(self, order: Order, quantity: int) -> Line:
+        return Line(
+            customer=order.customer,
+            product=order.product,
+            price=self._products[order.product].price if order.price is None else order.price,
+            deadline=self._horizon.day(order.deadline),
+            due=self._horizon.day(order.agreed_deadline or order.deadline),
+            quantity=quantity,
+            order=order.order,
+        )
+
+    def penalty(self, line: Line, arrival: int) -> float:
+        """Per unit that arrives on that day."""
+        return line.price * float(self._penalty_share(np.array(arrival - line.deadline)))
+
+    def late_charge(self, line: Line) -> float:
+        return self._settings.lateness_weight * line.price
+
+    def unserved_charge(self, line: Line) -> float:
+        return self.late_charge(line) + self.penalty(line, self._horizon.days.stop)
+
+    def dispatches(self, line: Line) -> list[Dispatch]:
+        """One for each day on which the line can be sent: no other mode is worth more on that day."""
+        if line not in self._dispatches:
+            routes = self._transport.to_customer(line.customer)
+            days = np.arange(len(self._horizon.days))
+            margins = np.array([self.margins(line, route) for route in routes])
+            late = np.array([days + route.transit_days > line.due for route in routes])
+            # The slight bias settles ties, as when lateness is free, in favour of arriving on time.
+            best = np.argmax(margins - late * (self.late_charge(line) + 1e-9 * line.price), axis=0)
+            margin, is_late = margins[best, days].tolist(), late[best, days].tolist()
+            self._dispatches[line] = [
+                Dispatch(day, routes[best[day]], margin[day], is_late[day])
+                for day in self._horizon.working_days(self._horizon.days)
+                if margin[day] > -np.inf
+            ]
+        return self._dispatches[line]
+
+    def margins(self, line: Line, route: Route) -> NDArray[np.float64]:
+        """Price less freight, carbon and penalty by dispatch day; minus infinity where too early or closed."""
+        days = np.arange(len(self._horizon.days))
+        margins = line.price * (1 - self._penalty_share(days + route.transit_days - line.deadline))
+        margins -= self._products[line.product].weight_t * route.cost_per_tonne
+        on_the_day = line.due - route.transit_days
+        while on_the_day > 0 and not self._horizon.is_working(on_the_day):
+            on_the_day -= 1
+        margins[: max(0, on_the_day - self._settings.early_delivery_days)] = -np.inf
+        for event in self._disruptions.on_dispatches(line.customer):
+            if event.covers_mode(route.mode):
+                margins[max(0, event.days.start) : max(0, event.days.stop)] = -np.inf
+        return margins
+
+    def _penalty_share(self, days_late: NDArray[np.int64]) -> NDArray[np.float64]:
+        share, previous_rate = np.zeros(days_late.shape), 0.0
+        for from_day, rate in self._tiers:
+            share += (rate - previous_rate) * np.maximum(0, days_late - max(from_day, 1) + 1)
+            previous_rate = rate
+        return np.minimum(share, 1.0)
+
+    def _unbooked_line(self, customer: str, product: str, due: int, row: Forecast | None) -> Line:
+        return Line(customer, product, self._products[product].price, due, due, row.mean if row else 0, forecast=row)
+
+    def _add_winnable_lines(self, orders: tuple[Order, ...]) -> None:
+        current, following = self._horizon.periods[:2]
+        ordered: Counter[tuple[str, str]] = Counter()
+        for order in orders:
+            if current.start <= order.deadline <= current.end:
+                ordered[order.customer, order.product] += order.quantity
+        next_lines = {
+            (line.customer, line.product): line
+            for line in self.forecasts
+            if line.forecast and line.forecast.period == following.period
+        }
+        for (customer, product), quantity in ordered.items():
+            line = next_lines.get((customer, product))
+            if line is None:
+                line = self._unbooked_line(customer, product, self._horizon.day(following.end), None)
+                self.forecasts.append(line)
+            self.winnable[line] = quantity

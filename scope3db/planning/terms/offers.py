@@ -1,0 +1,141 @@
+"""What can be bought: runs of order days with equal terms, and each supplier's capacity."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from statistics import fmean
+
+import numpy as np
+
+from ..snapshot import Part, Quote, Snapshot
+from .disruptions import Disruptions, Event, values
+from .horizon import Horizon
+from .quotes import QuoteBook, is_eligible
+from .transport import Route, Transport
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Offer:
+    """One supplier, part and mode over order days of one period on which every term is the same."""
+
+    supplier: str
+    part: str
+    mode: str
+    period: int  # position in the horizon's periods
+    order_days: list[int]  # working days whose arrival is within the horizon
+    delay: int  # lead time plus transit
+    price: float
+    logistics: float  # freight and carbon per unit
+    quality: float
+    minimum: int  # the smallest order, in whole packs
+    pack: int
+    order_cost: float
+
+    @property
+    def unit_cost(self) -> float:
+        return self.price + self.logistics
+
+    @property
+    def arrivals(self) -> range:
+        """From the first to the last day on which it can arrive."""
+        return range(self.order_days[0] + self.delay, self.order_days[-1] + self.delay + 1)
+
+    @property
+    def has_lots(self) -> bool:
+        return self.minimum > 1 or self.order_cost > 0
+
+
+class Market:
+    def __init__(
+        self, snapshot: Snapshot, horizon: Horizon, quotes: QuoteBook, transport: Transport, disruptions: Disruptions
+    ) -> None:
+        self._horizon, self._quotes, self._transport, self._disruptions = horizon, quotes, transport, disruptions
+        self._parts = {part.part: part for part in snapshot.parts}
+        self._offers: dict[str, list[Offer]] = {}
+        self._capacities: dict[tuple[str, str], dict[str | None, float]] = defaultdict(dict)
+        for row in snapshot.capacities:
+            self._capacities[row.supplier, row.part][row.period] = row.quantity
+        self._calendar = [period.period for period in snapshot.periods]
+        self._ordered: dict[tuple[str, str, int], float] = defaultdict(float)
+        for purchase in snapshot.firm.purchases:
+            if (day := horizon.day(purchase.ordered_on)) in horizon.days or day < 0:
+                self._ordered[purchase.supplier, purchase.part, horizon.period_index(day)] += purchase.quantity
+
+    def offers(self, part: str) -> list[Offer]:
+        """Every way of buying a part within the horizon."""
+        if part not in self._offers:
+            self._offers[part] = [
+                offer
+                for supplier, quotes in self._quotes.by_supplier(part).items()
+                for route in self._transport.from_supplier(supplier)
+                for offer in self._offers_by(self._parts[part], supplier, quotes, route)
+            ]
+        return self._offers[part]
+
+    def capacity(self, supplier: str, part: str, period: int) -> float:
+        """A period's capacity after disruptions, before firm orders; infinite where there is no limit."""
+        rows = self._capacities.get((supplier, part), {})
+        so_far = self._calendar[: self._calendar.index(self._horizon.periods[period].period) + 1]
+        stated = next((rows[name] for name in reversed(so_far) if name in rows), rows.get(None, math.inf))
+        events = [event for event in self._disruptions.on_orders(supplier, part) if event.row.kind == "capacity"]
+        if not events:
+            return stated
+        factor = fmean(math.prod(values(events, "capacity", day)) for day in self._horizon.period_days(period))
+        return stated * factor if factor > 0 else 0.0
+
+    def ordered(self, supplier: str, part: str, period: int) -> float:
+        """Units on firm orders placed in a period."""
+        return self._ordered.get((supplier, part, period), 0.0)
+
+    def remaining_capacity(self, supplier: str, part: str, period: int) -> float:
+        """Whole units that the first stage may still order."""
+        capacity = self.capacity(supplier, part, period)
+        if capacity == math.inf:
+            return capacity
+        return max(0, math.floor(math.floor(capacity + 1e-9) - self.ordered(supplier, part, period) + 1e-9))
+
+    def _offers_by(self, part: Part, supplier: str, quotes: list[Quote], route: Route) -> Iterator[Offer]:
+        horizon = self._horizon
+        events = [
+            event
+            for event in self._disruptions.on_orders(supplier, part.part)
+            if event.row.kind == "capacity" or event.covers_mode(route.mode)
+        ]
+        for start, stop in pairwise(self._days_when_terms_change(quotes, events, route)):
+            quote = self._quotes.on(supplier, part.part, horizon.date(start))
+            if quote is None or not is_eligible(quote, part) or _forbids_orders(events, start):
+                continue
+            lead_time = max(0, quote.lead_time_days + round(sum(values(events, "lead_time", start))))
+            delay = lead_time + route.transit_days
+            if days := horizon.working_days(range(start, min(stop, horizon.days.stop - delay))):
+                pack = quote.pack_size or 1
+                yield Offer(
+                    supplier=supplier,
+                    part=part.part,
+                    mode=route.mode,
+                    period=horizon.period_index(start),
+                    order_days=days,
+                    delay=delay,
+                    price=quote.price * math.prod(values(events, "price", start)),
+                    logistics=part.weight_t * float(route.cost_per_tonne[start]),
+                    quality=self._quotes.quality(quote),
+                    minimum=pack * max(1, math.ceil((quote.min_order_quantity or 0) / pack - 1e-9)),
+                    pack=pack,
+                    order_cost=quote.order_cost,
+                )
+
+    def _days_when_terms_change(self, quotes: list[Quote], events: list[Event], route: Route) -> list[int]:
+        horizon = self._horizon
+        days = {0, *(np.flatnonzero(np.diff(route.cost_per_tonne)) + 1).tolist()}
+        days.update(horizon.day(period.start) for period in horizon.periods)
+        days.update(horizon.day(quote.valid_from) for quote in quotes if quote.valid_from)
+        days.update(horizon.day(quote.valid_to) + 1 for quote in quotes if quote.valid_to)
+        days.update(day for event in events for day in (event.days.start, event.days.stop))
+        return [*sorted(day for day in days if day in horizon.days), horizon.days.stop]
+
+
+def _forbids_orders(events: list[Event], day: int) -> bool:
+    closed = any(event.row.kind in ("sanction", "lane_closed") and day in event.days for event in events)
+    return closed or 0 in values(events, "capacity", day)
