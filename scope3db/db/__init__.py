@@ -1,5 +1,6 @@
 """Tables, engine and transactions."""
 
+from .engine import Database
 from .fields import MONEY, SHEETS, Column, Row, Sheet
 from .history import ImportFileRow, ImportRow, RowChangeRow
 from .inputs import (
@@ -24,10 +25,30 @@ from .inputs import (
     SupplierLaneRow,
     SupplierRow,
 )
+from .ledger import (
+    CANCELLED,
+    DONE,
+    PROPOSED,
+    RECEIVED,
+    RELEASED,
+    CounterRow,
+    DeliveryRow,
+    ProductionRow,
+    PurchaseOrderRow,
+    ReplacedRow,
+    ShipmentRow,
+)
+from .location import locate
+from .runs import ContractRow, RunDocumentRow, RunExceptionRow, RunRow, ScheduledDayRow
 from .settings import SETTINGS, WEEKDAYS, PlantSettings, read_settings, setting_text, setting_value
 
 __all__ = [
+    "CANCELLED",
+    "DONE",
     "MONEY",
+    "PROPOSED",
+    "RECEIVED",
+    "RELEASED",
     "SETTINGS",
     "SHEETS",
     "WEEKDAYS",
@@ -35,8 +56,12 @@ __all__ = [
     "CapacityRow",
     "ClosedDayRow",
     "Column",
+    "ContractRow",
+    "CounterRow",
     "CustomerLaneRow",
     "CustomerRow",
+    "Database",
+    "DeliveryRow",
     "DisruptionRow",
     "ForecastRow",
     "FreightRateRow",
@@ -49,15 +74,24 @@ __all__ = [
     "PeriodRow",
     "PlantSettings",
     "ProductRow",
+    "ProductionRow",
+    "PurchaseOrderRow",
     "QuoteRow",
+    "ReplacedRow",
     "Row",
     "RowChangeRow",
+    "RunDocumentRow",
+    "RunExceptionRow",
+    "RunRow",
     "ScenarioRow",
+    "ScheduledDayRow",
     "SettingRow",
     "Sheet",
+    "ShipmentRow",
     "StockRow",
     "SupplierLaneRow",
     "SupplierRow",
+    "locate",
     "read_settings",
     "setting_text",
     "setting_value",

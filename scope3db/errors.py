@@ -1,0 +1,25 @@
+"""Errors whose message is meant for a user. The command line prints them without a traceback."""
+
+
+class Scope3Error(Exception):
+    """Something was refused or could not be done; nothing was changed."""
+
+
+class DatabaseError(Scope3Error):
+    """The database cannot be found, reached, read or written."""
+
+
+class NoDatabaseError(DatabaseError):
+    """Nothing has been imported at that place yet."""
+
+
+class BusyError(Scope3Error):
+    """Another process is making a live run."""
+
+
+class RunFailedError(Scope3Error):
+    """A run gave no plan. It is recorded under `run`, and the last good plan stays in force."""
+
+    def __init__(self, message: str, run: int | None = None) -> None:
+        super().__init__(message)
+        self.run = run

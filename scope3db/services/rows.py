@@ -1,0 +1,153 @@
+"""Ledger rows as plain records, and the copy of them that each run keeps."""
+
+import json
+import zlib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, fields
+from datetime import date
+from operator import attrgetter
+from typing import Any, ClassVar
+
+from sqlmodel import Session
+
+from scope3db.db import PROPOSED, SHEETS, RunDocumentRow
+from scope3db.errors import DatabaseError
+
+
+@dataclass(frozen=True, slots=True)
+class PurchaseOrder:
+    sheet: ClassVar[str] = "purchase_orders"
+    number: str
+    supplier: str
+    part: str
+    quantity: float
+    ordered_on: date
+    arrives_on: date
+    mode: str | None = None
+    price: float | None = None
+    status: str = PROPOSED
+    received_quantity: float | None = None
+    proposed_by: int | None = None
+    first_arrives_on: date | None = None
+    rescues: str | None = None  # the number of the postponed order that this one stands in for
+
+    @property
+    def day(self) -> date:
+        return self.ordered_on
+
+    @property
+    def subject(self) -> str:
+        return self.part
+
+
+@dataclass(frozen=True, slots=True)
+class ProductionOrder:
+    sheet: ClassVar[str] = "production"
+    number: str
+    product: str
+    quantity: int
+    built_on: date
+    status: str = PROPOSED
+    proposed_by: int | None = None
+
+    @property
+    def day(self) -> date:
+        return self.built_on
+
+    @property
+    def subject(self) -> str:
+        return self.product
+
+
+@dataclass(frozen=True, slots=True)
+class ShipmentOrder:
+    sheet: ClassVar[str] = "shipments"
+    number: str
+    order: str
+    quantity: int
+    shipped_on: date
+    mode: str | None = None
+    arrives_on: date | None = None
+    status: str = PROPOSED
+    proposed_by: int | None = None
+
+    @property
+    def day(self) -> date:
+        return self.shipped_on
+
+    @property
+    def subject(self) -> str:
+        return self.order
+
+
+LedgerRow = PurchaseOrder | ProductionOrder | ShipmentOrder
+ROW_TYPES: dict[str, type[LedgerRow]] = {kind.sheet: kind for kind in (PurchaseOrder, ProductionOrder, ShipmentOrder)}
+COLUMNS = {sheet: tuple(f.name for f in fields(kind)) for sheet, kind in ROW_TYPES.items()}
+_VALUES = {sheet: attrgetter(*names) for sheet, names in COLUMNS.items()}
+_ROWS_FORMAT = 1
+
+
+def as_columns(row: LedgerRow) -> dict[str, Any]:
+    return dict(zip(COLUMNS[row.sheet], _VALUES[row.sheet](row), strict=True))
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Each list is in order of day, then number."""
+
+    purchase_orders: tuple[PurchaseOrder, ...] = ()
+    production: tuple[ProductionOrder, ...] = ()
+    shipments: tuple[ShipmentOrder, ...] = ()
+
+    @classmethod
+    def of(cls, rows: Iterable[LedgerRow]) -> "Rows":
+        by_sheet: dict[str, list[Any]] = {sheet: [] for sheet in ROW_TYPES}
+        for row in rows:
+            by_sheet[row.sheet].append(row)
+        return cls(*(tuple(sorted(found, key=attrgetter("day", "number"))) for found in by_sheet.values()))
+
+    def __iter__(self) -> Iterator[LedgerRow]:
+        yield from self.purchase_orders
+        yield from self.production
+        yield from self.shipments
+
+    def proposed(self) -> "Rows":
+        return Rows.of(row for row in self if row.status == PROPOSED)
+
+
+def read_ledger(session: Session) -> Rows:
+    def rows_of(sheet: str) -> Iterator[LedgerRow]:
+        table = SHEETS[sheet].table
+        query = table.select().with_only_columns(*(table.c[name] for name in COLUMNS[sheet]))
+        return (ROW_TYPES[sheet](*values) for values in session.connection().execute(query))
+
+    return Rows.of(row for sheet in ROW_TYPES for row in rows_of(sheet))
+
+
+def pack_rows(rows: Rows) -> bytes:
+    tables = {
+        sheet: {"columns": names, "rows": list(map(_VALUES[sheet], getattr(rows, sheet)))}
+        for sheet, names in COLUMNS.items()
+    }
+    return zlib.compress(json.dumps({"format": _ROWS_FORMAT, **tables}, default=date.isoformat).encode(), 3)
+
+
+def run_rows(session: Session, run: int) -> Rows:
+    """The rows as that run left them: its proposals, and the firm rows that were open or dated in its period."""
+    document = session.get(RunDocumentRow, (run, "rows"))
+    if document is None:  # a failed run
+        return Rows()
+    tables = json.loads(zlib.decompress(document.content))
+    if tables["format"] > _ROWS_FORMAT:
+        raise DatabaseError(f"Run {run} was saved by a newer version of scope3db: upgrade to read it.")
+
+    def rows_of(sheet: str) -> Iterator[LedgerRow]:
+        names = tables[sheet]["columns"]
+        days = [name for name in names if name.endswith("_on")]
+        for values in tables[sheet]["rows"]:
+            cells = dict(zip(names, values, strict=True))
+            for name in days:
+                cells[name] = cells[name] and date.fromisoformat(cells[name])
+            yield ROW_TYPES[sheet](**cells)
+
+    return Rows.of(row for sheet in ROW_TYPES for row in rows_of(sheet))
