@@ -17,6 +17,10 @@ class BusyError(Scope3Error):
     """Another process is making a live run."""
 
 
+class AsOfError(Scope3Error):
+    """No run can be made as of that day: it is before the last live run or before the calendar."""
+
+
 class RunFailedError(Scope3Error):
     """A run gave no plan. It is recorded under `run`, and the last good plan stays in force."""
 

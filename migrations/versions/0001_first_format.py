@@ -9,6 +9,12 @@ down_revision = None
 
 def upgrade() -> None:
     op.create_table(
+        "bom_versions",
+        sa.Column("valid_from", sa.Date(), nullable=False),
+        sa.Column("lines", sa.JSON(), nullable=False),
+        sa.PrimaryKeyConstraint("valid_from", name=op.f("pk_bom_versions")),
+    )
+    op.create_table(
         "closed_days",
         sa.Column("date", sa.Date(), autoincrement=False, nullable=False),
         sa.PrimaryKeyConstraint("date", name=op.f("pk_closed_days")),
@@ -110,7 +116,8 @@ def upgrade() -> None:
         sa.Column("previous", sa.Integer(), nullable=True),
         sa.Column("replay", sa.Integer(), nullable=True),
         sa.Column("contracts", sa.Integer(), nullable=True),
-        sa.Column("fingerprint", sa.String(), nullable=True),
+        sa.Column("input_fingerprint", sa.String(), nullable=True),
+        sa.Column("ledger_fingerprint", sa.String(), nullable=True),
         sa.Column("seed", sa.BigInteger(), nullable=True),
         sa.Column("currency", sa.String(), nullable=False),
         sa.Column("objective", sa.Float(), nullable=True),

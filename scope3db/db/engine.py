@@ -18,6 +18,8 @@ from .schema import bring_up_to_date
 WAIT_FOR_WRITER_SECONDS = 300
 # Keys of PostgreSQL's advisory locks, which hold within one database.
 _WRITE_LOCK, _RUN_LOCK = 0x53334442_01, 0x53334442_02
+# Left alone, the server would keep the locks of a machine that lost power for two hours.
+_NOTICE_DEAD_CLIENT = "SET tcp_keepalives_idle = 60; SET tcp_keepalives_interval = 10; SET tcp_keepalives_count = 6"
 _BUSY = "Another live run is in progress on this database. Try again when it has finished."
 
 
@@ -121,7 +123,7 @@ class Database:
             yield
         else:
             with self._plain_errors(), self.engine.connect() as connection:
-                connection.execution_options(isolation_level="AUTOCOMMIT")
+                connection.execution_options(isolation_level="AUTOCOMMIT").exec_driver_sql(_NOTICE_DEAD_CLIENT)
                 if not connection.exec_driver_sql(f"SELECT pg_try_advisory_lock({_RUN_LOCK})").scalar():
                     raise BusyError(_BUSY)
                 try:
@@ -185,7 +187,8 @@ def _postgres_engine(location: Location) -> Engine:
         options = connection.get_execution_options()
         if options.get("writes"):
             connection.exec_driver_sql(
-                f"SET TRANSACTION ISOLATION LEVEL READ COMMITTED; SET LOCAL lock_timeout = '{WAIT_FOR_WRITER_SECONDS}s';"
+                "SET TRANSACTION ISOLATION LEVEL READ COMMITTED;"
+                f"SET LOCAL lock_timeout = '{WAIT_FOR_WRITER_SECONDS}s'; {_NOTICE_DEAD_CLIENT};"
                 f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})"
             )
         elif "writes" in options:

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Any
 
-from sqlalchemy import BigInteger
+from sqlalchemy import JSON, BigInteger
 from sqlmodel import Field, SQLModel
 
 from .fields import MONEY, key, not_before, optional, required, sheet
@@ -104,6 +104,14 @@ class DeliveryRow(SQLModel, table=True):
     number: str = Field(primary_key=True, foreign_key="purchase_orders.number", ondelete="CASCADE")
     received_quantity: float = Field(primary_key=True)  # the order's total after this delivery
     received_on: date
+
+
+class BomVersionRow(SQLModel, table=True):
+    """The bill of materials as live runs saw it from a day on, so that a design change leaves past builds alone."""
+
+    __tablename__ = "bom_versions"
+    valid_from: date = Field(primary_key=True)
+    lines: list[Any] = Field(sa_type=JSON)  # [product, part, quantity]
 
 
 class ReplacedRow(SQLModel, table=True):

@@ -28,7 +28,8 @@ class RunRow(SQLModel, table=True):
     previous: int | None = Field(default=None, foreign_key="runs.id")  # the plan it is measured against
     replay: int | None = None  # the first run of its replay
     contracts: int | None = None  # the run that set its period's contracts
-    fingerprint: str | None = None
+    input_fingerprint: str | None = None
+    ledger_fingerprint: str | None = None  # of the rows and stock counts as the run left them
     seed: int | None = Field(default=None, sa_type=BigInteger)
     currency: str = "USD"
     objective: float | None = None
