@@ -1,0 +1,1 @@
+"""The planners that the stochastic one is measured against."""

@@ -1,0 +1,187 @@
+"""Builds and dispatches: earliest due first, by the cheapest mode on time, built as late as possible."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..terms import Dispatch, Line, Terms
+
+Levels = NDArray[np.float64]  # by day, or by part and day
+
+SLACK = 1e-9
+
+
+def by_day(amounts: Mapping[int, float], days: int) -> Levels:
+    levels = np.zeros(days)
+    levels[list(amounts)] = list(amounts.values())
+    return levels
+
+
+def _lowest_from_each_day(levels: Levels) -> Levels:
+    return np.minimum.accumulate(levels[::-1])[::-1]
+
+
+def _shortfall_so_far(levels: Levels) -> Levels:
+    return np.maximum.accumulate(np.maximum(0.0, -levels))
+
+
+class Schedule:
+    def __init__(self, terms: Terms, supply: Mapping[str, Mapping[int, float]]) -> None:
+        """`supply` holds, by part and arrival day, the most that purchases can add."""
+        self._terms = terms
+        horizon, materials, firm = terms.horizon, terms.materials, terms.commitments
+        days = len(horizon.days)
+        self.builds: dict[str, Levels] = {product: np.zeros(days) for product in materials.products}
+        self.dispatches: list[tuple[Line, Dispatch, int]] = []
+
+        limit = terms.settings.daily_build_limit
+        self._room = np.zeros(days)
+        self._room[horizon.working_days(horizon.days)] = 1e9 if limit is None else limit
+        self._room = np.maximum(0.0, self._room - by_day(firm.built, days))
+
+        # What could be in the store on each day without any row having a claim on it.
+        self._spare = np.zeros((len(materials.parts), days))
+        for row, part in enumerate(materials.parts):
+            change = -by_day(firm.going[part], days)
+            change[1:] += (by_day(firm.coming[part], days) + by_day(supply[part], days))[:-1]
+            levels = materials.opening_stock[part] + np.cumsum(change)
+            self._spare[row] = levels + _shortfall_so_far(levels)
+        rows = {part: row for row, part in enumerate(materials.parts)}
+        self._recipes = {
+            product: (np.array([rows[part] for part in recipe], dtype=int), np.array(list(recipe.values()))[:, None])
+            for product, recipe in materials.recipe.items()
+        }
+        self._finished = {product: self._cover_firm_shipments(product) for product in materials.products}
+        cheapest = {
+            part: min((offer.unit_cost for offer in terms.market.offers(part)), default=0.0) for part in materials.parts
+        }
+        self._unit_cost = {
+            name: product.manufacturing_cost + sum(cheapest[part] * n for part, n in materials.recipe[name].items())
+            for name, product in materials.products.items()
+        }
+
+    def serve(self, wanted: Mapping[Line, int]) -> dict[Line, int]:
+        """Places what it can on time, then the rest as early as pays. Returns the units placed."""
+        left = {line: wanted[line] for line in sorted(wanted, key=lambda line: (line.due, -line.price))}
+        for ways in (self._on_time, self._late):
+            for line, units in left.items():
+                if units:
+                    left[line] -= self._place(line, units, ways(line))
+        return {line: wanted[line] - left[line] for line in wanted}
+
+    def bring_forward(self, part: str, units: float, day: int) -> bool:
+        """Moves later builds to `day` or before until they use these units of a part. Returns whether any moved."""
+        terms, moved = self._terms, False
+        for product, each in terms.materials.used_in[part].items():
+            for later in np.flatnonzero(self.builds[product][day + 1 :]) + day + 1:
+                free = terms.materials.finished_storage - self._finished_stock()[day:later].max()
+                planned = self.builds[product][later]
+                count = math.floor(min(math.ceil(units / each - SLACK), planned, free))
+                if count <= 0:
+                    break
+                self._book(product, later, -count)
+                possible = min(count, int(self._buildable(product)[day]))
+                self._build(product, possible, day)
+                self._book(product, later, count - possible)
+                units, moved = units - possible * each, moved or possible > 0
+        return moved
+
+    def _finished_stock(self) -> Levels:
+        opening, firm = self._terms.materials.opening_stock, self._terms.commitments
+        days = len(self._room)
+        change = np.zeros(days)
+        for product, builds in self.builds.items():
+            change += builds + by_day(firm.coming[product], days) - by_day(firm.going[product], days)
+        for _, dispatch, units in self.dispatches:
+            change[dispatch.day] -= units
+        return np.cumsum(change) + sum(opening[product] for product in self.builds)
+
+    def _cover_firm_shipments(self, product: str) -> Levels:
+        """Builds what they lack where it can. Returns the finished stock that they leave, by day."""
+        firm, days = self._terms.commitments, len(self._room)
+        change = by_day(firm.coming[product], days) - by_day(firm.going[product], days)
+        levels = self._terms.materials.opening_stock[product] + np.cumsum(change)
+        shortfall = _shortfall_so_far(levels)
+        missing = np.diff(np.ceil(shortfall - SLACK), prepend=0.0)
+        for day in np.flatnonzero(missing):
+            self._build(product, int(min(missing[day], self._buildable(product)[day])), int(day))
+        return levels + shortfall
+
+    def _first_day(self, line: Line) -> int:
+        return 0 if line.order else self._terms.horizon.look_ahead.start
+
+    def _on_time(self, line: Line) -> list[Dispatch]:
+        """The last day of each mode that arrives in time, the cheapest first."""
+        terms, ways = self._terms, []
+        for route in terms.transport.to_customer(line.customer):
+            margins = terms.demand.margins(line, route)
+            days = terms.horizon.working_days(range(self._first_day(line), line.due - route.transit_days + 1))
+            day = next((day for day in reversed(days) if margins[day] > -np.inf), None)
+            if day is not None:
+                ways.append(Dispatch(day, route, float(margins[day]), late=False))
+        return sorted(ways, key=lambda way: (-way.margin, -way.day))
+
+    def _late(self, line: Line) -> list[Dispatch]:
+        ways = [way for way in self._terms.demand.dispatches(line) if way.late and way.day >= self._first_day(line)]
+        return sorted(ways, key=lambda way: (-self._gain(line, way), way.day))
+
+    def _gain(self, line: Line, way: Dispatch) -> float:
+        """Over never serving the unit, before the cost of making it."""
+        demand, horizon = self._terms.demand, self._terms.horizon
+        spares_putting_off = bool(horizon.look_ahead) and max(line.due, way.day) < horizon.first_stage.stop
+        return way.margin + demand.unserved_charge(line) + demand.late_charge(line) * (spares_putting_off - way.late)
+
+    def _place(self, line: Line, units: int, ways: Iterable[Dispatch]) -> int:
+        product, placed = line.product, 0
+        in_stock = buildable = None
+        for way in ways:
+            if in_stock is None or buildable is None:
+                in_stock = np.floor(_lowest_from_each_day(self._finished[product]) + SLACK)
+                buildable = self._buildable(product)
+            if not (in_stock[way.day] or buildable[way.day]) or (gain := self._gain(line, way)) <= 0:
+                continue
+            taken = int(min(units - placed, in_stock[way.day]))
+            built = int(min(units - placed - taken, buildable[way.day])) if gain > self._unit_cost[product] else 0
+            if taken + built:
+                self._finished[product][way.day :] -= taken
+                self._build(product, built, way.day)
+                self.dispatches.append((line, way, taken + built))
+                placed, in_stock = placed + taken + built, None
+            if placed == units:
+                break
+        return placed
+
+    def _buildable(self, product: str) -> Levels:
+        """The most further units that can be built by each day."""
+        rows, each = self._recipes[product]
+        kits = _lowest_from_each_day(np.min(self._spare[rows] / each, axis=0, initial=np.inf))
+        room = np.cumsum(self._room)
+        result: Levels = room + np.minimum(0.0, np.minimum.accumulate(np.floor(np.maximum(0, kits) + SLACK) - room))
+        return result
+
+    def _build(self, product: str, units: int, last_day: int) -> None:
+        for day in np.flatnonzero(self._room[: last_day + 1])[::-1]:
+            if not units:
+                break
+            count = int(min(units, self._room[day]))
+            self._book(product, day, count)
+            units -= count
+
+    def _book(self, product: str, day: int | np.intp, units: int) -> None:
+        rows, each = self._recipes[product]
+        self.builds[product][day] += units
+        self._room[day] -= units
+        self._spare[rows, day:] -= units * each
+
+    def part_use(self) -> dict[str, Levels]:
+        """By part and day, what firm builds and these take."""
+        terms, days = self._terms, len(self._room)
+        use: dict[str, Levels] = defaultdict(lambda: np.zeros(days))
+        for part, products in terms.materials.used_in.items():
+            use[part] += by_day(terms.commitments.going[part], days)
+            for product, each in products.items():
+                use[part] += each * self.builds[product]
+        return use

@@ -1,0 +1,124 @@
+"""The paper's greedy planner (its Algorithm 2), widened to lots, calendars, several products and firm rows.
+
+It schedules the whole horizon against what suppliers could deliver, buys for that schedule, and keeps the first stage.
+"""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from ..plan import Build, ExtraUnits, Plan, Purchase, Shipment
+from ..scenarios import make_scenarios
+from ..snapshot import Snapshot
+from ..terms import Line, Offer, Terms
+from .greedy_schedule import Levels, Schedule, by_day
+from .greedy_sourcing import Source, Sourcing, capacities, greatest_supply
+
+ATTEMPTS = 4  # at making room in the stores, and at a schedule that the quality floor allows
+
+
+def heuristic_plan(snapshot: Snapshot, *, landed: bool = False) -> Plan:
+    """With `landed`, suppliers are ranked by price, freight and carbon instead of by price alone."""
+    return _Greedy(Terms(snapshot), landed).plan()
+
+
+class _Greedy:
+    def __init__(self, terms: Terms, landed: bool) -> None:
+        self._terms, self._landed = terms, landed
+        scenarios = make_scenarios(terms)
+        self._orders = {line: int(line.quantity) for line in terms.demand.orders}
+        self._forecast = {
+            line: math.floor(min(scenarios.probabilities @ units + 0.5, units.max()))
+            for line, units in scenarios.demand.items()
+        }
+        self._limits: dict[str, float] = dict(terms.purchase_limits(scenarios.highest_demand))
+        if terms.snapshot.whole_calendar:
+            self._limits = dict.fromkeys(self._limits, math.inf)
+        self._capacity = capacities(terms)
+
+    def plan(self) -> Plan:
+        for _ in range(ATTEMPTS):
+            schedule = self._schedule(greatest_supply(self._terms, self._capacity))
+            sourcing = self._source_within_stores(schedule)
+            dropped = self._meet_floors(sourcing)
+            if not dropped:
+                break
+            self._capacity |= {source: sourcing.bought(source) for source in dropped}
+        if sourcing.fell_short:
+            schedule = self._schedule({part: sourcing.arrivals(part) for part in sourcing.lots})
+        purchases = self._purchases(sourcing)
+        builds, shipments = self._builds(schedule), self._shipments(schedule)
+        return Plan(purchases, builds, shipments, self._extra_units(purchases, schedule))
+
+    def _schedule(self, supply: dict[str, dict[int, float]]) -> Schedule:
+        schedule = Schedule(self._terms, supply)
+        schedule.serve(self._orders)
+        schedule.serve(self._forecast)
+        return schedule
+
+    def _source_within_stores(self, schedule: Schedule) -> Sourcing:
+        """Parts that must be bought long before they are used, and do not fit their store, are built in sooner."""
+        for attempt in range(ATTEMPTS, 0, -1):
+            use = schedule.part_use()
+            sourcing = Sourcing(self._terms, self._capacity, self._limits, landed=self._landed)
+            sourcing.cover(use)
+            if attempt == 1 or not sum(self._make_room(part, use[part], sourcing, schedule) for part in sourcing.lots):
+                break
+        return sourcing
+
+    def _make_room(self, part: str, use: Levels, sourcing: Sourcing, schedule: Schedule) -> bool:
+        materials, days = self._terms.materials, len(use)
+        if materials.storage[part] == math.inf:
+            return False
+        change = by_day(sourcing.arrivals(part), days) + by_day(self._terms.commitments.coming[part], days) - use
+        # What tomorrow's builds take has to be in the store tonight, however early they are built.
+        excess = materials.opening_stock[part] + np.cumsum(change) - materials.storage[part]
+        excess[:-1] *= excess[1:] > 0
+        over = np.flatnonzero(excess > 1e-6)
+        return bool(over.size) and schedule.bring_forward(part, float(excess[over[0]]), int(over[0]))
+
+    def _meet_floors(self, sourcing: Sourcing) -> list[Source]:
+        horizon = self._terms.horizon
+        periods = range(horizon.period_index(horizon.first_stage[-1]) + 1)
+        return [source for period in periods for source in sourcing.meet_floor(period)]
+
+    def _purchases(self, sourcing: Sourcing) -> tuple[Purchase, ...]:
+        horizon = self._terms.horizon
+        dates = [horizon.date(day) for day in horizon.days]
+        units: Counter[tuple[int, Offer]] = Counter()
+        for lots in sourcing.lots.values():
+            for lot in lots:
+                if lot.units and lot.day in horizon.first_stage:
+                    units[lot.day, lot.offer] += lot.units
+        return tuple(
+            Purchase(
+                offer.supplier, offer.part, offer.mode, quantity, dates[day], dates[day + offer.delay], offer.price
+            )
+            for (day, offer), quantity in sorted(units.items(), key=lambda item: item[0][0])
+        )
+
+    def _builds(self, schedule: Schedule) -> tuple[Build, ...]:
+        horizon = self._terms.horizon
+        return tuple(
+            Build(product, int(units[day]), horizon.date(day))
+            for day in horizon.first_stage
+            for product, units in schedule.builds.items()
+            if units[day]
+        )
+
+    def _shipments(self, schedule: Schedule) -> tuple[Shipment, ...]:
+        horizon = self._terms.horizon
+        return tuple(
+            Shipment(
+                line.order, way.route.mode, units, horizon.date(way.day), horizon.date(way.day + way.route.transit_days)
+            )
+            for line, way, units in sorted(schedule.dispatches, key=lambda dispatch: dispatch[1].day)
+            if line.order and way.day in horizon.first_stage
+        )
+
+    def _extra_units(self, purchases: tuple[Purchase, ...], schedule: Schedule) -> tuple[ExtraUnits, ...]:
+        """Of the units that its quality happens to win, it accepts those for which it has room."""
+        quality = self._terms.quality
+        won: dict[Line, int] = quality.extra_units(quality.step_reached(purchases))
+        return tuple(ExtraUnits(line.customer, line.product, n) for line, n in schedule.serve(won).items() if n)
