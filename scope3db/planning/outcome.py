@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from datetime import date
 
 from .plan import Plan
 from .statement import Statement
@@ -62,3 +63,7 @@ class Outcome:
     look_ahead: tuple[ScenarioResult, ...] = ()  # empty where there is none
     late_chance: Mapping[str, float] = field(default_factory=dict)  # by order: any unit late or unserved in the end
     warnings: tuple[str, ...] = ()
+    # By order with units left to the look-ahead: when the last arrives in the median scenario (absent if it never
+    # does), and their expected penalty. None from a planner that does not follow orders past the first stage.
+    look_ahead_arrival: Mapping[str, date] | None = None
+    look_ahead_penalty: Mapping[str, float] = field(default_factory=dict)

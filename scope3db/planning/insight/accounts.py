@@ -1,0 +1,58 @@
+"""The checker's amounts, by row and by day."""
+
+from collections.abc import Iterable
+from dataclasses import astuple, replace
+
+from ..checker import check
+from ..plan import Build, Plan, Purchase
+from ..snapshot import Receipt
+from ..statement import Booking, Costs, Statement
+from .records import Booked, Earlier
+from .situation import Situation
+
+
+def booked(bookings: Iterable[Booking]) -> tuple[Booked, ...]:
+    return tuple(map(_booked, bookings))
+
+
+def _booked(booking: Booking) -> Booked:
+    row = booking.row
+    amounts = row.quantity, booking.revenue, booking.costs, booking.emissions_t
+    if isinstance(row, Purchase):
+        return Booked("purchase_orders", row.supplier, row.part, row.mode, row.ordered_on, *amounts)
+    if isinstance(row, Build):
+        return Booked("production", None, row.product, None, row.built_on, *amounts)
+    return Booked("shipments", row.order, None, row.mode, row.shipped_on, *amounts)
+
+
+def daily_profit(statement: Statement, bookings: Iterable[Booked]) -> tuple[float, ...]:
+    profit = [0.0] * ((statement.last_day - statement.first_day).days + 1)
+    for item, levels in statement.closing_stock.items():
+        if (rate := statement.holding_cost_per_day[item]) and any(levels):
+            profit = [so_far - rate * level for so_far, level in zip(profit, levels, strict=True)]
+    for booking in bookings:
+        profit[(booking.day - statement.first_day).days] += booking.revenue - booking.costs.total
+    return tuple(profit)
+
+
+def earlier_in_period(situation: Situation) -> Earlier | None:
+    """Walks the firm rows from the period's first day. Stock counts made since then do not reach its holding cost."""
+    snapshot, start, firm = situation.snapshot, situation.period_start, situation.snapshot.firm
+    days = [
+        *(row.ordered_on for row in firm.purchases),
+        *(row.built_on for row in firm.builds),
+        *(row.shipped_on for row in firm.shipments),
+    ]
+    if snapshot.as_of == start or not any(day < snapshot.as_of for day in days):
+        return None
+    stock = snapshot.opening_stock if snapshot.period_opening_stock is None else snapshot.period_opening_stock
+    received = [row for row in firm.purchases if start <= row.arrives_on < snapshot.as_of]
+    receipts = (*(Receipt(row.part, row.quantity, row.arrives_on) for row in received), *snapshot.receipts)
+    statement = check(replace(snapshot, as_of=start, opening_stock=stock, receipts=receipts), Plan())
+    bookings = tuple(booking for booking in booked(statement.bookings) if booking.day < snapshot.as_of)
+    holding = {"part_holding": 0.0, "product_holding": 0.0}
+    for item, levels in statement.closing_stock.items():
+        kind = "product_holding" if item in situation.materials.products else "part_holding"
+        holding[kind] += statement.holding_cost_per_day[item] * sum(levels[: (snapshot.as_of - start).days])
+    costs = Costs(*map(sum, zip(*(astuple(booking.costs) for booking in bookings), strict=True)))
+    return Earlier(sum(booking.revenue for booking in bookings), replace(costs, **holding), bookings)

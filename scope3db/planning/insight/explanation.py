@@ -1,0 +1,54 @@
+"""Gathers everything that is said about one run."""
+
+from ..outcome import Outcome
+from ..snapshot import Snapshot
+from . import accounts, alerts
+from .deliveries import Deliveries
+from .hedges import hedges
+from .prices import Prices, loss_findings
+from .records import Insight, rank_findings
+from .renegotiation import renegotiations
+from .situation import Situation
+from .sourcing import sources
+from .stores import store_findings, stores
+
+
+def explain(snapshot: Snapshot, outcome: Outcome) -> Insight:
+    """The run's exceptions, worst first, and all that its report needs of the inputs as they then were."""
+    situation, statement = Situation(snapshot, outcome), outcome.statement
+    prices = Prices(situation)
+    deliveries = Deliveries(situation, prices)
+    bookings = accounts.booked(statement.bookings)
+    findings = (
+        *deliveries.findings,
+        *loss_findings(situation, prices, deliveries.orders),
+        *store_findings(situation),
+        *alerts.parts_without_supplier(situation),
+        *alerts.purchases_at_risk(situation),
+        *alerts.orders_out_of_view(situation),
+        *alerts.breaches(situation),
+    )
+    losing = dict.fromkeys(order.product for order in deliveries.orders if order.unit_margin < 0)
+    return Insight(
+        period=situation.horizon.periods[0].period,
+        period_start=situation.period_start,
+        as_of=snapshot.as_of,
+        last_day=statement.last_day,
+        horizon_end=statement.horizon_end,
+        base_quality=snapshot.settings.base_quality,
+        daily_build_limit=snapshot.settings.daily_build_limit,
+        finished_storage=snapshot.settings.finished_storage,
+        names=situation.names,
+        exceptions=rank_findings(findings),
+        bookings=bookings,
+        daily_profit=accounts.daily_profit(statement, bookings),
+        earlier=accounts.earlier_in_period(situation),
+        orders=deliveries.orders,
+        renegotiations=tuple(renegotiations(situation, deliveries)),
+        sources=tuple(sources(situation)),
+        hedges=tuple(hedges(situation)),
+        stores=tuple(stores(situation)),
+        scenarios=outcome.look_ahead,
+        dearest_parts={product: prices.dearest_parts(product) for product in losing},
+        extra_units=sum(extra.quantity for extra in outcome.plan.extra_units),
+    )

@@ -1,0 +1,111 @@
+"""What a unit of an order costs at the very least, and the orders whose price does not cover it."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from ..terms import Line, Offer
+from .memo import remembered
+from .records import Finding, OrderOutlook, UnitCost
+from .situation import Situation
+from .words import count, listing, money
+
+
+class Prices:
+    def __init__(self, situation: Situation) -> None:
+        self._situation, self._materials = situation, situation.materials
+        self._lowest = {part: self._lowest_cost(part, math.inf) for part in self._materials.parts}
+        self._parts_cost = {
+            product: sum(self._lowest[part] * each for part, each in recipe.items())
+            for product, recipe in self._materials.recipe.items()
+        }
+
+    def unit_cost(self, line: Line) -> UnitCost:
+        """With the cheapest quote and mode for everything, however slow."""
+        product = self._materials.products[line.product]
+        return UnitCost(self._parts_cost[line.product], product.manufacturing_cost, self._delivery(line, math.inf))
+
+    def haste(self, line: Line, dispatch_day: int) -> tuple[float, str]:
+        """What a unit costs on top of that to be on time, and what most of it is for."""
+        situation = self._situation
+        extras = {"faster delivery": 0.0}
+        ready = 0
+        for part, each in self._materials.recipe[line.product].items():
+            if situation.supply.secured(part)[dispatch_day] < each * line.quantity:
+                extra = each * (self._lowest_cost(part, dispatch_day) - self._lowest[part])
+                extras[f"getting {situation.item(part)} sooner"] = extra
+                ready = max(ready, min(situation.supply.first_arrivals(part).values(), default=-1) + 1)
+        extras["faster delivery"] = self._delivery(line, line.due - ready) - self._delivery(line, math.inf)
+        return sum(extras.values()), max(extras, key=extras.__getitem__)
+
+    @remembered
+    def smallest_purchases(self, product: str, units: int) -> dict[str, tuple[float, Offer]]:
+        """By part that leftover stock does not cover, the least that buying it costs in whole lots."""
+        purchases = {}
+        for part, each in self._materials.recipe[product].items():
+            missing = each * units - self._situation.statement.closing_stock[part][-1]
+            offers = self._situation.first_stage_offers(part)
+            if missing > 0 and offers:
+                purchases[part] = min(((lot_cost(offer, missing), offer) for offer in offers), key=lambda pair: pair[0])
+        return purchases
+
+    def dearest_parts(self, product: str) -> str:
+        costs = {part: self._lowest[part] * each for part, each in self._materials.recipe[product].items()}
+        dearest = sorted(costs, key=costs.__getitem__, reverse=True)[:3]
+        return listing(f"{self._situation.item(part)} {money(costs[part])}" for part in dearest)
+
+    def why_it_loses(self, price: float, cost: UnitCost) -> str:
+        shares = {"parts": cost.parts, "manufacturing": cost.manufacturing, "delivery": cost.delivery}
+        made_of = listing(f"{name} {money(amount)}" for name, amount in shares.items() if amount)
+        return f"A unit sells for {money(price)} and costs {money(cost.total)} even at the lowest quotes: {made_of}."
+
+    @remembered
+    def _lowest_cost(self, part: str, usable_by: float) -> float:
+        offers = self._situation.terms.market.offers(part)
+        in_time = [offer.unit_cost for offer in offers if offer.arrivals.start < usable_by]
+        return min(in_time or [offer.unit_cost for offer in offers] or [self._materials.value[part]])
+
+    def _delivery(self, line: Line, transit_days: float) -> float:
+        terms = self._situation.terms
+        routes = terms.transport.to_customer(line.customer)
+        routes = [route for route in routes if route.transit_days <= transit_days] or routes
+        day = min(max(0, line.due), terms.horizon.days[-1])
+        weight = self._materials.products[line.product].weight_t
+        return weight * min(float(route.cost_per_tonne[day]) for route in routes)
+
+
+def lot_size(offer: Offer, quantity: float) -> int:
+    """The smallest order that covers a quantity."""
+    return max(offer.minimum, offer.pack * math.ceil(quantity / offer.pack - 1e-9))
+
+
+def lot_cost(offer: Offer, quantity: float) -> float:
+    return lot_size(offer, quantity) * offer.unit_cost + offer.order_cost
+
+
+def loss_findings(situation: Situation, prices: Prices, orders: Iterable[OrderOutlook]) -> Iterator[Finding]:
+    """One for each product and price, so that a hundred orders from one price list are one exception."""
+    groups: dict[tuple[str, float], list[OrderOutlook]] = defaultdict(list)
+    for order in orders:
+        if order.order in situation.open_lines and order.unit_margin < -0.005:
+            groups[order.product, order.price].append(order)
+    for (product, price), group in groups.items():
+        units = {order.order: situation.open_lines[order.order].quantity for order in group}
+        cheapest = min((order.unit_cost for order in group), key=lambda cost: cost.total)
+        who = f"Order {group[0].order}" if len(group) == 1 else f"{len(group)} orders ({listing(units)})"
+        reason = prices.why_it_loses(price, cheapest)
+        if any(situation.planned_units[order] for order in units):
+            reason += " The plan delivers all the same, as stock is already paid for or failing to deliver weighs more."
+        yield Finding(
+            kind="loses_money",
+            severity="check",
+            message=f"{who} for {count(sum(units.values()), 'unit')} of {situation.item(product)} "
+            f"{'loses' if len(group) == 1 else 'lose'} money.",
+            reason=reason,
+            cause="loses_money",
+            advice=f"Ask at least {money(cheapest.total)} a unit, find cheaper parts, or decline such orders.",
+            cost=sum(-order.unit_margin * units[order.order] for order in group),
+            order=group[0].order if len(group) == 1 else None,
+            item=product,
+            quantity=sum(units.values()),
+        )

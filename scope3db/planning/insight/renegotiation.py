@@ -1,0 +1,107 @@
+"""The range of delays to put to a customer whose order cannot be on time (the paper's Eqs 40-46).
+
+    delay = lead time + transit in + ⌈units / daily build limit⌉ + transit out − days to the deadline, at least 0
+
+The least takes each part's quickest supplier and the fastest modes, the greatest the slowest of each; the part with the
+longest lead time decides. The paper starts from empty stores. Here stock and firm orders count, or every nightly run
+would add the whole lead time again.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+
+from ..terms import Line
+from .deliveries import Deliveries
+from .records import OrderOutlook, Renegotiation
+from .situation import Situation
+from .supply import TOLERANCE, first_day_with
+
+Wait = tuple[int, int]  # lead time from the as-of day, and transit days
+
+
+class LeadTimes:
+    def __init__(self, situation: Situation) -> None:
+        self._situation = situation
+        self._waits: dict[str, tuple[Wait, Wait] | None] = {}
+
+    def waits(self, part: str) -> tuple[Wait, Wait] | None:
+        """The shortest and the longest wait for a new order of a part; None where there is no way to buy it."""
+        if part not in self._waits:
+            terms = self._situation.supply.terms
+            soonest: dict[tuple[str, str], tuple[int, Wait]] = {}
+            for offer in sorted(terms.market.offers(part), key=lambda offer: offer.arrivals.start):
+                routes = terms.transport.from_supplier(offer.supplier)
+                transit = next(route.transit_days for route in routes if route.mode == offer.mode)
+                wait = offer.arrivals.start - transit, transit
+                soonest.setdefault((offer.supplier, offer.mode), (offer.order_days[0], wait))
+            # A supplier that takes orders only later, as after a sanction, is no reason to promise later still.
+            opens = min((day for day, _ in soonest.values()), default=0)
+            self._waits[part] = (
+                (min(wait for _, wait in soonest.values()), max(wait for day, wait in soonest.values() if day == opens))
+                if soonest
+                else None
+            )
+        return self._waits[part]
+
+    def arrival(self, line: Line, units: float, *, slowest: bool) -> int | None:
+        """Of an order, when `units` of its product must be found before it is complete."""
+        situation, supply = self._situation, self._situation.supply
+        transits = [route.transit_days for route in situation.terms.transport.to_customer(line.customer)]
+        transit = max(transits) if slowest else min(transits)
+        to_build = units - supply.secured(line.product)[-1]
+        if to_build <= TOLERANCE:
+            return (first_day_with(supply.secured(line.product), units) or 0) + transit
+        waits = [(-1, 0)]
+        for part, each in situation.materials.recipe[line.product].items():
+            covered = first_day_with(supply.secured(part), each * to_build)
+            new = self.waits(part)
+            if covered is not None and (slowest or new is None or covered - 1 <= sum(new[0])):
+                waits.append((covered - 1, 0))
+            elif new is None:
+                return None
+            else:
+                waits.append(new[slowest])
+        limit = situation.settings.daily_build_limit
+        if limit == 0:
+            return None
+        build_days = math.ceil(min(to_build, line.quantity) / limit) if limit else 1
+        return sum(max(waits)) + build_days + transit
+
+
+def renegotiations(situation: Situation, deliveries: Deliveries) -> Iterator[Renegotiation]:
+    lead_times = LeadTimes(situation)
+    queued: dict[str, float] = defaultdict(float)  # by product, the open units that are due no later
+    for order in deliveries.orders:
+        line = situation.open_lines.get(order.order)
+        if line is None:
+            continue
+        queued[line.product] += line.quantity
+        obstacle = deliveries.obstacles.get(order.order)
+        misses = order.state in ("late", "put_off", "unserved") and obstacle and obstacle.cause != "loses_money"
+        if misses or order.due > order.deadline:
+            least = lead_times.arrival(line, line.quantity, slowest=False)
+            greatest = lead_times.arrival(line, queued[line.product], slowest=True)
+            yield _range(situation, order, line, least, greatest, obstacle.reason if obstacle else "")
+
+
+def _range(
+    situation: Situation, order: OrderOutlook, line: Line, least: int | None, greatest: int | None, reason: str
+) -> Renegotiation:
+    units = int(line.quantity)
+    if least is None:
+        return Renegotiation(order.order, units, None, None, None, None, reason)
+    if order.arrives_on:  # ranking suppliers by lead time alone can overlook one whose lane is faster
+        least = min(least, situation.horizon.day(order.arrives_on))
+    least = max(least, line.deadline)
+    greatest = max(least, greatest or least)
+    penalty = situation.terms.demand.penalty
+    return Renegotiation(
+        order=order.order,
+        units=units,
+        least_delay=least - line.deadline,
+        greatest_delay=greatest - line.deadline,
+        least_penalty=units * penalty(line, least),
+        greatest_penalty=units * penalty(line, greatest),
+        reason=reason,
+    )

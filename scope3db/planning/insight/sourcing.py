@@ -1,0 +1,156 @@
+"""What is ordered on each quote in the period, and why a cheaper quote was passed over."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+
+from ..plan import Purchase
+from ..snapshot import Quote
+from ..terms import Offer, is_eligible
+from .prices import lot_size
+from .records import Source
+from .shortages import describe_disruptions
+from .situation import Situation
+from .words import count, money, number, on
+
+Why = tuple[str, str]  # the cause as a code, and in words
+
+
+def sources(situation: Situation) -> Iterator[Source]:
+    terms, as_of = situation.terms, situation.snapshot.as_of
+    bought: dict[str, list[Purchase]] = defaultdict(list)
+    for purchase in situation.purchases:
+        if situation.period_start <= purchase.ordered_on <= situation.statement.last_day:
+            bought[purchase.part].append(purchase)
+    periods = range(situation.horizon.period_index(situation.last_day) + 1)
+    for part in sorted(situation.materials.parts):
+        for supplier, quotes in terms.quotes.by_supplier(part).items():
+            own = [purchase for purchase in bought[part] if purchase.supplier == supplier]
+            quote = terms.quotes.on(supplier, part, own[0].ordered_on if own else as_of) or quotes[-1]
+            capacity = sum(terms.market.capacity(supplier, part, period) for period in periods)
+            quantity = sum(purchase.quantity for purchase in own)
+            dearer = [row for row in bought[part] if row.supplier != supplier and row.price > quote.price + 1e-9]
+            cause, reason = _passed_over(situation, quote, capacity, quantity, dearer) if dearer else (None, "")
+            yield Source(
+                supplier=supplier,
+                part=part,
+                price=quote.price,
+                lead_time_days=quote.lead_time_days,
+                quality=quote.quality,
+                pack_size=quote.pack_size,
+                capacity=None if capacity == math.inf else math.floor(capacity + 1e-9),
+                quantity=quantity,
+                spend=sum(purchase.quantity * purchase.price for purchase in own),
+                cause=cause,
+                reason=reason,
+            )
+
+
+def _passed_over(situation: Situation, quote: Quote, capacity: float, ordered: float, dearer: list[Purchase]) -> Why:
+    """Judged against the dearer purchase on which the quote would seem to save most."""
+    chosen = max(dearer, key=lambda row: (row.price - quote.price) * row.quantity)
+    part = situation.materials.parts[quote.part]
+    if not is_eligible(quote, part):
+        return "quality", f"Its quality of {quote.quality:g} is below the part's minimum of {part.min_quality:g}."
+    offers = [offer for offer in situation.first_stage_offers(quote.part) if offer.supplier == quote.supplier]
+    smallest = min((offer.minimum for offer in offers), default=1)
+    if capacity - ordered < smallest:
+        return _no_capacity(situation, quote, capacity, ordered)
+    new = [row for row in dearer if row in situation.outcome.plan.purchases]
+    if new and chosen not in new:
+        chosen = max(new, key=lambda row: (row.price - quote.price) * row.quantity)
+    needed = situation.horizon.day(chosen.arrives_on)
+    if not new:  # today's lead times say nothing of an order that was placed earlier
+        if disruption := _disruption(situation, quote, situation.horizon.day(chosen.ordered_on)):
+            return disruption
+        costs = _dearer_in_all(situation, offers, chosen, quote) if offers else None
+        return costs or ("firm", f"The orders with {situation.supplier(chosen.supplier)} were placed before this run.")
+    in_time = [offer for offer in offers if offer.arrivals.start <= needed]
+    if not in_time:
+        return _not_in_time(situation, quote, offers, needed)
+    return _dearer_in_all(situation, in_time, chosen, quote) or _held_too_long(situation, in_time, offers, chosen)
+
+
+def _no_capacity(situation: Situation, quote: Quote, capacity: float, ordered: float) -> Why:
+    if disruption := _disruption(situation, quote, situation.last_day, ("capacity",)):
+        return "disruption", f"Its capacity is down to {number(math.floor(capacity))}. {disruption[1]}"
+    if capacity < 1:
+        return "capacity", "It has no capacity in this period."
+    if capacity - ordered >= 1:
+        return "capacity", f"The {number(capacity - ordered)} left of its capacity are less than its smallest order."
+    return "capacity", f"Its capacity of {number(math.floor(capacity))} is used up."
+
+
+def _disruption(situation: Situation, quote: Quote, until: int, kinds: tuple[str, ...] = ()) -> Why | None:
+    rows = [
+        event.row
+        for event in situation.terms.disruptions.on_orders(quote.supplier, quote.part)
+        if event.days.start <= until
+        and event.days.stop > situation.horizon.period_days(0).start
+        and (not kinds or event.row.kind in kinds)
+    ]
+    return ("disruption", describe_disruptions(situation, rows)) if rows else None
+
+
+def _not_in_time(situation: Situation, quote: Quote, offers: list[Offer], needed: int) -> Why:
+    if (disruption := _disruption(situation, quote, needed)) and any(
+        offer.supplier == quote.supplier and offer.arrivals.start <= needed
+        for offer in situation.undisrupted_supply.terms.market.offers(quote.part)
+    ):
+        return disruption
+    if quote.valid_to and quote.valid_to < situation.snapshot.as_of:
+        return "validity", f"The quote ended on {on(quote.valid_to)}."
+    if quote.valid_from and quote.valid_from > situation.snapshot.as_of:
+        return "validity", f"The quote starts only on {on(quote.valid_from)}."
+    arrival = situation.when(min(offer.arrivals.start for offer in offers)) if offers else "a day after the horizon"
+    return (
+        "lead_time",
+        f"With {count(quote.lead_time_days, 'day')} of lead time it delivers on {arrival} at the earliest; "
+        f"the plan needs the part on {situation.when(needed)}.",
+    )
+
+
+def _dearer_in_all(situation: Situation, offers: list[Offer], chosen: Purchase, quote: Quote) -> Why | None:
+    terms, rival = situation.terms, situation.supplier(chosen.supplier)
+    best = min(offers, key=lambda offer: offer.unit_cost)
+    day = max(0, situation.horizon.day(chosen.ordered_on))
+    routes = [route for route in terms.transport.from_supplier(chosen.supplier) if route.mode == chosen.mode]
+    weight = situation.materials.parts[chosen.part].weight_t
+    paid = chosen.price + sum(weight * float(route.cost_per_tonne[day]) for route in routes)
+    if best.price >= chosen.price and (disruption := _disruption(situation, quote, situation.last_day, ("price",))):
+        return "disruption", f"Its price is now {money(best.price)}. {disruption[1]}"
+    if best.price >= chosen.price:
+        return "validity", f"Its next quote is {money(best.price)}."
+    if best.unit_cost >= paid:
+        reason = f"With freight and carbon a unit costs {money(best.unit_cost)} by {best.mode}"
+        return "freight", f"{reason}, against {money(paid)} from {rival}."
+    chosen_quote = terms.quotes.on(chosen.supplier, chosen.part, chosen.ordered_on)
+    lot = lot_size(best, chosen.quantity)
+    theirs = chosen.quantity * paid + (chosen_quote.order_cost if chosen_quote else 0)
+    if (total := lot * best.unit_cost + best.order_cost) >= theirs:
+        terms_of_lot = (
+            f"Its smallest fitting order is {lot:,}" if lot > chosen.quantity else "It charges for each order"
+        )
+        reason = f"{terms_of_lot}: {money(total)} in all, against {money(theirs)} for {number(chosen.quantity)}"
+        return "lot_size", f"{reason} from {rival}."
+    chosen_quality = terms.quotes.quality(chosen_quote)
+    if best.quality < chosen_quality and terms.quality.weights[chosen.part] > 0:
+        reason = f"Its quality is {best.quality:g}, against {chosen_quality:g} from {rival}"
+        if situation.outcome.plan.extra_units:
+            return "quality", f"{reason}, and higher quality wins orders for the next period."
+        if best.quality < terms.quality.base:
+            return "quality", f"{reason}, and the period must average {terms.quality.base:g}."
+    return None
+
+
+def _held_too_long(situation: Situation, in_time: list[Offer], offers: list[Offer], chosen: Purchase) -> Why:
+    best = min(in_time, key=lambda offer: offer.unit_cost)
+    needed = situation.horizon.day(chosen.arrives_on)
+    if (early := needed - best.arrivals[-1]) > 0:
+        return "holding", f"On these terms it would have to come {count(early, 'day')} early and be stored."
+    if best.has_lots:
+        return "lot_size", f"Its lots of at least {best.minimum:,} would leave more in stock than the price saves."
+    if any(offer.unit_cost < best.unit_cost for offer in offers):
+        return "lead_time", f"Its cheapest mode is too slow for {situation.when(needed)}."
+    saving = (chosen.price - best.price) * chosen.quantity
+    return "gap", f"No limit stands in its way; the saving of at most {money(saving)} is within the run's gap."
