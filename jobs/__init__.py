@@ -1,1 +1,7 @@
-"""When things run."""
+"""When things run: the inbox, the period-start run and the nightly run."""
+
+from .logs import log_to_standard_error
+from .planner import Jobs
+from .service import run_once, serve
+
+__all__ = ["Jobs", "log_to_standard_error", "run_once", "serve"]

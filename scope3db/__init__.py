@@ -1,1 +1,19 @@
-"""Supply chain planning under uncertainty for make-to-order manufacturers."""
+"""Supply chain planning under uncertainty for make-to-order manufacturers.
+
+The names in `__all__` are the public interface; everything else may change.
+"""
+
+from typing import TYPE_CHECKING
+
+from .errors import BusyError, RunFailedError, Scope3Error
+from .lazy import lazy_exports
+
+__all__ = ["BusyError", "Replay", "Run", "RunFailedError", "Scope3Error", "import_files", "plan", "replay", "report"]
+
+if TYPE_CHECKING:
+    from .api import import_files, plan, replay, report
+    from .services import Replay, Run
+else:
+    __getattr__ = lazy_exports(
+        __name__, {"api": ("import_files", "plan", "replay", "report"), "services": ("Replay", "Run")}
+    )

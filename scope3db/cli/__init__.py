@@ -8,7 +8,9 @@ from collections.abc import Sequence
 
 from scope3db.errors import Scope3Error
 
-_GROUPS = ()
+from . import operations, planning
+
+_GROUPS = (planning, operations)
 
 
 class _Version(argparse.Action):

@@ -4,7 +4,7 @@ import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from sqlalchemy import Connection, Engine, NullPool, StaticPool, create_engine, event
 from sqlalchemy.exc import DBAPIError, IntegrityError, ProgrammingError
@@ -17,10 +17,14 @@ from .schema import bring_up_to_date
 
 WAIT_FOR_WRITER_SECONDS = 300
 # Keys of PostgreSQL's advisory locks, which hold within one database.
-_WRITE_LOCK, _RUN_LOCK = 0x53334442_01, 0x53334442_02
+_WRITE_LOCK = 0x53334442_00
+_LOCKS = {
+    "run": (_WRITE_LOCK + 1, "Another live run is in progress on this database. Try again when it has finished."),
+    "inbox": (_WRITE_LOCK + 2, "Another scheduler is importing its inbox."),
+    "schedule": (_WRITE_LOCK + 3, "Another scheduler is doing what is due."),
+}
 # Left alone, the server would keep the locks of a machine that lost power for two hours.
 _NOTICE_DEAD_CLIENT = "SET tcp_keepalives_idle = 60; SET tcp_keepalives_interval = 10; SET tcp_keepalives_count = 6"
-_BUSY = "Another live run is in progress on this database. Try again when it has finished."
 
 
 class Database:
@@ -103,16 +107,17 @@ class Database:
             yield Database(self.location, self.engine, connection)
 
     @contextmanager
-    def run_lock(self) -> Iterator[None]:
-        """Held for a live run. The system or the server frees it when its process dies."""
+    def lock(self, name: Literal["run", "inbox", "schedule"]) -> Iterator[None]:
+        """Exclusive across processes, or a BusyError. The system or the server frees it when its process dies."""
+        key, busy = _LOCKS[name]
         if file := self.location.file:
             from filelock import FileLock, Timeout
 
-            lock = FileLock(f"{file}.lock")
+            lock = FileLock(f"{file}.{name}.lock")
             try:
                 lock.acquire(blocking=False)
             except Timeout:
-                raise BusyError(_BUSY) from None
+                raise BusyError(busy) from None
             except OSError as error:
                 raise DatabaseError(f"Cannot lock {lock.lock_file}: {error.strerror}.") from None
             try:
@@ -124,13 +129,13 @@ class Database:
         else:
             with self._plain_errors(), self.engine.connect() as connection:
                 connection.execution_options(isolation_level="AUTOCOMMIT").exec_driver_sql(_NOTICE_DEAD_CLIENT)
-                if not connection.exec_driver_sql(f"SELECT pg_try_advisory_lock({_RUN_LOCK})").scalar():
-                    raise BusyError(_BUSY)
+                if not connection.exec_driver_sql(f"SELECT pg_try_advisory_lock({key})").scalar():
+                    raise BusyError(busy)
                 try:
                     yield
                 finally:
                     with suppress(DBAPIError):  # a lost connection has freed it already
-                        connection.exec_driver_sql(f"SELECT pg_advisory_unlock({_RUN_LOCK})")
+                        connection.exec_driver_sql(f"SELECT pg_advisory_unlock({key})")
 
     @contextmanager
     def _session(self, *, writes: bool) -> Iterator[Session]:

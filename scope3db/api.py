@@ -1,0 +1,93 @@
+"""Import, plan and report from Python. `db` is a path or URL, with the same defaults as the command line's --db."""
+
+import os
+from collections.abc import Iterable
+from datetime import date, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, TypedDict, Unpack
+
+from scope3db import importers, services
+from scope3db.db import Database
+from scope3db.errors import Scope3Error
+from scope3db.planning.outcome import Progress
+
+if TYPE_CHECKING:
+    from scope3db.importers import ImportResult
+    from scope3db.services import Replay, Run
+
+Place = str | os.PathLike[str]
+
+
+class SolverFlags(TypedDict, total=False):
+    method: str
+    solver: str
+    scenarios: int | None
+    gap: float | None
+    time_limit: float | None
+    workers: int | None
+    cluster: str | None
+
+
+def import_files(paths: Place | Iterable[Place], *, db: Place | None = None, dry_run: bool = False) -> "ImportResult":
+    """Workbooks, CSV files or folders of them, as one transaction. The first import creates a SQLite database."""
+    with Database.open(db, create=True) as database:
+        return importers.import_files(database, _paths(paths), dry_run=dry_run)
+
+
+def plan(
+    as_of: date | str | None = None,
+    *,
+    db: Place | None = None,
+    draft: bool = False,
+    with_files: Place | Iterable[Place] = (),
+    progress: Progress | None = None,
+    **flags: Unpack[SolverFlags],
+) -> "Run":
+    """One rolling-horizon iteration, as of today by default.
+
+    A draft changes neither inputs nor ledger. `with_files` makes it a draft that sees those files as if imported.
+    """
+    day, search, files = _day(as_of), services.Search(**flags), _paths(with_files)
+    with Database.open(db) as database:
+        if files:
+            note = f"What if: {', '.join(file.name for file in files)}."
+            return services.plan_draft(
+                database, day, search, progress, lambda db: importers.import_files(db, files), note
+            )
+        return (services.plan_draft if draft else services.plan_live)(database, day, search, progress)
+
+
+def replay(
+    planner: str = "3scope",
+    *,
+    db: Place | None = None,
+    start: date | str | None = None,
+    progress: Progress | None = None,
+    **flags: Unpack[SolverFlags],
+) -> "Replay":
+    """Every period in turn, on a scratch copy. The runs are kept for reports; inputs and ledger stay as they are."""
+    with Database.open(db) as database:
+        return services.replay_periods(
+            database, planner, services.Search(**flags), first_day=_day(start), progress=progress
+        )
+
+
+def report(out: Place, *, db: Place | None = None, run: int | None = None, supplier: str | None = None) -> Path:
+    """The Excel report of a run: by default the plan in force, else the latest run of any kind."""
+    from scope3db.reports import write_report
+
+    with Database.open(db) as database:
+        return write_report(database, Path(out), run, supplier=supplier)
+
+
+def _paths(paths: Place | Iterable[Place]) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
+
+
+def _day(day: date | str | None) -> date | None:
+    if isinstance(day, str):
+        try:
+            return date.fromisoformat(day)
+        except ValueError:
+            raise Scope3Error(f"{day!r} is not a date of the form 2026-01-31.") from None
+    return day.date() if isinstance(day, datetime) else day

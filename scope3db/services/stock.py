@@ -1,0 +1,160 @@
+"""Stock is never stored. It follows from the counts and from what firm rows have brought and taken since."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from graphlib import TopologicalSorter
+from typing import TypeVar
+
+from scope3db.planning.plan import Plan
+from scope3db.planning.snapshot import BomLine, Receipt
+
+TOLERANCE = 1e-6
+Row = TypeVar("Row")
+
+
+@dataclass(frozen=True, slots=True, order=True)
+class Count:
+    counted_on: date
+    item: str
+    quantity: float
+
+
+@dataclass(frozen=True, slots=True)
+class Shortfall:
+    """Firm rows took more of an item than the ledger says was there, and no count has settled it since."""
+
+    item: str
+    quantity: float
+    day: date
+    number: str | None
+
+
+@dataclass(frozen=True)
+class StockPosition:
+    opening: dict[str, float]
+    period_opening: dict[str, float]
+    shortfalls: tuple[Shortfall, ...]
+
+
+class _Design:
+    def __init__(self, bom: Iterable[BomLine]) -> None:
+        self.lines: dict[str, list[BomLine]] = defaultdict(list)
+        for line in bom:
+            self.lines[line.product].append(line)
+        self.lines = dict(self.lines)
+        self.content: dict[str, dict[str, float]] = {}
+        graph = {item: [line.part for line in lines] for item, lines in self.lines.items()}
+        for item in TopologicalSorter(graph).static_order():
+            parts = self.content[item] = {} if item in self.lines else {item: 1.0}
+            for line in self.lines.get(item, ()):
+                for part, units in self.content[line.part].items():
+                    parts[part] = parts.get(part, 0.0) + line.quantity * units
+
+
+@dataclass
+class _Store:
+    products: frozenset[str]
+    levels: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+    shortfalls: dict[str, Shortfall] = field(default_factory=dict)
+
+    def take(self, item: str, quantity: float) -> float:
+        """Returns what was not there."""
+        missing = quantity - self.levels[item]
+        self.levels[item] = -missing if missing < -1e-9 else 0.0
+        return missing if missing > TOLERANCE else 0.0
+
+    def note(self, item: str, missing: float, day: date, number: str | None) -> None:
+        if missing:
+            first = self.shortfalls.get(item, Shortfall(item, 0.0, day, number))
+            self.shortfalls[item] = Shortfall(item, first.quantity + missing, first.day, first.number)
+
+    def use(self, design: _Design, assembly: str, quantity: float, needs: dict[str, float]) -> None:
+        """Finished sub-assemblies are used up before loose parts, which are added to `needs`."""
+        for line in design.lines.get(assembly, ()):
+            units = quantity * line.quantity
+            if line.part not in design.lines:
+                needs[line.part] += units
+            elif not any(self.levels.get(item) for item in self._sub_assemblies(design)):
+                for part, each in design.content[line.part].items():
+                    needs[part] += units * each
+            elif missing := self.take(line.part, units):
+                self.use(design, line.part, missing, needs)
+
+    def take_part(self, design: _Design, part: str, quantity: float) -> float:
+        """A plan counts the parts inside sub-assemblies as stock, so those are taken apart before a part runs short."""
+        missing = self.take(part, quantity)
+        for item in self._sub_assemblies(design) if missing else ():
+            if missing and self.levels.get(item) and (each := design.content[item].get(part)):
+                opened = min(self.levels[item], missing / each)
+                self.take(item, opened)
+                for inner, units in design.content[item].items():
+                    self.levels[inner] += opened * units
+                missing = self.take(part, missing)
+        return missing
+
+    def _sub_assemblies(self, design: _Design) -> list[str]:
+        return [item for item in design.lines if item not in self.products]
+
+
+def derive_stock(
+    as_of: date,
+    period_start: date,
+    counts: Iterable[Count],
+    arrivals: Iterable[Receipt],
+    firm: Plan,
+    product_of_order: Mapping[str, str],
+    products: Iterable[str],
+    bom_versions: Sequence[tuple[date, Sequence[BomLine]]],
+) -> StockPosition:
+    """The levels at the start of `as_of` and of its period. Stock stops at 0, as it does in the plan checker."""
+    counts_on = _by_day((row.counted_on, row) for row in counts)
+    arrivals_on = _by_day((row.arrives_on, row) for row in arrivals)
+    builds_on = _by_day((row.built_on, row) for row in firm.builds)
+    shipments_on = _by_day((row.shipped_on, row) for row in firm.shipments)
+    designs = [(start, _Design(bom)) for start, bom in bom_versions] if builds_on else []
+    store = _Store(frozenset(products))
+    period_opening: dict[str, float] = {}
+    counted: set[str] = set()
+
+    for day in sorted({as_of, period_start, *counts_on, *arrivals_on, *builds_on, *shipments_on}):
+        for count in counts_on.get(day, ()):
+            if day > period_start and count.item not in counted:
+                # An item's first count also tells what was there, unrecorded, when the period opened.
+                found = count.quantity - store.levels[count.item]
+                period_opening[count.item] = period_opening.get(count.item, 0.0) + found
+            counted.add(count.item)
+            store.levels[count.item] = count.quantity
+            store.shortfalls.pop(count.item, None)
+        if day == period_start:
+            period_opening = dict(store.levels)
+        if day == as_of:
+            break
+        # A plan waits a day before it uses a part, but a build that was in fact done on the arrival day had it.
+        for arrival in arrivals_on.get(day, ()):
+            store.levels[arrival.part] += arrival.quantity
+        for build in builds_on.get(day, ()):
+            design = next((design for start, design in reversed(designs) if start <= day), designs[0][1])
+            needs: dict[str, float] = defaultdict(float)
+            store.use(design, build.product, build.quantity, needs)
+            for part, units in needs.items():
+                store.note(part, store.take_part(design, part, units), day, build.number)
+            store.levels[build.product] += build.quantity
+        for shipment in shipments_on.get(day, ()):
+            product = product_of_order[shipment.order]
+            store.note(product, store.take(product, shipment.quantity), day, shipment.number)
+
+    return StockPosition(_tidy(store.levels), _tidy(period_opening), tuple(store.shortfalls.values()))
+
+
+def _by_day(dated: Iterable[tuple[date, Row]]) -> dict[date, list[Row]]:
+    days: dict[date, list[Row]] = {}
+    for day, row in dated:
+        days.setdefault(day, []).append(row)
+    return days
+
+
+def _tidy(levels: Mapping[str, float]) -> dict[str, float]:
+    """Without the dust that fractional quantities leave, which could tip a purchase up by one."""
+    return {item: round(level, 9) for item, level in sorted(levels.items()) if level > 1e-9}
