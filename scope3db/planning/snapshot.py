@@ -219,3 +219,5 @@ class Snapshot:
     # One first stage from the as-of day to the calendar's end, with no look-ahead: for the deterministic planner and
     # for checking a whole history as one plan. The quality floor then holds in each period.
     whole_calendar: bool = False
+    # By product and period, what multiplies the manufacturing cost in a simulated future; 1 where there is no entry.
+    manufacturing_cost_factors: Mapping[tuple[str, str], float] = field(default_factory=dict)

@@ -25,4 +25,7 @@ def check_builds(books: Books) -> None:
         if limit is not None and built[row.built_on] > limit:
             problem = f"brings the day to {built[row.built_on]:g} units, over the limit of {limit}"
             books.fault("build_limit", row, problem, firm=firm)
-        books.bookings.append(Booking(row, 0.0, Costs(manufacturing=row.quantity * product.manufacturing_cost), 0.0))
+        period = books.timeline.period_of(row.built_on) or books.timeline.current
+        factor = books.snapshot.manufacturing_cost_factors.get((row.product, period.period), 1.0)
+        costs = Costs(manufacturing=row.quantity * product.manufacturing_cost * factor)
+        books.bookings.append(Booking(row, 0.0, costs, 0.0))
