@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 from scope3db.errors import Scope3Error
 
-from . import operations, planning
+from . import compare, operations, planning
 
-_GROUPS = (planning, operations)
+_GROUPS = (planning, compare, operations)
 
 
 class _Version(argparse.Action):

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 from scope3db.lazy import lazy_exports
 
 _EXPORTS = {
+    "comparing": ("compare_planners",),
+    "comparison": ("COST_NAMES", "ON_THE_MEAN", "OURS", "Advantage", "Comparison", "Score"),
     "deciding": ("Search",),
     "health": ("Status", "read_status"),
     "history": ("list_runs",),
@@ -17,6 +19,13 @@ _EXPORTS = {
 }
 
 if TYPE_CHECKING:
+    from .comparing import compare_planners as compare_planners
+    from .comparison import COST_NAMES as COST_NAMES
+    from .comparison import ON_THE_MEAN as ON_THE_MEAN
+    from .comparison import OURS as OURS
+    from .comparison import Advantage as Advantage
+    from .comparison import Comparison as Comparison
+    from .comparison import Score as Score
     from .deciding import Search as Search
     from .facts import FactRefused as FactRefused
     from .facts import drop_proposals as drop_proposals

@@ -1,0 +1,52 @@
+"""The command `compare`."""
+
+import argparse
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .flags import add_solver_flags, iso_date, positive_whole, solver_flags
+
+if TYPE_CHECKING:
+    from .flags import Commands
+
+
+def register(commands: "Commands") -> None:
+    parser = commands.add_parser(
+        "compare",
+        help="replay the four planners side by side",
+        description="Replay the four planners on scratch copies. With --futures, --workers is how many run at once.",
+    )
+    parser.add_argument("--futures", type=_count, default=0, metavar="N", help="also replay N sampled futures")
+    parser.add_argument("--from", dest="start", type=iso_date, metavar="DATE", help="default: the calendar's first day")
+    parser.add_argument("--out", type=Path, metavar="FILE", help="also write a workbook with charts")
+    parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
+    add_solver_flags(parser)
+    parser.set_defaults(handler=_compare)
+
+
+def _count(text: str) -> int:
+    return 0 if text == "0" else int(positive_whole(text))
+
+
+def _compare(args: argparse.Namespace) -> None:
+    from tqdm import tqdm
+
+    from scope3db.db import Database
+    from scope3db.reports import comparison_text, write_comparison
+    from scope3db.services import Search, compare_planners
+
+    search = Search(**solver_flags(args))
+    with Database.open(args.db) as db, tqdm(desc="Comparing", unit="replay", file=sys.stderr, leave=False) as bar:
+
+        def advance(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+            bar.refresh()
+
+        comparison = compare_planners(db, args.futures, search, first_day=args.start, progress=advance)
+    # Printed first, so that a workbook that cannot be written does not cost the figures.
+    print(json.dumps(comparison.to_json(), allow_nan=False) if args.json else comparison_text(comparison), flush=True)
+    if args.out:
+        print(f"Workbook: {write_comparison(comparison, args.out)}", file=sys.stderr if args.json else sys.stdout)

@@ -1,0 +1,107 @@
+"""Each planner as a function from a snapshot to an outcome. Solvers are loaded only by those that need one."""
+
+import time
+from dataclasses import replace
+from typing import Any, Protocol
+
+from ..checker import check
+from ..outcome import Outcome, PlanningError, Progress, SolveOptions
+from ..plan import Plan
+from ..scenarios import make_scenarios
+from ..snapshot import ScenarioRow, Snapshot
+from ..terms import Terms
+from .heuristic import heuristic_plan
+
+DEFAULTS = SolveOptions()
+
+
+class Planner(Protocol):
+    def __call__(
+        self,
+        snapshot: Snapshot,
+        options: SolveOptions = DEFAULTS,
+        *,
+        previous: Plan | None = None,
+        progress: Progress | None = None,
+    ) -> Outcome: ...
+
+
+def plan_stochastically(snapshot: Snapshot, options: SolveOptions = DEFAULTS, **more: Any) -> Outcome:
+    from .. import solve
+
+    return solve(snapshot, options, **more)
+
+
+def plan_with_foresight(snapshot: Snapshot, options: SolveOptions = DEFAULTS, **more: Any) -> Outcome:
+    """One whole-number model to the calendar's end. It knows what the snapshot holds, so give it everything."""
+    return plan_stochastically(replace(snapshot, whole_calendar=True), options, **more)
+
+
+def plan_sequentially(snapshot: Snapshot, options: SolveOptions = DEFAULTS, **more: Any) -> Outcome:
+    """Its bound and gap are the schedule's, given the sourcing."""
+    from .sequential import choose_sourcing
+
+    started = time.perf_counter()
+    sourcing, settled = choose_sourcing(snapshot, replace(options, time_limit=options.time_limit / 2))
+    spent = time.perf_counter() - started
+    rest = replace(options, time_limit=max(options.time_limit - spent, options.time_limit / 4))
+    outcome = plan_stochastically(snapshot, rest, sourcing=sourcing, **more)
+    return replace(
+        outcome,
+        status=outcome.status if settled else "time_limit",
+        seconds=time.perf_counter() - started,
+        timings={"sourcing": spent, **outcome.timings},
+    )
+
+
+def plan_greedily(snapshot: Snapshot, options: SolveOptions = DEFAULTS, **_: Any) -> Outcome:
+    """It values no look-ahead and proves nothing: its objective is the first stage's profit less charges."""
+    started = time.perf_counter()
+    plan = heuristic_plan(snapshot)
+    statement = check(snapshot, plan)
+    if statement.violations:
+        raise PlanningError(f"The plan checker refused the heuristic's plan: {statement.violations[0].message}")
+    return Outcome(
+        plan=plan,
+        statement=statement,
+        status="optimal",  # it ran to its end
+        objective=statement.profit - statement.charges.total,
+        bound=None,
+        gap=None,
+        seconds=time.perf_counter() - started,
+        solver="heuristic",
+        scenarios=1,
+    )
+
+
+def plan_on_the_mean(snapshot: Snapshot, options: SolveOptions = DEFAULTS, **more: Any) -> Outcome:
+    """The full model with one scenario, the mean: what planning under uncertainty is worth is measured against it."""
+    return plan_stochastically(mean_scenario(snapshot), options, **more)
+
+
+def mean_scenario(snapshot: Snapshot) -> Snapshot:
+    if not snapshot.scenarios:
+        return replace(snapshot, settings=replace(snapshot.settings, scenarios=1, sampling="stratified"))
+    scenarios = make_scenarios(Terms(snapshot))
+    chance = scenarios.probabilities
+    rows = [ScenarioRow("mean", "price", 1.0)]  # so that there is a sheet even where nothing varies
+    for parameter, factors in (("price", scenarios.price), ("capacity", scenarios.capacity)):
+        rows += [
+            ScenarioRow("mean", parameter, float(chance @ values), supplier=supplier, part=part)
+            for (supplier, part), values in factors.items()
+        ]
+    rows += [
+        ScenarioRow("mean", "manufacturing_cost", float(chance @ values), product=product)
+        for product, values in scenarios.manufacturing_cost.items()
+    ]
+    means = {line.forecast: float(chance @ units) for line, units in scenarios.demand.items()}
+    forecast = tuple(replace(row, mean=means.get(row, row.mean)) for row in snapshot.forecast)
+    return replace(snapshot, scenarios=tuple(rows), forecast=forecast)
+
+
+PLANNERS: dict[str, Planner] = {
+    "deterministic": plan_with_foresight,
+    "3scope": plan_stochastically,
+    "sequential": plan_sequentially,
+    "heuristic": plan_greedily,
+}

@@ -1,0 +1,225 @@
+"""The sequential planner's first model: suppliers, modes and quantities by period, with nothing scheduled by day.
+
+It has the full model's scenarios, costs, capacities, lots, stores, quality floor and won orders. Like a careful buyer,
+it does not count on an offer for an order that must be built before that offer's first possible arrival.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ..scenarios import Scenarios
+from ..terms import Line, Offer, Terms
+from ..terms.quality import STEP
+from .sketch import Sketch, Sum
+
+MOST_STEPS = 30  # of quality that are tried, evenly spread
+
+
+@dataclass(frozen=True, slots=True)
+class Sale:
+    """A way to serve a line in a period: on time, or late."""
+
+    line: Line
+    gain: float  # over never serving it
+    last_day: int
+
+
+@dataclass(frozen=True, slots=True)
+class QualityStep:
+    row: int | None  # holds the period's quality at this step, once its lower bound is 0
+    extra_units: dict[Line, int]
+
+
+@dataclass
+class _Path:
+    """What the periods so far hand on, in one scenario."""
+
+    stock: dict[str, int] = field(default_factory=dict)
+    purchases: dict[str, list[tuple[Offer, int]]] = field(default_factory=lambda: defaultdict(list))
+    sold: dict[Line, Sum] = field(default_factory=lambda: defaultdict(list))
+
+    def branch(self) -> "_Path":
+        path = _Path(dict(self.stock))
+        path.purchases.update({part: list(columns) for part, columns in self.purchases.items()})
+        path.sold.update({line: list(columns) for line, columns in self.sold.items()})
+        return path
+
+
+class SourcingModel:
+    def __init__(self, terms: Terms, scenarios: Scenarios) -> None:
+        self._terms, self._scenarios, self._sketch = terms, scenarios, Sketch()
+        horizon = terms.horizon
+        self._days = [range(max(0, d.start), d.stop) for d in map(horizon.period_days, range(len(horizon.periods)))]
+        self._sales = [self._sales_in(period) for period in range(len(self._days))]
+        self._limits = terms.purchase_limits(scenarios.highest_demand)
+        self.extra = {line: self._sketch.column(-terms.demand.unserved_charge(line)) for line in terms.demand.winnable}
+
+        first = _Path()
+        self._add_period(first, 0, None)
+        self.purchases = [purchase for purchases in first.purchases.values() for purchase in purchases]
+        self._add_lots_and_limits(first)
+        self.least_order = 0 if terms.quality.firm_weight else 1  # for quality to win anything
+        self.steps = self._add_quality()
+        for scenario in range(len(scenarios)):
+            path = first.branch()
+            for period in range(1, len(self._days)):
+                self._add_period(path, period, scenario)
+            for line, sold in path.sold.items():
+                won = [(self.extra[line], -1.0)] if line in self.extra else []
+                self._sketch.row(sold + won, upper=line.quantity if line.order else scenarios.demand[line][scenario])
+        self.program = self._sketch.program()
+
+    def _sales_in(self, period: int) -> list[Sale]:
+        demand, horizon = self._terms.demand, self._terms.horizon
+        sales = []
+        for line in demand.orders + (demand.forecasts if period else []):
+            spared = demand.unserved_charge(line)
+            if period == 0 and horizon.look_ahead and line.due < horizon.first_stage.stop:
+                spared += demand.late_charge(line)
+            ways = [way for way in demand.dispatches(line) if way.day in self._days[period]]
+            if on_time := [way for way in ways if not way.late]:
+                sales.append(Sale(line, spared + max(way.margin for way in on_time), on_time[-1].day))
+            if late := [way for way in ways if way.late]:
+                sales.append(Sale(line, spared + late[len(late) // 2].margin - demand.late_charge(line), late[-1].day))
+        return sorted(sales, key=lambda sale: sale.last_day)
+
+    def _add_period(self, path: _Path, period: int, scenario: int | None) -> None:
+        """The first stage is the period without a scenario."""
+        terms, sketch, scenarios = self._terms, self._sketch, self._scenarios
+        materials, days = terms.materials, self._days[period]
+        chance = 1.0 if scenario is None else float(scenarios.probabilities[scenario])
+        self._add_purchases(path, period, scenario, chance)
+
+        builds = {}
+        for name, product in materials.products.items():
+            factor = terms.snapshot.manufacturing_cost_factors.get((name, terms.horizon.periods[period].period), 1.0)
+            factor *= 1.0 if scenario is None else scenarios.manufacturing_cost[name][scenario]
+            builds[name] = sketch.column(-chance * product.manufacturing_cost * factor, whole=scenario is None)
+        limit, working = terms.settings.daily_build_limit, terms.horizon.working_days(days)
+        if limit is not None:
+            room = sum(max(0.0, limit - terms.commitments.built.get(day, 0.0)) for day in working)
+            sketch.row([(column, 1.0) for column in builds.values()], upper=room)
+        sales = [(sale, sketch.column(chance * sale.gain)) for sale in self._sales[period]]
+        for sale, column in sales:
+            path.sold[sale.line].append((column, 1.0))
+
+        flows: dict[str, Sum] = {name: [(column, 1.0)] for name, column in builds.items()}
+        for sale, column in sales:
+            flows[sale.line.product].append((column, -1.0))
+        for part, products in materials.used_in.items():
+            arriving = [(offer, column) for offer, column in path.purchases[part] if offer.arrivals.start + 1 in days]
+            flows[part] = [(column, 1.0) for _, column in arriving]
+            flows[part] += [(builds[product], -each) for product, each in products.items()]
+            self._screen_lead_times(path, part, days, arriving, sales)
+        self._add_stores(path, period, flows, chance)
+
+    def _add_purchases(self, path: _Path, period: int, scenario: int | None, chance: float) -> None:
+        market, sketch, scenarios = self._terms.market, self._sketch, self._scenarios
+        for part in self._terms.materials.parts:
+            by_supplier: dict[str, Sum] = defaultdict(list)
+            for offer in market.offers(part):
+                if offer.period == period:
+                    factor = 1.0 if scenario is None else scenarios.price[offer.supplier, part][scenario]
+                    column = sketch.column(-chance * (offer.price * factor + offer.logistics), whole=scenario is None)
+                    path.purchases[part].append((offer, column))
+                    by_supplier[offer.supplier].append((column, 1.0))
+            for supplier, columns in by_supplier.items():
+                if scenario is None:
+                    capacity = market.remaining_capacity(supplier, part, period)
+                else:
+                    factor = scenarios.capacity[supplier, part][scenario]
+                    capacity = factor * market.capacity(supplier, part, period) if factor else 0.0
+                    capacity = max(0.0, capacity - market.ordered(supplier, part, period))
+                if capacity < math.inf:
+                    sketch.row(columns, upper=capacity)
+
+    def _screen_lead_times(
+        self, path: _Path, part: str, days: range, arriving: list[tuple[Offer, int]], sales: list[tuple[Sale, int]]
+    ) -> None:
+        """What is sold by the day on which an offer can first arrive comes from stock or from faster offers."""
+        materials, firm = self._terms.materials, self._terms.commitments
+        used_in = materials.used_in[part]
+        items = {part: 1.0, **used_in}
+        screened = 0
+        for day in sorted({offer.arrivals.start for offer, _ in arriving}):
+            urgent = [
+                (column, used_in[sale.line.product])
+                for sale, column in sales
+                if sale.last_day <= day and sale.line.product in used_in
+            ]
+            if len(urgent) > screened:
+                screened = len(urgent)
+                cover = [(column, -1.0) for offer, column in arriving if offer.arrivals.start < day]
+                cover += [(path.stock[item], -each) for item, each in items.items() if item in path.stock]
+                held = 0.0 if path.stock else sum(self._opening(item) * each for item, each in items.items())
+                self._sketch.row(urgent + cover, upper=held + _within(firm.coming[part], range(days.start, day)))
+
+    def _opening(self, item: str) -> float:
+        terms = self._terms
+        return terms.materials.opening_stock[item] + terms.commitments.shortfall(item, terms.horizon.days)
+
+    def _add_stores(self, path: _Path, period: int, flows: Mapping[str, Sum], chance: float) -> None:
+        """What is carried out of a period is taken to wait for half of the next."""
+        materials, firm, sketch = self._terms.materials, self._terms.commitments, self._sketch
+        days = self._days[period]
+        wait = chance * len(self._days[min(period + 1, len(self._days) - 1)]) / 2
+        for item, flow in flows.items():
+            given = _within(firm.coming[item], days) - _within(firm.going[item], days)
+            if period:
+                flow = [*flow, (path.stock[item], 1.0)]
+            else:
+                given += self._opening(item)
+            path.stock[item] = sketch.column(-wait * materials.holding_cost[item])
+            sketch.row([*flow, (path.stock[item], -1.0)], lower=-given, upper=-given)
+
+        stores = [([part], limit) for part, limit in materials.storage.items()]
+        for items, limit in [*stores, (list(materials.products), materials.finished_storage)]:
+            if items and limit < math.inf:
+                overflow = sketch.column(-wait * min(materials.value[item] for item in items))
+                sketch.row([*((path.stock[item], 1.0) for item in items), (overflow, -1.0)], upper=limit)
+
+    def _add_lots_and_limits(self, first: _Path) -> None:
+        sketch = self._sketch
+        for part, purchases in first.purchases.items():
+            sketch.row([(column, 1.0) for _, column in purchases], upper=self._limits[part])
+            for offer, column in purchases:
+                if offer.pack > 1:
+                    sketch.row([(column, 1.0), (sketch.column(0.0, whole=True), -offer.pack)], lower=0, upper=0)
+                if offer.minimum > offer.pack or offer.order_cost:
+                    placed = sketch.column(-offer.order_cost, upper=1, whole=True)
+                    sketch.row([(column, 1.0), (placed, -offer.minimum)], lower=0)
+                    sketch.row([(column, 1.0), (placed, -self._limits[part])], upper=0)
+
+    def _add_quality(self) -> list[QualityStep]:
+        quality, sketch = self._terms.quality, self._sketch
+        scale = len(quality.weights)  # a mean weight of 1 stays clear of the solvers' tolerances
+        graded = [
+            (column, quality.weights[offer.part] * scale, offer.quality - quality.base)
+            for offer, column in self.purchases
+            if quality.weights[offer.part]
+        ]
+        surpluses = [(column, weight * above) for column, weight, above in graded]
+        sketch.row(surpluses, lower=-quality.floor_allowance() * scale)
+
+        steps = {(0,) * len(self.extra): 0}
+        for level in range(1, math.floor(max((above for _, _, above in graded), default=0) / STEP + 1e-6) + 1):
+            steps.setdefault(tuple(quality.extra_units(level).values()), level)
+        weight, surplus = sketch.column(0.0), sketch.column(0.0, lower=-math.inf)
+        for total, entries, firm in (
+            (weight, [(column, each) for column, each, _ in graded], quality.firm_weight * scale),
+            (surplus, surpluses, quality.firm_surplus * scale),
+        ):
+            sketch.row([*entries, (total, -1.0)], lower=-firm, upper=-firm)
+        self.something_ordered = sketch.row([(column, 1.0) for column, _, _ in graded])
+        return [
+            QualityStep(
+                sketch.row([(surplus, 1.0), (weight, -level * STEP)]) if level else None, quality.extra_units(level)
+            )
+            for level in list(steps.values())[:: math.ceil(len(steps) / MOST_STEPS)]
+        ]
+
+
+def _within(amounts: Mapping[int, float], days: range) -> float:
+    return sum(units for day, units in amounts.items() if day in days)
