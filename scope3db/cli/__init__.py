@@ -8,13 +8,13 @@ from collections.abc import Sequence
 
 from scope3db.errors import Scope3Error
 
-from . import compare, operations, planning
+from . import compare, inputs, operations, planning
 
-_GROUPS = (planning, compare, operations)
+_GROUPS = (inputs, planning, compare, operations)
 
 
 class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:  # type: ignore[override]
+    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:
         from importlib.metadata import version
 
         print(f"scope3db {version('scope3db')}")

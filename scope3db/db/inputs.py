@@ -369,7 +369,9 @@ class ScenarioRow(SQLModel, table=True):
     part: str | None = optional("For price and capacity.", in_key=True, refers=("parts",), blank="all", synonyms=PART)
     customer: str | None = optional("For demand.", in_key=True, refers=("customers",), blank="all", synonyms=CUSTOMER)
     product: str | None = optional("For demand and manufacturing_cost.", in_key=True, refers=("products",), blank="all")
-    probability: float | None = optional("The scenario's weight, on any of its rows.", blank="1", synonyms=("weight",))
+    probability: float | None = optional(
+        "The scenario's weight, on any of its rows.", unit="share", blank="1", synonyms=("weight",)
+    )
     value: float = required("Units for demand; a factor for the others.")
 
 

@@ -34,9 +34,11 @@ class PlantSettings:
     )
     base_quality: float = _setting(0.0, "number", "Lowest mean quality of a period's purchases.", maximum=10)
     quality_sensitivity: float = _setting(
-        0.0, "number", "Share of this period's orders won anew per point of quality above the base."
+        0.0, "number", "Share of this period's orders won anew per point of quality above the base.", unit="share"
     )
-    holding_rate_per_year: float = _setting(0.25, "number", "Yearly cost of stock as a share of its value.")
+    holding_rate_per_year: float = _setting(
+        0.25, "number", "Yearly cost of stock as a share of its value.", unit="share"
+    )
     lateness_weight: float = _setting(
         1.0, "number", "Dislike of a late unit, as a multiple of its price; at 0 only penalties count."
     )
@@ -44,10 +46,14 @@ class PlantSettings:
     scenarios: int = _setting(30, "whole", "How many futures are sampled.", minimum=1)
     sampling: str = _setting("stratified", "choice", "How they are drawn.", choices=("stratified", "roulette"))
     seed: int = _setting(1, "whole", "The same seed gives the same scenarios.")
-    price_sd: float = _setting(0.1, "number", "Standard deviation of future prices, as a share.")
-    capacity_sd: float = _setting(0.1, "number", "Standard deviation of future capacities, as a share.")
-    manufacturing_cost_sd: float = _setting(0.1, "number", "Standard deviation of future build costs, as a share.")
-    gap: float = _setting(0.001, "number", "A run stops when it is proven this close to the best plan.", maximum=1)
+    price_sd: float = _setting(0.1, "number", "Standard deviation of future prices, as a share.", unit="share")
+    capacity_sd: float = _setting(0.1, "number", "Standard deviation of future capacities, as a share.", unit="share")
+    manufacturing_cost_sd: float = _setting(
+        0.1, "number", "Standard deviation of future build costs, as a share.", unit="share"
+    )
+    gap: float = _setting(
+        0.001, "number", "A run stops when it is proven this close to the best plan.", unit="share", maximum=1
+    )
     time_limit_seconds: float = _setting(
         600.0, "number", "A run stops after this long with its best plan.", unit="seconds", minimum=None, above=0
     )
@@ -60,7 +66,7 @@ class PlantSettings:
     assume_plan_executed: bool = _setting(
         True, "choice", "Whether proposed rows become firm once their day has passed.", choices=("yes", "no")
     )
-    nightly_at: time = _setting(time(2), "text", "Local time of the scheduler's nightly run.")
+    nightly_at: time = _setting(time(2), "text", "Local time of the scheduler's nightly run.")  # noqa: RUF009
 
 
 SETTINGS: Mapping[str, Column] = {f.name: Column(name=f.name, **f.metadata) for f in fields(PlantSettings)}

@@ -5,6 +5,26 @@ from typing import TYPE_CHECKING
 from scope3db.lazy import lazy_exports
 
 _EXPORTS = {
+    "importing": (
+        "Batch",
+        "Change",
+        "Edit",
+        "ImportRecord",
+        "ImportRefused",
+        "ImportResult",
+        "Origin",
+        "Problem",
+        "apply_import",
+        "cell_name",
+        "exported_rows",
+        "fold",
+        "import_changes",
+        "list_imports",
+        "nearest",
+        "stored_codes",
+        "stored_currency",
+        "undo_import",
+    ),
     "comparing": ("compare_planners",),
     "comparison": ("COST_NAMES", "ON_THE_MEAN", "OURS", "Advantage", "Comparison", "Score"),
     "deciding": ("Search",),
@@ -35,6 +55,24 @@ if TYPE_CHECKING:
     from .health import Status as Status
     from .health import read_status as read_status
     from .history import list_runs as list_runs
+    from .importing import Batch as Batch
+    from .importing import Change as Change
+    from .importing import Edit as Edit
+    from .importing import ImportRecord as ImportRecord
+    from .importing import ImportRefused as ImportRefused
+    from .importing import ImportResult as ImportResult
+    from .importing import Origin as Origin
+    from .importing import Problem as Problem
+    from .importing import apply_import as apply_import
+    from .importing import cell_name as cell_name
+    from .importing import exported_rows as exported_rows
+    from .importing import fold as fold
+    from .importing import import_changes as import_changes
+    from .importing import list_imports as list_imports
+    from .importing import nearest as nearest
+    from .importing import stored_codes as stored_codes
+    from .importing import stored_currency as stored_currency
+    from .importing import undo_import as undo_import
     from .replaying import replay_periods as replay_periods
     from .results import Replay as Replay
     from .results import Run as Run

@@ -1,0 +1,60 @@
+"""Settling a file's decimal mark and date order from everything in it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+from .layout import DataRow, Table
+from .values import Convention, Vote, date_votes, declared_order, number_votes
+
+Contents = Sequence[tuple[Table, list[DataRow]]]
+_SAMPLE_OF_EXTRAS = 2000
+
+
+def settle_conventions(contents: Contents, mark: Convention, order: Convention) -> None:
+    """The strongest evidence there is decides: the values themselves, then headings, then ignored columns."""
+    mark.settle(_votes(contents, _number_columns, number_votes))
+    order.settle(_votes(contents, _date_columns, date_votes))
+    order.settle(
+        Vote(choice, f"the heading '{heading.text}'")
+        for table, _ in contents
+        for heading in table.headings.values()
+        if (choice := declared_order(heading.remark))
+    )
+    sample = [(table, rows[:_SAMPLE_OF_EXTRAS]) for table, rows in contents]
+    for convention, vote in ((mark, partial(number_votes, only_amounts=True)), (order, date_votes)):
+        if convention.choice is None:
+            votes = list(_votes(sample, lambda table: list(table.extras), vote))
+            convention.settle(votes if len({vote.choice for vote in votes}) == 1 else ())
+    # Where commas part the cells, 1.375 is written as programs write it. A quoted "1,375" is still in doubt.
+    undecided = mark.choice is None and all(table.grid.delimiter == "," for table, _ in contents)
+    if undecided and not any(_votes(contents, _number_columns, lambda text: ["comma"] * ("," in text))):
+        mark.choice = "point"
+
+
+def _number_columns(table: Table) -> list[int]:
+    return [
+        h.index for h in table.headings.values() if h.column.kind in ("number", "whole") or h.column.name == "value"
+    ]
+
+
+def _date_columns(table: Table) -> list[int]:
+    return [heading.index for heading in table.headings.values() if heading.column.kind == "date"]
+
+
+def _votes(
+    contents: Contents, columns_of: Callable[[Table], list[int]], vote: Callable[[str], list[str]]
+) -> Iterator[Vote]:
+    seen: set[str] = set()
+    witnesses: dict[str, str] = {}
+    for table, rows in contents:
+        for index in columns_of(table):
+            for row in rows:
+                cell = row.cells[index] if index < len(row.cells) else ""
+                if isinstance(cell, str) and cell not in seen and not row.doubt:
+                    seen.add(cell)
+                    for choice in vote(cell):
+                        if choice not in witnesses:
+                            where = table.problem(row.number, index, "")
+                            sheet = f" of sheet {where.sheet}" if where.sheet else ""
+                            witnesses[choice] = f"'{cell.strip()}' in cell {where.cell}{sheet}"
+                        yield Vote(choice, witnesses[choice])

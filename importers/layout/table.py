@@ -1,0 +1,127 @@
+"""A table in a grid: its header row, and what each heading is taken for."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+
+from scope3db.db import MONEY, Sheet
+from scope3db.services import Origin, Problem, cell_name
+
+from ..reading import Cell, Grid, shown
+from ..values import is_unit, squash, tidy, words
+from .headings import Heading, Mappings, near_miss, recognise
+
+MOST_ROWS_ABOVE_HEADER = 50
+_CURRENCY_HEADINGS = {squash(name) for name in ("currency", "currency code", "price currency", "ccy", "curr", "cur")}
+_PRICE_BASIS_HEADINGS = {squash(name) for name in ("per", "price per", "price basis", "price quantity")}
+
+
+@dataclass
+class Table:
+    sheet: Sheet
+    grid: Grid
+    file: str
+    header_row: int
+    headings: dict[str, Heading] = field(default_factory=dict)
+    twins: list[tuple[Heading, Heading]] = field(default_factory=list)
+    extras: dict[int, str] = field(default_factory=dict)
+    misspelt: tuple[str, ...] = ()  # required columns that an extra heading nearly names
+    # Columns that qualify another one in each row: its currency or its unit.
+    currency_column: int | None = None
+    unit_columns: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def tab(self) -> str | None:
+        return None if self.grid.delimiter else self.grid.name
+
+    @property
+    def missing_key(self) -> list[str]:
+        return [name for name in self.missing_required if name in self.sheet.key]
+
+    @property
+    def missing_required(self) -> list[str]:
+        return [c.name for c in self.sheet.columns if c.required and not c.blank and c.name not in self.headings]
+
+    def cell(self, row: int, column: int) -> Cell:
+        cells = self.grid.rows[row]
+        return cells[column] if column < len(cells) else ""
+
+    def problem(self, row: int, column: int, cause: str) -> Problem:
+        return Problem(cause, self.file, self.tab, cell_name(row, column), shown(self.cell(row, column)) or None)
+
+    def origin(self) -> Origin:
+        columns = {name: heading.index for name, heading in self.headings.items()}
+        return Origin(self.file, self.tab, columns, lambda row, column: shown(self.cell(row, column)))
+
+    def suggestions(self) -> Iterator[tuple[int, str]]:
+        """Each extra heading that is nearly the name of a column that the table lacks."""
+        missing = [name for name in self.sheet.by_name if name not in self.headings]
+        for index, text in self.extras.items():
+            close = near_miss(self.sheet, text, missing) or near_miss(self.sheet, text, self.missing_key, cutoff=0.6)
+            if close and not (close == "quality" and squash(text) == "quantity"):
+                yield index, close
+
+
+def find_table(
+    sheet: Sheet, grid: Grid, file: str, mappings: Mappings, *, own_names_only: bool = False
+) -> Table | None:
+    """With the header that names the most columns, the upper one of equals."""
+    best, best_score = None, (0, False)
+    filled = ((number, row) for number, row in enumerate(grid.rows) if any(cell != "" for cell in row))
+    for number, row in islice(filled, MOST_ROWS_ABOVE_HEADER + 1):
+        texts = {i: text for i, cell in enumerate(row) if isinstance(cell, str) and (text := tidy(cell[:200]))}
+        found = [heading for i, text in texts.items() if (heading := recognise(sheet, i, text, mappings))]
+        if own_names_only:
+            found = [heading for heading in found if heading.own_name]
+        # A lone word such as "Suppliers" above a wider row with one known heading is a title.
+        score = (len({heading.column.name for heading in found}), any(not _is_plural(h, sheet) for h in found))
+        if score > best_score:
+            best, best_score = _table(Table(sheet, grid, file, number), found, texts, mappings), score
+            if len(found) == len(texts) > 1 and not best.missing_required:
+                break
+    return best
+
+
+def _is_plural(heading: Heading, sheet: Sheet) -> bool:
+    return "_".join(words(heading.text)) in (sheet.name, *sheet.synonyms)
+
+
+def _table(table: Table, found: list[Heading], texts: dict[int, str], mappings: Mappings) -> Table:
+    rivals = defaultdict(list)
+    for heading in found:
+        rivals[heading.column.name].append(heading)
+    for name, headings in rivals.items():
+        rank = max(map(_rank, headings))
+        first, *others = (heading for heading in headings if _rank(heading) == rank)
+        table.headings[name] = first
+        table.twins += [(first, other) for other in others]
+    taken = {heading.index for heading in (*table.headings.values(), *(twin for _, twin in table.twins))}
+    for index, text in texts.items():
+        if index not in taken and not _is_ignored_by_request(text, mappings) and not _qualifies(table, index, text):
+            table.extras[index] = text
+    return table
+
+
+def _rank(heading: Heading) -> tuple[bool, bool, bool]:
+    """'Price (old)' is no rival of 'Price', but 'Price (USD)' is."""
+    return heading.mapped, not heading.weak or heading.own_name, not heading.unit or is_unit(heading.unit)
+
+
+def _is_ignored_by_request(text: str, mappings: Mappings) -> bool:
+    source = mappings.source_for(text)
+    return source is not None and not mappings.columns[source]
+
+
+def _qualifies(table: Table, index: int, text: str) -> bool:
+    name = squash(text)
+    if name in _CURRENCY_HEADINGS and any(heading.column.unit == MONEY for heading in table.headings.values()):
+        table.currency_column = index
+        return True
+    for column in (heading.column for heading in table.headings.values()):
+        names = (column.name, *column.synonyms) if column.unit not in ("", "units") else ()
+        is_basis = column.name == "price" and name in _PRICE_BASIS_HEADINGS
+        if is_basis or any(name == squash(f"{own} {suffix}") for own in names for suffix in ("unit", "uom")):
+            table.unit_columns[column.name] = index
+            return True
+    return False

@@ -1,0 +1,91 @@
+"""CSV and TSV."""
+
+import csv
+import io
+import re
+from collections import Counter
+from contextlib import suppress
+from itertools import islice
+
+from .encoding import decode
+from .grid import Cell, Grid, UnreadableFile, check_size, error_cell
+
+DELIMITERS = "\t;,|"
+# A spreadsheet would run or misread text that starts so; it is written with an apostrophe before it.
+_RISKY_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+_ERROR = re.compile(
+    r"#(N/A|NV|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|WERT|BEZUG|ZAHL|VALEUR|ERROR)!|(NAME|NOM)\?|#{3,})", re.IGNORECASE
+)
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?=[\r\n]|$)', re.IGNORECASE)
+
+
+def read_delimited(name: str, content: bytes, encoding: str | None, warnings: list[str]) -> Grid:
+    text = decode(content, encoding, warnings).rstrip("\x1a\0")
+    if "\0" in text or text.startswith("%PDF"):
+        raise UnreadableFile("it is neither a workbook nor a text file")
+    if re.match(r"\s*<(\?xml|!doctype|html|table|meta|head)", text, re.IGNORECASE):
+        raise UnreadableFile("it is a web page or XML, not a workbook; open it in Excel and save it as .xlsx")
+    text = re.sub(r"\r\r\n|\r\n?", "\n", text) if "\r" in text else text
+    check_size(name, text.count("\n"), 1)
+    if declared := _DECLARED.match(text):
+        delimiter, text = declared[1], text[declared.end() :]
+    else:
+        delimiter = _likeliest_delimiter(text)
+    rows = _rows(text, delimiter)
+    check_size(name, len(rows), max(map(len, rows), default=0))
+    return Grid(name, rows, delimiter=delimiter)
+
+
+def _likeliest_delimiter(text: str) -> str:
+    """The one that splits most lines alike. Commas are common inside values, so they lose a tie."""
+
+    def agreement(delimiter: str) -> tuple[int, int]:
+        widths: Counter[int] = Counter()
+        with suppress(csv.Error):
+            lines = csv.reader(io.StringIO(text[:100_000]), delimiter=delimiter, skipinitialspace=True)
+            # A line that keeps a quote mark at a cell's edge was split at the wrong places.
+            widths.update(len(row) for row in islice(lines, 200) if not any(map(_is_torn, row)))
+        count, width = max(((count, width) for width, count in widths.items() if width > 1), default=(0, 0))
+        return count, 0 if delimiter == "," else width
+
+    return max(",\t;|", key=agreement)
+
+
+def _is_torn(cell: str) -> bool:
+    return any(f'{mark}"' in cell for mark in DELIMITERS) and '""' not in cell
+
+
+def _rows(text: str, delimiter: str) -> list[list[Cell]]:
+    with suppress(UnreadableFile):
+        return _split(text, delimiter)
+    # Spaces after a closing quote mark are harmless. Anything else there means that cells have run together.
+    return _split(re.sub(f'" +(?=[{re.escape(delimiter)}\n]|$)', '"', text), delimiter)
+
+
+def _split(text: str, delimiter: str) -> list[list[Cell]]:
+    rows: list[list[Cell]] = []
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    line = 0
+    try:
+        for row in reader:
+            rows.append([_special(cell) if cell and cell[0] in "'=#" else cell for cell in row])
+            line = reader.line_num
+    except csv.Error:
+        raise UnreadableFile(
+            f"a cell on line {line + 1} opens a quote mark that is not closed at its end, or is far too long"
+        ) from None
+    return rows
+
+
+def escaped(text: str) -> str:
+    """Text as a CSV file must hold it to stay text."""
+    return f"'{text}" if text.startswith(_RISKY_STARTS) or _ERROR.fullmatch(text) else text
+
+
+def _special(cell: str) -> Cell:
+    if cell[0] == "'":
+        return cell[1:] if escaped(cell[1:]) == cell else cell
+    if cell[0] == "=":
+        kept_as_text = re.fullmatch(r'="([^"]*)"', cell)
+        return kept_as_text[1] if kept_as_text else cell
+    return error_cell(cell) if _ERROR.fullmatch(cell.strip()) else cell

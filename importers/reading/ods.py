@@ -1,0 +1,108 @@
+"""The survey of .ods sheets."""
+
+import zipfile
+from collections.abc import Iterator
+from xml.parsers import expat
+
+from .grid import UNSAVED_FORMULA, NumberStyle, Survey, error_cell, number_style
+
+_CELLS = ("table:table-cell", "table:covered-table-cell")
+_NUMBER_STYLES = ("number:number-style", "number:currency-style")
+
+
+def survey_ods(archive: zipfile.ZipFile) -> Iterator[Survey]:
+    scanner = _Scanner()
+    for name in ("styles.xml", "content.xml"):
+        if name in archive.namelist():
+            parser = expat.ParserCreate()
+            parser.StartElementHandler, parser.EndElementHandler = scanner.start, scanner.end
+            parser.CharacterDataHandler = scanner.text.append
+            with archive.open(name) as part:
+                parser.ParseFile(part)
+    return iter(scanner.surveys)
+
+
+class _Scanner:
+    def __init__(self) -> None:
+        self.surveys: list[Survey] = []
+        self.text: list[str] = []
+        self.from_1904 = False
+        self.row = self.column = 0
+        self.row_count = 1
+        self.cell: dict[str, str] = {}
+        self.has_paragraph = False
+        self.patterns: dict[str, str] = {}  # number styles, written the way Excel would
+        self.open_pattern: str | None = None
+        self.cell_styles: dict[str, str] = {}
+        self.column_styles: list[str] = []
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag in _CELLS:
+            self.cell, self.has_paragraph = attributes, False
+            self.text.clear()
+        elif tag == "text:p":
+            self.has_paragraph = True
+        elif tag == "table:table-row":
+            self.row_count, self.column = int(attributes.get("table:number-rows-repeated", 1)), 0
+        elif tag == "table:table":
+            self.surveys.append(Survey(attributes.get("table:name", ""), counts_from_1904=self.from_1904))
+            self.row, self.column_styles = 0, []
+        elif tag == "table:table-column":
+            count = min(int(attributes.get("table:number-columns-repeated", 1)), 2**14)
+            self.column_styles += [attributes.get("table:default-cell-style-name", "")] * count
+        elif tag == "table:null-date":
+            self.from_1904 = attributes.get("table:date-value", "").startswith("1904")
+        elif tag == "style:style":
+            inherited = self.cell_styles.get(attributes.get("style:parent-style-name", ""), "")
+            self.cell_styles[attributes.get("style:name", "")] = attributes.get("style:data-style-name", inherited)
+        elif tag in _NUMBER_STYLES:
+            self.open_pattern = attributes["style:name"]
+            self.patterns[self.open_pattern] = ""
+        elif self.open_pattern:
+            self.text.clear()
+            if tag == "number:number":
+                plain = attributes.get("number:decimal-places") == "0" and "number:grouping" not in attributes
+                digits = "0" * min(int(attributes.get("number:min-integer-digits", 1)), 30)
+                self.patterns[self.open_pattern] += digits if plain and digits else "#"
+
+    def end(self, tag: str) -> None:
+        if tag in _CELLS:
+            count = int(self.cell.get("table:number-columns-repeated", 1))
+            self._note_cells(self.surveys[-1], count)
+            self.column += count
+        elif tag == "table:table-row":
+            self.row += self.row_count
+        elif tag in _NUMBER_STYLES:
+            self.open_pattern = None
+        elif self.open_pattern and tag in ("number:text", "number:currency-symbol"):
+            self.patterns[self.open_pattern] += '"{}"'.format("".join(self.text))
+
+    def _note_cells(self, survey: Survey, count: int) -> None:
+        cell, kind = self.cell, self.cell.get("office:value-type")
+        down, across = (int(cell.get(f"table:number-{way}-spanned", 1)) - 1 for way in ("rows", "columns"))
+        if down or across:
+            survey.merges.append((self.row, self.column, self.row + down, self.column + across))
+        if kind is None and "table:formula" not in cell:
+            return
+        survey.reach(self.row + self.row_count - 1, self.column + count - 1)
+        text = "".join(self.text).strip()
+        for row in range(self.row, self.row + self.row_count):
+            for column in range(self.column, self.column + count):
+                if cell.get("calcext:value-type") == "error" or ("table:formula" in cell and _is_error(text)):
+                    survey.faults[row, column] = error_cell(text)
+                elif kind is None and not self.has_paragraph:  # an empty result has an empty paragraph
+                    survey.faults[row, column] = UNSAVED_FORMULA
+                elif kind != "string" and (style := self._style(column)):
+                    survey.styles[row, column] = style
+
+    def _style(self, column: int) -> NumberStyle | None:
+        if self.cell.get("office:value-type") == "percentage":
+            return number_style("0.00%")
+        if currency := self.cell.get("office:currency"):
+            return number_style(f'#,##0.00 "{currency}"')
+        default = self.column_styles[column] if column < len(self.column_styles) else ""
+        return number_style(self.patterns.get(self.cell_styles.get(self.cell.get("table:style-name", default), ""), ""))
+
+
+def _is_error(text: str) -> bool:
+    return text.startswith("Err:") or text == "#N/A" or (text.startswith("#") and text.endswith(("!", "?")))

@@ -1,0 +1,114 @@
+"""The survey of .xlsx and .xlsm sheets."""
+
+import posixpath
+import re
+import zipfile
+from collections.abc import Iterator
+from functools import cache
+from xml.etree import ElementTree
+from xml.parsers import expat
+
+from .grid import BUILT_IN_FORMATS, Cell, NumberStyle, Survey, error_cell, number_style
+
+_TRUE = ("1", "true")
+
+
+def survey_xlsx(archive: zipfile.ZipFile) -> Iterator[Survey]:
+    book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+    parts = sheet_parts(archive, "xl/_rels/workbook.xml.rels")
+    styles = _styles(archive)
+    from_1904 = any(node.get("date1904") in _TRUE for node in book.iterfind("{*}workbookPr"))
+    # Libraries that write formulas without working them out store a 0 and ask for a calculation on opening.
+    uncalculated = any(node.get("fullCalcOnLoad") in _TRUE for node in book.iterfind("{*}calcPr"))
+    for sheet in book.iterfind("{*}sheets/{*}sheet"):
+        survey = Survey(sheet.attrib["name"], counts_from_1904=from_1904)
+        link = next((value for name, value in sheet.items() if name.endswith("}id")), "")
+        if link in parts:
+            with archive.open(parts[link]) as part:
+                _SheetScanner(survey, styles, ("", 0.0) if uncalculated else ("",)).parser.ParseFile(part)
+        yield survey
+
+
+def sheet_parts(archive: zipfile.ZipFile, relationships: str) -> dict[str, str]:
+    """The archive's member for each of the workbook's links."""
+    members = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
+    targets = {
+        link.attrib["Id"]: posixpath.normpath(posixpath.join("/xl", link.attrib["Target"]))[1:].lower()
+        for link in ElementTree.fromstring(archive.read(relationships))
+    }
+    return {link: members[target] for link, target in targets.items() if target in members}
+
+
+def _styles(archive: zipfile.ZipFile) -> dict[str, NumberStyle]:
+    if "xl/styles.xml" not in archive.namelist():
+        return {}
+    root = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    own = {int(node.attrib["numFmtId"]): node.get("formatCode", "") for node in root.iterfind("{*}numFmts/{*}numFmt")}
+    patterns = BUILT_IN_FORMATS | own
+    return {
+        str(index): style
+        for index, node in enumerate(root.iterfind("{*}cellXfs/{*}xf"))
+        if (style := number_style(patterns.get(int(node.get("numFmtId", 0)), "")))
+    }
+
+
+@cache
+def _column_index(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters.upper()))) - 1
+
+
+def _place(reference: str) -> tuple[int, int]:
+    letters = reference.rstrip("0123456789")
+    return int(reference[len(letters) :]) - 1, _column_index(letters)
+
+
+class _SheetScanner:
+    """Sees only opening tags, which makes it several times faster than a full reader."""
+
+    def __init__(self, survey: Survey, styles: dict[str, NumberStyle], stand_ins: tuple[Cell, ...]) -> None:
+        self.survey, self.styles, self.stand_ins = survey, styles, stand_ins
+        self.row = self.column = -1
+        self.cell: dict[str, str] = {}
+        self.parser = expat.ParserCreate()
+        self.parser.StartElementHandler = self.start
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        survey = self.survey
+        if tag == "c":
+            self.cell = attributes
+            if reference := attributes.get("r"):
+                self.row, self.column = _place(reference)
+            else:
+                self.column += 1
+        elif tag == "v" or tag == "is" or tag == "f":
+            if self.row > survey.last_row or self.column > survey.last_column:
+                survey.reach(self.row, self.column)
+            if tag == "f" or len(self.cell) > 1 or "r" not in self.cell:
+                self._content(tag)
+        elif tag == "row":
+            self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
+        elif tag == "mergeCell":
+            corners = re.findall(r"[A-Za-z]+\d+", attributes["ref"])
+            survey.merges.append((*_place(corners[0]), *_place(corners[-1])))
+        elif tag == "extLst":  # has an `f` of its own
+            self.parser.StartElementHandler = None
+        elif ":" in tag:
+            self.start(tag.partition(":")[2], attributes)
+
+    def _content(self, tag: str) -> None:
+        place, kind = (self.row, self.column), self.cell.get("t")
+        if kind == "e":
+            self.survey.faults[place] = error_cell("#ERROR")
+            if tag == "v":
+                self.parser.CharacterDataHandler = self._error_text
+        elif tag == "f":
+            self.survey.formulas[place] = self.stand_ins
+        elif kind == "str":  # a saved text result, which may well be empty
+            self.survey.formulas.pop(place, None)
+        elif style := self.styles.get(self.cell.get("s", "0")):
+            self.survey.styles[place] = style
+
+    def _error_text(self, text: str) -> None:
+        if text.startswith("#"):
+            self.survey.faults[self.row, self.column] = error_cell(text)
+        self.parser.CharacterDataHandler = None

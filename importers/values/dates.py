@@ -1,0 +1,131 @@
+"""Dates as people type them. A time of day is dropped."""
+
+import re
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+
+from scope3db.db import Column
+
+from ..reading import Cell, Styled
+from .conventions import Convention, Misread
+from .text import tidy
+
+_MONTH_NAMES = (
+    "january januar janvier enero gennaio januari jänner",
+    "february februar février febrero febbraio februari",
+    "march märz mrz mars marzo maart",
+    "april avril abril aprile",
+    "may mai mayo maggio mei",
+    "june juni juin junio giugno",
+    "july juli juillet julio luglio",
+    "august août agosto augustus",
+    "september septembre septiembre settembre",
+    "october oktober octobre octubre ottobre",
+    "november novembre noviembre",
+    "december dezember décembre diciembre dicembre",
+)
+_TIME = re.compile(
+    r"(?:,? (?:at )?|(?<=\d)t)(?:[01]?\d|2[0-3]):[0-5]\d(?::[0-5]\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)?"
+    r" ?(?:z|[a-z]{3,4})? ?(?:[+-]\d\d:?(?:\d\d)?)?$"
+)
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+_YEAR_FIRST = re.compile(r"(\d{4}) ?[-/.年] ?(\d\d?) ?[-/.月] ?(\d\d?)[.日]?|(\d{4})(\d\d)(\d\d)")
+_YEAR_LAST = re.compile(r"(\d\d?) ?([-/.]) ?(\d\d?) ?\2 ?(\d{4}|\d\d)\.?")
+_DAY, _MONTH, _YEAR = r"(?P<day>\d\d?)(?:st|nd|rd|th)?", r"(?P<month>[^\W\d]{3,})", r"'?(?P<year>\d{4}|\d\d)"
+_NAMED_MONTH = [
+    re.compile(pattern)
+    for pattern in (
+        rf"{_DAY}(?: of | de |[-/. ]*){_MONTH}(?: de |[-/., ]*){_YEAR}",
+        rf"{_MONTH}[-/. ]*{_DAY}[-/., ]+{_YEAR}",
+        rf"(?P<year>\d{{4}})[-/. ]*{_MONTH}[-/. ]*{_DAY}",
+    )
+]
+_SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
+_FIRST_YEAR, _LAST_YEAR = 1970, 2199
+_OPEN_ENDED = ("valid_from", "valid_to", "known_from")  # where 1900-01-01 and 9999-12-31 are usual
+_NOT_A_DATE = "not a date; write it like 2027-03-25"
+
+
+def _bare(text: str) -> str:
+    return _WEEKDAY.sub("", _TIME.sub("", tidy(text).lower().replace("–", "-")))
+
+
+def _year(digits: str) -> int:
+    return int(digits) + (0 if len(digits) == 4 else 2000 if int(digits) < 80 else 1900)
+
+
+def _either_way(text: str) -> dict[str, date]:
+    readings = {}
+    if found := _YEAR_LAST.fullmatch(text):
+        first, second, year = int(found[1]), int(found[3]), _year(found[4])
+        for order, (day, month) in (("day-first", (first, second)), ("month-first", (second, first))):
+            with suppress(ValueError):
+                readings[order] = date(year, month, day)
+    return readings
+
+
+def date_votes(text: str) -> list[str]:
+    readings = _either_way(_bare(text)) if len(text) < 50 else {}
+    return list(readings) if len(readings) == 1 else []
+
+
+def declared_order(remark: str) -> str | None:
+    """What a heading's remark such as dd/mm/yyyy says."""
+    found = re.fullmatch(r"(dd?\W?mm?|tt\W?mm)\W?[yj]+|(mm?\W?dd?)\W?y+", remark.strip().lower())
+    return found and ("day-first" if found[1] else "month-first")
+
+
+def read_date(cell: Cell, column: Column, order: Convention, *, from_1904: bool = False) -> date | None:
+    if isinstance(cell, Styled) and not cell.style.percent:
+        cell = cell.value
+    if isinstance(cell, date):
+        day = cell.date() if isinstance(cell, datetime) else cell
+    elif isinstance(cell, str):
+        if not tidy(cell):
+            return None
+        day = _from_text(cell, order, from_1904)
+    elif isinstance(cell, float | int) and 10_000 <= cell < 1e8:
+        day = _from_serial(cell, from_1904) if cell <= 2_958_465 else _from_text(f"{cell:.0f}", order, from_1904)
+    else:
+        raise Misread(_NOT_A_DATE)
+    if not _FIRST_YEAR <= day.year <= _LAST_YEAR:
+        means_open = column.name in _OPEN_ENDED or column.blank == "open"
+        if not (means_open and day.year in (1899, 1900, 1901, 1904, 2999, 9999)):
+            raise Misread(f"this is {day}; a year must be from {_FIRST_YEAR} to {_LAST_YEAR}")
+    return day
+
+
+def _from_serial(serial: float, from_1904: bool) -> date:
+    try:
+        return (date(1904, 1, 1) if from_1904 else date(1899, 12, 30)) + timedelta(int(serial + 1e-8))
+    except OverflowError:
+        raise Misread(_NOT_A_DATE) from None
+
+
+def _from_text(cell: str, order: Convention, from_1904: bool) -> date:
+    text = _bare(cell)
+    if _SERIAL.fullmatch(text):
+        return _from_serial(int(text[:5]), from_1904)
+    if found := _YEAR_LAST.fullmatch(text):
+        if found[2] == "-" and len(found[4]) == 2 and len(found[1]) == 2 and not order.reason.startswith("--"):
+            raise Misread("ambiguous: the year may be first or last; write it with four digits, or give --dates")
+        if readings := _either_way(text):
+            return order.pick(cell, readings)
+        raise Misread("there is no such day")
+    if found := _YEAR_FIRST.fullmatch(text):
+        year, month, day = (int(part) for part in found.groups() if part)
+    elif found := next(filter(None, (pattern.fullmatch(text) for pattern in _NAMED_MONTH)), None):
+        year, month, day = _year(found["year"]), _month(found["month"]), int(found["day"])
+    else:
+        raise Misread(_NOT_A_DATE)
+    try:
+        return date(year, month, day)
+    except ValueError:
+        raise Misread("there is no such day") from None
+
+
+def _month(name: str) -> int:
+    months = [n for n, names in enumerate(_MONTH_NAMES, 1) if any(full.startswith(name) for full in names.split())]
+    if len(months) != 1:
+        raise Misread(_NOT_A_DATE)
+    return months[0]

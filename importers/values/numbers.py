@@ -1,0 +1,119 @@
+"""Numbers as people type them."""
+
+import math
+import re
+from datetime import date, time, timedelta
+from decimal import Decimal
+
+from scope3db.db import MONEY, Column
+
+from ..reading import Cell, Styled
+from .conventions import Convention, Misread
+from .text import tidy
+from .units import is_currency, is_unit, unit_factor
+
+MAX_NUMBER = 1e15
+MAX_WHOLE = 2**31 - 1
+UNIT_NEEDED = Decimal("NaN")  # the factor of a heading that leaves the unit to each cell
+_NUMBER = re.compile(
+    r"(?P<before>[^\d]*?)(?P<digits>[.,]?\d(?:[\d.,'’ ]*\d)?)(?P<exponent>[eE][+-]?\d{1,3})?(?:[.,]-{0,2}(?!\d))?"
+    r"(?P<after>(?:\D.*)?)",
+    re.ASCII,
+)
+_STYLES = {
+    choice: re.compile(
+        rf"(?P<whole>\d*|[1-9]\d{{0,2}}(?P<gap>[{group}'’ ])\d{{3}}(?:(?P=gap)\d{{3}})*{lakhs})"
+        rf"(?:[{mark}](?P<part>\d+))?"
+    )
+    for choice, mark, group, lakhs in (("point", ".", ",", r"|[1-9]\d?(?:,\d\d)+,\d{3}"), ("comma", ",", ".", ""))
+}
+_NOT_A_NUMBER = "not a number; give one, or leave the cell empty if it is optional"
+
+
+def _split(text: str) -> tuple[dict[str, Decimal], str]:
+    """The value under each decimal mark that allows it, and the label around it."""
+    found = _NUMBER.fullmatch(tidy(text).replace("−", "-"))
+    if found is None:
+        return {}, ""
+    before, after, exponent = found["before"].strip(), found["after"].strip(), found["exponent"] or ""
+    negative = "-" in before or after == "-" or ("(" in before and after.endswith(")"))
+    label = f"{before} {after}".strip(" ()+-") if negative else f"{before} {after}".strip(" +")
+    readings = {}
+    for choice, style in _STYLES.items():
+        parts = style.fullmatch(found["digits"])
+        if parts and not (exponent and parts["gap"]):
+            digits = re.sub(r"\D", "", parts["whole"]) + (f".{parts['part']}" if parts["part"] else "")
+            readings[choice] = Decimal(f"{'-' * negative}{digits}{exponent}")
+    return readings, label
+
+
+def number_votes(text: str, *, only_amounts: bool = False) -> list[str]:
+    """The decimal mark, if the text allows just one. Outside number columns, 1.2 may be a version and 10,12 a list."""
+    if "." not in text and "," not in text:
+        return []
+    readings, label = _split(text)
+    is_amount = is_currency(label) or (not label and "." in text and "," in text)
+    if len(readings) != 1 or (only_amounts and not is_amount) or (label and not is_unit(label)):
+        return []
+    return list(readings)
+
+
+def read_number(
+    cell: Cell, column: Column, mark: Convention, currency: str, heading_factor: Decimal | None = None
+) -> float | None:
+    """In the column's own unit. A unit on the cell itself goes before that of its heading."""
+    own_factor = None
+    if isinstance(cell, str):
+        if not tidy(cell):
+            return None
+        readings, label = _split(cell)
+        if not readings or re.search(r"^\W*\d|^[-–.,]", label.removeprefix("/10")):
+            raise Misread(_NOT_A_NUMBER)
+        own_factor = unit_factor(label, column, currency) if label else None
+        value = mark.pick(cell, readings)
+    elif isinstance(cell, Styled):
+        value, own_factor = _styled(cell, column, currency)
+    elif isinstance(cell, date | time | timedelta):
+        raise Misread("a date or time where a number belongs; the spreadsheet may have converted what was typed")
+    elif isinstance(cell, bool) or not isinstance(cell, float | int) or not math.isfinite(cell):
+        raise Misread(_NOT_A_NUMBER)
+    elif heading_factor is None:
+        return _within_limits(cell, column)
+    else:
+        value = Decimal(f"{cell:.15g}")
+    factor = own_factor or heading_factor or Decimal(1)
+    if factor is UNIT_NEEDED:
+        raise Misread(f"the unit is not given; name it in the heading, as in 'Weight (kg)', or call it {column.name}")
+    value *= factor
+    if column.unit == "days" and factor != 1:  # a week and a half has not passed until the eleventh day
+        value = value.to_integral_value("ROUND_UP")
+    return _within_limits(float(value), column)
+
+
+def _styled(cell: Styled, column: Column, currency: str) -> tuple[Decimal, Decimal | None]:
+    value = Decimal(f"{cell.value:.15g}")
+    if cell.style.percent:
+        return value * 100, unit_factor("%", column, currency)
+    label = cell.style.label
+    if is_currency(label) and column.unit != MONEY:  # a format that was dragged across the whole table
+        return value, None
+    # A label that is no unit is decoration, such as the k of a format that shows thousands.
+    return value, unit_factor(label, column, currency) if is_unit(label) else None
+
+
+def _within_limits(number: float, column: Column) -> float:
+    # Spreadsheets keep 15 digits, so more would differ by format and would not survive an export.
+    number = float(f"{number:.15g}") + 0.0
+    if number < 0:
+        raise Misread(f"{column.name} cannot be negative")
+    if column.minimum is not None and number < column.minimum:
+        raise Misread(f"{column.name} must be at least {column.minimum:g}")
+    if column.above is not None and number <= column.above:
+        raise Misread(f"{column.name} must be above {column.above:g}")
+    if number > (maximum := column.maximum or (MAX_WHOLE if column.kind == "whole" else MAX_NUMBER)):
+        raise Misread(f"{column.name} must be at most {maximum:,.0f}")
+    if column.kind != "whole":
+        return number
+    if not number.is_integer():
+        raise Misread(f"{column.name} must be a whole number, not {number:.15g}")
+    return int(number)

@@ -1,0 +1,126 @@
+"""The import itself: match rows by key, check the result whole, and store all of it or nothing."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+
+from scope3db.db import SHEETS, Column, Database, Row, Sheet
+
+from ..facts import FactRefused, settle_fact
+from ..rows import ROW_TYPES
+from .checks import check_draft
+from .doubts import find_doubts
+from .draft import Draft, key_of
+from .history import record_import
+from .records import Batch, Edit, ImportRefused, ImportResult, Key, Origin, Problem, key_text, value_text
+from .references import References
+from .stock import UndatedCounts
+
+
+def apply_import(db: Database, batch: Batch, *, dry_run: bool = False) -> ImportResult:
+    with db.read() if dry_run else db.write() as session:
+        draft = Draft(session)
+        references = References(draft, batch.unread_sheets)
+        for sheet in SHEETS.values():
+            if batch.edits.get(sheet.name):
+                _SheetUpdate(sheet, draft, references, batch).apply()
+        batch.problems += check_draft(draft, references)
+        if batch.problems:
+            raise ImportRefused(_in_reading_order(batch.problems), batch.warnings + batch.notes)
+        batch.warnings += find_doubts(draft)
+        changes, number = draft.all_changes(), None
+        if not dry_run:
+            draft.save()
+            number = record_import(session, changes, batch.files)
+    return ImportResult(number, changes, tuple(batch.warnings), tuple(batch.notes))
+
+
+def _in_reading_order(problems: Iterable[Problem]) -> list[Problem]:
+    def position(problem: Problem) -> tuple[str, str, int, int, str]:
+        letters, digits = re.findall(r"(\D*)(\d*)", problem.cell or "")[0]
+        return problem.file or "", problem.sheet or "", int(digits or 0), len(letters), letters
+
+    return sorted(dict.fromkeys(problems), key=position)
+
+
+class _SheetUpdate:
+    def __init__(self, sheet: Sheet, draft: Draft, references: References, batch: Batch) -> None:
+        self.sheet, self.draft, self.references, self.batch = sheet, draft, references, batch
+        self.new_row = {c.name: getattr(c.default, "arg", None) for c in sheet.table.columns if c.name != "id"}
+        self.required = [column for column in sheet.columns if column.required]
+        self.lacking: dict[tuple[Origin, str], list[Edit]] = defaultdict(list)
+        self.repeats: list[Problem] = []
+
+    def apply(self) -> None:
+        name = self.sheet.name
+        self._match_by_key(self.batch.edits[name])
+        counts = UndatedCounts(self.draft, self.batch) if name == "stock" else None
+        for key, edit in self.draft.edits[name].items():
+            if counts and counts.is_repeat(edit):
+                continue
+            try:
+                row = self._updated(edit, self.draft[name].get(key))
+            except FactRefused as refusal:
+                self.batch.problems.append(edit.problem(refusal.column, str(refusal)))
+                continue
+            self.draft.put(name, key, row)
+            if row is not None and key in self.draft.changes[name]:
+                self._check_row(edit, row)
+        self._report_once_each()
+
+    def _match_by_key(self, edits: list[Edit]) -> None:
+        name, by_key = self.sheet.name, self.draft.edits[self.sheet.name]
+        self.references.respell(self.sheet, edits)
+        for edit in edits:
+            if edit.unread and (name in ROW_TYPES or not set(edit.unread).isdisjoint(self.sheet.key)):
+                self.batch.problems += [edit.problem(*found) for found in self.references.unknown(name, edit.cells)]
+            elif (first := by_key.setdefault(key := key_of(name, edit.cells), edit)) is not edit:
+                by_key[key] = self._combined(key, first, edit)
+
+    def _combined(self, key: Key, first: Edit, second: Edit) -> Edit:
+        differing = [name for name, value in second.cells.items() if first.cells.get(name, value) != value]
+        where = first.problem(differing[0] if differing else None, "").place
+        if second.origin.layer > first.origin.layer:
+            if differing or first.delete != second.delete:
+                self.batch.notes.append(second.problem(next(iter(differing), None), f"replaces {where}"))
+        elif first.delete != second.delete:
+            self.batch.problems.append(second.problem(None, f"{key_text(key)} is both deleted and kept; see {where}"))
+        elif differing:
+            cause = f"{key_text(key)} is given twice, and {where} has {differing[0]} "
+            self.batch.problems.append(second.problem(differing[0], cause + value_text(first.cells[differing[0]])))
+        elif first.origin is second.origin and not (first.unread or second.unread):
+            self.repeats.append(second.problem(None, f"the row repeats row {first.row + 1} and counts only once"))
+        return Edit(second.origin, second.row, first.cells | second.cells, second.delete, first.unread + second.unread)
+
+    def _updated(self, edit: Edit, stored: Row | None) -> Row | None:
+        if self.sheet.name in ROW_TYPES:
+            session, report = self.draft.session, edit.origin.report
+            return settle_fact(session, self.sheet.name, edit.cells, stored, delete=edit.delete, report=report)
+        if not edit.delete:
+            return {**(stored or self.new_row), **edit.cells}
+        if stored is None and "action" in edit.origin.columns and self.sheet.name != "settings":
+            self.batch.warnings.append(edit.problem(None, "there is no such row to delete"))
+        return None
+
+    def _check_row(self, edit: Edit, row: Row) -> None:
+        blank: list[Column] = [column for column in self.required if row[column.name] is None]
+        for column in blank:
+            if column.name in edit.cells:
+                self.batch.problems.append(edit.problem(column.name, f"{column.name} is blank, but is required"))
+            elif column.name not in edit.unread:
+                self.lacking[edit.origin, column.name].append(edit)
+        if not blank and not edit.unread:
+            for rule in self.sheet.rules:
+                if not rule.holds(row):
+                    self.batch.problems.append(edit.problem(rule.column, rule.cause))
+
+    def _report_once_each(self) -> None:
+        for (_, column), edits in self.lacking.items():
+            others = f" and {len(edits) - 1:,} more are" if len(edits) > 1 else " is"
+            cause = f"this row{others} new, so the sheet needs the column {column}"
+            self.batch.problems.append(edits[0].problem(None, cause))
+        self.batch.warnings += self.repeats[:10]
+        if len(self.repeats) > 10:
+            self.batch.warnings.append(
+                Problem(f"{len(self.repeats) - 10:,} more rows of {self.sheet.name} are repeats")
+            )

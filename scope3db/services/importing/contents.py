@@ -1,0 +1,41 @@
+"""What the database holds, as rows that import again."""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+from scope3db.db import SHEETS, Database, Row, read_settings
+
+from ..facts import firm_rows
+from ..rows import ROW_TYPES
+from .draft import Draft
+from .names import fold
+
+
+def stored_currency(db: Database) -> str:
+    with db.read() as session:
+        return read_settings(session).currency
+
+
+def stored_codes(db: Database, sheets: Iterable[str]) -> set[str]:
+    """The keys of sheets that have a single key column, folded."""
+    with db.read() as session:
+        return {fold(str(key[0])) for sheet in sheets for key in Draft(session)[sheet]}
+
+
+def exported_rows(db: Database) -> dict[str, list[Row]]:
+    """All inputs and firm rows by sheet, in an order that depends on nothing but their content."""
+    with db.read() as session:
+        tables = Draft(session)
+        return {
+            sheet: sorted(
+                firm_rows(session, sheet) if sheet in ROW_TYPES else tables[sheet].values(),
+                key=partial(_position, sheet),
+            )
+            for sheet in SHEETS
+        }
+
+
+def _position(sheet: str, row: Row) -> list[tuple[bool, Any]]:
+    names = ("start",) if sheet == "periods" else SHEETS[sheet].key
+    return [(row[name] is not None, row[name]) for name in names]

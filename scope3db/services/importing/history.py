@@ -1,0 +1,139 @@
+"""Keeping imports, and looking them up."""
+
+import getpass
+import json
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from typing import Any
+
+from sqlalchemy import Date, func, insert
+from sqlmodel import Session, col, select
+
+from scope3db.db import SHEETS, Database, ImportFileRow, ImportRow, Row, RowChangeRow
+from scope3db.errors import Scope3Error
+
+from .records import Change, ImportResult, Key
+
+_to_json = json.JSONEncoder(default=date.isoformat, separators=(",", ":")).encode
+_ROWS_PER_STATEMENT = 5000
+
+
+@dataclass(frozen=True)
+class ImportRecord:
+    number: int
+    imported_at: datetime
+    user: str
+    files: tuple[tuple[str, str], ...]  # name and SHA-256
+    added: int
+    changed: int
+    removed: int
+    undoes: int | None
+    undone_by: int | None
+
+
+def record_import(
+    session: Session, changes: Sequence[Change], files: Sequence[tuple[str, str]] = (), undoes: int | None = None
+) -> int:
+    number = (session.exec(select(func.max(ImportRow.id))).one() or 0) + 1
+    counts = Counter(change.kind for change in changes)
+    session.add(ImportRow(id=number, imported_at=datetime.now(UTC), imported_by=_user(), undoes=undoes, **counts))
+    session.flush()
+    session.add_all(ImportFileRow(import_id=number, name=name, sha256=sha256) for name, sha256 in files)
+    for start in range(0, len(changes), _ROWS_PER_STATEMENT):
+        rows = [
+            {
+                "import_id": number,
+                "sheet": change.sheet,
+                "row_key": _to_json(change.key),
+                "before": _row_json(change.before),
+                "after": _row_json(change.after),
+            }
+            for change in changes[start : start + _ROWS_PER_STATEMENT]
+        ]
+        session.connection().execute(insert(RowChangeRow), rows)
+    return number
+
+
+def _user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return "unknown"
+
+
+def _row_json(row: Row | None) -> str | None:
+    if row is None:
+        return None
+    return _to_json({name: value for name, value in row.items() if value is not None and name != "id"})
+
+
+def undone_imports(session: Session) -> dict[int, int]:
+    """Each import that is taken back at present, with the number of its undo."""
+    undone: dict[int, int] = {}
+    undos = select(ImportRow.id, ImportRow.undoes).where(col(ImportRow.undoes).is_not(None))
+    for number, target in session.exec(undos.order_by(col(ImportRow.id).desc())):
+        if number and target and number not in undone:
+            undone[target] = number
+    return undone
+
+
+def list_imports(db: Database) -> list[ImportRecord]:
+    """Oldest first."""
+    with db.read() as session:
+        files = defaultdict(list)
+        for file in session.exec(select(ImportFileRow).order_by(col(ImportFileRow.id))):
+            files[file.import_id].append((file.name, file.sha256))
+        undone = undone_imports(session)
+        return [
+            ImportRecord(
+                number,
+                row.imported_at,
+                row.imported_by,
+                tuple(files[number]),
+                row.added,
+                row.changed,
+                row.removed,
+                row.undoes,
+                undone.get(number),
+            )
+            for row in session.exec(select(ImportRow).order_by(col(ImportRow.id)))
+            if (number := row.id)
+        ]
+
+
+def import_changes(db: Database, number: int) -> ImportResult:
+    """What an earlier import changed."""
+    with db.read() as session:
+        return ImportResult(number, tuple(stored_changes(session, number)))
+
+
+def stored_changes(session: Session, number: int) -> list[Change]:
+    if not 0 < number < 2**31 or session.get(ImportRow, number) is None:
+        raise Scope3Error(f"There is no import {number}. `scope3db imports` lists them.")
+    layouts = {
+        name: {column.name: isinstance(column.type, Date) for column in sheet.table.columns if column.name != "id"}
+        for name, sheet in SHEETS.items()
+    }
+
+    def row_of(sheet: str, text: str | None) -> dict[str, Any] | None:
+        if text is None:
+            return None
+        values = json.loads(text)
+        return {
+            name: date.fromisoformat(values[name]) if is_date and name in values else values.get(name)
+            for name, is_date in layouts[sheet].items()
+        }
+
+    changes = []
+    query = select(RowChangeRow.sheet, RowChangeRow.before, RowChangeRow.after).order_by(col(RowChangeRow.id))
+    for sheet, old, new in session.exec(query.where(RowChangeRow.import_id == number)):
+        before, after = row_of(sheet, old), row_of(sheet, new)
+        changes.append(Change(sheet, tuple(map((before or after or {}).get, SHEETS[sheet].key)), before, after))
+    return changes
+
+
+def last_to_change(session: Session, sheet: str, key: Key) -> int | None:
+    query = select(func.max(RowChangeRow.import_id))
+    return session.exec(query.where(RowChangeRow.sheet == sheet, RowChangeRow.row_key == _to_json(key))).one()

@@ -1,0 +1,88 @@
+"""Taking an import back."""
+
+from collections.abc import Iterator
+from itertools import chain, islice
+
+from sqlmodel import select
+
+from scope3db.db import SHEETS, Database, ImportRow, Row
+from scope3db.errors import Scope3Error
+
+from ..facts import undo_obstacle
+from ..rows import ROW_TYPES
+from .checks import check_draft
+from .draft import Draft
+from .history import last_to_change, record_import, stored_changes
+from .names import fold
+from .records import Change, ImportResult, key_text
+from .references import References
+
+_MOST_OBSTACLES = 10
+
+
+def undo_import(db: Database, number: int, *, dry_run: bool = False) -> ImportResult:
+    """Put back the rows that an import changed. This is recorded as a new import, which can be undone in turn."""
+    with db.read() if dry_run else db.write() as session:
+        changes = stored_changes(session, number)
+        if undo := session.exec(select(ImportRow.id).where(ImportRow.undoes == number)).first():
+            raise Scope3Error(f"Import {number} has already been undone, by import {undo}.")
+        draft = Draft(session)
+        _refuse(number, _changed_since(draft, changes, number))
+        for change in changes:
+            stored = draft[change.sheet].get(change.key, {})
+            draft.put(change.sheet, change.key, change.before and {**stored, **change.before})
+        references = References(draft)
+        _refuse(number, chain(_used_since(draft, references), _respelt_since(draft)))
+        _refuse(number, (f"with later imports, {problem}" for problem in check_draft(draft, references)))
+        reversed_changes = draft.all_changes()
+        if dry_run:
+            return ImportResult(None, reversed_changes)
+        draft.save()
+        return ImportResult(record_import(session, reversed_changes, undoes=number), reversed_changes)
+
+
+def _refuse(number: int, obstacles: Iterator[str]) -> None:
+    if found := list(islice(obstacles, _MOST_OBSTACLES + 1)):
+        lines = found[:_MOST_OBSTACLES] + ["… and more."] * (len(found) > _MOST_OBSTACLES)
+        raise Scope3Error("\n  ".join([f"Import {number} cannot be undone:", *lines]))
+
+
+def _changed_since(draft: Draft, changes: list[Change], number: int) -> Iterator[str]:
+    for change in changes:
+        row = f"{change.sheet} {key_text(change.key)}"
+        if not _same(draft[change.sheet].get(change.key), change.after):
+            later = last_to_change(draft.session, change.sheet, change.key)
+            if later != number:
+                yield f"import {later} has since changed {row}; undo that first"
+            elif change.sheet == "stock":
+                yield f"a later run has used and dated the count of {change.key[0]}; import a new count instead"
+            else:
+                yield f"a later run has changed {row}"
+        elif change.sheet in ROW_TYPES:
+            yield from filter(None, [undo_obstacle(draft.session, change.sheet, change.before, change.after)])
+
+
+def _same(stored: Row | None, recorded: Row | None) -> bool:
+    if stored is None or recorded is None:
+        return stored is recorded
+    return all(stored[name] == value for name, value in recorded.items())
+
+
+def _used_since(draft: Draft, references: References) -> Iterator[str]:
+    for home in SHEETS:
+        if removed := draft.removed(home):
+            for code, users in references.users(home, (key[0] for key in removed)).items():
+                sheet, key = users[0]
+                later = last_to_change(draft.session, sheet, key)
+                maker = f"import {later}" if later else "a later run"
+                yield f"{sheet} {key_text(key)}, from {maker}, uses {code}"
+
+
+def _respelt_since(draft: Draft) -> Iterator[str]:
+    """A removed code that has come back in another case must not end up there twice."""
+    for sheet in (sheet for sheet in SHEETS.values() if sheet.columns[0].kind == "code" and len(sheet.key) == 1):
+        restored = {fold(key[0]): key for key, _ in draft.written(sheet.name)}
+        for key in draft[sheet.name] if restored else ():
+            if restored.get(fold(key[0]), key) != key:
+                later = last_to_change(draft.session, sheet.name, key)
+                yield f"import {later} has since added {key[0]} to {sheet.name}"
