@@ -150,6 +150,5 @@ def _demo(args: argparse.Namespace) -> None:
             import_files(db, [case])
         replay = _replay_aloud(db, "3scope", {})
         print(_by_period(db, replay))
-        print(
-            f"Report: {write_report(db, out / 'report.xlsx', replay.periods[-1].number, beside_if_locked=True).resolve()}"
-        )
+        report = write_report(db, out / "report.xlsx", replay.periods[-1].number, beside_if_locked=True)
+        print(f"Report: {report.resolve()}")

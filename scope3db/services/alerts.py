@@ -24,7 +24,8 @@ def ledger_findings(position: Position, frozen: Freeze, numbered: Numbered) -> I
         yield Finding(
             "stock_below_zero",
             "check",
-            f"Firm rows took {short.quantity:g} more {short.item} than was in stock, first {short.number} on {short.day}.",
+            f"Firm rows took {short.quantity:g} more {short.item} than was in stock, "
+            f"beginning with {short.number} on {short.day}.",
             reason="A delivery or build came later or smaller than the rows that needed it. Stock was stopped at 0.",
             advice=f"Import a count of {short.item}, and move or cancel the builds and shipments that did not happen.",
             item=short.item,
@@ -51,7 +52,7 @@ def _late_orders(position: Position, proposals: list[PurchaseOrder]) -> Iterator
     for order in position.firm.purchase_orders:
         missing = order.quantity - (order.received_quantity or 0.0)
         if is_overdue(order, as_of):
-            message = f"{missing:g} {order.part} of {order.number} have been due from {order.supplier} since {order.arrives_on}."
+            message = f"{order.supplier} has owed {missing:g} {order.part} of {order.number} since {order.arrives_on}."
             advice = "The plan expects them today. Import a new arrival day, or the status received to close it short."
             yield _about(order, "overdue", message, advice, missing)
         elif is_postponed(order, as_of):

@@ -69,5 +69,5 @@ def calendar_warning(periods: Sequence[Period], today: date, horizon_periods: in
     if left == 0:
         return f"The calendar ran out on {last.end}."
     if left < horizon_periods:
-        return f"The calendar runs out on {last.end}: runs see {left} of their {horizon_periods} periods, and buy nothing for later."
+        return f"The calendar runs out on {last.end}: runs see only {left} of their {horizon_periods} periods."
     return f"The calendar runs out on {last.end}." if last.end - today < 30 * DAY else None

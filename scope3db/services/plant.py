@@ -53,10 +53,10 @@ def last_import(session: Session) -> int | None:
 
 
 def read_plant(session: Session) -> Plant:
-    deliveries = session.exec(select(DeliveryRow.number, DeliveryRow.received_quantity, DeliveryRow.received_on))
+    deliveries = session.exec(select(DeliveryRow))
     versions = session.exec(select(BomVersionRow).order_by(col(BomVersionRow.valid_from)))
     return Plant(
-        deliveries=tuple(sorted(Delivery(*row) for row in deliveries)),
+        deliveries=tuple(sorted(Delivery(row.number, row.received_quantity, row.received_on) for row in deliveries)),
         bom_versions=tuple((row.valid_from, tuple(BomLine(*line) for line in row.lines)) for row in versions),
         settings=read_settings(session),
         sheets={name: read_sheet(session, name) for name in INPUT_SHEETS},

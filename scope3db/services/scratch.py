@@ -80,7 +80,7 @@ class Scratch:
             whole = {found: {name: row.get(name) for name in names} for found, row in changed.items()}
             if updates := [{f"new_{n}": v for n, v in row.items()} for found, row in whole.items() if found in merged]:
                 same_key = (stored.c[name].is_not_distinct_from(bindparam(f"new_{name}")) for name in key)
-                values = {name: bindparam(f"new_{name}") for name in names}
+                values: Cells = {name: bindparam(f"new_{name}") for name in names}
                 session.connection().execute(stored.update().where(*same_key).values(values), updates)
             insert(session, sheet, (row for found, row in whole.items() if found not in merged))
 
@@ -213,7 +213,7 @@ def _calendar(plant: Plant, first_day: date | None, first_run: date | None) -> t
             raise AsOfError(f"{first_day} is outside the calendar, {periods[0].start} to {periods[-1].end}.")
         return first_day, tuple(period for period in periods if period.end >= first_day)
     today = local_time(plant.settings).date()
-    due = [order.get("agreed_deadline", order["deadline"]) for order in plant.sheets["orders"]] or [today]
+    due = [order.get("agreed_deadline") or order["deadline"] for order in plant.sheets["orders"]] or [today]
     # Quarters have no beginning of their own: start early enough for the first order to be in view with time to spare.
     first_day = first_day or first_run or min(today, quarter_start(quarter_of(min(due)) - 1))
     quarters = range(quarter_of(first_day), quarter_of(max(first_day, *due)) + 1)

@@ -1,0 +1,69 @@
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def _no_real_database(monkeypatch):
+    """A developer's own SCOPE3DB_DB must never be what a test writes to."""
+    monkeypatch.delenv("SCOPE3DB_DB", raising=False)
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    from support.postgres import running_server
+
+    with running_server() as server:
+        yield server
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def any_url(request, tmp_path):
+    """What to give as --db for a database that does not hold anything yet, once on each engine."""
+    if request.param == "sqlite":
+        yield str(tmp_path / "plant.sqlite")
+    else:
+        with request.getfixturevalue("postgres").database() as url:
+            yield url
+
+
+@pytest.fixture
+def any_db(any_url):
+    from scope3db.db import Database
+
+    with Database.open(any_url, create=True) as database:
+        yield database
+
+
+@pytest.fixture(scope="session")
+def _empty_database():
+    from scope3db.db import Database
+
+    with Database.in_memory() as database:
+        return database.image()
+
+
+@pytest.fixture
+def db(tmp_path, _empty_database):
+    """An empty SQLite database; `str(db)` is its path."""
+    from scope3db.db import Database
+
+    (tmp_path / "plant.sqlite").write_bytes(_empty_database)
+    with Database.open(tmp_path / "plant.sqlite") as database:
+        yield database
+
+
+@pytest.fixture
+def shop():
+    from support.shop import shop_in_memory
+
+    shop = shop_in_memory()
+    yield shop
+    shop.db.close()
+
+
+@pytest.fixture
+def any_shop(any_db):
+    from support.shop import SHOP, Shop
+
+    shop = Shop(any_db)
+    shop.load(**SHOP)
+    return shop
