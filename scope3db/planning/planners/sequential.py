@@ -12,7 +12,7 @@ from ..program import Program
 from ..scenarios import make_scenarios
 from ..snapshot import Snapshot
 from ..solvers import choose_solver
-from ..solvers.interface import Solver
+from ..solvers.interface import Solution, Solver
 from ..terms import Terms
 from .heuristic import heuristic_plan
 from .sourcing_model import QualityStep, SourcingModel
@@ -30,22 +30,25 @@ def choose_sourcing(snapshot: Snapshot, options: SolveOptions) -> tuple[Totals, 
     model = SourcingModel(terms, make_scenarios(terms))
     solver = choose_solver(options.solver)
     totals: Counter[tuple[str, str, str]] = Counter()
-    best, settled = None, True
+    best: Solution | None = None
     for bound, program in _by_promise(model, solver, deadline):
         tolerance = options.gap * abs(bound) * PROFIT_SHARE
         if best and bound <= best.objective + tolerance:
             break
-        found = solver.solve_whole(program, seconds=deadline - time.perf_counter(), gap=tolerance)
-        settled = settled and found.status != "stopped"
-        if found.values is not None and (best is None or found.objective > best.objective):
-            best = found
+        found = [_round_up(program, solver, deadline)]
+        if found[0].objective < bound - tolerance:
+            seconds = deadline - time.perf_counter()
+            found.append(solver.solve_whole(program, seconds=seconds, gap=tolerance, start=found[0].values))
+        best = max([*found, best] if best else found, key=lambda solution: solution.objective)
+        if found[-1].status == "stopped":
+            break
     if best is None or best.values is None:
         for row in heuristic_plan(snapshot, landed=True).purchases:
             totals[row.supplier, row.part, row.mode] += int(row.quantity)
         return dict(totals), False
     for offer, column in model.purchases:
         totals[offer.supplier, offer.part, offer.mode] += round(best.values[column])
-    return dict(+totals), settled and time.perf_counter() < deadline
+    return dict(+totals), time.perf_counter() < deadline
 
 
 def _by_promise(model: SourcingModel, solver: Solver, deadline: float) -> list[tuple[float, Program]]:
@@ -65,6 +68,33 @@ def _by_promise(model: SourcingModel, solver: Solver, deadline: float) -> list[t
             break
         ranked.append((found.objective, program))
     return sorted(ranked, key=lambda pair: -pair[0])
+
+
+def _round_up(program: Program, solver: Solver, deadline: float) -> Solution:
+    """A whole-number solution from a few linear ones; with lots, a solver alone can take minutes to find its first."""
+    relaxation, lower, upper = solver.load(program), program.lower.copy(), program.upper.copy()
+    whole = np.flatnonzero(program.whole).astype(np.int32)
+
+    def solve() -> Solution:
+        relaxation.set_bounds(whole, lower[whole], upper[whole])
+        return relaxation.solve(deadline - time.perf_counter())
+
+    found = solve()
+    while (values := found.values) is not None:
+        loose = whole[np.abs(values[whole] - np.round(values[whole])) > 1e-6]
+        if not loose.size:
+            break
+        nearest = loose[np.argsort(-(values[loose] % 1), kind="stable")]
+        for batch in (nearest[: math.ceil(len(nearest) / 3)], nearest[:1]):
+            before = lower[batch]
+            lower[batch] = np.ceil(values[batch])
+            if (found := solve()).status != "infeasible":
+                break
+            lower[batch] = before
+        else:
+            upper[nearest[0]] = np.floor(values[nearest[0]])
+            found = solve()
+    return found
 
 
 def _at_step(model: SourcingModel, step: QualityStep) -> Program:

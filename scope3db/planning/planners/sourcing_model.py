@@ -96,7 +96,7 @@ class SourcingModel:
         for name, product in materials.products.items():
             factor = terms.snapshot.manufacturing_cost_factors.get((name, terms.horizon.periods[period].period), 1.0)
             factor *= 1.0 if scenario is None else scenarios.manufacturing_cost[name][scenario]
-            builds[name] = sketch.column(-chance * product.manufacturing_cost * factor, whole=scenario is None)
+            builds[name] = sketch.column(-chance * product.manufacturing_cost * factor)
         limit, working = terms.settings.daily_build_limit, terms.horizon.working_days(days)
         if limit is not None:
             room = sum(max(0.0, limit - terms.commitments.built.get(day, 0.0)) for day in working)
