@@ -5,6 +5,18 @@ from .charts import Chart
 from .files import ReportError, save_csv_folder, save_file
 from .page import Page
 from .style import Kind, Tone
-from .table import Column, Table
+from .table import Column, Table, Value
 
-__all__ = ["Book", "Chart", "Column", "Kind", "Page", "ReportError", "Table", "Tone", "save_csv_folder", "save_file"]
+__all__ = [
+    "Book",
+    "Chart",
+    "Column",
+    "Kind",
+    "Page",
+    "ReportError",
+    "Table",
+    "Tone",
+    "Value",
+    "save_csv_folder",
+    "save_file",
+]

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 from xlsxwriter.utility import xl_range
 
 from .charts import Chart
-from .style import EDITABLE, MUTED, NAVY, PALE, RULE, Kind, number_format, shown_width
+from .style import EDITABLE, MUTED, NAVY, PALE, RULE, Kind, Tone, number_format, shown_width
 from .table import Column, Table, Value
 
 if TYPE_CHECKING:
     from .book import Book
 
 ROW_PIXELS = 20
+HEADER: dict[str, Any] = {"bold": True, "font_color": "#FFFFFF", "bg_color": NAVY, "text_wrap": True, "valign": "top"}
 _LINE_POINTS = 13.5
 _SCREEN_WIDTH = 165  # characters that a small laptop shows
 _WIDEST_TEXT, _PROSE_WIDTH = 34, 58
@@ -98,14 +99,23 @@ class Page:
         """Side by side, sharing `width` pixels. A chart with nothing to show is left out."""
         shown = [c for c in charts if c and c.categories and any(any(values) for values in c.series.values())]
         for position, chart in enumerate(shown):
-            drawn, each = self.book.chart(chart), width // len(shown)
-            drawn.set_size({"width": each - 8, "height": rows * ROW_PIXELS - 10})
-            place = {"x_offset": position * each + 2, "y_offset": 6, "object_position": 2, "description": chart.title}
-            self.sheet.insert_chart(self.row, 0, drawn, place)
+            each = width // len(shown)
+            self.place_chart(chart, self.row, 0, (position * each + 2, 6), (each - 8, rows * ROW_PIXELS - 10))
         if shown:
             for row in range(self.row, self.row + rows):
                 self.sheet.set_row_pixels(row, ROW_PIXELS + 0.01)  # any other height than the usual is kept as it is
             self.row += rows
+
+    def place_chart(self, chart: Chart, row: int, column: int, offset: tuple[int, int], size: tuple[int, int]) -> None:
+        drawn = self.book.chart(chart)
+        drawn.set_size({"width": size[0], "height": size[1]})
+        place = {"x_offset": offset[0], "y_offset": offset[1], "object_position": 2, "description": chart.title}
+        self.sheet.insert_chart(row, column, drawn, place)
+
+    @property
+    def pixels(self) -> int:
+        """The width of the columns so far."""
+        return int(sum(7 * width + 5 for width in self.widths.values()))
 
     def finish(self) -> None:
         for column, width in self.widths.items():
@@ -126,8 +136,7 @@ class Page:
             width = column.width or self._fitting_width(column, values)
             self.widths[index] = max(self.widths.get(index, 0), width)
             lines = max(lines, len(textwrap.wrap(column.header, int(self.widths[index]) - 1)))
-            style = {"bold": True, "font_color": "#FFFFFF", "bg_color": NAVY, "text_wrap": True, "valign": "top"}
-            self.write(row, index, column.header, **style, **_alignment(column.kind, index))
+            self.write(row, index, column.header, **HEADER, **_alignment(column.kind, index))
         # The filter's buttons get a line of their own, where they cover no word.
         self.sheet.set_row(row, _LINE_POINTS * (lines + (filtered and bool(table.rows))) + 3)
 
@@ -155,6 +164,8 @@ class Page:
                     extra["text_wrap"] = True
                 if tone := column.tones.get(value):
                     extra["font_color"], extra["bg_color"] = tone.value
+            elif column.above is not None and isinstance(value, int | float) and value > column.above + 1e-6:
+                extra["font_color"], extra["bg_color"] = Tone.BAD.value
             if table.bold and table.bold(row):
                 extra |= {"bold": True, "bg_color": PALE}
             kind = column.kind if column.kind.is_text else (table.kind and table.kind(row)) or column.kind

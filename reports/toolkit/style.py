@@ -30,6 +30,7 @@ class Kind(Enum):
     QUANTITY = auto()  # decimals only where there are any
     DECIMAL = auto()
     PERCENT = auto()
+    FINE_PERCENT = auto()
     MONEY = auto()
     ROUND_MONEY = auto()
     PRICE = auto()  # up to four decimals
@@ -78,6 +79,8 @@ def shown_width(kind: Kind, value: object, currency: Currency) -> int:
         return len(str(value))
     if kind in _MONEY_DIGITS:
         return len(currency.words(round(value))) + {Kind.ROUND_MONEY: 0, Kind.MONEY: 3, Kind.PRICE: 5}[kind]
+    if kind is Kind.FINE_PERCENT:
+        return 8
     return len(f"{value:,.0f}") + (0 if kind is Kind.QUANTITY and value % 1 == 0 else 4)
 
 
@@ -88,4 +91,5 @@ _FORMATS = {
     Kind.DATE: "d mmm yyyy",
     Kind.DECIMAL: "#,##0.00",
     Kind.PERCENT: "0.0%",
+    Kind.FINE_PERCENT: "0.000%",
 }

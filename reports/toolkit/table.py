@@ -22,6 +22,7 @@ class Column(Generic[Row]):
     editable: bool = False
     choices: tuple[str, ...] = ()
     tones: Mapping[str, Tone] = field(default_factory=dict)  # by the cell's text
+    above: float | None = None  # a number above this is marked
     bar: bool = False  # for shares from 0 to 1
     width: int | None = None  # in characters; else as the content needs
 

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 from scope3db.errors import Scope3Error
 
-from . import compare, inputs, operations, planning
+from . import compare, inputs, operations, planning, report
 
-_GROUPS = (inputs, planning, compare, operations)
+_GROUPS = (inputs, planning, report, compare, operations)
 
 
 class _Version(argparse.Action):

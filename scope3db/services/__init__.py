@@ -36,6 +36,23 @@ _EXPORTS = {
     "schedule": ("calendar_notice", "mark_reported", "run_if_due", "run_to_report", "what_is_due"),
     "scratch": ("Scratch",),
     "facts": ("FactRefused", "drop_proposals", "firm_rows", "settle_fact", "undo_obstacle"),
+    "views": (
+        "Booked",
+        "Finding",
+        "Hedge",
+        "LedgerRow",
+        "OrderOutlook",
+        "PeriodView",
+        "ProductionOrder",
+        "PurchaseOrder",
+        "Renegotiation",
+        "RunView",
+        "ShipmentOrder",
+        "Source",
+        "Store",
+        "current_purchases",
+        "run_view",
+    ),
 }
 
 if TYPE_CHECKING:
@@ -85,5 +102,20 @@ if TYPE_CHECKING:
     from .schedule import run_to_report as run_to_report
     from .schedule import what_is_due as what_is_due
     from .scratch import Scratch as Scratch
+    from .views import Booked as Booked
+    from .views import Finding as Finding
+    from .views import Hedge as Hedge
+    from .views import LedgerRow as LedgerRow
+    from .views import OrderOutlook as OrderOutlook
+    from .views import PeriodView as PeriodView
+    from .views import ProductionOrder as ProductionOrder
+    from .views import PurchaseOrder as PurchaseOrder
+    from .views import Renegotiation as Renegotiation
+    from .views import RunView as RunView
+    from .views import ShipmentOrder as ShipmentOrder
+    from .views import Source as Source
+    from .views import Store as Store
+    from .views import current_purchases as current_purchases
+    from .views import run_view as run_view
 else:
     __getattr__ = lazy_exports(__name__, _EXPORTS)

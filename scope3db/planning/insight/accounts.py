@@ -17,7 +17,7 @@ def booked(bookings: Iterable[Booking]) -> tuple[Booked, ...]:
 
 def _booked(booking: Booking) -> Booked:
     row = booking.row
-    amounts = row.quantity, booking.revenue, booking.costs, booking.emissions_t
+    amounts = row.quantity, booking.revenue, booking.costs, booking.emissions_t, row.number
     if isinstance(row, Purchase):
         return Booked("purchase_orders", row.supplier, row.part, row.mode, row.ordered_on, *amounts)
     if isinstance(row, Build):

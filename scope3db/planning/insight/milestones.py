@@ -54,12 +54,14 @@ def milestones(situation: Situation) -> dict[str, Milestones]:
     steps: dict[str, tuple[list[date], list[date], list[date]]] = defaultdict(lambda: ([], [], []))
     for shipment in sorted(situation.shipments, key=lambda row: row.shipped_on):
         order_days, build_days, dispatch_days = steps[shipment.order]
-        dispatch_days.append(shipment.shipped_on)
+        dispatch_days += [shipment.shipped_on, shipment.arrives_on]
         if shipment.shipped_on >= as_of and (product := product_of.get(shipment.order)):
             lots = products[product].take(shipment.quantity)
             build_days += products[product].days(lots)
             order_days += [day for lot in lots if (day := ordered[product][lot])]
     return {
-        order: Milestones(min(orders, default=None), min(builds, default=None), max(builds, default=None), min(sent))
+        order: Milestones(
+            min(orders, default=None), min(builds, default=None), max(builds, default=None), min(sent), max(sent)
+        )
         for order, (orders, builds, sent) in steps.items()
     }

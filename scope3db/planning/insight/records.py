@@ -64,6 +64,7 @@ class Booked:
     revenue: float
     costs: Costs
     emissions_t: float
+    number: str | None = None  # a firm or frozen row's; new rows get theirs later
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,7 @@ class Milestones:
     first_built: date | None = None
     last_built: date | None = None
     first_shipped: date | None = None
+    last_arrival: date | None = None
 
 
 @dataclass(frozen=True)
@@ -135,7 +137,8 @@ class Renegotiation:
     greatest_delay: int | None
     least_penalty: float | None
     greatest_penalty: float | None
-    reason: str
+    cause: str | None = None
+    item: str | None = None
 
 
 @dataclass(frozen=True)

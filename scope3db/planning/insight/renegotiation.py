@@ -10,6 +10,7 @@ would add the whole lead time again.
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ..terms import Line
 from .deliveries import Deliveries
@@ -82,15 +83,16 @@ def renegotiations(situation: Situation, deliveries: Deliveries) -> Iterator[Ren
         if misses or order.due > order.deadline:
             least = lead_times.arrival(line, line.quantity, slowest=False)
             greatest = lead_times.arrival(line, queued[line.product], slowest=True)
-            yield _range(situation, order, line, least, greatest, obstacle.reason if obstacle else "")
+            delays = _range(situation, order, line, least, greatest)
+            yield replace(delays, cause=obstacle.cause, item=obstacle.item) if obstacle else delays
 
 
 def _range(
-    situation: Situation, order: OrderOutlook, line: Line, least: int | None, greatest: int | None, reason: str
+    situation: Situation, order: OrderOutlook, line: Line, least: int | None, greatest: int | None
 ) -> Renegotiation:
     units = int(line.quantity)
     if least is None:
-        return Renegotiation(order.order, units, None, None, None, None, reason)
+        return Renegotiation(order.order, units, None, None, None, None)
     if order.arrives_on:  # ranking suppliers by lead time alone can overlook one whose lane is faster
         least = min(least, situation.horizon.day(order.arrives_on))
     least = max(least, line.deadline)
@@ -103,5 +105,4 @@ def _range(
         greatest_delay=greatest - line.deadline,
         least_penalty=units * penalty(line, least),
         greatest_penalty=units * penalty(line, greatest),
-        reason=reason,
     )

@@ -1,0 +1,124 @@
+"""What differs between a run's rows and those of the plan before it."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass
+from datetime import date
+
+from scope3db.db import CANCELLED, PROPOSED
+from scope3db.services import LedgerRow, PeriodView
+
+from .content import Entry, entries_of, spread
+
+NEW, MOVED, RESIZED, MOVED_AND_RESIZED, DROPPED = "New", "Moved", "Resized", "Moved and resized", "Dropped"
+RESOURCED, OTHER_TERMS = "Other supplier", "Other terms"
+
+
+@dataclass(frozen=True)
+class Change:
+    old: Entry[LedgerRow] | None
+    new: Entry[LedgerRow] | None
+    row: LedgerRow  # the new one, where there is one
+
+    @property
+    def name(self) -> str:
+        if self.old is None or self.new is None:
+            return DROPPED if self.old else NEW
+        old, new = self.old.row, self.new.row
+        if _supplier(old) != _supplier(new):
+            return RESOURCED
+        moved = old.day != new.day or (_arrival(old) != _arrival(new) and _mode(old) == _mode(new))
+        if old.quantity != new.quantity:
+            return MOVED_AND_RESIZED if moved else RESIZED
+        return MOVED if moved else OTHER_TERMS
+
+    @property
+    def effect(self) -> float:
+        return (self.new.profit if self.new else 0.0) - (self.old.profit if self.old else 0.0)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    changes: list[Change]
+    unchanged: int
+    profit_before: float | None  # the earlier plan's, over this plan's days; None where it does not cover them
+    look_ahead_change: float | None
+
+
+def compare(previous: PeriodView, current: PeriodView) -> Comparison:
+    before, now = previous.insight, current.insight
+    old = {(e.row.sheet, e.row.number): e for e in entries_of(previous) if e.row.status != CANCELLED}
+    changes, added, unchanged = [], [], 0
+    for entry in entries_of(current):
+        match = old.pop((entry.row.sheet, entry.row.number), None)
+        if entry.row.status == CANCELLED:
+            changes += [Change(match, None, match.row)] if match else []
+        elif match is None:
+            added.append(entry)
+        elif _terms(match.row) != _terms(entry.row):
+            changes.append(Change(match, entry, entry.row))
+        else:
+            unchanged += entry.row.day >= now.as_of
+    # Rows of a past period leave the report without having been dropped.
+    gone = [e for e in old.values() if e.row.day >= now.period_start or _lapsed(e.row, current)]
+    changes += _paired(gone, [e for e in added if e.row.day >= min(before.as_of, now.period_start)])
+    changes.sort(key=lambda change: (change.row.day, change.row.sheet, change.row.number))
+
+    covers = before.as_of <= now.as_of and before.last_day == now.last_day
+    spreads = spread(previous), spread(current)
+    same_horizon = covers and before.horizon_end == now.horizon_end
+    return Comparison(
+        changes,
+        unchanged,
+        sum(before.daily_profit[(now.as_of - before.as_of).days :]) if covers else None,
+        spreads[1].expected - spreads[0].expected if same_horizon and spreads[0] and spreads[1] else None,
+    )
+
+
+def _lapsed(row: LedgerRow, current: PeriodView) -> bool:
+    return row.status == PROPOSED and any(f.kind == "lapsed" and f.number == row.number for f in current.exceptions)
+
+
+_LIKENESSES: tuple[Callable[[LedgerRow], Hashable], ...] = (
+    lambda row: (_supplier(row), row.day, row.quantity),
+    lambda row: (_supplier(row), row.day),
+    lambda row: (_supplier(row), row.quantity),
+    lambda row: _supplier(row),
+    lambda row: row.quantity,
+)
+
+
+def _paired(gone: list[Entry[LedgerRow]], added: list[Entry[LedgerRow]]) -> Iterator[Change]:
+    """A changed row has a new number, so it is paired with the likest one for its part, product or order."""
+    for likeness in _LIKENESSES:
+        candidates = defaultdict(list)
+        for entry in added:
+            candidates[entry.row.sheet, entry.row.subject, likeness(entry.row)].append(entry)
+        unmatched = []
+        for old in gone:
+            if alike := candidates.get((old.row.sheet, old.row.subject, likeness(old.row))):
+                distances = [abs(entry.row.day - old.row.day) for entry in alike]
+                new = alike.pop(distances.index(min(distances)))
+                if _terms(old.row) != _terms(new.row):
+                    yield Change(old, new, new.row)
+            else:
+                unmatched.append(old)
+        gone, added = unmatched, [entry for alike in candidates.values() for entry in alike]
+    yield from (Change(entry, None, entry.row) for entry in gone)
+    yield from (Change(None, entry, entry.row) for entry in added)
+
+
+def _terms(row: LedgerRow) -> tuple[object, ...]:
+    return row.subject, _supplier(row), row.day, row.quantity, _mode(row), _arrival(row), getattr(row, "price", None)
+
+
+def _supplier(row: LedgerRow) -> str | None:
+    return getattr(row, "supplier", None)
+
+
+def _mode(row: LedgerRow) -> str | None:
+    return getattr(row, "mode", None)
+
+
+def _arrival(row: LedgerRow) -> date | None:
+    return getattr(row, "arrives_on", None)

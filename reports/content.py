@@ -1,0 +1,241 @@
+"""A run's view joined up for the sheets: rows with their amounts, and the figures that several sheets share."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict, dataclass
+from datetime import date
+from functools import cached_property
+from typing import Generic, TypeVar
+
+from scope3db.db import CANCELLED, PROPOSED
+from scope3db.services import (
+    Booked,
+    Finding,
+    LedgerRow,
+    OrderOutlook,
+    PeriodView,
+    ProductionOrder,
+    PurchaseOrder,
+    RunView,
+    ShipmentOrder,
+)
+
+from .toolkit import Column
+from .toolkit.style import Currency
+from .words import COSTS, PRIORITIES
+
+Row = TypeVar("Row", bound=LedgerRow, covariant=True)
+Item = TypeVar("Item")
+
+IN_PLAN, EARLIER, OUTSIDE = "This plan", "Earlier in period", "Other period"
+WORST_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Entry(Generic[Row]):
+    row: Row
+    period: PeriodView
+    booked: Booked | None  # None where it is cancelled or dated in another period
+
+    @property
+    def counts_in(self) -> str | None:
+        if self.booked is None:
+            return None if self.row.status == CANCELLED else OUTSIDE
+        return IN_PLAN if self.booked.day >= self.period.insight.as_of else EARLIER
+
+    @property
+    def revenue(self) -> float | None:
+        return self.booked.revenue if self.booked else None
+
+    @property
+    def emissions(self) -> float | None:
+        return self.booked.emissions_t if self.booked else None
+
+    @property
+    def profit(self) -> float:
+        return self.booked.revenue - self.booked.costs.total if self.booked else 0.0
+
+    def cost(self, name: str) -> float | None:
+        return getattr(self.booked.costs, name) if self.booked else None
+
+
+@dataclass(frozen=True)
+class Spread:
+    """The look-ahead's profit over the scenarios."""
+
+    expected: float
+    worst_tenth: float  # the mean of it
+    lowest: float
+    median: float
+    highest: float
+
+
+class Content:
+    def __init__(self, view: RunView) -> None:
+        self.view, self.run, self.periods = view, view.run, view.periods
+        self.first, self.last = view.periods[0].insight, view.periods[-1].insight
+        self.currency = Currency(view.run.currency)
+        self.item_names = {k: v for period in self.periods for k, v in period.insight.names.items.items()}
+        self.supplier_names, self.customer_names = self.last.names.suppliers, self.last.names.customers
+        self.packs = {(s.supplier, s.part): s.pack_size for period in self.periods for s in period.insight.sources}
+        # A replay's later period knows better how an order ended.
+        self.orders = {order.order: order for period in self.periods for order in period.insight.orders}
+        entries: dict[tuple[str, str], Entry[LedgerRow]] = {}
+        for period in self.periods:
+            for entry in entries_of(period):
+                key = entry.row.sheet, entry.row.number
+                if entry.booked or key not in entries:
+                    entries[key] = entry
+        self.entries = sorted(entries.values(), key=lambda entry: (entry.row.day, entry.row.number))
+        self.purchases = self._of(PurchaseOrder)
+        self.builds = self._of(ProductionOrder)
+        self.shipments = self._of(ShipmentOrder)
+
+    def _of(self, kind: type[Row]) -> list[Entry[Row]]:
+        return [Entry(e.row, e.period, e.booked) for e in self.entries if isinstance(e.row, kind)]
+
+    @cached_property
+    def exceptions(self) -> list[tuple[PeriodView, Finding]]:
+        """Worst first; a replay's of equal priority by period."""
+        found = [
+            (period, finding)
+            for period in self.periods
+            for finding in period.exceptions
+            if not (self.view.is_replay and finding.kind == "calendar")  # a replay always runs to the calendar's end
+        ]
+        return sorted(found, key=lambda pair: list(PRIORITIES).index(pair[1].severity))
+
+    @cached_property
+    def documents(self) -> dict[str, str]:
+        """By purchase order number, that of the first line of the order that it prints on."""
+        groups = order_groups(entry.row for entry in self.purchases if entry.row.status != CANCELLED)
+        return {row.number: group[0].number for group in groups for row in group}
+
+    @cached_property
+    def bookings(self) -> list[Booked]:
+        """Of whole periods: the days before the as-of day too."""
+        return [booking for period in self.periods for booking in _bookings(period)]
+
+    @cached_property
+    def revenue(self) -> float:
+        return sum((p.run.revenue or 0) + (p.insight.earlier.revenue if p.insight.earlier else 0) for p in self.periods)
+
+    @cached_property
+    def costs(self) -> dict[str, float]:
+        earlier = [asdict(period.insight.earlier.costs) for period in self.periods if period.insight.earlier]
+        parts = [*(period.run.costs for period in self.periods), *earlier]
+        return {name: sum(costs.get(name, 0.0) for costs in parts) for name in COSTS}
+
+    @property
+    def profit(self) -> float:
+        return self.revenue - sum(self.costs.values())
+
+    @property
+    def emissions(self) -> float:
+        return sum(booking.emissions_t for booking in self.bookings)
+
+    @property
+    def first_day(self) -> date:
+        """From which profit is counted."""
+        return self.first.period_start if self.first.earlier else self.first.as_of
+
+    @property
+    def on_time(self) -> tuple[int, int]:
+        """Units that arrive when due, and units due, by the last day."""
+        return units_on_time(order for order in self.orders.values() if order.due <= self.last.last_day)
+
+    def on_time_in(self, period: PeriodView) -> tuple[int, int]:
+        """The same for the orders that fall due in one period."""
+        first, last = period.insight.period_start, period.insight.last_day
+        since = date.min if period is self.periods[0] else first
+        return units_on_time(order for order in self.orders.values() if since <= order.due <= last)
+
+    @property
+    def rates_quality(self) -> bool:
+        return any(source.quality is not None for source in self.last.sources)
+
+    def item(self, code: str) -> str:
+        return self.item_names.get(code, code)
+
+    def supplier(self, code: str) -> str:
+        return self.supplier_names.get(code, code)
+
+    def customer(self, code: str) -> str:
+        return self.customer_names.get(code, code)
+
+    def packs_of(self, row: PurchaseOrder) -> float | None:
+        size = self.packs.get((row.supplier, row.part))
+        return row.quantity / size if size and size > 1 else None
+
+    def period_column(self, period: Callable[[Item], PeriodView]) -> list[Column[Item]]:
+        """Only a replay has more than one period to tell apart."""
+        return [Column("Period", lambda row: period(row).insight.period)] if self.view.is_replay else []
+
+    def item_columns(self, header: str, code: Callable[[Item], str | None]) -> list[Column[Item]]:
+        return _code_and_name(header, code, self.item_names.get)
+
+    def supplier_columns(self, code: Callable[[Item], str | None]) -> list[Column[Item]]:
+        return _code_and_name("Supplier", code, self.supplier_names.get)
+
+    def customer_columns(self, code: Callable[[Item], str | None]) -> list[Column[Item]]:
+        return _code_and_name("Customer", code, self.customer_names.get)
+
+
+def _code_and_name(
+    header: str, code: Callable[[Item], str | None], name: Callable[[str], str | None]
+) -> list[Column[Item]]:
+    return [Column(header, code), Column(f"{header} name", lambda row: name(code(row) or ""), optional=True)]
+
+
+def _bookings(period: PeriodView) -> tuple[Booked, ...]:
+    earlier = period.insight.earlier
+    return (*(earlier.bookings if earlier else ()), *period.insight.bookings)
+
+
+def entries_of(period: PeriodView) -> Iterator[Entry[LedgerRow]]:
+    """Firm rows were booked under their numbers; new ones were booked before they had any."""
+    numbered = {(b.sheet, b.number): b for b in _bookings(period) if b.number}
+    new = {(b.sheet, b.party, b.item, b.mode, b.day, b.quantity): b for b in period.insight.bookings if not b.number}
+    for row in period.rows:
+        booked = numbered.get((row.sheet, row.number))
+        if booked is None and row.status == PROPOSED:
+            party = getattr(row, "supplier", None) or getattr(row, "order", None)
+            item = None if isinstance(row, ShipmentOrder) else row.subject
+            booked = new.get((row.sheet, party, item, getattr(row, "mode", None), row.day, row.quantity))
+        yield Entry(row, period, booked)
+
+
+def amount(entry: Entry[PurchaseOrder]) -> float | None:
+    row = entry.row
+    if entry.booked:
+        return entry.booked.costs.parts
+    return None if row.price is None or row.status == CANCELLED else row.quantity * row.price
+
+
+def order_groups(rows: Iterable[PurchaseOrder]) -> list[list[PurchaseOrder]]:
+    """Lines for one supplier, day and mode are one order. Those already placed stay apart, so none goes twice."""
+    groups = defaultdict(list)
+    for row in sorted(rows, key=lambda row: (row.ordered_on, row.number)):
+        groups[row.supplier, row.ordered_on, row.mode, row.status == PROPOSED].append(row)
+    return list(groups.values())
+
+
+def units_on_time(orders: Iterable[OrderOutlook]) -> tuple[int, int]:
+    due = list(orders)
+    return sum(max(0, o.quantity - o.late_units - o.open_units) for o in due), sum(o.quantity for o in due)
+
+
+def spread(period: PeriodView) -> Spread | None:
+    scenarios = sorted(period.insight.scenarios, key=lambda scenario: scenario.profit)
+    total = sum(scenario.probability for scenario in scenarios)
+    if not total:
+        return None
+    mass, worst, median = 0.0, 0.0, None
+    for scenario in scenarios:
+        share = scenario.probability / total
+        worst += scenario.profit * max(0.0, min(share, WORST_SHARE - mass))
+        mass += share
+        if median is None and mass >= 0.5 - 1e-9:
+            median = scenario.profit
+    expected = sum(scenario.probability * scenario.profit for scenario in scenarios) / total
+    return Spread(expected, worst / WORST_SHARE, scenarios[0].profit, median or 0.0, scenarios[-1].profit)

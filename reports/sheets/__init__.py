@@ -1,0 +1,1 @@
+"""The report's sheets. Each module draws one or a few that belong together."""

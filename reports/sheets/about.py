@@ -1,0 +1,56 @@
+"""How the run was made, and the marker by which an import knows a report."""
+
+from scope3db.services import PeriodView
+
+from ..content import Content
+from ..toolkit import Book, Column, Kind, Table
+from .tabs import REFERENCE
+
+MARKER = "scope3db_report"
+_FORMAT = 1
+
+
+def draw(book: Book, content: Content) -> None:
+    run = content.run
+    note = (
+        "The objective is profit over the horizon, less the charges that steer the plan away from lateness and full "
+        "stores; they are in no profit shown here. No plan can beat the bound; the gap is the distance to it."
+    )
+    if any(period.run.search.get("resolution") == "coarse" for period in content.periods):
+        note += (
+            " For speed, the search modelled part stock only on days when offers change; every figure is still exact."
+        )
+    page = book.page("About", "About this run", note, tab=REFERENCE)
+    runs = Table[PeriodView](
+        "runs",
+        content.periods,
+        [
+            Column("Run", lambda p: f"{p.run.id} ({p.run.kind})"),
+            Column("Period", lambda p: p.insight.period),
+            Column("As of", lambda p: p.run.as_of, Kind.DATE),
+            Column("Horizon ends", lambda p: p.insight.horizon_end, Kind.DATE),
+            Column("Result", lambda p: "within the gap" if p.run.status == "optimal" else "time limit"),
+            Column("Objective", lambda p: p.run.objective, Kind.MONEY),
+            Column("Bound", lambda p: p.run.bound, Kind.MONEY),
+            Column("Gap", lambda p: p.run.gap, Kind.FINE_PERCENT),
+            Column("Scenarios", lambda p: p.run.scenarios, Kind.QUANTITY),
+            Column("Effective scenarios", lambda p: p.run.search.get("effective_scenarios"), Kind.DECIMAL),
+            Column("Seconds", lambda p: p.run.seconds, Kind.DECIMAL),
+        ],
+    )
+    page.table(runs, main=False)
+    page.paragraph(f"Started {run.started_at:%Y-%m-%d %H:%M} UTC. {run.reason}")
+    page.heading("Settings and versions")
+    search: dict[str, str] = {name: str(run.search[name]) for name in ("method", "solver") if name in run.search}
+    facts = {"planner": run.planner, **search, **run.settings, **run.versions}
+    page.table(_pairs("run_settings", "Name", "Value", facts, width=27), main=False)
+
+
+def marker(book: Book, content: Content) -> None:
+    run = content.run
+    facts = {"run": str(run.id), "database": run.token, "kind": run.kind, "format": str(_FORMAT)}
+    book.hidden_table(_pairs(MARKER, "key", "value", facts))
+
+
+def _pairs(name: str, key: str, value: str, facts: dict[str, str], width: int | None = None) -> Table[str]:
+    return Table(name, list(facts), [Column(key, str), Column(value, facts.__getitem__, width=width)])

@@ -1,0 +1,178 @@
+"""To do, Exceptions and Changes."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from scope3db.db import PROPOSED, RELEASED
+from scope3db.services import Finding, LedgerRow, PeriodView, PurchaseOrder, ShipmentOrder
+
+from .. import changes, headlines
+from ..changes import Change, Comparison
+from ..content import Content, Entry, amount
+from ..toolkit import Book, Column, Kind, Table, Tone
+from ..words import PRIORITIES, PRIORITY_TONES, between, cause_name, cost_meaning, kind_name, on
+from .tabs import ACT
+
+_ACTIONS = ("Order", "Receive", "Build", "Dispatch")
+_ROW_NAMES = {"purchase_orders": "Purchase", "production": "Build", "shipments": "Shipment"}
+
+
+@dataclass(frozen=True)
+class _Task:
+    day: date
+    action: str
+    row: LedgerRow
+    item: str | None
+    quantity: float
+    party: str | None = None
+    packs: float | None = None
+    value: float | None = None
+    note: str | None = None
+
+
+def to_do(book: Book, content: Content) -> None:
+    first = content.first.as_of
+    last = first + timedelta(headlines.TO_DO_DAYS - 1)
+    note = f"{headlines.week_ahead(content)} {headlines.caution(content)}".strip()
+    if content.first.last_day < last and not content.view.is_replay:
+        note += f" The period ends on {on(content.first.last_day)}; the next period's run plans the days after it."
+    tasks = [_task(content, entry) for entry in headlines.to_do(content)]
+    tasks += [
+        _Task(max(first, row.arrives_on), "Receive", row, row.part, awaited, content.supplier(row.supplier))
+        for row in (entry.row for entry in content.purchases)
+        if row.status in (PROPOSED, RELEASED)
+        and (awaited := row.quantity - (row.received_quantity or 0)) > 0
+        and (first <= row.arrives_on or row.received_quantity is not None)
+        and row.arrives_on <= last
+    ]
+    tasks.sort(key=lambda t: (t.day, _ACTIONS.index(t.action), content.documents.get(t.row.number, ""), t.row.number))
+    table = Table[_Task](
+        "to_do",
+        tasks,
+        [
+            Column("Day", lambda t: t.day, Kind.DATE),
+            Column(
+                "Action", lambda t: t.action, tones={"Order": Tone.WARN, "Build": Tone.PLAIN, "Dispatch": Tone.GOOD}
+            ),
+            Column("Number", lambda t: t.row.number),
+            *content.item_columns("Item", lambda t: t.item),
+            Column("Units", lambda t: t.quantity, Kind.QUANTITY),
+            Column("Packs", lambda t: t.packs, Kind.QUANTITY, optional=True),
+            Column("Supplier or customer", lambda t: t.party),
+            Column("Mode", lambda t: getattr(t.row, "mode", None)),
+            Column("Arrives on", lambda t: getattr(t.row, "arrives_on", None), Kind.DATE),
+            Column("Amount to order", lambda t: t.value, Kind.MONEY, total=True, optional=True),
+            Column("Note", lambda t: t.note, optional=True),
+        ],
+        empty="Nothing falls in these days.",
+    )
+    book.page("To do", f"To do, {between(first, last)}", note, tab=ACT).table(table)
+
+
+def _task(content: Content, entry: Entry[LedgerRow]) -> _Task:
+    row = entry.row
+    if isinstance(row, PurchaseOrder):
+        notes = [f"Rescue for {row.rescues}, which is postponed"] if row.rescues else []
+        if (first_line := content.documents[row.number]) != row.number:
+            notes.append(f"One order with {first_line}")
+        value = amount(Entry(row, entry.period, entry.booked))
+        supplier, packs = content.supplier(row.supplier), content.packs_of(row)
+        return _Task(row.day, "Order", row, row.part, row.quantity, supplier, packs, value, "; ".join(notes))
+    if isinstance(row, ShipmentOrder):
+        order = content.orders.get(row.order)
+        product, customer = (order.product, content.customer(order.customer)) if order else (None, None)
+        return _Task(row.day, "Dispatch", row, product, row.quantity, customer, note=f"For order {row.order}")
+    return _Task(row.day, "Build", row, row.product, row.quantity)
+
+
+def exceptions(book: Book, content: Content) -> None:
+    table = Table[tuple[PeriodView, Finding]](
+        "exceptions",
+        content.exceptions,
+        [
+            Column("Priority", lambda r: PRIORITIES[r[1].severity], tones=PRIORITY_TONES),
+            *content.period_column(lambda r: r[0]),
+            Column("Kind", lambda r: kind_name(r[1].kind), width=13),
+            Column("What is wrong", lambda r: r[1].message, Kind.PROSE, width=36),
+            Column("Cause", lambda r: cause_name(r[1].cause), width=12),
+            Column("Why", lambda r: r[1].reason, Kind.PROSE, width=56),
+            Column("Cost", lambda r: r[1].cost, Kind.ROUND_MONEY),
+            Column("Cost is", lambda r: cost_meaning(r[1].kind) if r[1].cost is not None else None, width=11),
+            Column("What you can do", lambda r: r[1].advice, Kind.PROSE, width=26),
+            Column("Order", lambda r: r[1].order, optional=True),
+            Column("Item", lambda r: r[1].item, optional=True),
+            Column("Supplier", lambda r: r[1].supplier, optional=True),
+        ],
+        empty="Nothing needs attention.",
+    )
+    note = f"Worst first. Amounts in the text are in {content.currency.code}."
+    if any(period.insight.renegotiations for period in content.periods):
+        note += " To agree a new deadline with a customer, use the Renegotiation sheet."
+    book.page("Exceptions", "Exceptions", note, tab=ACT).table(table)
+
+
+def changed_rows(book: Book, content: Content, comparison: Comparison | None) -> None:
+    previous = content.view.previous
+    title, note = "Changes", "This is the first plan, so there is none to compare it with."
+    if content.view.is_replay:
+        note = "A replay plans each period once, so there is no earlier plan to compare it with."
+    if previous and comparison:
+        title = f"Changes since run {previous.run.id} of {on(previous.run.as_of)}"
+        note = headlines.since_previous(content, comparison)
+        if comparison.changes:
+            note += (
+                " A row's effect is its own revenue and cost; holding costs and penalties of other rows come on top."
+            )
+    tones = {changes.NEW: Tone.GOOD, changes.DROPPED: Tone.BAD}
+    tones |= dict.fromkeys((changes.MOVED, changes.RESIZED, changes.MOVED_AND_RESIZED, changes.RESOURCED), Tone.WARN)
+    table = Table[Change](
+        "changes",
+        comparison.changes if comparison else [],
+        [
+            Column("Change", lambda c: c.name, tones=tones),
+            Column("Row", lambda c: _ROW_NAMES[c.row.sheet]),
+            Column("Number before", lambda c: c.old.row.number if c.old else None),
+            Column("Number now", lambda c: c.new.row.number if c.new else None),
+            Column("Part, product or order", lambda c: c.row.subject),
+            Column("Name", lambda c: _name(content, c.row), optional=True),
+            Column("Supplier", lambda c: _before_and_now(c, "supplier"), optional=True),
+            Column("Mode", lambda c: _before_and_now(c, "mode"), optional=True),
+            Column("Day before", lambda c: c.old.row.day if c.old else None, Kind.DATE),
+            Column("Day now", lambda c: c.new.row.day if c.new else None, Kind.DATE),
+            Column("Units before", lambda c: c.old.row.quantity if c.old else None, Kind.QUANTITY),
+            Column("Units now", lambda c: c.new.row.quantity if c.new else None, Kind.QUANTITY),
+            Column("Effect on profit", lambda c: c.effect, Kind.MONEY, total=True),
+            Column("Also", _other_terms, optional=True),
+        ],
+        empty="No changes.",
+    )
+    book.page("Changes", title, note, tab=ACT).table(table)
+
+
+def _name(content: Content, row: LedgerRow) -> str | None:
+    if isinstance(row, ShipmentOrder):
+        order = content.orders.get(row.order)
+        return content.customer(order.customer) if order else None
+    return content.item_names.get(row.subject)
+
+
+def _both(change: Change, field: str) -> list[object]:
+    """A field's value before and now; one value where they are the same."""
+    values = (getattr(entry.row, field, None) for entry in (change.old, change.new) if entry)
+    return [value for value in dict.fromkeys(values) if value is not None]
+
+
+def _before_and_now(change: Change, field: str) -> str:
+    return " → ".join(map(str, _both(change, field)))
+
+
+def _other_terms(change: Change) -> str:
+    notes = []
+    arrivals = [day for day in _both(change, "arrives_on") if isinstance(day, date)]
+    if len(arrivals) == 2 and len(_both(change, "day")) == 1:
+        notes.append(f"arrives {on(arrivals[1])}, not {on(arrivals[0])}")
+    if len(prices := _both(change, "price")) == 2:
+        notes.append(f"price {prices[1]:,.10g}, not {prices[0]:,.10g}")
+    if rescued := getattr(change.new and change.new.row, "rescues", None):
+        notes.append(f"rescue for {rescued}")
+    return "; ".join(notes)

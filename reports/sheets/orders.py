@@ -1,0 +1,76 @@
+"""Customer orders, and those that lose money."""
+
+from scope3db.services import OrderOutlook
+
+from ..content import Content
+from ..toolkit import Book, Column, Kind, Table
+from ..words import STATE_TONES, STATES, count, on
+from .tabs import UNDERSTAND
+
+
+def customer_orders(book: Book, content: Content) -> None:
+    table = Table[OrderOutlook](
+        "customer_orders",
+        sorted(content.orders.values(), key=lambda order: (order.due, order.order)),
+        [
+            *_identity(content),
+            Column("Units", lambda o: o.quantity, Kind.QUANTITY, total=True),
+            Column("Value", lambda o: o.quantity * o.price, Kind.MONEY, total=True),
+            Column("Deadline", lambda o: o.deadline, Kind.DATE),
+            Column("Agreed deadline", lambda o: o.agreed_deadline, Kind.DATE, optional=True),
+            Column("Last unit arrives", lambda o: o.arrives_on, Kind.DATE),
+            _state(),
+            Column("Chance of being late", lambda o: o.late_chance, Kind.PERCENT, bar=True),
+            Column("Units late", lambda o: o.late_units or None, Kind.QUANTITY, total=True, optional=True),
+            Column("Units left for later", lambda o: o.open_units or None, Kind.QUANTITY, total=True, optional=True),
+            Column("Penalty", lambda o: o.penalty or None, Kind.MONEY, total=True, optional=True),
+        ],
+        empty="There are no open orders.",
+    )
+    note = (
+        f"Where each order stands on {on(content.last.last_day)}. For units left for later, arrival and penalty are "
+        "expected values, and the chance is that of the scenarios in which any unit is late or not delivered."
+    )
+    book.page("Customer orders", "Customer orders", note, tab=UNDERSTAND).table(table)
+
+
+def loss_making(book: Book, content: Content) -> None:
+    losing = [order for order in content.orders.values() if order.unit_margin < -0.005]
+    if not losing:
+        return
+    dearest = {product: parts for p in content.periods for product, parts in p.insight.dearest_parts.items()}
+    table = Table[OrderOutlook](
+        "loss_making_orders",
+        sorted(losing, key=lambda order: order.unit_margin * order.quantity),
+        [
+            *_identity(content),
+            Column("Units", lambda o: o.quantity, Kind.QUANTITY, total=True),
+            Column("Price of a unit", lambda o: o.price, Kind.MONEY),
+            Column("Parts", lambda o: o.unit_cost.parts, Kind.MONEY),
+            Column("Building", lambda o: o.unit_cost.manufacturing, Kind.MONEY),
+            Column("Delivery", lambda o: o.unit_cost.delivery, Kind.MONEY, optional=True),
+            Column("Break-even price", lambda o: o.unit_cost.total, Kind.MONEY),
+            Column("Loss on a unit", lambda o: -o.unit_margin, Kind.MONEY),
+            Column("Loss on the order", lambda o: -o.unit_margin * o.quantity, Kind.MONEY, total=True),
+            _state(),
+            Column("Dearest parts in a unit", lambda o: dearest.get(o.product), Kind.PROSE, width=52),
+        ],
+    )
+    note = (
+        f"{count(len(losing), 'order')} of {len(content.orders):,} cost more than they earn, even with the cheapest "
+        "quote and transport for every part. The plan still delivers one where its parts are already in stock or where "
+        "failing to deliver weighs more than the loss; with the setting lateness_weight at 0, money alone decides."
+    )
+    book.page("Loss-making orders", "Orders that lose money", note, tab=UNDERSTAND).table(table)
+
+
+def _identity(content: Content) -> list[Column[OrderOutlook]]:
+    return [
+        Column("Order", lambda o: o.order),
+        *content.customer_columns(lambda o: o.customer),
+        *content.item_columns("Product", lambda o: o.product),
+    ]
+
+
+def _state() -> Column[OrderOutlook]:
+    return Column("Outlook", lambda o: STATES.get(o.state, o.state), tones=STATE_TONES)

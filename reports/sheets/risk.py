@@ -1,0 +1,142 @@
+"""How the look-ahead may turn out, and what is held against it."""
+
+import math
+
+from scope3db.services import Hedge, OrderOutlook, PeriodView
+
+from ..content import Content, Spread, spread
+from ..toolkit import Book, Chart, Column, Kind, Page, Table
+from ..toolkit.style import BLUE, ORANGE, RED
+from ..words import cause_name, count, on
+from .tabs import UNDERSTAND
+
+_BINS = 10
+_MOST_BARS = 10
+
+
+def draw(book: Book, content: Content) -> None:
+    spreads = [(period, found) for period in content.periods if (found := spread(period))]
+    page = book.page("Risk", "Risk after this period", _note(content, spreads), tab=UNDERSTAND)
+    if not spreads:
+        return
+    table = Table[tuple[PeriodView, Spread]](
+        "risk",
+        spreads,
+        [
+            Column("After period", lambda r: r[0].insight.period, width=14),
+            Column("Until", lambda r: r[0].insight.horizon_end, Kind.DATE, width=16),
+            Column("Scenarios", lambda r: len(r[0].insight.scenarios), Kind.QUANTITY, width=16),
+            Column("Expected profit", lambda r: r[1].expected, Kind.ROUND_MONEY, width=17),
+            Column("Mean of the worst tenth", lambda r: r[1].worst_tenth, Kind.ROUND_MONEY, width=17),
+            Column("Lowest", lambda r: r[1].lowest, Kind.ROUND_MONEY, width=17),
+            Column("Median", lambda r: r[1].median, Kind.ROUND_MONEY, width=17),
+            Column("Highest", lambda r: r[1].highest, Kind.ROUND_MONEY, width=17),
+        ],
+    )
+    page.table(table, main=False)
+    page.row += 1
+    exposed = [
+        (period, order)
+        for period in content.periods
+        for order in sorted(period.insight.orders, key=lambda o: (-(o.late_chance or 0), -o.open_units * o.price))
+        if order.open_units and order.late_chance and period.insight.scenarios
+    ]
+    beside = _by_period(spreads) if content.view.is_replay else _chances([order for _, order in exposed])
+    page.charts(_histogram(content, *spreads[0]), beside, width=page.pixels, rows=14)
+    _orders(page, content, exposed)
+
+
+def _note(content: Content, spreads: list[tuple[PeriodView, Spread]]) -> str:
+    if not spreads:
+        return "This run has no scenarios: no later period is in view, or its planner does not use any."
+    varied = "prices, capacities, manufacturing costs and demand"
+    if content.view.is_replay:
+        return f"What each period's plan expected of the periods after it, over scenarios of {varied}."
+    (period, ahead), money = spreads[0], content.currency.words
+    scenarios = count(len(period.insight.scenarios), "scenario")
+    return (
+        f"From the end of this period to {on(period.insight.horizon_end)}, the plan expects a profit of "
+        f"{money(ahead.expected)} over {scenarios} of {varied}. In the worst tenth it averages "
+        f"{money(ahead.worst_tenth)}. Hedges lists what is bought or built now against that."
+    )
+
+
+def _orders(page: Page, content: Content, exposed: list[tuple[PeriodView, OrderOutlook]]) -> None:
+    page.heading("Orders with a chance of being late")
+    table = Table[tuple[PeriodView, OrderOutlook]](
+        "orders_at_risk",
+        exposed,
+        [
+            Column("Order", lambda r: r[1].order),
+            Column("Customer", lambda r: content.customer(r[1].customer)),
+            Column("Product", lambda r: content.item(r[1].product)),
+            Column("Due", lambda r: r[1].due, Kind.DATE),
+            Column("Open units", lambda r: r[1].open_units, Kind.QUANTITY),
+            Column("Their value", lambda r: r[1].open_units * r[1].price, Kind.ROUND_MONEY),
+            Column("Chance", lambda r: r[1].late_chance, Kind.PERCENT, bar=True),
+            *content.period_column(lambda r: r[0]),
+        ],
+        empty="Every order left for later is on time in every scenario.",
+    )
+    page.table(table, freeze=False)
+
+
+def _histogram(content: Content, period: PeriodView, ahead: Spread) -> Chart | None:
+    if ahead.highest - ahead.lowest < 0.01:
+        return None
+    rough = (ahead.highest - ahead.lowest) / _BINS
+    magnitude = 10 ** math.floor(math.log10(rough))
+    width = next(magnitude * factor for factor in (1, 2, 5, 10) if magnitude * factor >= rough)
+    first = math.floor(ahead.lowest / width)
+    bins = range(first, math.floor(ahead.highest / width) + 1)
+    series = {"Worst tenth": [0.0] * len(bins), "The rest": [0.0] * len(bins)}
+    scenarios = sorted(period.insight.scenarios, key=lambda scenario: scenario.profit)
+    total, mass = sum(scenario.probability for scenario in scenarios), 0.0
+    for scenario in scenarios:
+        share, position = scenario.probability / total, math.floor(scenario.profit / width) - first
+        worst = max(0.0, min(share, 0.1 - mass))
+        series["Worst tenth"][position] += worst
+        series["The rest"][position] += share - worst
+        mass += share
+    scale, suffix = next(pair for pair in ((1e6, "M"), (1e3, "k"), (1, "")) if width * 10 >= pair[0] or pair[0] == 1)
+    names = [f"{edge * width / scale:,.6g}–{(edge + 1) * width / scale:,.6g}{suffix}" for edge in bins]
+    names = [name.replace("–", " to ") for name in names] if ahead.lowest < 0 else names
+    title = f"Spread of profit after the {'first ' if content.view.is_replay else ''}period"
+    colours = {"Worst tenth": RED, "The rest": BLUE}
+    return Chart(title, "column", names, series, Kind.PERCENT, "chance", stacked=True, colours=colours)
+
+
+def _by_period(spreads: list[tuple[PeriodView, Spread]]) -> Chart:
+    series = {"Expected": [s.expected for _, s in spreads], "Worst tenth": [s.worst_tenth for _, s in spreads]}
+    names = [period.insight.period for period, _ in spreads]
+    return Chart("Profit expected after each period", "column", names, series, Kind.MONEY, colours={"Worst tenth": RED})
+
+
+def _chances(orders: list[OrderOutlook]) -> Chart:
+    shown = orders[:_MOST_BARS]
+    series = {"Chance": [order.late_chance or 0 for order in shown]}
+    names = [order.order for order in shown]
+    return Chart(
+        "Orders most likely to be late", "bar", names, series, Kind.PERCENT, labels=True, colours={"Chance": ORANGE}
+    )
+
+
+def hedges(book: Book, content: Content) -> None:
+    table = Table[tuple[PeriodView, Hedge]](
+        "hedges",
+        [(p, hedge) for p in content.periods for hedge in sorted(p.insight.hedges, key=lambda hedge: -hedge.value)],
+        [
+            *content.period_column(lambda r: r[0]),
+            *content.item_columns("Item", lambda r: r[1].item),
+            Column("Held as", lambda r: "Product" if r[1].is_product else "Part"),
+            Column("Units", lambda r: r[1].quantity, Kind.QUANTITY),
+            Column("For booked orders", lambda r: r[1].for_orders, Kind.QUANTITY),
+            Column("Beyond booked orders", lambda r: r[1].quantity - r[1].for_orders, Kind.QUANTITY),
+            Column("Value", lambda r: r[1].value, Kind.MONEY, total=True),
+            Column("Because of", lambda r: cause_name(r[1].cause)),
+            Column("Why it does not wait", lambda r: r[1].reason, Kind.PROSE),
+        ],
+        empty="Nothing is bought or built ahead.",
+    )
+    note = "Bought or built in the period, and still in stock or on its way when the period ends."
+    book.page("Hedges", "Bought or built ahead", note, tab=UNDERSTAND).table(table)

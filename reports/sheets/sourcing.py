@@ -1,0 +1,59 @@
+"""Who supplies what, against capacity and contracts, and the cheaper quotes that were passed over."""
+
+from scope3db.services import PeriodView, Source
+
+from ..content import Content
+from ..toolkit import Book, Column, Kind, Table
+from ..words import cause_name
+from .tabs import UNDERSTAND
+
+_Line = tuple[PeriodView, Source]
+
+
+def draw(book: Book, content: Content) -> None:
+    lines = [
+        (period, source)
+        for period in content.periods
+        for source in sorted(period.insight.sources, key=lambda s: (s.part, -s.quantity, s.price))
+        if source.quantity or source.cause or period.contracts.get((source.supplier, source.part))
+    ]
+    table = Table[_Line](
+        "sourcing",
+        lines,
+        [
+            *content.period_column(lambda line: line[0]),
+            *content.item_columns("Part", lambda line: line[1].part),
+            *content.supplier_columns(lambda line: line[1].supplier),
+            Column("Quoted price", lambda line: line[1].price, Kind.PRICE),
+            Column("Lead time (days)", lambda line: line[1].lead_time_days, Kind.QUANTITY),
+            Column("Quality", lambda line: line[1].quality, Kind.DECIMAL, optional=True),
+            Column("Units ordered", lambda line: line[1].quantity or None, Kind.QUANTITY),
+            Column("Spend", lambda line: line[1].spend or None, Kind.MONEY, total=True),
+            Column("Contract (units)", _contract, Kind.QUANTITY),
+            Column("Against contract", _against_contract, Kind.QUANTITY, optional=True),
+            Column("Capacity (units)", lambda line: line[1].capacity, Kind.QUANTITY, optional=True),
+            Column("Capacity used", _used, Kind.PERCENT, optional=True, bar=True),
+            Column("Passed over for", lambda line: cause_name(line[1].cause), optional=True),
+            Column("Why a dearer quote won", lambda line: line[1].reason, Kind.PROSE, optional=True, width=44),
+        ],
+        empty="Nothing is ordered in this period.",
+    )
+    note = (
+        "All that is ordered in the period, and every quote that is cheaper than one that was used. The contract is "
+        "what the period's first plan meant to order."
+    )
+    book.page("Sourcing", "Sourcing", note, tab=UNDERSTAND).table(table, frozen_columns=1 + content.view.is_replay)
+
+
+def _contract(line: _Line) -> float | None:
+    period, source = line
+    return period.contracts.get((source.supplier, source.part))
+
+
+def _against_contract(line: _Line) -> float | None:
+    return line[1].quantity - (_contract(line) or 0) or None
+
+
+def _used(line: _Line) -> float | None:
+    source = line[1]
+    return source.quantity / source.capacity if source.capacity and source.quantity else None

@@ -1,0 +1,110 @@
+"""Stock by item and by day."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import partial
+
+from scope3db.services import Store
+
+from ..content import Content
+from ..toolkit import Book, Column, Kind, Table
+from ..words import between
+from .tabs import UNDERSTAND
+
+_MOST_COLUMNS = 16_000  # Excel's limit
+_COLUMNS_A_PAGE = 16
+
+
+@dataclass(frozen=True)
+class History:
+    """One item over all the report's days."""
+
+    store: Store  # as in the last period
+    opening: float
+    incoming: float
+    levels: list[float]
+    holding_cost: float
+
+    @property
+    def peak(self) -> float:
+        return max(self.levels)
+
+    @property
+    def mean_value(self) -> float:
+        return self.store.value * sum(self.levels) / len(self.levels)
+
+    @property
+    def fullness(self) -> float | None:
+        return self.peak / self.store.capacity if self.store.capacity else None
+
+
+def days(content: Content) -> list[date]:
+    return [
+        content.first.as_of + timedelta(day) for day in range((content.last.last_day - content.first.as_of).days + 1)
+    ]
+
+
+def histories(content: Content) -> list[History]:
+    """Of the items that are ever in stock or pass through it: products first, then by value held."""
+    found: dict[str, History] = {}
+    for period in content.periods:
+        length = len(period.insight.daily_profit)
+        for store in period.insight.stores:
+            levels = store.levels(length)
+            before = found.get(store.item) or History(store, store.opening, 0.0, [], 0.0)
+            cost = before.holding_cost + store.holding_cost_per_day * sum(levels)
+            found[store.item] = History(
+                store, before.opening, before.incoming + store.incoming, before.levels + levels, cost
+            )
+    moving = [history for history in found.values() if history.opening or history.incoming]
+    return sorted(moving, key=lambda history: (not history.store.is_product, -history.mean_value, history.store.item))
+
+
+def by_item(book: Book, content: Content, items: list[History]) -> None:
+    calendar = days(content)
+    table = Table[History](
+        "stock",
+        items,
+        [
+            *content.item_columns("Item", lambda h: h.store.item),
+            Column("Kind", lambda h: "Product" if h.store.is_product else "Part"),
+            Column("At the start", lambda h: h.opening, Kind.QUANTITY),
+            Column("In", lambda h: h.incoming, Kind.QUANTITY),
+            Column("Out", lambda h: h.opening + h.incoming - h.levels[-1], Kind.QUANTITY),
+            Column("At the end", lambda h: h.levels[-1], Kind.QUANTITY),
+            Column("Peak", lambda h: h.peak, Kind.QUANTITY),
+            Column("Peak on", lambda h: calendar[h.levels.index(h.peak)] if h.peak else None, Kind.DATE),
+            Column("Room for", lambda h: h.store.capacity, Kind.QUANTITY, optional=True),
+            Column("Peak against room", lambda h: h.fullness, Kind.PERCENT, optional=True, bar=True),
+            Column("Value at the end", lambda h: h.levels[-1] * h.store.value, Kind.MONEY, total=True),
+            Column("Holding cost", lambda h: h.holding_cost, Kind.MONEY, total=True),
+        ],
+        empty="Nothing is in stock or passes through it.",
+    )
+    note = "In units. Parts are valued at the mean of their quotes, and products at their parts."
+    if content.last.finished_storage is not None:
+        note += f" All products share room for {content.last.finished_storage:,.10g}."
+    book.page("Stock", f"Stock, {between(calendar[0], calendar[-1])}", note, tab=UNDERSTAND).table(table)
+
+
+def by_day(book: Book, content: Content, items: list[History]) -> None:
+    calendar, held = days(content), [history for history in items if history.peak][:_MOST_COLUMNS]
+    columns = [Column[int]("Day", calendar.__getitem__, Kind.DATE)]
+    for history in held:
+        code, name = history.store.item, content.item(history.store.item)
+        header = name if name.casefold() == code.casefold() else f"{name} ({code})"
+        level = partial(_level, history.levels)
+        columns.append(
+            Column(header, level, Kind.QUANTITY, width=min(20, max(11, len(code) + 4)), above=history.store.capacity)
+        )
+    note = "Units at the end of each day, of items ever held overnight. Blank is none; red is more than fits."
+    page = book.page("Stock by day", "Stock by day", note, tab=UNDERSTAND)
+    page.table(Table("stock_by_day", range(len(calendar)), columns))
+    page.sheet.repeat_columns(0)
+    page.pages_wide = -(-len(columns) // _COLUMNS_A_PAGE)
+    if len(columns) <= 8:
+        page.sheet.set_portrait()
+
+
+def _level(levels: list[float], day: int) -> float | None:
+    return levels[day] or None

@@ -1,0 +1,251 @@
+"""One screen that says how the plan stands."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+from scope3db.db import CANCELLED
+
+from .. import headlines
+from ..changes import Comparison
+from ..content import Content, spread
+from ..toolkit import Book, Kind, Page, Tone
+from ..toolkit.page import height_for
+from ..toolkit.style import MUTED, NAVY, RULE
+from ..words import PRIORITIES, PRIORITY_TONES, between, count, kind_name, on
+from .costs import breakdown_chart
+from .tabs import ACT
+
+_COLUMNS, _WIDTH, _TEXT_COLUMNS = 12, 13.3, 7
+_COLUMN_PIXELS = 98
+_MOST_EXCEPTIONS = 4
+_CHART_POINTS = 250
+_LINKS = ("To do", "Exceptions", "Changes", "Purchase orders", "Sourcing", "Costs", "Risk", "Charts")
+
+
+@dataclass(frozen=True)
+class _Tile:
+    label: str
+    value: float | str
+    digits: str
+    caption: str
+    tone: Tone = Tone.PLAIN
+
+
+def draw(book: Book, content: Content, comparison: Comparison | None) -> None:
+    page = book.page("Summary", headlines.title(content), tab=ACT)
+    page.widths, page.pages_tall = dict.fromkeys(range(_COLUMNS), _WIDTH), 1
+    _line(page, _subtitle(content), font_color=MUTED)
+    if caution := headlines.caution(content):
+        _line(page, caution, bold=True, indent=1, **_colours(Tone.WARN))
+    _gap(page)
+    _tiles(page, [tile(content) for tile in (_profit, _horizon, _on_time, _emissions, _quality, _attention)])
+    _gap(page)
+    reached, verdict = headlines.solve_verdict(content)
+    _line(page, verdict, **({"font_color": MUTED} if reached else {"indent": 1, **_colours(Tone.WARN)}))
+
+    top, text = page.row, _TextColumn(page)
+    _exceptions(text, content)
+    if content.view.is_replay:
+        _periods(text, content)
+    else:
+        _outlook(text, content, comparison)
+    if text.points < _CHART_POINTS:
+        text.skip(_CHART_POINTS - text.points)
+    if chart := breakdown_chart(content):
+        size = (_COLUMNS - _TEXT_COLUMNS) * _COLUMN_PIXELS - 14, int(text.points * 4 / 3) - 14
+        page.place_chart(chart, top, _TEXT_COLUMNS, (12, 10), size)
+    _links(page)
+    page.sheet.print_area(0, 0, page.row - 1, _COLUMNS - 1)
+
+
+def _subtitle(content: Content) -> str:
+    insight, run = content.last, headlines.run_name(content)
+    if content.view.is_replay:
+        return f"{run}, by the {content.run.planner} planner."
+    ahead = f", looking ahead to {on(insight.horizon_end)}" if insight.horizon_end > insight.last_day else ""
+    return f"{run}. Period {insight.period}, {between(insight.period_start, insight.last_day)}{ahead}."
+
+
+def _money_tile(content: Content, label: str, value: float, caption: str) -> _Tile:
+    digits = content.currency.pattern("#,##0" if abs(value) < 1e10 else '#,##0,,"M"')
+    return _Tile(label, value, digits, caption, Tone.WARN if value < -0.005 else Tone.PLAIN)
+
+
+def _profit(content: Content) -> _Tile:
+    caption = f"on revenue of {content.currency.words(content.revenue)}"
+    if content.first.earlier:
+        caption = f"{content.currency.words(content.run.profit or 0)} of it still to come"
+    elif not content.revenue and any(content.costs.values()):
+        caption = "costs now, revenue later"
+    label = "Profit, all periods" if content.view.is_replay else "Profit this period"
+    return _money_tile(content, label, content.profit, caption)
+
+
+def _horizon(content: Content) -> _Tile:
+    if content.view.is_replay:
+        return _money_tile(content, "Costs, all periods", sum(content.costs.values()), "see Costs for each kind")
+    label = f"Expected by {on(content.last.horizon_end)}"
+    if ahead := spread(content.periods[0]):
+        worst = f"worst tenth: {content.currency.words(content.profit + ahead.worst_tenth)}"
+        return _money_tile(content, label, content.profit + ahead.expected, worst)
+    return _money_tile(content, label, content.profit, "no later period is in view")
+
+
+def _on_time(content: Content) -> _Tile:
+    on_time, due = content.on_time
+    if not due:
+        return _Tile("On time", "none due", "General", "no order is due in this period")
+    share = on_time / due
+    digits = "0.0%" if share < 1 else "0%"
+    caption = f"{on_time:,} of {count(due, 'unit')} due"
+    return _Tile("On time", int(share * 1000) / 1000, digits, caption, Tone.GOOD if on_time == due else Tone.BAD)
+
+
+def _emissions(content: Content) -> _Tile:
+    tonnes = content.emissions
+    caption = "from transport in and out" if tonnes else "no transport with emissions"
+    return _Tile("CO2e", tonnes, '#,##0.0" t"' if tonnes < 1000 else '#,##0" t"', caption)
+
+
+def _quality(content: Content) -> _Tile:
+    base, scores = content.last.base_quality, [p.run.quality for p in content.periods if p.run.quality is not None]
+    label = "Quality, lowest period" if content.view.is_replay else "Quality of parts"
+    if not content.rates_quality:
+        return _Tile(label, "not rated", "General", "no quote gives a quality")
+    if not scores:
+        return _Tile(label, "none bought", "General", f"the base is {base:g}")
+    margin = min(scores) - base
+    place = "at" if abs(margin) < 0.005 else f"{abs(margin):.2f} {'above' if margin > 0 else 'below'}"
+    return _Tile(
+        label, min(scores), "0.00", f"{place} the base of {base:g}", Tone.WARN if margin <= -0.005 else Tone.PLAIN
+    )
+
+
+def _attention(content: Content) -> _Tile:
+    counts = Counter(finding.severity for _, finding in content.exceptions)
+    caption = f"and {counts['check']:,} to check" if counts["check"] else "and nothing to check"
+    tone = Tone.BAD if counts["act"] else Tone.WARN if counts["check"] else Tone.GOOD
+    return _Tile("Exceptions to act on", counts["act"], "#,##0", caption, tone)
+
+
+def _tiles(page: Page, tiles: list[_Tile]) -> None:
+    for offset, points in enumerate((21, 32, 20)):
+        page.sheet.set_row(page.row + offset, points)
+    edge: dict[str, Any] = {"align": "center", "left": 5, "right": 5, "border_color": "#FFFFFF"}
+    for position, tile in enumerate(tiles):
+        first, last, style = 2 * position, 2 * position + 1, edge | _colours(tile.tone)
+        caption: dict[str, Any] = {**style, "font_color": MUTED}
+        page.span(page.row, first, last, tile.label, valign="bottom", bold=True, **style)
+        figure: dict[str, Any] = {"font_size": 20, "bold": True, "valign": "vcenter", "num_format": tile.digits}
+        page.span(page.row + 1, first, last, tile.value, shrink=True, **figure, **style)
+        page.span(page.row + 2, first, last, tile.caption, valign="top", shrink=True, **caption)
+    page.row += 3
+
+
+class _TextColumn:
+    """The left of the page, beside the chart."""
+
+    def __init__(self, page: Page) -> None:
+        self.page, self.points = page, 0.0
+
+    def skip(self, points: float) -> None:
+        self.page.sheet.set_row(self.page.row, points)
+        self.page.row += 1
+        self.points += points
+
+    def heading(self, text: str) -> None:
+        style: dict[str, Any] = {"font_size": 12, "bold": True, "font_color": NAVY, "bottom": 1, "bottom_color": RULE}
+        self.page.span(self.page.row, 0, _TEXT_COLUMNS - 1, text, **style)
+        self.skip(25)
+
+    def item(self, label: str, text: str, tone: Tone | None = None, *, cost: float | None = None) -> None:
+        page, last = self.page, _TEXT_COLUMNS - 1 - bool(cost)
+        cell: dict[str, Any] = {"valign": "vcenter", "bottom": 1, "bottom_color": RULE}
+        page.write(
+            page.row,
+            0,
+            label,
+            bold=True,
+            text_wrap=True,
+            **cell,
+            **(_colours(tone) | {"align": "center"} if tone else {}),
+        )
+        page.span(page.row, 1, last, text, indent=1, text_wrap=True, **cell)
+        if cost:
+            page.write(page.row, last + 1, cost, Kind.ROUND_MONEY, shrink=True, **cell)
+        self.skip(max(height_for(text, last * _WIDTH), height_for(label, _WIDTH - 1)) + 6)
+
+
+def _exceptions(text: _TextColumn, content: Content) -> None:
+    text.heading("What needs attention")
+    findings = [finding for _, finding in content.exceptions if finding.severity != "note"]
+    if not findings:
+        notes = f" Exceptions has {count(len(content.exceptions), 'note')}." if content.exceptions else ""
+        text.item("All clear", f"No order is late or at risk, and no store or supplier needs a look.{notes}", Tone.GOOD)
+    shown = findings if len(findings) <= _MOST_EXCEPTIONS else findings[: _MOST_EXCEPTIONS - 1]
+    for finding in shown:
+        tone = PRIORITY_TONES[PRIORITIES[finding.severity]]
+        text.item(kind_name(finding.kind), headlines.in_short(content, finding), tone, cost=finding.cost)
+    if rest := Counter(kind_name(finding.kind).lower() for finding in findings[len(shown) :]):
+        kinds = ", ".join(f"{name} ({number:,})" for name, number in rest.most_common())
+        text.item(f"{rest.total():,} more", f"See Exceptions: {kinds}.", Tone.QUIET)
+
+
+def _outlook(text: _TextColumn, content: Content, comparison: Comparison | None) -> None:
+    text.heading("What happens next")
+    text.item("Next 7 days", headlines.week_ahead(content))
+    if phrases := headlines.work(content, headlines.pending(content)):
+        text.item(f"By {content.last.last_day.day} {content.last.last_day:%b}", headlines.sentence(phrases))
+    if hedges := content.last.hedges:
+        value = content.currency.words(sum(hedge.value for hedge in hedges))
+        text.item("Held ahead", f"{value} of parts and products are bought or built for later: see Hedges.")
+    if units := content.last.extra_units:
+        text.item("Quality", f"Parts above the base are expected to win {count(units, 'more unit')} next period.")
+    if comparison and content.view.previous:
+        text.item(f"Since run {content.view.previous.run.id}", headlines.since_previous(content, comparison))
+
+
+def _periods(text: _TextColumn, content: Content) -> None:
+    text.heading("What was planned")
+    entries = [entry for entry in content.entries if entry.booked and entry.row.status != CANCELLED]
+    text.item("In all", headlines.sentence(headlines.work(content, entries) or ["nothing"]))
+    if len(content.periods) > 8:
+        return
+    page = text.page
+    headers = ("Period", "From", "Revenue", "Costs", "Profit", "On time", "Quality")
+    for column, header in enumerate(headers):
+        page.write(page.row, column, header, bold=True, font_color=MUTED, align="right" if column else "left")
+    text.skip(20)
+    for period in content.periods:
+        run, (on_time, due) = period.run, content.on_time_in(period)
+        money = [(amount, Kind.ROUND_MONEY) for amount in (run.revenue, sum(run.costs.values()), run.profit)]
+        cells = [(run.period, Kind.TEXT), (run.as_of, Kind.DATE), *money]
+        shares = [(on_time / due if due else None, Kind.PERCENT), (run.quality or None, Kind.DECIMAL)]
+        for column, (value, kind) in enumerate([*cells, *shares]):
+            page.write(page.row, column, value, kind, top=1, top_color=RULE, shrink=True)
+        text.skip(15.5)
+
+
+def _links(page: Page) -> None:
+    page.sheet.set_row(page.row, 22)
+    page.write(page.row, 0, "Go to", font_color=MUTED)
+    link = page.book.format(font_color="#0563C1", underline=1, align="center")
+    for column, name in enumerate(_LINKS, 1):
+        page.sheet.write_url(page.row, column, f"internal:'{name}'!A1", link, name)
+    page.row += 1
+
+
+def _line(page: Page, text: str, **style: Any) -> None:
+    page.sheet.set_row(page.row, height_for(text, _COLUMNS * _WIDTH) + 4)
+    page.span(page.row, 0, _COLUMNS - 1, text, valign="vcenter", text_wrap=True, **style)
+    page.row += 1
+
+
+def _gap(page: Page) -> None:
+    page.sheet.set_row(page.row, 5)
+    page.row += 1
+
+
+def _colours(tone: Tone) -> dict[str, Any]:
+    return {"font_color": tone.value[0], "bg_color": tone.value[1]}

@@ -1,0 +1,105 @@
+"""Orders to print for one supplier. Nothing about any other goes into the file."""
+
+import difflib
+from typing import Any
+
+from scope3db.db import PROPOSED, RELEASED
+from scope3db.services import PurchaseOrder
+
+from .content import Content, order_groups
+from .toolkit import Book, Column, Kind, Page, ReportError, Table, Tone
+from .toolkit.style import MUTED
+from .words import on
+
+
+def find_supplier(content: Content, asked: str) -> str:
+    """By code in any case, or by a name that only one supplier has."""
+    codes = {supplier for supplier, _ in content.packs} | {entry.row.supplier for entry in content.purchases}
+    codes |= set(content.supplier_names)
+    wanted = " ".join(asked.split()).casefold()
+    for spelling in (str, content.supplier):
+        if len(matches := [code for code in codes if spelling(code).casefold() == wanted]) == 1:
+            return matches[0]
+    nearest = difflib.get_close_matches(asked, sorted(codes), n=1)
+    raise ReportError(
+        f"Run {content.run.id} knows no supplier {asked!r}." + "".join(f" Did you mean {n!r}?" for n in nearest)
+    )
+
+
+def open_orders(content: Content, rows: list[PurchaseOrder]) -> list[list[PurchaseOrder]]:
+    """Those still to be placed or still awaited."""
+    as_of = content.first.as_of
+    return order_groups(
+        row
+        for row in rows
+        if row.status == PROPOSED
+        or (row.status == RELEASED and row.arrives_on >= as_of)
+        or (row.status == RELEASED and row.received_quantity is not None and row.received_quantity < row.quantity)
+    )
+
+
+def draw(book: Book, content: Content, supplier: str, orders: list[list[PurchaseOrder]]) -> None:
+    page = book.page("Orders", "")
+    page.sheet.set_portrait()
+    page.least_width = 80
+    for position, lines in enumerate(orders):
+        if position:
+            page.page_break()
+        _order(page, content, supplier, lines)
+
+
+def _order(page: Page, content: Content, supplier: str, lines: list[PurchaseOrder]) -> None:
+    first = lines[0]
+    page.title(f"Purchase order {first.number}")
+    if stamp := _stamp(content, first):
+        text, background = Tone.WARN.value
+        page.paragraph(stamp, bold=True, font_color=text, bg_color=background)
+    page.row += 1
+    name = content.supplier(supplier)
+    facts: list[tuple[str, Any, Kind]] = [
+        ("Supplier", name if name == supplier else f"{name} ({supplier})", Kind.TEXT),
+        ("Order date", first.ordered_on, Kind.DATE),
+        ("Transport", None if first.mode == "direct" else first.mode, Kind.TEXT),
+        ("Currency", content.currency.code, Kind.TEXT),
+    ]
+    for label, value, kind in facts:
+        if value:
+            page.write(page.row, 0, label, font_color=MUTED)
+            page.span(page.row, 1, 4, value, kind, bold=True, align="left", indent=1)
+            page.row += 1
+    page.row += 1
+    packed = any(size and size > 1 for (code, _), size in content.packs.items() if code == supplier)
+    table = Table[PurchaseOrder](
+        "orders",
+        lines,
+        [
+            Column("Line", lambda row: row.number, width=max(12, len(first.number) + 2)),
+            Column("Part", lambda row: row.part),
+            Column("Description", lambda row: content.item_names.get(row.part), Kind.PROSE, width=26),
+            Column("Units", lambda row: row.quantity, Kind.QUANTITY),
+            *([Column[PurchaseOrder]("Packs", content.packs_of, Kind.QUANTITY)] if packed else []),
+            Column("Deliver by", lambda row: row.arrives_on, Kind.DATE),
+            Column("Unit price", lambda row: row.price, Kind.PRICE),
+            Column("Amount", _amount, Kind.MONEY, total=True),
+        ],
+    )
+    page.table(table, main=False)
+    page.paragraph("Prices are for the parts alone, without freight or tax. Please confirm quantities and dates.")
+    page.row += 2
+
+
+def _amount(row: PurchaseOrder) -> float | None:
+    """Rounded line by line, as an invoice will be."""
+    return None if row.price is None else round(row.quantity * row.price + 1e-9, 2)
+
+
+def _stamp(content: Content, line: PurchaseOrder) -> str:
+    if content.run.kind != "live":
+        return f"NOT AN ORDER: from a {content.run.kind}, for information only."
+    if content.view.superseded_by:
+        return "NOT AN ORDER: from a plan that has been replaced."
+    if line.status != PROPOSED:
+        return "COPY of an order already placed: do not supply twice."
+    if line.ordered_on > content.first.as_of:
+        return f"Planned for {on(line.ordered_on)}. It may change until it is placed."
+    return ""
