@@ -105,12 +105,13 @@ class TableReader:
             return self._setting_name if column.in_key else self._setting_value
         if column.name == "value" or column.name in self.table.unit_columns:
             return partial(self._number_by_row, column)
-        read: Callable[[Cell], Any] = {
+        by_kind: dict[str, Callable[[Cell], Any]] = {
             "code": partial(read_code, column=column),
             "text": read_text,
             "choice": partial(read_choice, column=column),
             "date": partial(read_date, column=column, order=style.order, from_1904=self.table.grid.counts_from_1904),
-        }.get(column.kind) or (lambda cell: read_number(cell, column, style.mark, style.currency, factor))
+        }
+        read = by_kind.get(column.kind) or (lambda cell: read_number(cell, column, style.mark, style.currency, factor))
         known: dict[Cell, Any] = {}
 
         def remembered(cell: Cell, _row: DataRow, _edit: Edit) -> Any:

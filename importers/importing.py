@@ -1,9 +1,10 @@
 """Importing files: read them all, find their tables, type their cells, and hand the whole to the database."""
 
+import gc
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
@@ -65,11 +66,24 @@ def import_files(
         raise Scope3Error("decimal must be 'point' or 'comma', and dates 'day-first' or 'month-first'.")
     requests = {ANY_SHEET: sheet} if isinstance(sheet, str) else sheet or {}
     reading = _Reading({name: _table_called(table) for name, table in requests.items()}, columns or {}, encoding)
-    for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
-        reading.add(Path(path))
-    reading.check_requests()
-    reading.type_cells(db, decimal, dates)
-    return apply_import(db, reading.batch, dry_run=dry_run)
+    with _collector_paused():
+        for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
+            reading.add(Path(path))
+        reading.check_requests()
+        reading.type_cells(db, decimal, dates)
+        return apply_import(db, reading.batch, dry_run=dry_run)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large import makes a million objects that all stay in use; searching them for garbage only costs time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _table_called(name: str) -> Sheet:

@@ -19,6 +19,7 @@ _FOOTNOTE = re.compile(
     r"\(?\d+ (rows?|records?|items?)\b.*|.+: .+|(\S+ ){3,}\S+[a-z]{4}[.!]|(\S+ ){6,}.*",
     re.IGNORECASE,
 )
+_RULE = re.compile(r" *[-=_`~*.─]{3,} *")
 _SHARED_AMOUNT = Faulty(
     "merged", "merged over several rows: is it for each, or for all together? Give each row its own"
 )
@@ -32,11 +33,11 @@ class DataRow(NamedTuple):
 
 
 def could_pass_for_no_data(code: str) -> bool:
-    return bool(_TOTAL.fullmatch(code) or _FOOTNOTE.fullmatch(code))
+    return bool(_TOTAL.fullmatch(code) or _FOOTNOTE.fullmatch(code) or _RULE.fullmatch(code))
 
 
 def data_rows(table: Table, batch: Batch) -> list[DataRow]:
-    grid, first = table.grid, table.header_row + 1
+    grid, first = table.grid, table.header_row + 1 + table.has_units_row
     header = grid.rows[table.header_row]
     indexes = sorted(heading.index for heading in table.headings.values())
     width = max(len(header), indexes[-1] + 1)
@@ -47,20 +48,25 @@ def data_rows(table: Table, batch: Batch) -> list[DataRow]:
             if len(cells) > width and grid.delimiter and _has_slipped(table, number, width, batch):
                 continue
             cells = cells + [""] * (width - len(cells))
-        if any(_is_filled(cells[index]) for index in indexes):
+        if _is_filled(cells[indexes[0]]) or any(_is_filled(cells[index]) for index in indexes):
             filled[number] = cells
     _spread_merged_cells(table, filled)
     _look_above_and_beside(table, filled, batch)
-    rows = [DataRow(number, cells) for number, cells in filled.items() if not _repeats(cells, header, indexes)]
+    rows = [DataRow(number, cells) for number, cells in filled.items() if not _is_furniture(cells, header, indexes)]
     return list(_without_totals_and_footnotes(table, rows, batch))
 
 
 def _is_filled(cell: Cell) -> bool:
-    return bool(tidy(cell)) if isinstance(cell, str) else True
+    return not isinstance(cell, str) or cell[:1].isalnum() or bool(tidy(cell))
 
 
-def _repeats(cells: list[Cell], header: list[Cell], indexes: list[int]) -> bool:
-    return cells[indexes[0]] == header[indexes[0]] and all(cells[index] == header[index] for index in indexes)
+def _is_furniture(cells: list[Cell], header: list[Cell], indexes: list[int]) -> bool:
+    """The header again, as on each page of a printout, or a ruled line."""
+    first = cells[indexes[0]]
+    if first == header[indexes[0]]:
+        return all(cells[index] == header[index] for index in indexes)
+    is_ruled = isinstance(first, str) and _RULE.fullmatch(first)
+    return bool(is_ruled) and all(cells[index] == "" or _RULE.fullmatch(shown(cells[index])) for index in indexes)
 
 
 def _has_slipped(table: Table, number: int, width: int, batch: Batch) -> bool:

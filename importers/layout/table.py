@@ -1,8 +1,9 @@
 """A table in a grid: its header row, and what each heading is taken for."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from scope3db.db import MONEY, Sheet
@@ -26,6 +27,7 @@ class Table:
     headings: dict[str, Heading] = field(default_factory=dict)
     twins: list[tuple[Heading, Heading]] = field(default_factory=list)
     extras: dict[int, str] = field(default_factory=dict)
+    has_units_row: bool = False
     misspelt: tuple[str, ...] = ()  # required columns that an extra heading nearly names
     # Columns that qualify another one in each row: its currency or its unit.
     currency_column: int | None = None
@@ -80,7 +82,27 @@ def find_table(
             best, best_score = _table(Table(sheet, grid, file, number), found, texts, mappings), score
             if len(found) == len(texts) > 1 and not best.missing_required:
                 break
+    if best and not own_names_only:
+        _take_units_row(best)
     return best
+
+
+def _take_units_row(table: Table) -> None:
+    """A second header line, which has words under the number columns and nothing under the codes."""
+    row = table.header_row + 1
+    if row == len(table.grid.rows):
+        return
+    below = {name: tidy(shown(table.cell(row, heading.index))) for name, heading in table.headings.items()}
+    units = {name: text.strip("()[] ") for name, text in below.items() if text}
+    columns = [table.headings[name].column for name in units]
+    if units and all(column.kind in ("number", "whole", "date") for column in columns):
+        is_wordy = not any(re.match(r"\W*\d", unit) and not re.fullmatch(r"[01]\W+10", unit) for unit in units.values())
+        if is_wordy and len(units) < len(below):
+            table.has_units_row = True
+            for name, unit in units.items():
+                heading = table.headings[name]
+                remark = heading.remark if squash(unit) == squash(heading.remark) else f"{heading.remark} {unit}"
+                table.headings[name] = replace(heading, remark=remark.strip())
 
 
 def _is_plural(heading: Heading, sheet: Sheet) -> bool:

@@ -20,9 +20,12 @@ _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?=[\r\n]|$)', re.IGNORECASE)
 
 
 def read_delimited(name: str, content: bytes, encoding: str | None, warnings: list[str]) -> Grid:
-    text = decode(content, encoding, warnings).rstrip("\x1a\0")
-    if "\0" in text or text.startswith("%PDF"):
+    text = decode(content, encoding, warnings).rstrip("\x1a")
+    if "\0" in text.partition("\n")[0] or text.startswith("%PDF"):
         raise UnreadableFile("it is neither a workbook nor a text file")
+    if "\0" * 64 in text:
+        raise UnreadableFile("it is damaged: a stretch of it is empty bytes; export it again")
+    text = text.replace("\0", "")  # fixed-width exports pad with it
     if re.match(r"\s*<(\?xml|!doctype|html|table|meta|head)", text, re.IGNORECASE):
         raise UnreadableFile("it is a web page or XML, not a workbook; open it in Excel and save it as .xlsx")
     text = re.sub(r"\r\r\n|\r\n?", "\n", text) if "\r" in text else text

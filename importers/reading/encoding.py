@@ -38,6 +38,8 @@ def decode(content: bytes, encoding: str | None, warnings: list[str]) -> str:
     if b"\0" in content:
         raise UnreadableFile("it is neither a workbook nor a text file")
     readings = {name: text for name in (*_LATIN, *_VOWELS) if (text := _sensible_reading(content, name))}
+    if not readings and (text := _sensible_reading(content, "cp1252", mixed_words=True)):
+        readings = {"cp1252": text}
     if "cp1252" not in readings and len(readings) != 1:
         raise UnreadableFile(f"line {line} is not UTF-8, and its code page cannot be told for sure; {_FIX}")
     name, text = next(iter(readings.items()))
@@ -55,7 +57,7 @@ def _wide(content: bytes) -> str | None:
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
-def _sensible_reading(content: bytes, code_page: str) -> str | None:
+def _sensible_reading(content: bytes, code_page: str, *, mixed_words: bool = False) -> str | None:
     try:
         text = content.decode(code_page)
     except UnicodeDecodeError:
@@ -67,13 +69,14 @@ def _sensible_reading(content: bytes, code_page: str) -> str | None:
         spaced = "".join(" " if char in _SIGNS else char for char in token)
         words += [word for word in spaced.split() if not word.isascii()]
     if code_page in _LATIN:
-        return text if all(_is_latin(word, _LATIN[code_page]) for word in words) else None
+        alphabets = ["".join(_LATIN[code_page])] if mixed_words else _LATIN[code_page]
+        return text if all(_is_latin(word, alphabets) for word in words) else None
     return text if _is_own_script(words, _VOWELS[code_page]) else None
 
 
 def _is_latin(word: str, alphabets: Iterable[str]) -> bool:
     accented = [char for char in word.lower() if not char.isascii()]
-    if len(accented) == len(word) > 2 or re.search(r"[a-z][À-ÞŒŠŽŸ](?![a-z]{2})|[a-z]Ÿ", word):
+    if len(accented) == len(word) > 1 or re.search(r"[a-z][À-ÞŒŠŽŸ](?![a-z]{2})|[a-z]Ÿ", word):
         return False
     return any(set(accented) <= set(alphabet) for alphabet in alphabets)
 

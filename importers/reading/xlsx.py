@@ -4,13 +4,13 @@ import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
-from functools import cache
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from .grid import BUILT_IN_FORMATS, Cell, NumberStyle, Survey, error_cell, number_style
+from .grid import BUILT_IN_FORMATS, Cell, NumberStyle, Survey, cell_name, error_cell, number_style
 
 _TRUE = ("1", "true")
+_FIRST_COLUMNS = {cell_name(0, column)[:-1]: column for column in range(200)}
 
 
 def survey_xlsx(archive: zipfile.ZipFile) -> Iterator[Survey]:
@@ -52,14 +52,10 @@ def _styles(archive: zipfile.ZipFile) -> dict[str, NumberStyle]:
     }
 
 
-@cache
-def _column_index(letters: str) -> int:
-    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters.upper()))) - 1
-
-
 def _place(reference: str) -> tuple[int, int]:
     letters = reference.rstrip("0123456789")
-    return int(reference[len(letters) :]) - 1, _column_index(letters)
+    column = sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters.upper())))
+    return int(reference[len(letters) :]) - 1, column - 1
 
 
 class _SheetScanner:
@@ -68,6 +64,7 @@ class _SheetScanner:
     def __init__(self, survey: Survey, styles: dict[str, NumberStyle], stand_ins: tuple[Cell, ...]) -> None:
         self.survey, self.styles, self.stand_ins = survey, styles, stand_ins
         self.row = self.column = -1
+        self.row_digits = ""
         self.cell: dict[str, str] = {}
         self.parser = expat.ParserCreate()
         self.parser.StartElementHandler = self.start
@@ -76,17 +73,21 @@ class _SheetScanner:
         survey = self.survey
         if tag == "c":
             self.cell = attributes
-            if reference := attributes.get("r"):
-                self.row, self.column = _place(reference)
-            else:
+            if (reference := attributes.get("r")) is None:
                 self.column += 1
+            elif (column := _FIRST_COLUMNS.get(reference.removesuffix(self.row_digits))) is not None:
+                self.column = column
+            else:
+                self.row, self.column = _place(reference)
+                self.row_digits = str(self.row + 1)
         elif tag == "v" or tag == "is" or tag == "f":
             if self.row > survey.last_row or self.column > survey.last_column:
                 survey.reach(self.row, self.column)
-            if tag == "f" or len(self.cell) > 1 or "r" not in self.cell:
+            if tag == "f" or self.cell.get("t") in ("e", "str") or self.cell.get("s", "0") in self.styles:
                 self._content(tag)
         elif tag == "row":
             self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
+            self.row_digits = str(self.row + 1)
         elif tag == "mergeCell":
             corners = re.findall(r"[A-Za-z]+\d+", attributes["ref"])
             survey.merges.append((*_place(corners[0]), *_place(corners[-1])))

@@ -8,7 +8,7 @@ from scope3db.db import Column
 
 from ..reading import Cell, Styled
 from .conventions import Convention, Misread
-from .text import tidy
+from .text import tidy, tidy_figure
 
 _MONTH_NAMES = (
     "january januar janvier enero gennaio januari jänner",
@@ -47,7 +47,7 @@ _NOT_A_DATE = "not a date; write it like 2027-03-25"
 
 
 def _bare(text: str) -> str:
-    return _WEEKDAY.sub("", _TIME.sub("", tidy(text).lower().replace("–", "-")))
+    return _WEEKDAY.sub("", _TIME.sub("", tidy_figure(text).lower()))
 
 
 def _year(digits: str) -> int:

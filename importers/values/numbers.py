@@ -9,7 +9,7 @@ from scope3db.db import MONEY, Column
 
 from ..reading import Cell, Styled
 from .conventions import Convention, Misread
-from .text import tidy
+from .text import tidy, tidy_figure
 from .units import is_currency, is_unit, unit_factor
 
 MAX_NUMBER = 1e15
@@ -32,7 +32,7 @@ _NOT_A_NUMBER = "not a number; give one, or leave the cell empty if it is option
 
 def _split(text: str) -> tuple[dict[str, Decimal], str]:
     """The value under each decimal mark that allows it, and the label around it."""
-    found = _NUMBER.fullmatch(tidy(text).replace("−", "-"))
+    found = _NUMBER.fullmatch(tidy_figure(text))
     if found is None:
         return {}, ""
     before, after, exponent = found["before"].strip(), found["after"].strip(), found["exponent"] or ""

@@ -13,6 +13,7 @@ from .conventions import Misread
 MAX_CODE_LENGTH = 200
 MAX_TEXT_LENGTH = 32_000  # a spreadsheet's cell holds little more
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u202a\u202c\u2060\ufeff\xad\0"))
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {ord("−"): ord("-"), ord("–"): ord("-")}
 _SHORT_WORDS = {"qty": "quantity", "min": "minimum", "max": "maximum", "pct": "percent", "desc": "description"}
 _OTHER_WORDS = {"canceled": "cancelled", "true": "yes", "y": "yes", "1": "yes", "false": "no", "n": "no", "0": "no"}
 
@@ -22,6 +23,11 @@ def tidy(text: str) -> str:
     if not (text.isascii() and text.isprintable()):
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     return " ".join(text.split())
+
+
+def tidy_figure(text: str) -> str:
+    """Tidy, and with the digits and signs of East Asian keyboards made plain."""
+    return tidy(text if text.isascii() else text.translate(_FULL_WIDTH))
 
 
 def words(name: str) -> list[str]:
@@ -40,6 +46,8 @@ def read_code(cell: Cell, column: Column) -> str | None:
         code = tidy(cell)
         if "E+" in code and re.fullmatch(r"\d[.,]\d+E\+\d\d", code):
             raise Misread("a spreadsheet has shortened this code to a rounded number; type it again, formatted as text")
+        if not code.isprintable() and re.search(r"[\x00-\x1f\x7f-\x9f]", code):
+            raise Misread("the code holds an invisible control character; type it again")
         if len(code) > MAX_CODE_LENGTH:
             raise Misread(f"a code may have {MAX_CODE_LENGTH} characters at most")
         return code or None
@@ -54,7 +62,7 @@ def read_text(cell: Cell) -> str | None:
     if isinstance(cell, Styled) and not cell.style.percent:
         digits = shown(cell.value)
         return cell.style.as_code(digits) if digits.isdecimal() else digits
-    text = unicodedata.normalize("NFC", re.sub(r"\r\n?", "\n", shown(cell)).replace("\0", ""))
+    text = unicodedata.normalize("NFC", re.sub(r"\r\n?", "\n", shown(cell)).replace("\0", "").replace("\xa0", " "))
     if len(text) > MAX_TEXT_LENGTH:
         raise Misread(f"a text may have {MAX_TEXT_LENGTH:,} characters at most")
     return text.strip() or None

@@ -78,6 +78,7 @@ def is_currency(text: str) -> bool:
     return text.casefold().strip(" .") in CURRENCIES
 
 
+@lru_cache(maxsize=4096)
 def is_unit(text: str) -> bool:
     """Whether the words name a unit, of whatever kind."""
     name = "".join(word for word in words(text) if word not in ("in", "per"))

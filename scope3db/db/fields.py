@@ -42,7 +42,7 @@ class Details(TypedDict, total=False):
     in_key: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     name: str
     kind: Kind

@@ -1,5 +1,6 @@
 """Warnings of what is legal but likely wrong."""
 
+from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
@@ -40,7 +41,7 @@ def _dated_quotes(draft: Draft) -> dict[Key, list[date]]:
     days = defaultdict(list)
     for supplier, part, valid_from in draft["quotes"]:
         if valid_from:
-            days[supplier, part].append(valid_from)
+            insort(days[supplier, part], valid_from)
     return days
 
 
@@ -48,7 +49,8 @@ def _leaps(draft: Draft) -> Iterator[Problem]:
     dated = _dated_quotes(draft) if draft.changes["quotes"] else {}
 
     def quote_before(key: Key) -> Row | None:
-        earlier = max((day for day in dated[key[:2]] if day < key[2]), default=None)
+        days = dated[key[:2]]
+        earlier = days[place - 1] if (place := bisect_left(days, key[2])) else None
         return draft["quotes"].get((*key[:2], earlier))
 
     for sheet, columns in _WATCHED.items():

@@ -9,9 +9,8 @@ from sqlmodel import Session
 from scope3db.db import SHEETS, Row
 
 from ..facts import drop_proposals
+from .bulk import insert_rows
 from .records import Change, Edit, Key, Problem, key_text
-
-_ROWS_PER_STATEMENT = 5000
 
 
 def key_of(sheet: str, row: Row) -> Key:
@@ -66,23 +65,20 @@ class Draft:
             self._delete(sheet)
 
     def _insert_and_update(self, sheet: str) -> None:
-        table, connection = SHEETS[sheet].table, self.session.connection()
+        table, changes = SHEETS[sheet].table, self.changes[sheet].values()
         names = [column.name for column in table.columns if column.name != "id"]
+        added = (change.after for change in changes if change.after and not change.before)
+        insert_rows(self.session, table, names, (map(row.get, names) for row in added))
         found_by = {f"old_{column.name}": column for column in table.primary_key}
         update = table.update().where(*(column == bindparam(name) for name, column in found_by.items()))
-        changes = list(self.changes[sheet].values())
-        for start in range(0, len(changes), _ROWS_PER_STATEMENT):
-            added, changed = [], []
-            for change in changes[start : start + _ROWS_PER_STATEMENT]:
-                if change.after is not None:
-                    values = {name: change.after.get(name) for name in names}
-                    if change.before is None:
-                        added.append(values)
-                    else:
-                        changed.append(values | {name: change.before[c.name] for name, c in found_by.items()})
-            for statement, rows in ((table.insert(), added), (update, changed)):
-                if rows:
-                    connection.execute(statement, rows)
+        alike = defaultdict(list)  # one statement serves the rows whose same columns change
+        for before, after in ((change.before, change.after) for change in changes):
+            if before and after:
+                values = {name: after.get(name) for name in names if after.get(name) != before[name]}
+                alike[tuple(values)].append(values | {name: before[column.name] for name, column in found_by.items()})
+        for columns, rows in alike.items():
+            if columns:
+                self.session.connection().execute(update, rows)
 
     def _delete(self, sheet: str) -> None:
         table = SHEETS[sheet].table

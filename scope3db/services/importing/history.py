@@ -8,16 +8,15 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from typing import Any
 
-from sqlalchemy import Date, func, insert
+from pydantic_core import to_json
+from sqlalchemy import Date, func
 from sqlmodel import Session, col, select
 
 from scope3db.db import SHEETS, Database, ImportFileRow, ImportRow, Row, RowChangeRow
 from scope3db.errors import Scope3Error
 
+from .bulk import insert_rows
 from .records import Change, ImportResult, Key
-
-_to_json = json.JSONEncoder(default=date.isoformat, separators=(",", ":")).encode
-_ROWS_PER_STATEMENT = 5000
 
 
 @dataclass(frozen=True)
@@ -41,18 +40,12 @@ def record_import(
     session.add(ImportRow(id=number, imported_at=datetime.now(UTC), imported_by=_user(), undoes=undoes, **counts))
     session.flush()
     session.add_all(ImportFileRow(import_id=number, name=name, sha256=sha256) for name, sha256 in files)
-    for start in range(0, len(changes), _ROWS_PER_STATEMENT):
-        rows = [
-            {
-                "import_id": number,
-                "sheet": change.sheet,
-                "row_key": _to_json(change.key),
-                "before": _row_json(change.before),
-                "after": _row_json(change.after),
-            }
-            for change in changes[start : start + _ROWS_PER_STATEMENT]
-        ]
-        session.connection().execute(insert(RowChangeRow), rows)
+    insert_rows(
+        session,
+        RowChangeRow.metadata.tables["row_changes"],
+        ("import_id", "sheet", "row_key", "before", "after"),
+        ((number, c.sheet, _to_json(c.key), _row_json(c.before), _row_json(c.after)) for c in changes),
+    )
     return number
 
 
@@ -61,6 +54,10 @@ def _user() -> str:
         return getpass.getuser()
     except (KeyError, OSError):  # a container's user may have no name
         return "unknown"
+
+
+def _to_json(value: object) -> str:
+    return to_json(value).decode()
 
 
 def _row_json(row: Row | None) -> str | None:

@@ -4,9 +4,11 @@ import difflib
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+_TYPESET = str.maketrans("‐‑–—−‘’“”", "-----''\"\"")  # what a word processor makes of hyphens and quote marks
+
 
 def fold(code: str) -> str:
-    return code.lower() if code.isascii() else unicodedata.normalize("NFKC", code).casefold()
+    return code.lower() if code.isascii() else unicodedata.normalize("NFKC", code).casefold().translate(_TYPESET)
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

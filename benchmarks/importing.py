@@ -1,0 +1,112 @@
+"""Time and peak memory of `scope3db import` on generated workbooks of 10,000 and 100,000 quotes.
+
+    python benchmarks/importing.py [--format xlsx|csv] [--repeats N]
+
+Each figure is the median over fresh processes and fresh SQLite files, start-up and migration included.
+"""
+
+import argparse
+import csv
+import os
+import random
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from datetime import date, timedelta
+from pathlib import Path
+
+import xlsxwriter
+
+QUOTES_PER_PART = 10
+SIZES = (10, 10_000, 100_000)  # the first shows what start-up alone costs
+
+
+def tables(quotes: int, markup: float = 1.0) -> dict[str, list[list[object]]]:
+    rng = random.Random(quotes)
+    parts = [f"PN-{number:06}" for number in range(quotes // QUOTES_PER_PART)]
+    suppliers = [f"V{number:04}" for number in range(500)]
+    header = ["supplier", "part", "price", "lead_time_days", "quality", "valid_from", "min_order_quantity", "pack_size"]
+    rows = [
+        [
+            supplier,
+            part,
+            round(rng.uniform(0.1, 5000) * markup, 2),
+            rng.randint(1, 120),
+            round(rng.uniform(6, 10), 1),
+            date(2026, 1, 1) + timedelta(rng.randrange(365)),
+            rng.choice([1, 10, 100, 500]),
+            rng.choice([1, 5, 12, 100]),
+        ]
+        for part in parts
+        for supplier in rng.sample(suppliers, QUOTES_PER_PART)
+    ]
+    return {
+        "suppliers": [["supplier", "name"], *([code, f"Vendor {code}"] for code in suppliers)],
+        "parts": [["part", "name"], *([code, f"Part {code}"] for code in parts)],
+        "quotes": [header, *rows],
+    }
+
+
+def write(path: Path, sheets: dict[str, list[list[object]]]) -> Path:
+    if path.suffix == ".csv":
+        folder = path.with_suffix("")
+        folder.mkdir()
+        for name, rows in sheets.items():
+            with (folder / f"{name}.csv").open("w", newline="") as file:
+                csv.writer(file).writerows(rows)
+        return folder
+    with xlsxwriter.Workbook(path, {"default_date_format": "yyyy-mm-dd"}) as book:
+        money = book.add_format({"num_format": "$#,##0.00"})
+        for name, rows in sheets.items():
+            page = book.add_worksheet(name)
+            page.set_column(2, 2, 12, money)
+            for number, row in enumerate(rows):
+                page.write_row(number, 0, row)
+    return path
+
+
+def measure(database: Path, source: Path, expected: str) -> tuple[float, float]:
+    """Seconds and peak megabytes."""
+    command = [sys.executable, "-m", "scope3db", "--db", str(database), "import", str(source)]
+    start = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    seconds = time.perf_counter() - start
+    if status or expected not in output:
+        raise SystemExit(f"The import did not end with {expected!r}:\n{output[-500:]}")
+    return seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--format", choices=("xlsx", "csv"), default="xlsx")
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--generate", type=Path, help=argparse.SUPPRESS)
+    args = parser.parse_args()
+    if args.generate:
+        for size in SIZES:
+            write(args.generate / f"first-{size}.{args.format}", tables(size))
+            write(args.generate / f"dearer-{size}.{args.format}", tables(size, markup=1.1))
+        return
+    print("| Quotes | First import | The same again | Every price changed |\n|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as folder:
+        # In a process of its own: on Linux a child's peak memory starts at its parent's.
+        subprocess.run([sys.executable, __file__, "--format", args.format, "--generate", folder], check=True)
+        for size in SIZES:
+            first, dearer = (
+                next(Path(folder).glob(f"{name}-{size}" + ".xlsx" * (args.format == "xlsx")))
+                for name in ("first", "dearer")
+            )
+            steps = ((first, f"quotes: {size:,} added"), (first, "no changes"), (dearer, "changed."))
+            runs = [[measure(Path(folder, f"{size}-{n}.sqlite"), *step) for step in steps] for n in range(args.repeats)]
+            medians = (
+                [statistics.median(figures) for figures in zip(*step, strict=True)] for step in zip(*runs, strict=True)
+            )
+            print(f"| {size:,} | " + " | ".join(f"{seconds:.1f} s, {peak:.0f} MB" for seconds, peak in medians) + " |")
+
+
+if __name__ == "__main__":
+    main()
