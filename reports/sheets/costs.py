@@ -121,9 +121,9 @@ def emissions(book: Book, content: Content) -> None:
         ],
         empty="Nothing is transported.",
     )
-    note = (
-        "Transport only: in from suppliers and out to customers. The mode direct has no lane, so no cost or emissions."
-    )
+    note = "Transport only: in from suppliers and out to customers."
+    if "direct" in by_mode:
+        note += " A supplier or customer with no lane is served direct, which has no cost or emissions."
     page = book.page("Emissions", "Emissions and freight by mode", note, tab=UNDERSTAND)
     page.table(table, main=False)
     page.row += 1

@@ -25,6 +25,7 @@ class _Scale:
         self.name = "day" if length <= 45 else "week" if length <= 320 else "month"
         self._first = first
         self.starts = sorted({self.start(first + timedelta(day)) for day in range(length)})
+        self.labels = [f"{day:%b %y}" if self.name == "month" else f"{day.day} {day:%b}" for day in self.starts]
 
     def start(self, day: date) -> date:
         if self.name == "month":
@@ -41,7 +42,7 @@ class _Scale:
             if (index := position.get(self.start(day))) is not None:
                 series[labels[code]][index] += amount
         unit = "units" if kind is Kind.QUANTITY else ""
-        return Chart(f"{title}, by {self.name}", "column", self.starts, series, kind, unit, stacked=True)
+        return Chart(f"{title}, by {self.name}", "column", self.labels, series, kind, unit, stacked=True)
 
 
 def draw(book: Book, content: Content, items: list[stock.History]) -> None:

@@ -161,6 +161,7 @@ class _TextColumn:
 
     def item(self, label: str, text: str, tone: Tone | None = None, *, cost: float | None = None) -> None:
         page, last = self.page, _TEXT_COLUMNS - 1 - bool(cost)
+        badge: dict[str, Any] = {**_colours(tone), "align": "center"} if tone else {}
         cell: dict[str, Any] = {"valign": "vcenter", "bottom": 1, "bottom_color": RULE}
         page.write(
             page.row,
@@ -169,7 +170,7 @@ class _TextColumn:
             bold=True,
             text_wrap=True,
             **cell,
-            **(_colours(tone) | {"align": "center"} if tone else {}),
+            **badge,
         )
         page.span(page.row, 1, last, text, indent=1, text_wrap=True, **cell)
         if cost:

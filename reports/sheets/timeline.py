@@ -21,8 +21,8 @@ _STEPS = {
     "Overdue": RED,
 }
 _DEADLINE = "◆"
-_MOST_CELLS = 64
-_LABELS = {"Order": 13, "Customer": 16, "Units": 6, "Due": 11.5, "Arrives": 11.5}
+_MOST_CELLS, _ROWS_A_PAGE = 64, 40
+_LABELS = {"Order": 13, "Customer": 16, "Units": 6, "Due": 11.5, "Arrives": 13}
 _LEFT = len(_LABELS)
 
 
@@ -35,7 +35,11 @@ def draw(book: Book, content: Content) -> None:
         page.paragraph("No order is due or dispatched in this period.", italic=True)
         return
     _legend(page)
+    page_top = 0
     for period, orders in blocks:
+        if page.row + len(orders) + 3 - page_top > _ROWS_A_PAGE and period is not blocks[0][0]:
+            page_top = page.row
+            page.page_break()
         days = [day for order in orders for day in (_start(order), order.due, order.arrives_on) if day]
         first = max(
             min(days), min(period.insight.period_start, *(o.milestones.parts_ordered or date.max for o in orders))
@@ -69,8 +73,8 @@ def _start(order: OrderOutlook) -> date | None:
 
 def _legend(page: Page) -> None:
     column = _LEFT
-    keys: dict[str, str | None] = {**_STEPS, "Due": None}
-    for name, colour in keys.items():
+    for name in (*_STEPS, "Due"):
+        colour = _STEPS.get(name)
         page.write(page.row, column, None if colour else _DEADLINE, **_cell(colour))
         page.span(page.row, column + 1, column + 9, f" {name}", font_size=9)
         column += 10
@@ -81,12 +85,12 @@ def _scale(page: Page, starts: list[date]) -> None:
     header: dict[str, Any] = {"bold": True, "font_color": "#FFFFFF", "bg_color": NAVY}
     for column, label in enumerate(_LABELS):
         page.write(page.row, column, None, **header)
-        page.write(page.row + 1, column, label, align="left" if column < 2 else "right", **header)
+        page.write(page.row + 1, column, label, align="left" if column < 2 else "right", indent=column // 4, **header)
     column = _LEFT
     for month, days in groupby(starts, key=lambda day: day.replace(day=1)):
         cells = len(list(days))
-        label = f"{month:%b %Y}" if cells >= 6 else f"{month:%b}" if cells >= 3 else None
-        page.span(page.row, column, column + cells - 1, label, font_size=9, left=1, left_color="#FFFFFF", **header)
+        name = f"{month:%b %Y}" if cells >= 6 else f"{month:%b}" if cells >= 3 else None
+        page.span(page.row, column, column + cells - 1, name, font_size=9, left=1, left_color="#FFFFFF", **header)
         column += cells
     for cell in range(0, len(starts), 2):
         last = min(cell + 1, len(starts) - 1)
@@ -103,7 +107,9 @@ def _bar(page: Page, content: Content, order: OrderOutlook, starts: list[date], 
     page.write(page.row, 2, order.quantity, Kind.QUANTITY, **line)
     page.write(page.row, 3, order.due, Kind.DATE, **line)
     colour = RED if missed else MUTED if order.open_units else INK
-    page.write(page.row, 4, order.arrives_on or "no date", Kind.DATE, align="right", font_color=colour, **line)
+    page.write(
+        page.row, 4, order.arrives_on or "no date", Kind.DATE, align="right", indent=1, font_color=colour, **line
+    )
 
     steps, day = order.milestones, timedelta(1)
     spans = {  # where several share a cell, the first shows

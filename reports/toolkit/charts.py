@@ -15,7 +15,7 @@ _FONT = {"name": "Calibri", "size": 9, "color": MUTED}
 class Chart:
     title: str  # never users' text: Excel's writer would read "a!B1" there as a reference
     shape: Literal["column", "bar", "line"]
-    categories: Sequence[str] | Sequence[date]
+    categories: Sequence[str] | Sequence[date]  # dates: one for every day
     series: Mapping[str, Sequence[float]]
     kind: Kind = Kind.QUANTITY
     unit: str = ""
@@ -38,7 +38,7 @@ def draw(workbook: Any, chart: Chart, sheet: str, column: int, currency: Currenc
         if chart.shape == "line":
             series["line"] = {"color": colour, "width": 1.75}
         else:
-            series |= {"fill": {"color": colour}, "gap": 40}
+            series |= {"fill": {"color": colour}, "gap": 40 if last > 4 else 120}
             if len(chart.series) == 1 and chart.colours:
                 series["points"] = [{"fill": {"color": chart.colours.get(str(c), colour)}} for c in chart.categories]
         if chart.labels:
@@ -60,7 +60,7 @@ def draw(workbook: Any, chart: Chart, sheet: str, column: int, currency: Currenc
             values["major_unit"] = 1
     categories = {"num_font": _FONT, "line": {"color": GREY}, "label_position": "low", "text_axis": True}
     if isinstance(chart.categories[0], date):
-        categories |= {"num_format": "d mmm yy", "interval_unit": max(1, last // 7), "major_tick_mark": "none"}
+        categories |= _calendar(last)
     if chart.shape == "bar":
         drawn.set_y_axis(categories | {"reverse": True, "interval_unit": 1})
         drawn.set_x_axis(values | {"label_position": "high"})
@@ -72,6 +72,14 @@ def draw(workbook: Any, chart: Chart, sheet: str, column: int, currency: Currenc
     drawn.set_legend({"position": "bottom", "font": _FONT} if named else {"none": True})
     drawn.set_chartarea({"border": {"color": RULE}})
     return drawn
+
+
+def _calendar(days: int) -> dict[str, Any]:
+    """An axis of consecutive days, with some six labels."""
+    axis: dict[str, Any] = {"text_axis": False, "date_axis": True}
+    if days > 100:
+        return axis | {"num_format": "mmm yy", "major_unit": days // 200 + 1, "major_unit_type": "months"}
+    return axis | {"num_format": "d mmm", "major_unit": 7 * (days // 50 + 1), "major_unit_type": "days"}
 
 
 def _largest(chart: Chart) -> float:

@@ -20,6 +20,7 @@ HEADER: dict[str, Any] = {"bold": True, "font_color": "#FFFFFF", "bg_color": NAV
 _LINE_POINTS = 13.5
 _SCREEN_WIDTH = 165  # characters that a small laptop shows
 _WIDEST_TEXT, _PROSE_WIDTH = 34, 58
+_NARROWER = 0.92  # the text is smaller than the font that widths are measured in
 _LETTER, _A4 = 1, 9
 
 
@@ -145,6 +146,7 @@ class Page:
         if column.total:
             filled.append(_sum(values))
         content = max((shown_width(column.kind, value, self.book.currency) for value in set(filled)), default=0)
+        content = math.ceil(content * _NARROWER)
         if column.kind.is_text:
             content = min(content, _PROSE_WIDTH if column.kind is Kind.PROSE else _WIDEST_TEXT)
         elif column.kind is Kind.DATE:
@@ -160,7 +162,7 @@ class Page:
         for offset, (row, value) in enumerate(zip(table.rows, values, strict=True)):
             extra: dict[str, Any] = {}
             if isinstance(value, str):
-                if len(value) > self.widths[index] - 2:
+                if len(value) * _NARROWER > self.widths[index] - 2:
                     extra["text_wrap"] = True
                 if tone := column.tones.get(value):
                     extra["font_color"], extra["bg_color"] = tone.value
@@ -198,7 +200,7 @@ class Page:
 
 def height_for(text: str, width: float) -> float:
     """Points that wrapped text needs: Excel does not fit the height of merged cells."""
-    characters = max(10, int(width * 1.18))  # the text is smaller than the font that widths are measured in
+    characters = max(10, int(width * 1.08 / _NARROWER))
     return _LINE_POINTS * sum(len(textwrap.wrap(line, characters)) or 1 for line in text.split("\n"))
 
 

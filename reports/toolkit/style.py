@@ -50,13 +50,9 @@ class Currency:
 
     def short_pattern(self, largest: float) -> str:
         """For a chart's axis and labels."""
-        if largest >= 1e9:
-            return self.pattern('#,##0,,"M"')
-        if largest >= 5e6:
-            return self.pattern('0.0,,"M"')
         if largest >= 1e6:
-            return self.pattern('0.00,,"M"')
-        return self.pattern('#,##0,"k"' if largest >= 1e5 else "#,##0")
+            return self.pattern('#,##0,,"M"' if largest >= 1e7 else '0.0,,"M"')
+        return self.pattern('#,##0,"k"' if largest >= 1e4 else "#,##0")
 
     def words(self, amount: float) -> str:
         digits = f"{abs(amount):,.0f}" if abs(amount) >= 1000 or amount == round(amount) else f"{abs(amount):,.2f}"

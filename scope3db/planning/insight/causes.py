@@ -17,6 +17,9 @@ from .situation import Situation
 from .supply import TOLERANCE, Curve, first_day_with
 from .words import count, money, number
 
+_Tightest = tuple[float, str, int, float]  # the share needed, the part, the day and the units needed
+
+_ROUGH_GAP = 0.1
 _NEW_DEADLINE = "Agree a new deadline."
 _MORE_BUILDS = "Raise the daily build limit, add working days, or agree a new deadline."
 
@@ -50,15 +53,19 @@ class Causes:
         if arrival is None and loss > demand.unserved_charge(line):
             return self._loses_money(line)
         needs = self._units_to_build(line, day)
+        tightest = self._tightest_part(line, day, needs)
         return (
-            self._shared_part(line, day, needs)
+            self._shared_part(tightest)
             or self._shared_builds(line, units, day, needs)
             or (self._loses_money(line) if arrival is None and loss > 0 else None)
-            or self._quality_floor(line, day)
-            or self._lots(line, units, day)
-            or self._haste(line, day, arrival)
-            or self._no_single_limit(line, day, needs)
+            or self._not_worth_it(line, units, day, arrival)
+            or self._no_single_limit(day, tightest)
         )
+
+    def _not_worth_it(self, line: Line, units: int, day: int, arrival: int | None) -> Obstacle | None:
+        if (self._situation.outcome.gap or 0) > _ROUGH_GAP:
+            return None  # a rough plan's choices are no evidence of what pays
+        return self._quality_floor(line, day) or self._lots(line, units, day) or self._haste(line, day, arrival)
 
     def _cannot_travel(self, line: Line) -> Obstacle:
         situation = self._situation
@@ -140,8 +147,8 @@ class Causes:
             for product, daily in (self._daily_dispatches | {line.product: own}).items()
         }
 
-    def _tightest_part(self, line: Line, day: int, needs: dict[str, Curve]) -> tuple[float, str, int, float] | None:
-        """The highest share of a part's supply that is needed on any day: share, part, day and need."""
+    def _tightest_part(self, line: Line, day: int, needs: dict[str, Curve]) -> _Tightest | None:
+        """The highest share of a part's supply that is needed on any day."""
         recipe = self._materials.recipe[line.product]
         if not recipe:
             return None
@@ -161,8 +168,7 @@ class Causes:
             np.array([self._situation.supply.obtainable(part)[:days] for part in parts]),
         )
 
-    def _shared_part(self, line: Line, day: int, needs: dict[str, Curve]) -> Obstacle | None:
-        tightest = self._tightest_part(line, day, needs)
+    def _shared_part(self, tightest: _Tightest | None) -> Obstacle | None:
         if tightest is None or tightest[0] <= 1 + TOLERANCE:
             return None
         _, part, short_on, needed = tightest
@@ -201,17 +207,20 @@ class Causes:
         reason = f"It loses money. {self._prices.why_it_loses(line.price, cost)}"
         return Obstacle("loses_money", reason, advice, line.product)
 
+    @cached_property
+    def _quality_to_spare(self) -> float:
+        quality = self._situation.terms.quality
+        return quality.totals(self._situation.outcome.plan.purchases)[1] + quality.floor_allowance()
+
     def _quality_floor(self, line: Line, day: int) -> Obstacle | None:
         situation, base = self._situation, self._situation.settings.base_quality
         quality = situation.terms.quality
-        _, surplus = quality.totals(situation.outcome.plan.purchases)
-        drags = {}
-        for part, each in self._materials.recipe[line.product].items():
-            in_time = [offer for offer in situation.first_stage_offers(part) if offer.arrivals.start < day]
-            if in_time and situation.supply.secured(part)[day] < each * line.quantity:
-                best = max(in_time, key=lambda offer: offer.quality)
-                drags[best] = quality.weights[part] * each * (best.quality - base)
-        if not drags or surplus + quality.floor_allowance() + sum(drags.values()) > -TOLERANCE:
+        drags = {
+            best: quality.weights[part] * each * (best.quality - base)
+            for part, each in situation.parts_to_buy(line, day)
+            if (best := situation.best_in_time(part, day, "best"))
+        }
+        if day > situation.last_day or self._quality_to_spare + sum(drags.values()) > -TOLERANCE or not drags:
             return None
         worst = min(drags, key=drags.__getitem__)
         reason = (
@@ -251,9 +260,9 @@ class Causes:
         )
         return Obstacle("cheaper_late", reason, "Raise lateness_weight if being on time matters more than that.")
 
-    def _no_single_limit(self, line: Line, day: int, needs: dict[str, Curve]) -> Obstacle:
+    def _no_single_limit(self, day: int, tightest: _Tightest | None) -> Obstacle:
         situation = self._situation
-        share, part, _, _ = self._tightest_part(line, day, needs) or (0.0, "", 0, 0.0)
+        share, part, _, _ = tightest or (0.0, "", 0, 0.0)
         scarcest = ""
         if share >= 0.5:
             scarcest = f" Booked orders need {share:.0%} of what suppliers can deliver of {situation.item(part)}."

@@ -14,7 +14,7 @@ from .words import count, listing, money
 class Prices:
     def __init__(self, situation: Situation) -> None:
         self._situation, self._materials = situation, situation.materials
-        self._lowest = {part: self._lowest_cost(part, math.inf) for part in self._materials.parts}
+        self._lowest = {part: self._lowest_cost(part) for part in self._materials.parts}
         self._parts_cost = {
             product: sum(self._lowest[part] * each for part, each in recipe.items())
             for product, recipe in self._materials.recipe.items()
@@ -28,15 +28,16 @@ class Prices:
     def haste(self, line: Line, dispatch_day: int) -> tuple[float, str]:
         """What a unit costs on top of that to be on time, and what most of it is for."""
         situation = self._situation
-        extras = {"faster delivery": 0.0}
-        ready = 0
-        for part, each in self._materials.recipe[line.product].items():
-            if situation.supply.secured(part)[dispatch_day] < each * line.quantity:
-                extra = each * (self._lowest_cost(part, dispatch_day) - self._lowest[part])
-                extras[f"getting {situation.item(part)} sooner"] = extra
-                ready = max(ready, min(situation.supply.first_arrivals(part).values(), default=-1) + 1)
-        extras["faster delivery"] = self._delivery(line, line.due - ready) - self._delivery(line, math.inf)
-        return sum(extras.values()), max(extras, key=extras.__getitem__)
+        extras, ready = {}, 0
+        for part, each in situation.parts_to_buy(line, dispatch_day):
+            if offer := situation.best_in_time(part, dispatch_day, "cheapest"):
+                extras[part] = each * (offer.unit_cost - self._lowest[part])
+                ready = max(ready, situation.supply.ready_day(part, each))
+        delivery = self._delivery(line, line.due - ready) - self._delivery(line, math.inf)
+        dearest = max(extras, key=extras.__getitem__, default=None)
+        if dearest is None or delivery >= extras[dearest]:
+            return delivery + sum(extras.values()), "faster delivery"
+        return delivery + sum(extras.values()), f"getting {situation.item(dearest)} sooner"
 
     @remembered
     def smallest_purchases(self, product: str, units: int) -> dict[str, tuple[float, Offer]]:
@@ -59,11 +60,9 @@ class Prices:
         made_of = listing(f"{name} {money(amount)}" for name, amount in shares.items() if amount)
         return f"A unit sells for {money(price)} and costs {money(cost.total)} even at the lowest quotes: {made_of}."
 
-    @remembered
-    def _lowest_cost(self, part: str, usable_by: float) -> float:
-        offers = self._situation.terms.market.offers(part)
-        in_time = [offer.unit_cost for offer in offers if offer.arrivals.start < usable_by]
-        return min(in_time or [offer.unit_cost for offer in offers] or [self._materials.value[part]])
+    def _lowest_cost(self, part: str) -> float:
+        offer = self._situation.best_in_time(part, math.inf, "cheapest")
+        return offer.unit_cost if offer else self._materials.value[part]
 
     def _delivery(self, line: Line, transit_days: float) -> float:
         terms = self._situation.terms

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from ..outcome import Outcome
 from ..snapshot import Period, Snapshot
-from ..terms import Offer, Terms
+from ..terms import Line, Offer, Terms
 from .memo import remembered
 from .records import Names
 from .supply import Supply
@@ -53,6 +53,22 @@ class Situation:
     @remembered
     def first_stage_offers(self, part: str) -> list[Offer]:
         return [offer for offer in self.terms.market.offers(part) if offer.order_days[0] <= self.last_day]
+
+    def best_in_time(self, part: str, day: float, ranking: str) -> Offer | None:
+        """Of the offers that make a part usable by a day, the "cheapest" or the one of "best" quality."""
+        return next((offer for arrival, offer in self._ranked(part, ranking) if arrival < day), None)
+
+    @remembered
+    def _ranked(self, part: str, ranking: str) -> list[tuple[int, Offer]]:
+        offers = self.terms.market.offers(part)
+        ranked = sorted(offers, key=lambda offer: offer.unit_cost if ranking == "cheapest" else -offer.quality)
+        return [(offer.arrivals.start, offer) for offer in ranked]
+
+    @remembered
+    def parts_to_buy(self, line: Line, day: int) -> list[tuple[str, float]]:
+        """Those of an order's parts that stock and firm orders do not cover by a day, each with its units in one."""
+        recipe = self.materials.recipe[line.product].items()
+        return [(part, each) for part, each in recipe if self.supply.secured(part)[day] < each * line.quantity]
 
     def left_open(self, order: str | None) -> int:
         """Units of an order that are not dispatched when the first stage ends."""

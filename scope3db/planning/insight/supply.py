@@ -42,7 +42,7 @@ class Supply:
 
     def ready_day(self, part: str, quantity: float) -> int:
         """When that many can be on hand; past the last day if never."""
-        return int(np.searchsorted(self.obtainable(part), quantity - TOLERANCE))
+        return int(self.obtainable(part).searchsorted(quantity - TOLERANCE))
 
     @remembered
     def first_arrivals(self, part: str) -> dict[tuple[str, int], int]:
@@ -102,5 +102,5 @@ class Supply:
 
 
 def first_day_with(curve: Curve, quantity: float) -> int | None:
-    day = int(np.searchsorted(curve, quantity - TOLERANCE))
+    day = int(curve.searchsorted(quantity - TOLERANCE))
     return day if day < len(curve) else None
