@@ -24,15 +24,15 @@ def check_header(table: Table, batch: Batch) -> bool:
             f"remove or rename one, or leave it out with --map '{second.text}='"
         )
         batch.problems.append(table.problem(row, second.index, cause))
-    suggested = dict(table.suggestions())
-    for index, name in suggested.items():
-        advice = f"did you mean '{name}'? Rename it, or give --map '{table.extras[index]}={name}'"
-        if name in table.missing_required:
+    suggested = []
+    for index, name, is_misspelt in list(table.suggestions()):
+        advice = f"did you mean '{name}'? Rename it, or give --map '{table.extras.pop(index)}={name}'"
+        suggested.append(index)
+        if name in (table.missing_required if is_misspelt else table.missing_key):
             batch.problems.append(table.problem(row, index, f"unknown column, and {name} is missing; {advice}"))
+            table.misspelt += (name,)
         else:
             batch.warnings.append(table.problem(row, index, f"column ignored; {advice}"))
-        del table.extras[index]
-    table.misspelt = tuple(name for name in suggested.values() if name in table.missing_required)
     if absent := [name for name in table.missing_key if name not in table.misspelt]:
         others = ", ".join(f"'{text}'" for text in list(table.extras.values())[:12])
         cause = f"{table.sheet.name} needs the column {' and '.join(absent)}"

@@ -74,6 +74,8 @@ def _recognise(sheet: Sheet, text: str) -> Heading | None:
         splits.append((" ".join(parts[1:]), parts[0]))
     for name, unit in splits:
         column = aliases.get(squash(name))
+        if unit == "unit" and "/" not in base:  # "Price unit" is a column of units, "Price/unit" one of prices
+            continue
         if column and (not unit or (column.kind in ("number", "whole") and is_unit(unit))):
             remark = " ".join(filter(None, (unit, *remarks)))
             return Heading(0, text, column, remark, squash(name) == squash(column.name), squash(name) in _WEAK)
@@ -96,3 +98,11 @@ def near_miss(sheet: Sheet, text: str, missing: list[str], cutoff: float = 0.8) 
     """The missing column that a heading is nearly named after."""
     aliases = {alias: column.name for alias, column in _aliases(sheet).items() if column.name in missing}
     return aliases.get(nearest(squash(_BRACKETS.sub(" ", tidy(text))), aliases, cutoff) or "")
+
+
+def named_within(sheet: Sheet, text: str, missing: list[str]) -> str | None:
+    """The missing column that some of a heading's words name, as in 'New price'."""
+    parts = words(text)[:8]
+    runs = (squash(" ".join(parts[start:end])) for start in range(len(parts)) for end in range(len(parts), start, -1))
+    named = (column.name for run in runs if run not in _WEAK and (column := _aliases(sheet).get(run)))
+    return next((name for name in named if name in missing), None)

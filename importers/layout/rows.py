@@ -44,6 +44,8 @@ def data_rows(table: Table, batch: Batch) -> list[DataRow]:
     filled = {}
     for number in range(first, len(grid.rows)):
         cells = grid.rows[number]
+        if len(cells) > width == 1 and grid.delimiter and "date" in table.headings:  # March 25, 2027 all alone
+            cells = grid.rows[number] = [", ".join(filter(None, map(shown, cells)))]
         if len(cells) != width:
             if len(cells) > width and grid.delimiter and _has_slipped(table, number, width, batch):
                 continue
@@ -173,7 +175,7 @@ def _labels_the_row(table: Table, row: DataRow, text: str) -> bool:
 
 def _is_figure(cell: Cell) -> bool:
     if isinstance(cell, str):
-        return bool(re.fullmatch(r"\W*[\d.,' \xa0]*\W*|=SUM.*", cell))
+        return len(cell) < 50 and bool(re.fullmatch(r"\W*[\d.,' \xa0]*\W*|=SUM.*", cell))
     return isinstance(cell, float | int | Styled | Faulty)
 
 

@@ -11,7 +11,7 @@ from scope3db.services import Origin, Problem, cell_name
 
 from ..reading import Cell, Grid, shown
 from ..values import is_unit, squash, tidy, words
-from .headings import Heading, Mappings, near_miss, recognise
+from .headings import Heading, Mappings, named_within, near_miss, recognise
 
 MOST_ROWS_ABOVE_HEADER = 50
 _CURRENCY_HEADINGS = {squash(name) for name in ("currency", "currency code", "price currency", "ccy", "curr", "cur")}
@@ -56,13 +56,15 @@ class Table:
         columns = {name: heading.index for name, heading in self.headings.items()}
         return Origin(self.file, self.tab, columns, lambda row, column: shown(self.cell(row, column)))
 
-    def suggestions(self) -> Iterator[tuple[int, str]]:
-        """Each extra heading that is nearly the name of a column that the table lacks."""
+    def suggestions(self) -> Iterator[tuple[int, str, bool]]:
+        """Each extra heading that may be a column which the table lacks, and whether it looks like a misspelling."""
         missing = [name for name in self.sheet.by_name if name not in self.headings]
         for index, text in self.extras.items():
-            close = near_miss(self.sheet, text, missing) or near_miss(self.sheet, text, self.missing_key, cutoff=0.6)
+            close = near_miss(self.sheet, text, missing) or near_miss(self.sheet, text, self.missing_key, cutoff=0.7)
             if close and not (close == "quality" and squash(text) == "quantity"):
-                yield index, close
+                yield index, close, True
+            elif close := named_within(self.sheet, text, missing):
+                yield index, close, False
 
 
 def find_table(

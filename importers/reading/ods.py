@@ -2,6 +2,7 @@
 
 import zipfile
 from collections.abc import Iterator
+from itertools import product
 from xml.parsers import expat
 
 from .grid import UNSAVED_FORMULA, NumberStyle, Survey, error_cell, number_style
@@ -86,14 +87,15 @@ class _Scanner:
             return
         survey.reach(self.row + self.row_count - 1, self.column + count - 1)
         text = "".join(self.text).strip()
-        for row in range(self.row, self.row + self.row_count):
-            for column in range(self.column, self.column + count):
-                if cell.get("calcext:value-type") == "error" or ("table:formula" in cell and _is_error(text)):
-                    survey.faults[row, column] = error_cell(text)
-                elif kind is None and not self.has_paragraph:  # an empty result has an empty paragraph
-                    survey.faults[row, column] = UNSAVED_FORMULA
-                elif kind != "string" and (style := self._style(column)):
-                    survey.styles[row, column] = style
+        places = product(range(self.row, self.row + self.row_count), range(self.column, self.column + count))
+        if cell.get("calcext:value-type") == "error" or ("table:formula" in cell and _is_error(text)):
+            survey.faults.update(dict.fromkeys(places, error_cell(text)))
+        elif kind is None and not self.has_paragraph:  # an empty result has an empty paragraph
+            survey.faults.update(dict.fromkeys(places, UNSAVED_FORMULA))
+        elif kind != "string":
+            styles = {column: self._style(column) for column in range(self.column, self.column + count)}
+            if any(styles.values()):
+                survey.styles.update((place, style) for place in places if (style := styles[place[1]]))
 
     def _style(self, column: int) -> NumberStyle | None:
         if self.cell.get("office:value-type") == "percentage":

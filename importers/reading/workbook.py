@@ -10,7 +10,7 @@ from typing import cast
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from .grid import MAX_UNPACKED_BYTES, UNSAVED_FORMULA, Cell, Grid, Styled, Survey, UnreadableFile
+from .grid import MAX_CELLS, MAX_UNPACKED_BYTES, UNSAVED_FORMULA, Cell, Grid, Styled, Survey, UnreadableFile
 from .ods import survey_ods
 from .xls import DAMAGED, PROTECTED
 from .xlsb import survey_xlsb
@@ -21,6 +21,8 @@ def read_zipped_workbook(content: bytes) -> list[Grid]:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             surveys = _survey(archive)
+        if sum((survey.last_row + 1) * (survey.last_column + 1) for survey in surveys.values()) > MAX_CELLS:
+            raise UnreadableFile(f"its sheets together span more than the limit of {MAX_CELLS:,} cells; split it")
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
             return [
                 _grid(

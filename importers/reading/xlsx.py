@@ -24,9 +24,21 @@ def survey_xlsx(archive: zipfile.ZipFile) -> Iterator[Survey]:
         survey = Survey(sheet.attrib["name"], counts_from_1904=from_1904)
         link = next((value for name, value in sheet.items() if name.endswith("}id")), "")
         if link in parts:
+            _glance_at_the_end(archive, parts[link], survey)
             with archive.open(parts[link]) as part:
                 _SheetScanner(survey, styles, ("", 0.0) if uncalculated else ("",)).parser.ParseFile(part)
         yield survey
+
+
+def _glance_at_the_end(archive: zipfile.ZipFile, name: str, survey: Survey) -> None:
+    """Finds the last filled cell without parsing, so that a sheet that is too long is refused at once."""
+    last = b""
+    with archive.open(name) as part:
+        while chunk := part.read(2**20):
+            if (end := max(chunk.rfind(b"<v>"), chunk.rfind(b"<is>"))) > 0:
+                last = chunk[max(end - 500, 0) : end]
+    if references := re.findall(rb'<c r="([A-Z]+\d+)"', last):
+        survey.reach(*_place(references[-1].decode()))
 
 
 def sheet_parts(archive: zipfile.ZipFile, relationships: str) -> dict[str, str]:

@@ -37,12 +37,12 @@ def _split(text: str) -> tuple[dict[str, Decimal], str]:
         return {}, ""
     before, after, exponent = found["before"].strip(), found["after"].strip(), found["exponent"] or ""
     negative = "-" in before or after == "-" or ("(" in before and after.endswith(")"))
-    label = f"{before} {after}".strip(" ()+-") if negative else f"{before} {after}".strip(" +")
+    label = f"{before} {after}".strip(" ()+-") if negative else f"{before.lstrip('+')} {after}".strip()
     readings = {}
     for choice, style in _STYLES.items():
         parts = style.fullmatch(found["digits"])
         if parts and not (exponent and parts["gap"]):
-            digits = re.sub(r"\D", "", parts["whole"]) + (f".{parts['part']}" if parts["part"] else "")
+            digits = (re.sub(r"\D", "", parts["whole"]) or "0") + f".{parts['part'] or ''}".rstrip("0")
             readings[choice] = Decimal(f"{'-' * negative}{digits}{exponent}")
     return readings, label
 

@@ -87,7 +87,10 @@ class _SheetUpdate:
             self.batch.problems.append(second.problem(None, f"{key_text(key)} is both deleted and kept; see {where}"))
         elif differing:
             cause = f"{key_text(key)} is given twice, and {where} has {differing[0]} "
-            self.batch.problems.append(second.problem(differing[0], cause + value_text(first.cells[differing[0]])))
+            cause += value_text(first.cells[differing[0]])
+            if self.sheet.key in (("order",), ("number",)):
+                cause += f"; each line of an order needs a number of its own, such as {key[0]}-2"
+            self.batch.problems.append(second.problem(differing[0], cause))
         elif first.origin is second.origin and not (first.unread or second.unread):
             self.repeats.append(second.problem(None, f"the row repeats row {first.row + 1} and counts only once"))
         return Edit(second.origin, second.row, first.cells | second.cells, second.delete, first.unread + second.unread)

@@ -32,7 +32,7 @@ def undo_import(db: Database, number: int, *, dry_run: bool = False) -> ImportRe
             stored = draft[change.sheet].get(change.key, {})
             draft.put(change.sheet, change.key, change.before and {**stored, **change.before})
         references = References(draft)
-        _refuse(number, chain(_used_since(draft, references), _respelt_since(draft)))
+        _refuse(number, chain(_used_since(draft, references), _removed_since(draft, references), _respelt_since(draft)))
         _refuse(number, (f"with later imports, {problem}" for problem in check_draft(draft, references)))
         reversed_changes = draft.all_changes()
         if dry_run:
@@ -76,6 +76,15 @@ def _used_since(draft: Draft, references: References) -> Iterator[str]:
                 later = last_to_change(draft.session, sheet, key)
                 maker = f"import {later}" if later else "a later run"
                 yield f"{sheet} {key_text(key)}, from {maker}, uses {code}"
+
+
+def _removed_since(draft: Draft, references: References) -> Iterator[str]:
+    for sheet in SHEETS.values():
+        for key, row in draft.written(sheet.name):
+            for name, _ in references.unknown(sheet.name, row):
+                for home in sheet.by_name[name].refers:
+                    if later := last_to_change(draft.session, home, (row[name],)):
+                        yield f"import {later} has since removed {row[name]}, which {sheet.name} {key_text(key)} needs"
 
 
 def _respelt_since(draft: Draft) -> Iterator[str]:
