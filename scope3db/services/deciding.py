@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
+from datetime import date
 from typing import Any
 
 from scope3db.db import PlantSettings, RunRow
@@ -144,6 +145,7 @@ def _reason_to_solve(position: Position, frozen: Freeze, before: RunRow | None) 
 
 def search_record(outcome: Outcome, options: SolveOptions) -> dict[str, Any]:
     """What a run keeps of its search; `_carried_forward` reads it back."""
+    arrivals = None if outcome.look_ahead_arrival is None else dict(outcome.look_ahead_arrival)
     return {
         "method": options.method,
         "solver": outcome.solver,
@@ -156,6 +158,8 @@ def search_record(outcome: Outcome, options: SolveOptions) -> dict[str, Any]:
             [s.scenario, float(s.probability), float(s.profit), float(s.charges)] for s in outcome.look_ahead
         ],
         "late_chance": {order: float(chance) for order, chance in outcome.late_chance.items()},
+        "look_ahead_arrival": arrivals and {order: day.isoformat() for order, day in arrivals.items()},
+        "look_ahead_penalty": {order: float(amount) for order, amount in outcome.look_ahead_penalty.items()},
         "warnings": list(outcome.warnings),
     }
 
@@ -173,6 +177,7 @@ def _carried_forward(frozen: Freeze, plan: Plan, before: RunRow) -> Outcome:
     objective = (
         statement.profit - statement.charges.total + sum(s.probability * (s.profit - s.charges) for s in look_ahead)
     )
+    arrivals = before.search["look_ahead_arrival"]
     unproven = None if before.bound is None or before.objective is None else before.bound - before.objective
     return Outcome(
         plan=plan,
@@ -188,5 +193,7 @@ def _carried_forward(frozen: Freeze, plan: Plan, before: RunRow) -> Outcome:
         resolution=before.search["resolution"],
         look_ahead=look_ahead,
         late_chance=before.search["late_chance"],
+        look_ahead_arrival=arrivals and {order: date.fromisoformat(day) for order, day in arrivals.items()},
+        look_ahead_penalty=before.search["look_ahead_penalty"],
         warnings=tuple(before.search["warnings"]),
     )

@@ -1,6 +1,7 @@
 """Turns a plan into proposals. A row that stays keeps its number; any other gets one that has never been used."""
 
 import re
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -73,15 +74,15 @@ def _last_number(position: Position, sheet: str) -> int:
 
 def _replacements(gone: Iterable[LedgerRow], added: Iterable[LedgerRow]) -> Iterator[tuple[LedgerRow, str | None]]:
     """The new row for the same part, product or order that is nearest in time, the same supplier's if there is one."""
-    candidates: dict[tuple[str, str], list[LedgerRow]] = defaultdict(list)
-    for row in added:
+    candidates: dict[tuple[str | None, ...], list[LedgerRow]] = defaultdict(list)
+    for row in sorted(added, key=attrgetter("day")):
         candidates[row.sheet, row.subject].append(row)
+        candidates[row.sheet, row.subject, getattr(row, "supplier", None)].append(row)
     for old in gone:
-        alike = candidates.get((old.sheet, old.subject), [])
-        if isinstance(old, PurchaseOrder):
-            alike = [row for row in alike if isinstance(row, PurchaseOrder) and row.supplier == old.supplier] or alike
-        day = old.day
-        yield old, min(alike, key=lambda row: abs(row.day - day)).number if alike else None
+        alike = candidates[old.sheet, old.subject, getattr(old, "supplier", None)] or candidates[old.sheet, old.subject]
+        after = bisect_left(alike, old.day, key=attrgetter("day"))
+        nearest = [(abs(row.day - old.day), row.number) for row in alike[max(0, after - 1) : after + 1]]
+        yield old, min(nearest)[1] if nearest else None
 
 
 def is_postponed(order: PurchaseOrder, as_of: date) -> bool:

@@ -8,7 +8,7 @@ from datetime import date
 
 from scope3db.db import Database
 from scope3db.errors import RunFailedError
-from scope3db.planning.outcome import Progress
+from scope3db.planning.outcome import PlanningError, Progress
 from scope3db.planning.snapshot import Period
 
 from .deciding import Search
@@ -37,8 +37,8 @@ def replay_periods(
                 explained=True,
                 on_period=on_period,
             )
-        except RunFailedError as error:
-            raise RunFailedError(str(error)) from error  # its number was the scratch copy's
+        except (RunFailedError, PlanningError) as error:
+            raise RunFailedError(str(error)) from error  # with no number, which would be the scratch copy's
         units_due, units_on_time = _deliveries(scratch)
     runs: list[Run] = []
     with db.write() as session:

@@ -1,0 +1,73 @@
+"""What the ledger adds to a run with very many purchase rows: `python benchmarks/ledger.py [ROWS] [DATABASE_URL]`.
+
+The planner is a stand-in that returns the rows ready-made, so the times are those of everything but the solve:
+reading, checking, explaining, numbering and saving.
+"""
+
+import sys
+import tempfile
+import time
+from datetime import date, timedelta
+from pathlib import Path
+from typing import Any
+
+from scope3db.db import Database
+from scope3db.importers import import_files
+from scope3db.planning.checker import check
+from scope3db.planning.outcome import Outcome
+from scope3db.planning.plan import DIRECT, Plan, Purchase
+from scope3db.planning.snapshot import Snapshot
+from scope3db.services.deciding import Request
+from scope3db.services.running import run_live
+
+START, DAYS = date(2026, 1, 1), 100
+
+
+def write_plant(folder: Path, parts: list[str]) -> None:
+    sheets = {
+        "periods": ["period,start,end", "P1,2026-01-01,2026-06-30"],
+        "products": ["product,price", "machine,1000000"],
+        "parts": ["part", *parts],
+        "bom": ["product,part,quantity", *(f"machine,{part},1" for part in parts)],
+        "suppliers": ["supplier", "one"],
+        "quotes": ["supplier,part,price,lead_time_days", *(f"one,{part},2,3" for part in parts)],
+        "customers": ["customer", "acme"],
+        "orders": ["order,customer,product,quantity,deadline", "A,acme,machine,1000,2026-06-01"],
+    }
+    for name, lines in sheets.items():
+        (folder / f"{name}.csv").write_text("\n".join(lines))
+
+
+def buying_daily(quantity: int) -> Any:
+    def planner(snapshot: Snapshot, *_: Any, **__: Any) -> Outcome:
+        days = [day for n in range(DAYS) if (day := START + timedelta(n)) >= snapshot.as_of]
+        rows = (
+            Purchase("one", p.part, DIRECT, quantity, day, day + timedelta(3), 2.0)
+            for p in snapshot.parts
+            for day in days
+        )
+        plan = Plan(tuple(rows))
+        statement = check(snapshot, plan)
+        return Outcome(plan, statement, "optimal", statement.profit, None, None, 0.0, "none", 1)
+
+    return planner
+
+
+def main(rows: int = 100_000, url: str | None = None) -> None:
+    with tempfile.TemporaryDirectory() as name, Database.open(url or Path(name) / "plant.sqlite", create=True) as db:
+        (folder := Path(name) / "plant").mkdir()
+        write_plant(folder, [f"part-{n}" for n in range(rows // DAYS)])
+        import_files(db, [folder])
+        steps = (
+            ("first run", 0, Request(planner=buying_daily(1))),
+            ("every row replaced", 0, Request(planner=buying_daily(2))),
+            ("a quiet night", 1, Request(job="nightly")),
+        )
+        for label, day, request in steps:
+            started = time.perf_counter()
+            run = run_live(db, START + timedelta(day), request).run
+            print(f"{label:<20}{len(run.purchase_orders):>9,} rows {time.perf_counter() - started:6.1f} s")
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if sys.argv[1:] else 100_000, *sys.argv[2:3])

@@ -1,0 +1,106 @@
+import re
+import shutil
+import sqlite3
+from contextlib import closing
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+from alembic.script import ScriptDirectory
+from sqlalchemy import inspect, text
+from sqlmodel import SQLModel
+
+from scope3db.db import Database, PartRow, schema
+from scope3db.errors import DatabaseError
+from support.migrations import add_second_format
+
+
+def test_the_head_that_the_code_names_is_the_newest_migration():
+    assert ScriptDirectory.from_config(schema.alembic_config()).get_heads() == [schema.HEAD]
+
+
+def _details(connection):
+    """What Alembic's comparison passes over: checks, primary keys and the conditions of partial indexes."""
+    found, dialect = inspect(connection), connection.dialect.name
+    return {
+        table: (
+            sorted(
+                (check["name"], re.sub(r"\s+", " ", check["sqltext"])) for check in found.get_check_constraints(table)
+            ),
+            found.get_pk_constraint(table)["constrained_columns"],
+            sorted(
+                (i["name"], str(i.get("dialect_options", {}).get(f"{dialect}_where"))) for i in found.get_indexes(table)
+            ),
+        )
+        for table in SQLModel.metadata.tables
+    }
+
+
+def test_the_migrations_make_what_the_models_declare(any_db):
+    with any_db.write() as session:
+        connection = session.connection()
+        assert compare_metadata(MigrationContext.configure(connection), SQLModel.metadata) == []
+        migrated = _details(connection)
+        SQLModel.metadata.drop_all(connection)
+        SQLModel.metadata.create_all(connection)
+        assert migrated == _details(connection)
+    assert migrated["purchase_orders"][0]
+
+
+def test_a_database_from_a_newer_version_is_refused_and_left_alone(any_db, any_url):
+    with any_db.write() as session:
+        session.execute(text("UPDATE alembic_version SET version_num = '9999'"))
+    with pytest.raises(DatabaseError, match="newer version"):
+        Database.open(any_url)
+    with any_db.read() as session:
+        assert session.execute(text("SELECT version_num FROM alembic_version")).scalar() == "9999"
+
+
+def test_an_upgrade_runs_by_itself_and_keeps_every_row(any_shop, any_url, tmp_path, monkeypatch):
+    any_shop.plan(1)
+    any_shop.load(purchase_orders="number,received_quantity | PO-000001,3")
+    any_shop.plan(10)
+    before = any_shop.plant()
+    assert before.deliveries  # the children that rebuilding their parent would delete, were foreign keys on
+    add_second_format(tmp_path, monkeypatch.setattr)
+    with Database.open(any_url) as db, db.read() as session:
+        assert "remark" in {column["name"] for column in inspect(session.connection()).get_columns("purchase_orders")}
+    after = any_shop.plant()
+    assert (after.ledger, after.deliveries) == (before.ledger, before.deliveries)
+
+
+def test_a_sqlite_file_is_copied_before_it_is_upgraded(db, tmp_path, monkeypatch):
+    with db.write() as session:
+        session.add(PartRow(part="bolt"))
+    first_format = schema.HEAD
+    add_second_format(tmp_path, monkeypatch.setattr)
+    Database.open(str(db)).close()
+    with closing(sqlite3.connect(f"{db}.format-{first_format}.bak")) as copy:
+        assert copy.execute("SELECT version_num FROM alembic_version").fetchall() == [(first_format,)]
+        assert copy.execute("SELECT part FROM parts").fetchall() == [("bolt",)]
+
+
+def test_an_upgrade_that_fails_halfway_leaves_the_old_format(any_db, any_url, tmp_path, monkeypatch):
+    add_second_format(tmp_path, monkeypatch.setattr, then="raise RuntimeError('halfway')")
+    with pytest.raises(RuntimeError, match="halfway"):
+        Database.open(any_url)
+    with any_db.read() as session:
+        assert "remark" not in {
+            column["name"] for column in inspect(session.connection()).get_columns("purchase_orders")
+        }
+
+
+def test_an_upgrade_that_would_break_a_reference_is_taken_back(db, tmp_path, monkeypatch):
+    dangling = """op.execute("INSERT INTO bom (product, part, quantity) VALUES ('a', 'missing', 1)")"""
+    add_second_format(tmp_path, monkeypatch.setattr, then=dangling)
+    with pytest.raises(DatabaseError, match="break a reference in bom"):
+        Database.open(str(db))
+
+
+def test_another_programs_file_is_left_alone(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "other.db")) as other:
+        other.execute("CREATE TABLE contacts (name)")
+    shutil.copy(tmp_path / "other.db", tmp_path / "before")
+    with pytest.raises(DatabaseError, match="another program"):
+        Database.open(tmp_path / "other.db", create=True)
+    assert (tmp_path / "other.db").read_bytes() == (tmp_path / "before").read_bytes()
