@@ -15,7 +15,8 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _FOOTNOTE = re.compile(
-    r"[*#†].*|(notes?|nb|n\.b\.|source|generated|exported|printed|prepared|last updated|end of|page \d)\b.*|"
+    r"[*†].*|# .*|(notes? -|n\.b|(generated|exported|printed|prepared) (on|by|from|at)|last updated|page \d)\b.*|"
+    r"end of (list|report|table)\W*|"
     r"\(?\d+ (rows?|records?|items?)\b.*|.+: .+|(\S+ ){3,}\S+[a-z]{4}[.!]|(\S+ ){6,}.*",
     re.IGNORECASE,
 )
@@ -81,7 +82,7 @@ def _has_slipped(table: Table, number: int, width: int, batch: Batch) -> bool:
         if not torn_number or not any(len(row) == width for row in neighbours):
             return False
     cause = (
-        f"the line has {len(cells)} cells, but the header has {width}; "
+        f"the line has {len(cells)} cells, but the header has {width}, so some are out of place; "
         f"put quote marks around any value with {delimiter!r} in it"
     )
     batch.problems.append(table.problem(number, width if spare is None else spare, cause))

@@ -121,9 +121,9 @@ def _remove_earlier_marks(book: Any) -> None:
 
 def _list_with_openpyxl(page: Any, problems: Sequence[Problem], tabs: Tabs) -> None:
     page["A1"], page["A2"] = _headline(problems)
-    page["A1"].font = Font(bold=True, size=14, color=_RED)
+    page["A1"].font = Font("Calibri", bold=True, size=14, color=_RED)
     for index, (title, width) in enumerate(zip(_HEADER, _WIDTHS, strict=True), 1):
-        page.cell(4, index, title).font = Font(bold=True)
+        page.cell(4, index, title).font = Font("Calibri", 11, bold=True)
         page.column_dimensions["ABCD"[index - 1]].width = width
     for row, problem in enumerate(problems[:MOST_MARKS], 5):
         line = _line(problem, tabs)
@@ -134,7 +134,7 @@ def _list_with_openpyxl(page: Any, problems: Sequence[Problem], tabs: Tabs) -> N
         if problem.cell:
             link = page.cell(row, 2)
             link.hyperlink = Hyperlink(link.coordinate, location=_address(line[0], problem.cell))
-            link.font = Font(color="0563C1", underline="single")
+            link.font = Font("Calibri", 11, color="0563C1", underline="single")
     page.freeze_panes = "A5"
     page.page_setup.orientation, page.page_setup.fitToHeight = "landscape", 0
     page.sheet_properties.pageSetUpPr.fitToPage = True

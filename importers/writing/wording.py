@@ -11,7 +11,7 @@ RULES = (
 
 def role(column: Column) -> str:
     if column.in_key:
-        return "key" if column.required else "key, may be blank"
+        return "required key" if column.required else "optional key"
     return "required" if is_required(column) else "optional"
 
 

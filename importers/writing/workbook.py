@@ -38,16 +38,29 @@ class _Styles:
     def __init__(self, book: Any) -> None:
         self.title = book.add_format({"bold": True, "font_size": 16, "font_color": _DARK})
         self.section = book.add_format({"bold": True, "font_size": 12, "font_color": _DARK})
-        self.required = book.add_format({"bold": True, "font_color": "white", "bg_color": _DARK})
-        self.optional = book.add_format({"italic": True, "font_color": _DARK, "bg_color": _LIGHT})
+        looks = {
+            True: {"bold": True, "font_color": "white", "bg_color": _DARK},
+            False: {"italic": True, "font_color": _DARK, "bg_color": _LIGHT},
+        }
+        self._headings = {
+            (required, side): book.add_format({**look, "align": side})
+            for required, look in looks.items()
+            for side in ("left", "right")
+        }
+        self.required = self._headings[True, "left"]
         self.wrapped = book.add_format({"text_wrap": True, "valign": "top"})
+        self._setting = book.add_format({"align": "left"})
         self._numbers = {
             code: book.add_format({"num_format": code}) for code in {*_NUMBER_FORMATS.values(), _MONEY_FORMAT}
         }
 
+    def heading(self, column: Column) -> Any:
+        side = "right" if column.kind in ("number", "whole", "date") else "left"
+        return self._headings[wording.is_required(column), side]
+
     def of(self, sheet: Sheet, column: Column) -> Any:
         if sheet.name == "settings" and column.name == "value":
-            return self._numbers["General"]
+            return self._setting
         return self._numbers[_MONEY_FORMAT if column.unit == MONEY else _NUMBER_FORMATS[column.kind]]
 
 
@@ -66,7 +79,7 @@ def _write_table(page: Any, styles: _Styles, sheet: Sheet, rows: Sequence[Row]) 
         longest = max((len(str(row.get(column.name) or "")) for row in rows[:500]), default=0)
         least = 28 if column.kind == "text" or sheet.name == "settings" else 14
         page.set_column(index, index, min(max(len(column.name) + 3, longest + 3, least), 50), style)
-        page.write_string(0, index, column.name, styles.required if wording.is_required(column) else styles.optional)
+        page.write_string(0, index, column.name, styles.heading(column))
         page.write_comment(0, index, wording.explanation(column), {"width": 300, "height": 100, "font_size": 10})
         prompt = {"input_title": column.name, "input_message": wording.explanation(column)[:255]}
         page.data_validation(1, index, MAX_ROWS - 1, index, {**_validation(sheet, column), **prompt})

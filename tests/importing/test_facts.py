@@ -69,7 +69,8 @@ def test_an_agreed_deadline_comes_back_from_the_report(shop, tmp_path):
 def test_firm_rows_survive_an_export(any_shop, tmp_path, name):
     any_shop.load(
         stock="item,quantity | rotor,3",
-        purchase_orders="number,supplier,part,quantity,ordered_on,arrives_on | 007,fast,rotor,2.5,2026-01-01,2026-01-03",
+        purchase_orders="number,supplier,part,quantity,ordered_on,arrives_on"
+        " | 007,fast,rotor,2.5,2026-01-01,2026-01-03",
     )
     any_shop.plan(1)
     any_shop.plan(13)

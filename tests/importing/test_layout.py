@@ -49,6 +49,12 @@ def test_a_supplier_called_total_is_data(desk):
     assert desk.rows("customers", "customer") == ["1002", "Total", "city"]
 
 
+@pytest.mark.parametrize("code", ["Source Electronics", "Printed Circuits Ltd.", "#1 Fasteners", "Total Motion"])
+def test_a_last_supplier_is_no_footnote(desk, code):
+    desk.load({"suppliers": [["supplier"], ["acme"], [], [code]]})
+    assert code in desk.rows("suppliers", "supplier")
+
+
 def test_a_blank_supplier_is_not_filled_in_unless_merged(desk):
     sheets = {"quotes": [QUOTE, ["acme", "frame", 1, 5], [None, "rotor", 2, 5]]}
     assert desk.problem(sheets).cell == "A3"
