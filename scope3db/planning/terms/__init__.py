@@ -30,9 +30,17 @@ class Terms:
         self.quality = Quality(snapshot, self.horizon, self.quotes, self.materials, self.demand)
         self.commitments = Commitments(snapshot, self.horizon, self.materials)
 
+    def manufacturing_cost(self, product: str, day: int) -> float:
+        period = self.horizon.periods[self.horizon.period_index(day)].period
+        factor = self.snapshot.manufacturing_cost_factors.get((product, period), 1.0)
+        return self.materials.products[product].manufacturing_cost * factor
+
     def most_units(self, highest_demand: dict[Line, float]) -> dict[str, float]:
         """By product, the most that the horizon could call for beyond finished stock."""
-        units = {product: -self.materials.opening_stock[product] for product in self.materials.products}
+        units = {
+            product: sum(self.commitments.going[product].values()) - self.materials.opening_stock[product]
+            for product in self.materials.products
+        }
         for line in self.demand.orders:
             units[line.product] += line.quantity
         for line, quantity in highest_demand.items():

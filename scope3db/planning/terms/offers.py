@@ -107,7 +107,7 @@ class Market:
             quote = self._quotes.on(supplier, part.part, horizon.date(start))
             if quote is None or not is_eligible(quote, part) or _forbids_orders(events, start):
                 continue
-            lead_time = max(0, quote.lead_time_days + round(sum(values(events, "lead_time", start))))
+            lead_time = max(0, quote.lead_time_days + math.ceil(sum(values(events, "lead_time", start)) - 1e-9))
             delay = lead_time + route.transit_days
             if days := horizon.working_days(range(start, min(stop, horizon.days.stop - delay))):
                 pack = quote.pack_size or 1

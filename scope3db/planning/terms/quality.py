@@ -62,7 +62,8 @@ class Quality:
     def _credit_for_stock(self, snapshot: Snapshot, materials: Materials) -> float:
         opening = snapshot.opening_stock if snapshot.period_opening_stock is None else snapshot.period_opening_stock
         stock = materials.exploded_stock(opening)
-        last = {purchase.part: purchase for purchase in sorted(self._firm[-1], key=lambda row: row.ordered_on)}
+        earlier = sorted(self._firm[-1], key=lambda row: (row.ordered_on, self._quality_of(row)))
+        last = {purchase.part: purchase for purchase in earlier}
         credit = 0.0
         for part, weight in self.weights.items():
             if part in last:

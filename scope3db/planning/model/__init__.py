@@ -1,0 +1,98 @@
+"""The algebra, stated once in Pyomo for both stages and both methods, a module per topic."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from pyomo.common.gc_manager import PauseGC
+
+from ..program import Indices, ScenarioPrograms, Vector
+from ..terms import Dispatch, Line
+from .building import Builds, finished_stock, finished_storage
+from .buying import add_buying
+from .delivering import add_delivering
+from .keeping import keep_previous_plan
+from .matrices import CompiledStage, Compiler
+from .quality import Step, add_quality, quality_steps
+from .scope import Scope
+from .stage import Key, Stage
+from .storing import part_stock
+
+__all__ = ["CompiledStage", "Model", "Scope", "Step", "build_model"]
+
+Watched = list[tuple[Line, Dispatch | None]]  # an order's look-ahead dispatches, and None for what stays unserved
+
+
+@dataclass(frozen=True)
+class Model:
+    scope: Scope
+    unit: float  # the money that 1 stands for in the programmes
+    first: CompiledStage
+    steps: list[Step]
+    look_ahead: ScenarioPrograms | None
+    handover: Indices  # first-stage columns, in the order of the look-ahead's
+    handover_keys: list[Key]
+    watched: Watched
+
+
+def build_model(scope: Scope, checkpoint: Callable[[], None] = lambda: None) -> Model:
+    """`checkpoint` is called often, and may raise to abandon the work."""
+    unit = scope.highest_price / 1000  # keeps the coefficients in the range that solvers are tuned for
+    with PauseGC():
+        first = Compiler(_state(Stage(scope, first=True), checkpoint), unit).compile(checkpoint)
+        handover = first.columns.get("handover", {})
+        watched: Watched = []
+        look_ahead = None
+        if scope.terms.horizon.look_ahead:
+            stage = _state(Stage(scope, first=False), checkpoint)
+            watched, look_ahead = _scenario_programs(stage, unit, list(handover), checkpoint)
+    steps = quality_steps(scope.terms, scope.offers)
+    return Model(scope, unit, first, steps, look_ahead, first.indices("handover"), list(handover), watched)
+
+
+def _state(stage: Stage, checkpoint: Callable[[], None]) -> Stage:
+    builds = Builds(stage)
+    for product, dispatched in add_delivering(stage).items():
+        finished_stock(stage, product, dispatched)
+    finished_storage(stage)
+    for part in stage.terms.materials.parts:
+        checkpoint()
+        part_stock(stage, part, add_buying(stage, part), builds)
+    if stage.first:
+        add_quality(stage)
+        keep_previous_plan(stage)
+    return stage
+
+
+def _scenario_programs(
+    stage: Stage, unit: float, handover_keys: list[Key], checkpoint: Callable[[], None]
+) -> tuple[Watched, ScenarioPrograms]:
+    compiler = Compiler(stage, unit)
+    compiled = compiler.compile(checkpoint)
+    count = len(stage.scope.scenarios)
+
+    def by_scenario(columns: list[Vector]) -> Vector:
+        return np.array(columns, dtype=float).reshape(-1, count).T.copy()
+
+    gain_columns = np.array([compiler.column(variable) for variable, _, _ in stage.uncertain_costs], dtype=np.int32)
+    dearer = by_scenario([cost * (factors - 1) for _, cost, factors in stage.uncertain_costs])
+
+    watched = {
+        (line, option[0] if option else None): column
+        for name in ("dispatch", "left_open")
+        for (line, *option), column in compiled.columns.get(name, {}).items()
+        if line.order is not None
+    }
+
+    return list(watched), ScenarioPrograms(
+        program=compiled.program,
+        probabilities=stage.scope.scenarios.probabilities,
+        handover=np.array([compiled.columns["handover"][key] for key in handover_keys], dtype=np.int32),
+        gain_columns=gain_columns,
+        gains=compiled.program.gain[gain_columns] - dearer / unit,
+        bound_columns=np.array([compiler.column(variable) for variable, _, _ in stage.uncertain_bounds], np.int32),
+        lowers=by_scenario([lower for _, lower, _ in stage.uncertain_bounds]),
+        uppers=by_scenario([upper for _, _, upper in stage.uncertain_bounds]),
+        charges=compiled.charges,
+        watched=np.array(list(watched.values()), dtype=np.int32),
+    )

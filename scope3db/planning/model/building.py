@@ -1,0 +1,96 @@
+"""Builds, the parts they use, and the finished store."""
+
+import math
+from bisect import bisect_left
+
+from .firm_rows import make_up_shortfall
+from .stage import Stage, Term
+
+
+class Builds:
+    def __init__(self, stage: Stage) -> None:
+        self._stage = stage
+        self._days = stage.terms.horizon.working_days(stage.days)
+        for product in stage.terms.materials.products:
+            earliest = _earliest_build(stage, product)
+            for day in self._days:
+                build = stage.decide("build", (product, day), upper=math.inf if day >= earliest else 0, whole=True)
+                cost = stage.terms.manufacturing_cost(product, day)
+                stage.profit.append((-cost, build))
+                if not stage.first:
+                    stage.uncertain_costs.append((build, cost, stage.scope.scenarios.manufacturing_cost[product]))
+            if not stage.scope.exact:
+                self._running_total(product)
+        build_limit(stage, self._days)
+
+    def parts_used(self, part: str, days: range) -> list[Term]:
+        """Σ over products and these days of bill-of-materials quantity × builds."""
+        start, stop = bisect_left(self._days, days.start), bisect_left(self._days, days.stop)
+        used_in = self._stage.terms.materials.used_in[part].items()
+        if stop - start <= 1 or self._stage.scope.exact:
+            builds = self._stage.variables["build"]
+            return [(each, builds[product, day]) for product, each in used_in for day in self._days[start:stop]]
+        so_far = self._stage.variables["built_so_far"]
+        used = [(each, so_far[product, self._days[stop - 1]]) for product, each in used_in]
+        if start:
+            used += [(-each, so_far[product, self._days[start - 1]]) for product, each in used_in]
+        return used
+
+    def _running_total(self, product: str) -> None:
+        """built so far = built the day before + build. A slot of many days then needs two terms a product."""
+        stage, before = self._stage, []
+        for day in self._days:
+            so_far = stage.decide("built_so_far", (product, day))
+            build = stage.variables["build"][product, day]
+            stage.equate("running_total", (product, day), [*before, (1, build), (-1, so_far)])
+            before = [(1, so_far)]
+
+
+def _earliest_build(stage: Stage, product: str) -> float:
+    """The stock rows imply this; knowing it beforehand gives the solver a far better start."""
+    materials, earliest = stage.terms.materials, 0.0
+    for part, each in materials.recipe[product].items() if stage.first else ():
+        if materials.opening_stock[part] < each - 1e-6:
+            arrivals = [*stage.terms.commitments.coming[part], *(o.arrivals.start for o in stage.scope.offers[part])]
+            earliest = max(earliest, min(arrivals, default=math.inf) + 1)
+    return earliest
+
+
+def build_limit(stage: Stage, days: list[int]) -> None:
+    """Σ builds of all products on a day ≤ the daily limit − firm builds."""
+    if (limit := stage.terms.settings.daily_build_limit) is None:
+        return
+    for day in days:
+        builds = [(1, stage.variables["build"][product, day]) for product in stage.terms.materials.products]
+        stage.require("build_limit", (day,), builds, at_most=max(0, limit - stage.terms.commitments.built.get(day, 0)))
+
+
+def finished_stock(stage: Stage, product: str, dispatched: dict[int, list[Term]]) -> None:
+    """closing stock = the day before's + builds − dispatches, firm ones included."""
+    materials, firm = stage.terms.materials, stage.terms.commitments
+    made_up = make_up_shortfall(stage, product, [range(day, day + 1) for day in stage.days])
+    before: list[Term] = [] if stage.first else [(1, stage.handed_over(("stock", product)))]
+    for day in stage.days:
+        closing = stage.decide("finished", (product, day))
+        stage.profit.append((-materials.holding_cost[product], closing))
+        flows = [*before, *made_up.get(day, []), *((-1, variable) for _, variable in dispatched.get(day, []))]
+        if (build := stage.variables["build"].get((product, day))) is not None:
+            flows.append((1, build))
+        given = firm.coming[product].get(day, 0) - firm.going[product].get(day, 0)
+        given += materials.opening_stock[product] if day == 0 else 0
+        stage.equate("finished_balance", (product, day), [*flows, (-1, closing)], -given)
+        before = [(1, closing)]
+    stage.hand_over(("stock", product), closing)
+
+
+def finished_storage(stage: Stage) -> None:
+    """Σ closing stock of all products − overflow ≤ the finished store; overflow bears the lowest product value."""
+    materials = stage.terms.materials
+    if materials.finished_storage == math.inf or not materials.products:
+        return
+    charge = min(materials.value[product] for product in materials.products)
+    for day in stage.days:
+        overflow = stage.decide("finished_overflow", (day,))
+        stage.charges.append((charge, overflow))
+        stock = [(1, stage.variables["finished"][product, day]) for product in materials.products]
+        stage.require("finished_storage", (day,), [*stock, (-1, overflow)], at_most=materials.finished_storage)

@@ -1,0 +1,75 @@
+"""Compiles a stage's Pyomo model to arrays, once a run. From here on the solver is handed only vectors."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pyomo.repn import generate_standard_repn
+from scipy.sparse import csr_array
+
+from ..program import Indices, Program, Vector
+from .stage import Key, Stage, Term, Variable
+
+PRODUCT_ROWS = {"running_total", "build_limit", "finished_balance", "finished_storage", "demand_balance"}
+
+
+@dataclass(frozen=True)
+class CompiledStage:
+    program: Program  # money in units of `unit`
+    charges: Vector  # the part of the objective that is no cost
+    nudges: Vector
+    columns: dict[str, dict[Any, int]]  # by the names and keys that the topics gave
+    rows: dict[str, dict[Any, int]]
+
+    def indices(self, *names: str) -> Indices:
+        return np.array([column for name in names for column in self.columns.get(name, {}).values()], dtype=np.int32)
+
+
+class Compiler:
+    def __init__(self, stage: Stage, unit: float) -> None:
+        self._stage, self._unit = stage, unit
+        self._variables = list(stage.model.decisions.values())
+        self._position = {id(variable): index for index, variable in enumerate(self._variables)}
+
+    def column(self, variable: Variable) -> int:
+        return self._position[id(variable)]
+
+    def compile(self, checkpoint: Callable[[], None]) -> CompiledStage:
+        stage, position = self._stage, self._position
+        starts, columns, values, row_bounds = [0], [], [], []
+        rows: dict[str, dict[Key, int]] = {}
+        for name, constraints in stage.constraints.items():
+            checkpoint()
+            rows[name] = {key: len(row_bounds) + index for index, key in enumerate(constraints)}
+            for constraint in constraints.values():
+                lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+                row = generate_standard_repn(body, quadratic=False)
+                columns += [position[id(variable)] for variable in row.linear_vars]
+                values += row.linear_coefs
+                starts.append(len(columns))
+                row_bounds.append((-np.inf if lower is None else lower, np.inf if upper is None else upper))
+        row_lower, row_upper = np.array(row_bounds, dtype=float).reshape(-1, 2).T.copy()
+        charges, nudges = self._vector(stage.charges), self._vector(stage.nudges)
+        program = Program(
+            gain=self._vector(stage.profit) - charges + nudges,
+            constant=stage.constant_profit / self._unit,
+            lower=np.array([variable.lower for variable in self._variables], dtype=float),
+            upper=np.array([variable.upper for variable in self._variables], dtype=float),
+            whole=np.array([variable.is_integer() for variable in self._variables], dtype=bool),
+            matrix=csr_array((values, columns, starts), shape=(len(row_bounds), len(position)), dtype=float),
+            row_lower=row_lower,
+            row_upper=row_upper,
+            product_rows=np.flatnonzero([name in PRODUCT_ROWS for name in rows for _ in rows[name]]),
+        )
+        by_name = {
+            name: {key: position[id(variable)] for key, variable in variables.items()}
+            for name, variables in stage.variables.items()
+        }
+        return CompiledStage(program, charges, nudges, by_name, rows)
+
+    def _vector(self, terms: list[Term]) -> Vector:
+        vector = np.zeros(len(self._variables))
+        columns = np.array([self._position[id(variable)] for _, variable in terms], dtype=np.int32)
+        np.add.at(vector, columns, [coefficient for coefficient, _ in terms])
+        return vector / self._unit

@@ -1,0 +1,58 @@
+"""What both stages are built from."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+
+from ..plan import Plan
+from ..scenarios import Scenarios
+from ..terms import Offer, Terms
+from .layout import lay_out
+
+Sourcing = Mapping[tuple[str, str, str], float]  # units by supplier, part and mode
+
+
+class Scope:
+    def __init__(
+        self, terms: Terms, scenarios: Scenarios, *, exact: bool, previous: Plan, sourcing: Sourcing | None
+    ) -> None:
+        self.terms, self.scenarios, self.exact = terms, scenarios, exact
+        self.previous, self.sourcing = previous, sourcing
+        self.limits = terms.purchase_limits(scenarios.highest_demand)
+        self.offers = {part: self._first_stage_offers(part) for part in terms.materials.parts}
+        self.layouts = {
+            part: lay_out(terms, part, offers, daily=exact, by_mode=sourcing is not None)
+            for part, offers in self.offers.items()
+        }
+
+    @cached_property
+    def has_lots(self) -> bool:
+        return any(offer.has_lots for offers in self.offers.values() for offer in offers)
+
+    @cached_property
+    def highest_price(self) -> float:
+        prices = [product.price for product in self.terms.snapshot.products]
+        return max([*prices, *(line.price for line in self.terms.demand.orders), 0.0]) or 1.0
+
+    def largest_order(self, offer: Offer) -> int:
+        """In whole packs."""
+        capacity = self.terms.market.remaining_capacity(offer.supplier, offer.part, offer.period)
+        return offer.pack * math.floor(min(capacity, self.limits[offer.part]) / offer.pack)
+
+    def shortfall_weight(self, item: str) -> float:
+        """What it is worth to find one missing unit for a firm row: more than any sale that it could serve instead."""
+        per_product = 2 * (1 + self.terms.settings.lateness_weight) * self.highest_price
+        return per_product / min(self.terms.materials.used_in.get(item, {}).values(), default=1.0)
+
+    def unplaced_weight(self, part: str) -> float:
+        """What it costs to leave a unit of the given sourcing unbought."""
+        return 2 * max(offer.unit_cost + offer.order_cost for offer in self.offers[part])
+
+    def _first_stage_offers(self, part: str) -> list[Offer]:
+        return [
+            offer
+            for offer in self.terms.market.offers(part)
+            if offer.order_days[0] in self.terms.horizon.first_stage
+            and self.largest_order(offer) >= offer.minimum
+            and (self.sourcing is None or self.sourcing.get((offer.supplier, part, offer.mode), 0) > 0)
+        ]

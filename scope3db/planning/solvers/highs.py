@@ -1,0 +1,110 @@
+"""HiGHS, through highspy."""
+
+import math
+import time
+from typing import Any
+
+import highspy
+import numpy as np
+
+from ..outcome import PlanningError
+from ..program import Indices, Matrix, Program, Vector
+from .highs_model import Status, load, run
+from .highs_start import two_sided_basis
+from .interface import Solution
+
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+_ROWS_WORTH_A_START = 2000
+
+
+class HighsLinear:
+    def __init__(self, program: Program) -> None:
+        self._highs = load(program)
+        self._constant = program.constant
+        worth_a_start = len(program.row_lower) >= _ROWS_WORTH_A_START and len(program.product_rows) > 0
+        self._cold = program if worth_a_start else None
+
+    def set_gains(self, columns: Indices, gains: Vector) -> None:
+        self._highs.changeColsCost(len(columns), columns, gains)
+
+    def set_bounds(self, columns: Indices, lower: Vector, upper: Vector) -> None:
+        self._highs.changeColsBounds(len(columns), columns, lower, upper)
+
+    def set_row_bounds(self, row: int, lower: float, upper: float) -> None:
+        self._highs.changeRowBounds(row, lower, upper)
+
+    def set_coefficient(self, row: int, column: int, value: float) -> None:
+        self._highs.changeCoeff(row, column, value)
+
+    def add_rows(self, matrix: Matrix, lower: Vector, upper: Vector) -> None:
+        starts, columns = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
+        self._highs.addRows(len(lower), lower, upper, matrix.nnz, starts, columns, matrix.data)
+        self._cold = None
+
+    def delete_rows(self, rows: Indices) -> None:
+        self._highs.deleteRows(len(rows), rows)
+
+    def basis(self) -> object:
+        return self._highs.getBasis()
+
+    def start_from(self, basis: object) -> None:
+        self._highs.clearSolver()
+        self._highs.setBasis(basis)
+        self._cold = None
+
+    def solve(self, seconds: float) -> Solution:
+        highs, deadline = self._highs, time.monotonic() + seconds
+        if self._cold is not None and (basis := two_sided_basis(self._cold, seconds)) is not None:
+            self.start_from(basis)
+            highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+        status = run(highs, deadline - time.monotonic())
+        highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX)
+        self._cold = None
+        if status not in (Status.kOptimal, Status.kTimeLimit, Status.kInfeasible, Status.kModelEmpty):
+            highs.clearSolver()  # a warm start can end in numerical trouble that a cold one avoids
+            status = run(highs, deadline - time.monotonic())
+        if status == Status.kModelEmpty:
+            return Solution("optimal", self._constant, self._constant, np.zeros(0), np.zeros(0))
+        if status != Status.kOptimal:
+            return _unsolved(highs, status)
+        found, objective = highs.getSolution(), highs.getObjectiveValue()
+        return Solution("optimal", objective, objective, np.array(found.col_value), np.array(found.col_dual))
+
+
+class Highs:
+    name = "highs"
+
+    def load(self, program: Program) -> HighsLinear:
+        return HighsLinear(program)
+
+    def solve_whole(
+        self, program: Program, *, seconds: float, gap: float, start: dict[int, float] | None = None
+    ) -> Solution:
+        if not program.whole.any():
+            return self.load(program).solve(seconds)
+        highs = load(program, whole=True)
+        highs.setOptionValue("mip_rel_gap", 0.0)
+        highs.setOptionValue("mip_abs_gap", gap)
+        if start:
+            highs.setSolution(len(start), np.array(list(start), dtype=np.int32), np.array(list(start.values())))
+        status, info = run(highs, seconds), highs.getInfo()
+        found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+        if status not in (Status.kOptimal, Status.kTimeLimit) or not found:
+            return _unsolved(highs, status)
+        return Solution(
+            "optimal" if status == Status.kOptimal else "stopped",
+            info.objective_function_value,
+            info.mip_dual_bound if info.mip_dual_bound >= info.objective_function_value - 1e-3 else math.inf,
+            np.array(highs.getSolution().col_value),
+        )
+
+
+def _unsolved(highs: Any, status: Any) -> Solution:
+    if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):  # no programme of ours is unbounded
+        return Solution("infeasible", -math.inf, -math.inf)
+    if status == Status.kTimeLimit:
+        return Solution("stopped", -math.inf, math.inf)
+    raise PlanningError(
+        f"HiGHS could not solve the model ({highs.modelStatusToString(status)}). "
+        "Look for a price, quantity or weight that is far too large or too small."
+    )

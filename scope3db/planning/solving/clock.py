@@ -1,0 +1,41 @@
+"""The time limit, and where the time went."""
+
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class OutOfTime(Exception):
+    """Unwinds the search; whatever it has found by then stands."""
+
+
+class Clock:
+    def __init__(self, limit: float) -> None:
+        self._started = time.monotonic()
+        self._limit = limit
+        self.timings: dict[str, float] = defaultdict(float)
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._started
+
+    def remaining(self) -> float:
+        if (seconds := self._limit - self.elapsed) <= 0:
+            raise OutOfTime
+        return seconds
+
+    def checkpoint(self) -> None:
+        self.remaining()
+
+    def set_aside(self, seconds: float) -> None:
+        """Stop that much earlier, to leave time for what must follow."""
+        self._limit -= seconds
+
+    @contextmanager
+    def timing(self, activity: str) -> Iterator[None]:
+        started = time.monotonic()
+        try:
+            yield
+        finally:
+            self.timings[activity] += time.monotonic() - started

@@ -1,0 +1,40 @@
+"""The first stage and some scenarios as one programme."""
+
+import numpy as np
+from scipy import sparse
+
+from ..model import Model
+from ..program import Matrix, Program, ScenarioPrograms
+
+
+def handover_selector(model: Model) -> Matrix:
+    """Picks the handover out of a vector of first-stage columns."""
+    count = len(model.handover)
+    shape = (count, len(model.first.program.gain))
+    return sparse.csr_array((np.ones(count), (np.arange(count), model.handover)), shape=shape)
+
+
+def extensive_form(model: Model, scenarios: ScenarioPrograms | None) -> Program:
+    """The first stage's columns and rows come first; each scenario uses them in place of its handover columns."""
+    first = model.first.program
+    if scenarios is None:
+        return first
+    shared = scenarios.program
+    own = np.setdiff1d(np.arange(len(shared.gain)), scenarios.handover)
+    link = shared.matrix[:, scenarios.handover] @ handover_selector(model)
+    each = [scenarios.of(scenario) for scenario in range(len(scenarios))]
+    count = len(each)
+    gains = [probability * p.gain[own] for probability, p in zip(scenarios.probabilities, each, strict=True)]
+    blocks = [[first.matrix, None], [sparse.vstack([link] * count), sparse.block_diag([shared.matrix[:, own]] * count)]]
+    starts = len(first.row_lower) + len(shared.row_lower) * np.arange(count)
+    return Program(
+        gain=np.concatenate([first.gain, *gains]),
+        constant=first.constant + shared.constant,
+        lower=np.concatenate([first.lower, *(p.lower[own] for p in each)]),
+        upper=np.concatenate([first.upper, *(p.upper[own] for p in each)]),
+        whole=np.concatenate([first.whole, np.zeros(count * len(own), dtype=bool)]),
+        matrix=sparse.block_array(blocks, format="csr"),
+        row_lower=np.concatenate([first.row_lower, np.tile(shared.row_lower, count)]),
+        row_upper=np.concatenate([first.row_upper, np.tile(shared.row_upper, count)]),
+        product_rows=np.concatenate([first.product_rows, *(start + shared.product_rows for start in starts)]),
+    )

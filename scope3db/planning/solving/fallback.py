@@ -1,0 +1,69 @@
+"""Figures that need no solver, for when time runs out before the programmes give any."""
+
+import numpy as np
+
+from ..plan import Plan
+from ..scenarios import Scenarios
+from ..statement import Statement
+from ..terms import Line, Terms
+
+
+def simple_bound(terms: Terms, scenarios: Scenarios, firm_profit: float) -> float:
+    """Every unit that could be sold earns its best margin, less the least it could cost to make; stock is free."""
+    materials, demand = terms.materials, terms.demand
+    cheapest = {
+        part: min((o.price * _lowest(scenarios.price.get((o.supplier, part))) + o.logistics for o in offers), default=0)
+        for part in materials.parts
+        for offers in [terms.market.offers(part)]
+    }
+    starts = [max(0, terms.horizon.day(period.start)) for period in terms.horizon.periods]
+    for product, recipe in materials.recipe.items():
+        making = min(terms.manufacturing_cost(product, day) for day in starts)
+        cheapest[product] = making * _lowest(scenarios.manufacturing_cost.get(product))
+        cheapest[product] += sum(cheapest[part] * each for part, each in recipe.items())
+    in_hand = {
+        item: stock + sum(terms.commitments.coming[item].values()) for item, stock in materials.opening_stock.items()
+    }
+    bound = firm_profit + sum(cheapest[item] * quantity for item, quantity in in_hand.items())
+    won = terms.quality.extra_units(round((10 - terms.quality.base) * 100))
+    for line, units in _expected_units(terms, scenarios).items():
+        margins = [how.margin - how.late * demand.late_charge(line) for how in demand.dispatches(line)]
+        worth = max(max(margins, default=-np.inf) - cheapest[line.product], -demand.unserved_charge(line))
+        bound += units * worth + won.get(line, 0) * max(worth, 0.0)
+    return float(bound)
+
+
+def idle_objective(terms: Terms, scenarios: Scenarios, plan: Plan, statement: Statement) -> float:
+    """The objective if nothing at all were done in the look-ahead: the true one is no lower."""
+    objective = statement.profit - statement.charges.total
+    if not (days := terms.horizon.look_ahead):
+        return objective
+    materials = terms.materials
+    extra_units = {(row.customer, row.product): row.quantity for row in plan.extra_units}
+    for line, units in _expected_units(terms, scenarios).items():
+        left = units if line.order is None else statement.open_units.get(line.order, 0)
+        left += extra_units.get((line.customer, line.product), 0) if line in terms.demand.winnable else 0
+        objective -= left * terms.demand.unserved_charge(line)
+
+    stock = {item: np.full(len(days), levels[-1]) for item, levels in statement.closing_stock.items()}
+    arriving = [(row.part, terms.horizon.day(row.arrives_on), row.quantity) for row in plan.purchases]
+    arriving += [(item, *firm) for item, coming in terms.commitments.coming.items() for firm in coming.items()]
+    for item, day, quantity in arriving:
+        if day in days:
+            stock[item][day - days.start :] += quantity
+    objective -= sum(materials.holding_cost[item] * levels.sum() for item, levels in stock.items())
+    objective -= sum(
+        materials.value[p] * (stock[p] - store).clip(min=0).sum() for p, store in materials.storage.items()
+    )
+    finished = sum((stock[product] for product in materials.products), np.zeros(len(days)))
+    lowest_value = min((materials.value[product] for product in materials.products), default=0.0)
+    return float(objective - lowest_value * (finished - materials.finished_storage).clip(min=0).sum())
+
+
+def _expected_units(terms: Terms, scenarios: Scenarios) -> dict[Line, float]:
+    units = {line: line.quantity for line in terms.demand.orders}
+    return units | {line: float(scenarios.probabilities @ values) for line, values in scenarios.demand.items()}
+
+
+def _lowest(factors: np.typing.NDArray[np.float64] | None) -> float:
+    return 1.0 if factors is None else min(1.0, float(factors.min()))

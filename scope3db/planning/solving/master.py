@@ -1,0 +1,139 @@
+"""A programme that starts with the first stage, solved for one range of quality steps at a time."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from ..model import Model
+from ..program import Indices, Matrix, Program, Vector
+from ..solvers import LinearSolver, Solution, Solver
+from ..terms.quality import STEP
+from .clock import Clock, OutOfTime
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    """A solution in which nothing need be whole."""
+
+    value: float
+    values: Vector  # the first stage's columns come first
+
+
+class Master:
+    """`program` always mirrors what the linear solver holds, so that it can be solved in whole numbers too."""
+
+    def __init__(self, model: Model, program: Program, solver: Solver, clock: Clock) -> None:
+        self.model, self.solver, self.clock = model, solver, clock
+        self.program = replace(
+            program,
+            gain=program.gain.copy(),
+            lower=program.lower.copy(),
+            upper=program.upper.copy(),
+            matrix=program.matrix.copy(),
+            row_lower=program.row_lower.copy(),
+            row_upper=program.row_upper.copy(),
+        )
+        self.revision = 0  # rises whenever rows are added, which makes earlier solutions stale
+        self._loaded: LinearSolver | None = None
+        self._extra = model.first.indices("extra")
+        self._most_extra = np.array([list(step.extra_units.values()) for step in model.steps], dtype=float)
+        self._steps: range | None = None
+
+    def set_steps(self, steps: range) -> None:
+        """Demand the quality of the lowest step and grant the units of the highest: a bound on each step between."""
+        if not len(self._extra) or steps == self._steps:
+            return
+        self._steps, first = steps, self.model.first
+        self.set_bounds(self._extra, np.zeros(len(self._extra)), self._most_extra[steps[-1]])
+        for name in ("quality_step", "something_ordered"):
+            row = first.rows[name][()]
+            self.set_row_bounds(row, first.program.row_lower[row] if steps[0] else -math.inf, math.inf)
+        if steps[0]:
+            row, column = first.rows["quality_step"][()], first.columns["quality_weight"][()]
+            self.program.matrix[row, column] = coefficient = -STEP * self.model.steps[steps[0]].level
+            if self._loaded:
+                self._loaded.set_coefficient(row, column, coefficient)
+
+    def step_needed(self, values: Vector) -> int:
+        """The lowest step that grants the extra units that a solution takes."""
+        return int(np.argmax((self._most_extra >= values[self._extra] - 1e-6).all(axis=1)))
+
+    def earns_its_extra_units(self, values: Vector, steps: range) -> bool:
+        needed = self.step_needed(values)
+        if needed <= steps[0]:
+            return True
+        columns = self.model.first.columns
+        weight, surplus = values[columns["quality_weight"][()]], values[columns["quality_surplus"][()]]
+        return steps[0] > 0 and bool(surplus >= STEP * self.model.steps[needed].level * weight)
+
+    def solve(self) -> Point | None:
+        """The linear relaxation; None where it is infeasible."""
+        self._loaded = self._loaded or self.solver.load(self.program)
+        solution = self._loaded.solve(self.clock.remaining())
+        if solution.status == "stopped":
+            raise OutOfTime
+        return None if solution.values is None else Point(solution.objective, solution.values)
+
+    def solve_whole(self, *, seconds: float, gap: float, start: dict[int, float] | None) -> Solution:
+        return self.solver.solve_whole(self.program, seconds=seconds, gap=gap, start=start)
+
+    def set_bounds(self, columns: Indices, lower: Vector, upper: Vector) -> None:
+        self.program.lower[columns], self.program.upper[columns] = lower, upper
+        if self._loaded:
+            self._loaded.set_bounds(columns, lower, upper)
+
+    def set_gains(self, columns: Indices, gains: Vector) -> None:
+        self.program.gain[columns] = gains
+        if self._loaded:
+            self._loaded.set_gains(columns, gains)
+
+    def set_row_bounds(self, row: int, lower: float, upper: float) -> None:
+        self.program.row_lower[row], self.program.row_upper[row] = lower, upper
+        if self._loaded:
+            self._loaded.set_row_bounds(row, lower, upper)
+
+    def add_rows(self, matrix: Matrix, upper: Vector) -> None:
+        program, lower = self.program, np.full(len(upper), -np.inf)
+        self.program = replace(
+            program,
+            matrix=sparse.vstack([program.matrix, matrix], format="csr"),
+            row_lower=np.append(program.row_lower, lower),
+            row_upper=np.append(program.row_upper, upper),
+        )
+        self.revision += 1
+        if self._loaded:
+            self._loaded.add_rows(matrix, lower, upper)
+
+    def delete_rows(self, rows: Indices) -> None:
+        """Only rows that `add_rows` added."""
+        program = self.program
+        kept = np.setdiff1d(np.arange(len(program.row_lower)), rows)
+        self.program = replace(
+            program,
+            matrix=program.matrix[kept],
+            row_lower=program.row_lower[kept],
+            row_upper=program.row_upper[kept],
+        )
+        if self._loaded:
+            self._loaded.delete_rows(rows)
+
+    @contextmanager
+    def trial(self) -> Iterator[None]:
+        """Whatever is done to gains and bounds inside is taken back afterwards, and so is the basis."""
+        program = self.program
+        gain, lower, upper = program.gain.copy(), program.lower.copy(), program.upper.copy()
+        row_lower, row_upper = program.row_lower.copy(), program.row_upper.copy()
+        basis = self._loaded.basis() if self._loaded else None
+        yield
+        changed = np.flatnonzero((program.gain != gain) | (program.lower != lower) | (program.upper != upper))
+        columns = changed.astype(np.int32)
+        self.set_gains(columns, gain[columns])
+        self.set_bounds(columns, lower[columns], upper[columns])
+        for row in np.flatnonzero((program.row_lower != row_lower) | (program.row_upper != row_upper)):
+            self.set_row_bounds(int(row), row_lower[row], row_upper[row])
+        if self._loaded and basis is not None:
+            self._loaded.start_from(basis)

@@ -1,0 +1,135 @@
+"""One solve, from a snapshot to a checked plan."""
+
+from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
+
+from ..checker import check
+from ..model import Model, Scope, build_model
+from ..model.scope import Sourcing
+from ..outcome import Outcome, PlanningError, Progress, SolveOptions
+from ..plan import Plan
+from ..planners.heuristic import heuristic_plan
+from ..scenarios import Scenarios, make_scenarios
+from ..snapshot import Snapshot
+from ..solvers import Solver, choose_solver
+from ..statement import Statement
+from ..terms import Terms
+from .benders import Benders
+from .clock import Clock, OutOfTime
+from .fallback import idle_objective, simple_bound
+from .outlook import with_outlook
+from .scenario_solver import Evaluator, ScenarioSolver
+from .search import Search, relative_gap
+from .valuing import firm_profit
+
+EXACT_PART_DAYS = 8000  # the most parts times days whose stock is modelled day by day
+
+
+def run(
+    snapshot: Snapshot,
+    options: SolveOptions,
+    previous: Plan,
+    progress: Progress | None,
+    sourcing: Sourcing | None,
+    exact: bool | None,
+) -> Outcome:
+    clock = Clock(options.time_limit)
+    if options.method not in ("benders", "extensive"):
+        raise PlanningError(f"There is no method called {options.method!r}: choose benders or extensive.")
+    solver = choose_solver(options.solver)
+    terms = Terms(snapshot)
+    scenarios = make_scenarios(terms)
+    if exact is None:
+        exact = sum(map(bool, terms.materials.used_in.values())) * len(terms.horizon.days) <= EXACT_PART_DAYS
+    bound = simple_bound(terms, scenarios, firm_profit(snapshot))
+    # On a large model this takes long enough that it cannot wait until time has run out.
+    stand_in = None if exact else _stand_in(snapshot, previous)
+
+    search: Search | None = None
+    with ExitStack() as resources, suppress(OutOfTime):
+        with clock.timing("model"):
+            clock.checkpoint()
+            scope = Scope(terms, scenarios, exact=exact, previous=previous, sourcing=sourcing)
+            model = build_model(scope, clock.checkpoint)
+        evaluator = _evaluator(model, solver, options)
+        if evaluator:
+            resources.enter_context(closing(evaluator))
+        method = Benders if evaluator and options.method == "benders" else Search
+        search = method(model, solver, evaluator, clock, options.gap, bound, progress)
+        search.run()
+
+    if search and search.best:
+        search.report()
+        best = search.chosen()
+        plan, statement, objective, bound = best.plan, best.statement, best.objective, search.bound
+        optimal = search.within_gap(best)
+    else:
+        plan, statement = (search and search.unvalued) or stand_in or _stand_in(snapshot, previous)
+        objective, optimal = idle_objective(terms, scenarios, plan, statement), False
+        bound = max(objective, min(bound, search.bound) if search else bound)
+    outcome = Outcome(
+        plan=plan,
+        statement=statement,
+        status="optimal" if optimal else "time_limit",
+        objective=objective,
+        bound=bound,
+        gap=relative_gap(objective, bound),
+        seconds=clock.elapsed,
+        solver=solver.name,
+        scenarios=len(scenarios),
+        effective_scenarios=scenarios.effective_number,
+        resolution="exact" if exact else "coarse",
+        rounds=tuple(search.rounds) if search else (),
+        timings=dict(clock.timings),
+        warnings=tuple(_warnings(terms, scenarios, search, optimal)),
+    )
+    if search and search.best:
+        outcome = with_outlook(outcome, search.model, search.chosen())
+    return replace(outcome, seconds=clock.elapsed)
+
+
+def _evaluator(model: Model, solver: Solver, options: SolveOptions) -> Evaluator | None:
+    if model.look_ahead is None:
+        return None
+    if options.cluster is None:
+        return ScenarioSolver(model.look_ahead, solver, options.workers)
+    from .cluster import Cluster
+
+    return Cluster(model.look_ahead, solver.name, options.cluster)
+
+
+def _stand_in(snapshot: Snapshot, previous: Plan) -> tuple[Plan, Statement]:
+    """The plan to give if the search finds none in time: the previous one while it serves as much, else a greedy one."""
+    greedy = heuristic_plan(snapshot, landed=True)
+    statement = check(snapshot, greedy)
+    if previous != Plan():
+        before = check(snapshot, previous)
+        if (
+            not before.violations
+            and before.revenue >= statement.revenue
+            and before.charges.late <= statement.charges.late
+        ):
+            return previous, before
+    if statement.violations:
+        raise PlanningError(f"No valid plan was found in time: {statement.violations[0].message}")
+    return greedy, statement
+
+
+def _warnings(terms: Terms, scenarios: Scenarios, search: Search | None, optimal: bool) -> list[str]:
+    warnings = []
+    quoted = sorted(part for part in terms.materials.sub_assemblies if terms.quotes.by_supplier(part))
+    if quoted:
+        warnings.append(f"Quotes for sub-assemblies are ignored, since their parts are bought: {', '.join(quoted)}.")
+    if search is None or search.best is None:
+        warnings.append(
+            "Time ran out before any plan could be weighed against the scenarios. This plan keeps every rule but may "
+            "be far from the best, and its objective counts no sales in later periods. Raise the time limit."
+        )
+    elif search.finished and not optimal:
+        warnings.append("The search stopped before its time limit, because more time would not have narrowed the gap.")
+    if terms.settings.sampling == "roulette" and scenarios.effective_number < terms.settings.scenarios / 4 > 1:
+        warnings.append(
+            f"The {terms.settings.scenarios} roulette draws weigh like {scenarios.effective_number:.1f} equally likely "
+            "scenarios. Stratified sampling covers the risk better."
+        )
+    return warnings

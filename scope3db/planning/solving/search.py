@@ -1,0 +1,197 @@
+"""What both methods share: the best plan so far, the bound, and the step from the relaxation to whole numbers."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..checker import check
+from ..model import Model
+from ..model.keeping import quantities_of
+from ..outcome import Progress, Round
+from ..plan import Plan
+from ..program import Vector
+from ..solvers import Solver
+from ..statement import Statement
+from .clock import Clock
+from .extensive import extensive_form
+from .master import Master, Point
+from .reading import read_plan
+from .rounding import round_to_plan
+from .scenario_solver import Evaluator, ScenarioSolution
+from .step_tree import Node, StepTree
+from .valuing import Candidate, Valuer
+
+_FIRST_WHOLE_SOLVE = 20.0  # seconds; each one that runs out of them triples the next one's
+_WORTH_A_CHANGE = 0.01  # of the gap asked for
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    return max(0.0, bound - objective) / max(abs(objective), 1.0)
+
+
+class Search:
+    """The extensive form. Benders replaces the master and how a node's relaxation is worked on."""
+
+    def __init__(
+        self,
+        model: Model,
+        solver: Solver,
+        evaluator: Evaluator | None,
+        clock: Clock,
+        gap: float,
+        first_bound: float,
+        progress: Progress | None,
+    ) -> None:
+        self.model, self.solver, self.clock = model, solver, clock
+        self._evaluator, self._gap, self._progress = evaluator, gap, progress
+        self._valuer = Valuer(model)
+        self.master = self._make_master()
+        self.tree = StepTree(self.master, (first_bound - self._valuer.firm_profit) / model.unit)
+        self.best: Candidate | None = None
+        self._previous: Candidate | None = None
+        self.finished = False
+        self.unvalued: tuple[Plan, Statement] | None = None  # checked, but time ran out in its scenarios
+        self.rounds: list[Round] = []
+        self._whole_seconds = _FIRST_WHOLE_SOLVE
+        self._round_seconds = 0.0
+        nudges = model.first.nudges
+        self._most_nudges = float(nudges[nudges > 0] @ model.first.program.upper[nudges > 0])
+
+    def run(self) -> None:
+        self._previous = self.consider(self._previous_plan())
+        self._start()
+        while node := self._next_node():
+            if node.whole:
+                self._solve_whole(node)
+            else:
+                self._work_on_relaxation(node)
+            self.report()
+        self.finished = True
+
+    def chosen(self) -> Candidate:
+        """The best plan, or the previous one where changing would gain next to nothing."""
+        best, previous = self.best, self._previous
+        assert best is not None
+        if previous is None or self.within_gap(previous) != self.within_gap(best):
+            return best
+        return previous if best.value - previous.value <= _WORTH_A_CHANGE * self.tolerance + 1e-6 else best
+
+    @property
+    def bound(self) -> float:
+        """In money, and on the footing of the best plan's objective."""
+        if self.best is None:
+            return self.tree.bound * self.model.unit + self._valuer.firm_profit
+        return self.best.objective + max(0.0, self.tree.bound - self.best.value) * self.model.unit
+
+    @property
+    def tolerance(self) -> float:
+        """The gap asked for, as an amount in the programmes' units, and no finer than a solver can tell."""
+        scale = abs(self.best.objective) / self.model.unit if self.best else abs(self.tree.bound)
+        return max(self._gap * scale, 1e-8 * scale + 1e-5 + self._most_nudges)
+
+    def within_gap(self, candidate: Candidate) -> bool:
+        return self.tree.bound - candidate.value <= self.tolerance
+
+    def report(self) -> None:
+        objective = self.best.objective if self.best else None
+        gap = None if objective is None else relative_gap(objective, self.bound)
+        self.rounds.append(Round(len(self.rounds) + 1, objective, self.bound, gap, self.clock.elapsed))
+        if self._progress:
+            self._progress(self.rounds[-1])
+
+    def consider(self, plan: Plan | None) -> Candidate | None:
+        """Check and value a plan, and keep it if it is the best so far."""
+        if plan is None:
+            return None
+        with self.clock.timing("checking"):
+            statement = check(self.model.scope.terms.snapshot, plan)
+        if statement.violations:
+            return None
+        self.unvalued = plan, statement
+        handover, waiting = self._valuer.handover(plan, statement)
+        candidate = self._valuer.candidate(plan, statement, self._evaluate(handover), waiting)
+        if self.best is None or candidate.value > self.best.value:
+            self.best = candidate
+        return candidate
+
+    def _make_master(self) -> Master:
+        return Master(self.model, extensive_form(self.model, self.model.look_ahead), self.solver, self.clock)
+
+    def _start(self) -> None:
+        """Nothing has to happen before the first node."""
+
+    def _next_node(self) -> Node | None:
+        with self.clock.timing("master"):
+            return self.tree.most_promising(above=self.best.value + self.tolerance if self.best else -math.inf)
+
+    def _work_on_relaxation(self, node: Node) -> None:
+        assert node.relaxed is not None
+        self._round(self.master, node.relaxed, hold_handover=False)
+        self._leave_relaxation(node)
+
+    def _leave_relaxation(self, node: Node) -> None:
+        # A coarse master has no single orders or exact days, so whole numbers would teach it next to nothing.
+        node.whole = self.model.scope.exact or self.best is None
+        node.closed = not node.whole
+
+    def _round(self, master: Master, point: Point, *, hold_handover: bool) -> Candidate | None:
+        gap = self._gap * abs(point.value) / 10
+        with self.clock.timing("rounding"):
+            plan = round_to_plan(master, point, gap=gap, hold_handover=hold_handover)
+        return self.consider(plan)
+
+    def _evaluate(self, handover: Vector) -> list[ScenarioSolution]:
+        if self._evaluator is None:
+            return []
+        started = self.clock.elapsed
+        with self.clock.timing("scenarios"):
+            solutions = self._evaluator.evaluate(np.maximum(handover, 0.0), self.clock.remaining())
+        self._round_seconds = self.clock.elapsed - started
+        return solutions
+
+    def _solve_whole(self, node: Node) -> None:
+        # Leave time to value what this finds.
+        seconds = min(self._whole_seconds, max(self.clock.remaining() - 2 * self._round_seconds, 0.1) * 0.95)
+        with self.clock.timing("whole numbers"):
+            found = self.master.solve_whole(seconds=seconds, gap=self.tolerance / 2, start=self._best_as_start())
+        stalled = found.bound >= node.bound - 1e-9
+        node.bound = min(node.bound, found.bound)
+        if found.status == "stopped":
+            self._whole_seconds *= 3
+        if found.values is None:
+            return
+        if not self.master.earns_its_extra_units(found.values, node.steps):
+            self.tree.split(node)
+            return
+        candidate = self.consider(read_plan(self.model, found.values))
+        # Once the master values its own best plan rightly, solving it again would only repeat this.
+        as_estimated = candidate is None or found.objective - candidate.value <= self.tolerance / 4
+        node.closed = found.status == "optimal" and (not self.model.scope.exact or (as_estimated and stalled))
+
+    def _best_as_start(self) -> dict[int, float] | None:
+        if self.best is None:
+            return None
+        first = self.model.first
+        start = dict.fromkeys(
+            first.indices("build", "dispatch", "purchase", "receipt", "packs", "placed").tolist(), 0.0
+        )
+        for (name, key), quantity in quantities_of(self.best.plan, self.model.scope, first.columns).items():
+            amounts = {name: quantity}
+            if name == "purchase":
+                amounts |= {"packs": quantity / key[1].pack, "placed": 1.0}
+            start |= {first.columns[n][key]: amount for n, amount in amounts.items() if key in first.columns.get(n, {})}
+        return start
+
+    def _previous_plan(self) -> Plan | None:
+        """Less any extra units that it no longer earns, since those are no rows that anyone acts on."""
+        plan, quality = self.model.scope.previous, self.model.scope.terms.quality
+        if plan == Plan() or self.model.scope.sourcing is not None:
+            return None
+        earned = quality.extra_units(quality.step_reached(plan.purchases))
+        most = {(line.customer, line.product): units for line, units in earned.items()}
+        won = [
+            replace(row, quantity=min(row.quantity, most.get((row.customer, row.product), 0)))
+            for row in plan.extra_units
+        ]
+        return replace(plan, extra_units=tuple(row for row in won if row.quantity))

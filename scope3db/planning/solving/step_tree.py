@@ -1,0 +1,47 @@
+"""Branch and bound over the quality steps: a range of steps is halved only while it promises the most."""
+
+import math
+from dataclasses import dataclass
+
+from .master import Master, Point
+
+
+@dataclass(eq=False)
+class Node:
+    steps: range
+    bound: float
+    relaxed: Point | None = None  # the master's solution ...
+    revision: int = -1  # ... at this revision
+    whole: bool = False  # the relaxation has given all it can; go on in whole numbers
+    closed: bool = False  # nothing more can be learnt here, though its bound still counts
+
+
+class StepTree:
+    def __init__(self, master: Master, bound: float = math.inf) -> None:
+        self._master = master
+        self._nodes = [Node(range(len(master.model.steps)), bound)]
+
+    @property
+    def bound(self) -> float:
+        return max((node.bound for node in self._nodes), default=-math.inf)
+
+    def most_promising(self, above: float = -math.inf) -> Node | None:
+        """The open node of highest bound, if that exceeds `above`. Its solution earns its extra units."""
+        master = self._master
+        while True:
+            node = max((node for node in self._nodes if not node.closed), key=lambda node: node.bound, default=None)
+            if node is None or node.bound <= above:
+                return None
+            master.set_steps(node.steps)
+            if node.revision != master.revision:
+                node.relaxed, node.revision = master.solve(), master.revision
+                node.bound = min(node.bound, node.relaxed.value if node.relaxed else -math.inf)
+            elif node.relaxed and not master.earns_its_extra_units(node.relaxed.values, node.steps):
+                self.split(node)
+            else:
+                return node
+
+    def split(self, node: Node) -> None:
+        middle = len(node.steps) // 2
+        self._nodes.remove(node)
+        self._nodes += [Node(steps, node.bound) for steps in (node.steps[:middle], node.steps[middle:])]
