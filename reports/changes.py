@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 from scope3db.db import CANCELLED, PROPOSED
 from scope3db.services import LedgerRow, PeriodView
@@ -42,6 +42,7 @@ class Comparison:
     changes: list[Change]
     unchanged: int
     profit_before: float | None  # the earlier plan's, over this plan's days; None where it does not cover them
+    profit_expected: float | None  # by the earlier plan for this period, where that was its whole look-ahead
     look_ahead_change: float | None
 
 
@@ -66,11 +67,13 @@ def compare(previous: PeriodView, current: PeriodView) -> Comparison:
 
     covers = before.as_of <= now.as_of and before.last_day == now.last_day
     spreads = spread(previous), spread(current)
+    was_look_ahead = (before.last_day + timedelta(1), before.horizon_end) == (now.period_start, now.last_day)
     same_horizon = covers and before.horizon_end == now.horizon_end
     return Comparison(
         changes,
         unchanged,
         sum(before.daily_profit[(now.as_of - before.as_of).days :]) if covers else None,
+        spreads[0].expected if spreads[0] and was_look_ahead else None,
         spreads[1].expected - spreads[0].expected if same_horizon and spreads[0] and spreads[1] else None,
     )
 

@@ -8,7 +8,7 @@ from scope3db.services import Finding, LedgerRow, PurchaseOrder, ShipmentOrder
 
 from .changes import Comparison
 from .content import Content, Entry, amount, order_groups
-from .words import between, cause_name, count, on, percent
+from .words import between, cause_name, cost_meaning, count, on, percent
 
 TO_DO_DAYS = 7
 
@@ -105,9 +105,13 @@ def week_ahead(content: Content) -> str:
 
 
 def in_short(content: Content, finding: Finding) -> str:
+    """What is wrong, with its cost and its cause in a word."""
+    text = finding.message
+    if finding.cost:
+        text += f" {cost_meaning(finding.kind).capitalize() or 'Cost'}: {content.currency.words(finding.cost)}."
     if finding.order and finding.kind in ("late", "put_off", "unserved", "at_risk"):
-        return f"{finding.message} Cause: {cause_and_item(content, finding.cause, finding.item)}."
-    return finding.message
+        text += f" Cause: {cause_and_item(content, finding.cause, finding.item)}."
+    return text
 
 
 def cause_and_item(content: Content, cause: str | None, item: str | None) -> str:
@@ -127,7 +131,12 @@ def since_previous(content: Content, comparison: Comparison) -> str:
         changed = ", ".join(f"{number:,} {name}" for name, number in counts.most_common())
         text = f"Rows: {changed}; {comparison.unchanged:,} unchanged."
     if comparison.profit_before is None:
-        return f"{text} The earlier plan was for other days, so profits do not compare."
+        if not comparison.unchanged and set(counts) == {"new"}:
+            text = f"A new period: all {count(counts.total(), 'row')} are new." if counts.total() > 1 else text
+        if comparison.profit_expected is None:
+            return f"{text} The earlier plan was for other days, so profits do not compare."
+        expected, profit = map(content.currency.words, (comparison.profit_expected, content.profit))
+        return f"{text} That run expected a profit of {expected} for this period; it is now {profit}."
     text += (
         f" Profit from {on(content.last.as_of)} {_moves(content, (content.run.profit or 0) - comparison.profit_before)}"
     )

@@ -11,9 +11,9 @@ from scope3db.services import run_view
 from . import headlines
 from .changes import compare
 from .content import Content, spread
-from .words import PRIORITIES, between, cost_meaning, count, on, percent
+from .words import PRIORITIES, between, count, on, percent
 
-_MOST_EXCEPTIONS = 8
+_MOST_EXCEPTIONS = 10
 _LABEL_WIDTH = 14
 # Names come from users' files, and must not move the cursor or recolour the terminal.
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
@@ -76,19 +76,12 @@ def _by_period(content: Content) -> list[str]:
 def _exceptions(content: Content) -> Iterator[str]:
     findings = [finding for _, finding in content.exceptions]
     yield f"{count(len(findings), 'exception')}, worst first:" if findings else "No exceptions."
+    told = set()
     for finding in findings[:_MOST_EXCEPTIONS]:
-        cost = (
-            f" {cost_meaning(finding.kind).capitalize() or 'Cost'}: {content.currency.words(finding.cost)}."
-            if finding.cost
-            else ""
-        )
-        yield from _wrapped(f"  {PRIORITIES[finding.severity]:<9}", f"{finding.message}{cost}")
-        why = (
-            finding.reason
-            if finding.kind not in ("beyond_horizon", "calendar")
-            else f"{finding.reason} {finding.advice}"
-        )
-        yield from _wrapped(" " * 11, why.strip())
+        yield from _wrapped(f"  {PRIORITIES[finding.severity]:<9}", headlines.in_short(content, finding))
+        if finding.cause is None or (finding.cause, finding.item) not in told:  # one shortage is explained once
+            yield from _wrapped(" " * 11, f"{finding.reason} {finding.advice}".strip())
+        told.add((finding.cause, finding.item))
     if len(findings) > _MOST_EXCEPTIONS:
         command = f"scope3db report --run {content.run.id} --out report.xlsx"
         yield f"  and {len(findings) - _MOST_EXCEPTIONS:,} more in the report: {command}"

@@ -27,7 +27,7 @@ _KINDS = {
     "put_off": ("Put off", "expected penalty"),
     "late": ("Late", "penalty"),
     "renegotiated": ("Renegotiated", "penalty"),
-    "at_risk": ("Order at risk", "revenue × chance"),
+    "at_risk": ("Order at risk", "revenue at risk"),
     "loses_money": ("Loses money", "loss"),
     "purchase_at_risk": ("Purchase at risk", "order value"),
     "store_full": ("Store full", ""),

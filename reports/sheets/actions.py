@@ -120,9 +120,7 @@ def changed_rows(book: Book, content: Content, comparison: Comparison | None) ->
         title = f"Changes since run {previous.run.id} of {on(previous.run.as_of)}"
         note = headlines.since_previous(content, comparison)
         if comparison.changes:
-            note += (
-                " A row's effect is its own revenue and cost; holding costs and penalties of other rows come on top."
-            )
+            note += " The effects below leave out holding costs."
     tones = {changes.NEW: Tone.GOOD, changes.DROPPED: Tone.BAD}
     tones |= dict.fromkeys((changes.MOVED, changes.RESIZED, changes.MOVED_AND_RESIZED, changes.RESOURCED), Tone.WARN)
     table = Table[Change](

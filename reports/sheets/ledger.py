@@ -139,10 +139,10 @@ def renegotiation(book: Book, content: Content) -> None:
             Column("Plan's delay (days)", lambda r: _delay(r[2]), Kind.QUANTITY),
             Column("Plan's penalty", lambda r: r[2].penalty if r[2].arrives_on else None, Kind.MONEY, total=True),
             Column("Agreed deadline", lambda r: r[2].agreed_deadline, Kind.DATE, editable=True),
-            Column("Agreed before", lambda r: r[2].agreed_deadline, Kind.DATE),
             Column("Penalty at least delay", lambda r: r[1].least_penalty, Kind.ROUND_MONEY),
             Column("Penalty at greatest delay", lambda r: r[1].greatest_penalty, Kind.ROUND_MONEY),
             Column("Held up by", lambda r: headlines.cause_and_item(content, r[1].cause, r[1].item), optional=True),
+            Column("Agreed before", lambda r: r[2].agreed_deadline, Kind.DATE),
         ],
     )
     note = "No order needs a new deadline."

@@ -57,7 +57,7 @@ def _note(content: Content, spreads: list[tuple[PeriodView, Spread]]) -> str:
     return (
         f"From the end of this period to {on(period.insight.horizon_end)}, the plan expects a profit of "
         f"{money(ahead.expected)} over {scenarios} of {varied}. In the worst tenth it averages "
-        f"{money(ahead.worst_tenth)}. Hedges lists what is bought or built now against that."
+        f"{money(ahead.worst_tenth)}. The summary adds this period's {money(content.profit)} to both."
     )
 
 

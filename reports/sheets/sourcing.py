@@ -1,5 +1,7 @@
 """Who supplies what, against capacity and contracts, and the cheaper quotes that were passed over."""
 
+import math
+
 from scope3db.services import PeriodView, Source
 
 from ..content import Content
@@ -25,7 +27,8 @@ def draw(book: Book, content: Content) -> None:
             *content.item_columns("Part", lambda line: line[1].part),
             *content.supplier_columns(lambda line: line[1].supplier),
             Column("Quoted price", lambda line: line[1].price, Kind.PRICE),
-            Column("Lead time (days)", lambda line: line[1].lead_time_days, Kind.QUANTITY),
+            Column("Paid, where it differs", _paid, Kind.PRICE, optional=True),
+            Column("Quoted lead time (days)", lambda line: line[1].lead_time_days, Kind.QUANTITY),
             Column("Quality", lambda line: line[1].quality, Kind.DECIMAL, optional=True),
             Column("Units ordered", lambda line: line[1].quantity or None, Kind.QUANTITY),
             Column("Spend", lambda line: line[1].spend or None, Kind.MONEY, total=True),
@@ -33,7 +36,7 @@ def draw(book: Book, content: Content) -> None:
             Column("Against contract", _against_contract, Kind.QUANTITY, optional=True),
             Column("Capacity (units)", lambda line: line[1].capacity, Kind.QUANTITY, optional=True),
             Column("Capacity used", _used, Kind.PERCENT, optional=True, bar=True),
-            Column("Passed over for", lambda line: cause_name(line[1].cause), optional=True),
+            Column("Held back by", lambda line: cause_name(line[1].cause), optional=True),
             Column("Why a dearer quote won", lambda line: line[1].reason, Kind.PROSE, optional=True, width=44),
         ],
         empty="Nothing is ordered in this period.",
@@ -43,6 +46,12 @@ def draw(book: Book, content: Content) -> None:
         "what the period's first plan meant to order."
     )
     book.page("Sourcing", "Sourcing", note, tab=UNDERSTAND).table(table, frozen_columns=1 + content.view.is_replay)
+
+
+def _paid(line: _Line) -> float | None:
+    source = line[1]
+    mean = source.spend / source.quantity if source.quantity else source.price
+    return None if math.isclose(mean, source.price) else mean
 
 
 def _contract(line: _Line) -> float | None:

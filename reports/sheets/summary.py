@@ -19,7 +19,7 @@ from .tabs import ACT
 _COLUMNS, _WIDTH, _TEXT_COLUMNS = 12, 13.3, 7
 _COLUMN_PIXELS = 98
 _MOST_EXCEPTIONS = 4
-_CHART_POINTS = 250
+_CHART_POINTS = 225
 _LINKS = ("To do", "Exceptions", "Changes", "Purchase orders", "Sourcing", "Costs", "Risk", "Charts")
 
 
@@ -53,7 +53,7 @@ def draw(book: Book, content: Content, comparison: Comparison | None) -> None:
     if text.points < _CHART_POINTS:
         text.skip(_CHART_POINTS - text.points)
     if chart := breakdown_chart(content):
-        size = (_COLUMNS - _TEXT_COLUMNS) * _COLUMN_PIXELS - 14, int(text.points * 4 / 3) - 14
+        size = (_COLUMNS - _TEXT_COLUMNS) * _COLUMN_PIXELS - 12, int(text.points * 4 / 3) - 14
         page.place_chart(chart, top, _TEXT_COLUMNS, (12, 10), size)
     _links(page)
     page.sheet.print_area(0, 0, page.row - 1, _COLUMNS - 1)
@@ -97,7 +97,7 @@ def _on_time(content: Content) -> _Tile:
     if not due:
         return _Tile("On time", "none due", "General", "no order is due in this period")
     share = on_time / due
-    digits = "0.0%" if share < 1 else "0%"
+    digits = "0.0%" if 0 < share < 1 else "0%"
     caption = f"{on_time:,} of {count(due, 'unit')} due"
     return _Tile("On time", int(share * 1000) / 1000, digits, caption, Tone.GOOD if on_time == due else Tone.BAD)
 
@@ -159,8 +159,8 @@ class _TextColumn:
         self.page.span(self.page.row, 0, _TEXT_COLUMNS - 1, text, **style)
         self.skip(25)
 
-    def item(self, label: str, text: str, tone: Tone | None = None, *, cost: float | None = None) -> None:
-        page, last = self.page, _TEXT_COLUMNS - 1 - bool(cost)
+    def item(self, label: str, text: str, tone: Tone | None = None) -> None:
+        page, last = self.page, _TEXT_COLUMNS - 1
         badge: dict[str, Any] = {**_colours(tone), "align": "center"} if tone else {}
         cell: dict[str, Any] = {"valign": "vcenter", "bottom": 1, "bottom_color": RULE}
         page.write(
@@ -173,8 +173,6 @@ class _TextColumn:
             **badge,
         )
         page.span(page.row, 1, last, text, indent=1, text_wrap=True, **cell)
-        if cost:
-            page.write(page.row, last + 1, cost, Kind.ROUND_MONEY, shrink=True, **cell)
         self.skip(max(height_for(text, last * _WIDTH), height_for(label, _WIDTH - 1)) + 6)
 
 
@@ -187,10 +185,10 @@ def _exceptions(text: _TextColumn, content: Content) -> None:
     shown = findings if len(findings) <= _MOST_EXCEPTIONS else findings[: _MOST_EXCEPTIONS - 1]
     for finding in shown:
         tone = PRIORITY_TONES[PRIORITIES[finding.severity]]
-        text.item(kind_name(finding.kind), headlines.in_short(content, finding), tone, cost=finding.cost)
-    if rest := Counter(kind_name(finding.kind).lower() for finding in findings[len(shown) :]):
-        kinds = ", ".join(f"{name} ({number:,})" for name, number in rest.most_common())
-        text.item(f"{rest.total():,} more", f"See Exceptions: {kinds}.", Tone.QUIET)
+        text.item(kind_name(finding.kind), headlines.in_short(content, finding), tone)
+    if rest := Counter(kind_name(finding.kind) for finding in findings[len(shown) :]):
+        kinds = ". ".join(f"{name}: {number:,}" for name, number in rest.most_common())
+        text.item(f"{rest.total():,} more", f"{kinds}. See Exceptions for each.", Tone.QUIET)
 
 
 def _outlook(text: _TextColumn, content: Content, comparison: Comparison | None) -> None:
@@ -200,9 +198,9 @@ def _outlook(text: _TextColumn, content: Content, comparison: Comparison | None)
         text.item(f"By {content.last.last_day.day} {content.last.last_day:%b}", headlines.sentence(phrases))
     if hedges := content.last.hedges:
         value = content.currency.words(sum(hedge.value for hedge in hedges))
-        text.item("Held ahead", f"{value} of parts and products are bought or built for later: see Hedges.")
+        text.item("Held ahead", f"Stock worth {value} is bought or built for later periods. See Hedges.")
     if units := content.last.extra_units:
-        text.item("Quality", f"Parts above the base are expected to win {count(units, 'more unit')} next period.")
+        text.item("Quality", f"Quality above the base should win orders for {count(units, 'more unit')} next period.")
     if comparison and content.view.previous:
         text.item(f"Since run {content.view.previous.run.id}", headlines.since_previous(content, comparison))
 

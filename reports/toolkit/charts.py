@@ -56,6 +56,8 @@ def draw(workbook: Any, chart: Chart, sheet: str, column: int, currency: Currenc
     }
     if min(map(min, chart.series.values())) >= 0:
         values["min"] = 0
+        if chart.labels:
+            values["max"] = _largest(chart) * 1.3  # room for the longest bar's label
         if chart.kind is Kind.QUANTITY and digits == "#,##0" and _largest(chart) < 6:
             values["major_unit"] = 1
     categories = {"num_font": _FONT, "line": {"color": GREY}, "label_position": "low", "text_axis": True}

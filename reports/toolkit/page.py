@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 ROW_PIXELS = 20
 HEADER: dict[str, Any] = {"bold": True, "font_color": "#FFFFFF", "bg_color": NAVY, "text_wrap": True, "valign": "top"}
-_LINE_POINTS = 13.5
+_LINE_POINTS, _TALLEST_ROW = 13, 409
 _SCREEN_WIDTH = 165  # characters that a small laptop shows
 _WIDEST_TEXT, _PROSE_WIDTH = 34, 58
 _NARROWER = 0.92  # the text is smaller than the font that widths are measured in
@@ -87,6 +87,7 @@ class Page:
             self._column(header + 1, index, table, column, values)
             if totals:
                 self._total(header - 1 if main else last + 1, header + 1, index, column, values)
+        self._fit_heights(header + 1, table)
         if main and table.rows:
             self.sheet.autofilter(header, 0, last, len(table.cells) - 1)
         if main and freeze:
@@ -126,7 +127,7 @@ class Page:
             last += 1
             width += self.widths.get(last, 8.43) + 0.7
         for row, text, style in self._paragraphs:
-            self.sheet.set_row(row, height_for(text, width) + 3)
+            self.sheet.set_row(row, min(_TALLEST_ROW, height_for(text, width) + 3))
             self.span(row, 0, last, text, text_wrap=True, valign="top", **style)
         self.sheet.set_h_pagebreaks(self._breaks)
         self.sheet.fit_to_pages(self.pages_wide, self.pages_tall)
@@ -136,10 +137,10 @@ class Page:
         for index, (column, values) in enumerate(table.cells):
             width = column.width or self._fitting_width(column, values)
             self.widths[index] = max(self.widths.get(index, 0), width)
-            lines = max(lines, len(textwrap.wrap(column.header, int(self.widths[index]) - 1)))
+            lines = max(lines, len(textwrap.wrap(column.header, int(self.widths[index] * 1.08))))
             self.write(row, index, column.header, **HEADER, **_alignment(column.kind, index))
         # The filter's buttons get a line of their own, where they cover no word.
-        self.sheet.set_row(row, _LINE_POINTS * (lines + (filtered and bool(table.rows))) + 3)
+        self.sheet.set_row(row, _LINE_POINTS * lines + (14 if filtered and table.rows else 4))
 
     def _fitting_width(self, column: Column[Any], values: Sequence[Value]) -> float:
         filled: list[Value] = [value for value in values if value is not None]
@@ -155,14 +156,15 @@ class Page:
         return min(60, max(content, *map(len, words), math.ceil(len(column.header) / 2), 4) + 2)
 
     def _column(self, top: int, index: int, table: Table[Any], column: Column[Any], values: Sequence[Value]) -> None:
-        style: dict[str, Any] = {"bottom": 1, "bottom_color": RULE, "valign": "top", **_alignment(column.kind, index)}
+        style: dict[str, Any] = {"bottom": 1, "bottom_color": RULE, **_alignment(column.kind, index)}
+        style["valign"] = "top" if table.has_prose else "vcenter"
         if column.editable:
             style["bg_color"] = EDITABLE
             self._allow_edits(top, index, column, len(values))
         for offset, (row, value) in enumerate(zip(table.rows, values, strict=True)):
             extra: dict[str, Any] = {}
             if isinstance(value, str):
-                if len(value) * _NARROWER > self.widths[index] - 2:
+                if self._wraps(value, index):
                     extra["text_wrap"] = True
                 if tone := column.tones.get(value):
                     extra["font_color"], extra["bg_color"] = tone.value
@@ -175,6 +177,19 @@ class Page:
         if column.bar and values:
             bar = {"type": "data_bar", "bar_color": "#A9CCE8", "bar_solid": True, "min_type": "num", "max_type": "num"}
             self.sheet.conditional_format(top, index, top + len(values) - 1, index, bar | {"max_value": 1})
+
+    def _fit_heights(self, top: int, table: Table[Any]) -> None:
+        """Not every spreadsheet program fits rows to wrapped text when it opens a file."""
+        heights: dict[int, float] = {}
+        for index, (_, values) in enumerate(table.cells):
+            for offset, value in enumerate(values):
+                if isinstance(value, str) and self._wraps(value, index):
+                    heights[offset] = max(heights.get(offset, 0), height_for(value, self.widths[index] - 2))
+        for offset, height in heights.items():
+            self.sheet.set_row(top + offset, min(_TALLEST_ROW, height + 3))
+
+    def _wraps(self, text: str, column: int) -> bool:
+        return len(text) * _NARROWER > self.widths[column] - 2 or "\n" in text
 
     def _allow_edits(self, top: int, index: int, column: Column[Any], count: int) -> None:
         rule: dict[str, Any] | None = None
@@ -200,7 +215,7 @@ class Page:
 
 def height_for(text: str, width: float) -> float:
     """Points that wrapped text needs: Excel does not fit the height of merged cells."""
-    characters = max(10, int(width * 1.08 / _NARROWER))
+    characters = max(10, int(width * 1.14 / _NARROWER))
     return _LINE_POINTS * sum(len(textwrap.wrap(line, characters)) or 1 for line in text.split("\n"))
 
 

@@ -37,6 +37,10 @@ class Table(Generic[Row]):
     kind: Callable[[Row], Kind | None] | None = None  # for a table whose rows, not columns, have units
 
     @cached_property
+    def has_prose(self) -> bool:
+        return any(column.kind is Kind.PROSE for column, _ in self.cells)
+
+    @cached_property
     def cells(self) -> list[tuple[Column[Row], list[Value]]]:
         """The columns that are shown, each with its values."""
         filled = ((column, [column.value(row) for row in self.rows]) for column in self.columns)

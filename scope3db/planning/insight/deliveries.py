@@ -81,6 +81,7 @@ class Deliveries:
         units, arrival = sum(row.quantity for row in late), max(row.arrives_on for row in late)
         if planned := sum(row.quantity for row in late if row in self._planned):
             obstacle = self._causes.explain(line, planned, situation.horizon.day(arrival))
+            obstacle = self._with_earliest(obstacle, line, arrival)
         else:
             numbers = listing(row.number or f"of {on(row.shipped_on)}" for row in late)
             gone = all(row.shipped_on < situation.snapshot.as_of for row in late)
@@ -122,7 +123,8 @@ class Deliveries:
         expected = f"expected on {on(arrival)}" if arrival else "with no delivery in sight"
         if is_due or blocked:
             kind = "unserved" if arrival is None else "put_off" if is_due else "late"
-            obstacle = blocked or self._with_cost(self._causes.explain(line, units, None), order)
+            obstacle = self._with_earliest(blocked or self._causes.explain(line, units, None), line, arrival)
+            obstacle = self._with_cost(obstacle, order) if is_due else obstacle
             what = f"{'is' if units == 1 else 'are'} put off past this period" if is_due else "will be late"
             cost = units * order.price if arrival is None else penalty
             self._report(kind, order, units, f"{what}, {expected}", obstacle, cost)
@@ -144,6 +146,15 @@ class Deliveries:
         if day is None:
             return None, 0.0
         return situation.horizon.date(day), order.open_units * situation.terms.demand.penalty(line, day)
+
+    def _with_earliest(self, obstacle: Obstacle, line: Line, arrival: date | None) -> Obstacle:
+        """An order that is late anyway may be left to wait longer than its obstacle demands."""
+        situation = self._situation
+        earliest = situation.supply.earliest_arrival(line)
+        if arrival is None or earliest is None or not line.due < earliest < situation.horizon.day(arrival):
+            return obstacle
+        sooner = f"Put first, and at any price, it could arrive on {situation.when(earliest)}."
+        return replace(obstacle, reason=f"{obstacle.reason} {sooner}")
 
     def _with_cost(self, obstacle: Obstacle, order: OrderOutlook) -> Obstacle:
         if obstacle.cause in ("lot_size", "no_supplier"):

@@ -15,10 +15,12 @@ def hedges(situation: Situation) -> Iterator[Hedge]:
     ahead = _Ahead(situation)
     materials, closing = situation.materials, situation.statement.closing_stock
     made: dict[str, float] = defaultdict(float)
+    spent: dict[str, float] = defaultdict(float)
     on_the_way: dict[str, float] = defaultdict(float)
     for purchase in situation.purchases:
         if situation.period_start <= purchase.ordered_on <= situation.statement.last_day:
             made[purchase.part] += purchase.quantity
+            spent[purchase.part] += purchase.quantity * purchase.price
             if purchase.arrives_on > situation.statement.last_day:
                 on_the_way[purchase.part] += purchase.quantity
     for build in situation.builds:
@@ -31,7 +33,9 @@ def hedges(situation: Situation) -> Iterator[Hedge]:
             cause, reason = ahead.why_built(item) if is_product else ahead.why_bought(item, quantity)
             older = closing[item][-1] + on_the_way[item] - quantity
             for_orders = min(quantity, max(0.0, ahead.booked[item] - older))
-            value = materials.value[item] + (materials.products[item].manufacturing_cost if is_product else 0)
+            value = spent[item] / made[item]
+            if is_product:
+                value = materials.value[item] + materials.products[item].manufacturing_cost
             yield Hedge(item, is_product, quantity, for_orders, quantity * value, cause, reason)
 
 
@@ -106,13 +110,12 @@ class _Ahead:
     def _supply_ahead(self, part: str) -> Why | None:
         """What makes a part harder or dearer to get after the first stage."""
         situation, market = self._situation, self._terms.market
-        rows = [
-            event.row
+        events = [
+            event
             for supplier in self._terms.quotes.by_supplier(part)
             for event in self._terms.disruptions.on_orders(supplier, part)
-            if 0 < event.days.start < len(situation.horizon.days)
         ]
-        if rows:
+        if rows := [event.row for event in events if 0 < event.days.start < len(situation.horizon.days)]:
             return "disruption", describe_disruptions(situation, rows)
         now = situation.first_stage_offers(part)
         later = [offer for offer in market.offers(part) if offer.period > 0]
@@ -120,8 +123,11 @@ class _Ahead:
             return "no_supplier", "An order placed after this period could not arrive within the horizon."
         fastest = min(later, key=lambda offer: offer.arrivals.start)
         if fastest.arrivals.start >= self._first_due.get(part, len(situation.horizon.days)):
-            takes = count(fastest.delay, "day")
-            return "lead_time", f"It takes {takes} to come, and is needed before an order of next period could arrive."
+            reason = f"It takes {count(fastest.delay, 'day')} to come, too long to wait for the next period."
+            ongoing = (event.row for event in events if event.days.start <= 0 and situation.last_day < event.days.stop)
+            if rows := [row for row in ongoing if row.kind == "lead_time" and row.supplier in (None, fastest.supplier)]:
+                return "disruption", f"{reason} {describe_disruptions(situation, rows)}"
+            return "lead_time", reason
         slots = {(offer.supplier, offer.period) for offer in later}
         capacity = sum(market.capacity(supplier, part, period) for supplier, period in slots)
         if capacity < self._expected[part]:

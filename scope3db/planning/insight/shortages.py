@@ -18,13 +18,15 @@ class Obstacle:
     supplier: str | None = None
 
 
-def part_shortage(situation: Situation, part: str, needed: float, day: int, by_whom: str = "it needs") -> Obstacle:
+def part_shortage(
+    situation: Situation, part: str, needed: float, day: int, by_whom: str = "the order needs"
+) -> Obstacle:
     """`needed` is more than can be on hand by `day`."""
     obstacle = _limit_on(situation, part, day)
     on_hand = situation.supply.obtainable(part)[day]
     shortage = (
         f"{situation.item(part)} is short: {by_whom} {number(needed)} by {situation.when(day)}, "
-        f"and {f'at most {number(on_hand)}' if on_hand > 0 else 'none'} can be there."
+        f"and {f'at most {number(on_hand)}' if on_hand > 0 else 'none'} can be on hand by then."
     )
     reason = " ".join(filter(None, (shortage, _delivery_after(situation, part, day), obstacle.reason)))
     obstacle = replace(obstacle, reason=reason)
@@ -56,10 +58,11 @@ def disrupted(situation: Situation, part: str, day: int, obstacle: Obstacle) -> 
     )
 
 
-def describe_disruptions(situation: Situation, rows: Iterable[Disruption], most: int = 2) -> str:
+def describe_disruptions(situation: Situation, rows: Iterable[Disruption]) -> str:
     effects = [f"'{row.disruption}' {_effect(situation, row)}" for row in dict.fromkeys(rows)]
-    more = f"; and {len(effects) - most} more" if len(effects) > most else ""
-    return f"Disruption {'; '.join(effects[:most])}{more}."
+    if len(effects) > 2:
+        return f"Disruption {effects[0]}; {len(effects) - 1} others act here too."
+    return f"Disruption {'; '.join(effects)}."
 
 
 def why_no_supplier(situation: Situation, part: str) -> str:

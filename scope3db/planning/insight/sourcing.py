@@ -13,6 +13,8 @@ from .shortages import describe_disruptions
 from .situation import Situation
 from .words import count, money, number, on
 
+_DELAYING = ("sanction", "capacity", "lead_time", "lane_closed")
+
 Why = tuple[str, str]  # the cause as a code, and in words
 
 
@@ -29,7 +31,8 @@ def sources(situation: Situation) -> Iterator[Source]:
             quote = terms.quotes.on(supplier, part, own[0].ordered_on if own else as_of) or quotes[-1]
             capacity = sum(terms.market.capacity(supplier, part, period) for period in periods)
             quantity = sum(purchase.quantity for purchase in own)
-            dearer = [row for row in bought[part] if row.supplier != supplier and row.price > quote.price + 1e-9]
+            price = min((purchase.price for purchase in own), default=quote.price)
+            dearer = [row for row in bought[part] if row.supplier != supplier and row.price > price + 1e-9]
             cause, reason = _passed_over(situation, quote, capacity, quantity, dearer) if dearer else (None, "")
             yield Source(
                 supplier=supplier,
@@ -93,7 +96,7 @@ def _disruption(situation: Situation, quote: Quote, until: int, kinds: tuple[str
 
 
 def _not_in_time(situation: Situation, quote: Quote, offers: list[Offer], needed: int) -> Why:
-    if (disruption := _disruption(situation, quote, needed)) and any(
+    if (disruption := _disruption(situation, quote, needed, _DELAYING)) and any(
         offer.supplier == quote.supplier and offer.arrivals.start <= needed
         for offer in situation.undisrupted_supply.terms.market.offers(quote.part)
     ):

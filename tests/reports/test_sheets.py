@@ -1,0 +1,190 @@
+"""What the sheets say of the drone shop, whose best plan is in support/shop.py."""
+
+import pytest
+
+from scope3db import services
+from scope3db.importers import import_files
+from scope3db.reports import terminal_summary
+from support.report_reading import Report
+from support.shop import day, first
+
+ORDERS = "order,customer,product,quantity,deadline"
+LATE = {"orders": f"{ORDERS} | A,acme,drone,2,2026-01-03", "penalties": "from_day,percent_per_day | 1,5"}
+
+
+def test_summary(shop, tmp_path):
+    run = shop.plan(1)
+    report = Report.of(shop.db, tmp_path)
+    assert (report.tile("On time"), report.tile("Exceptions to act on")) == (1, 0)
+    assert report.tile("Expected by 9 Feb 2026") == pytest.approx(run.objective)
+    for words in ("Plan as of 1 Jan 2026", "All clear", "The search reached its goal", "5 of 5 units due"):
+        assert words in report.text("Summary")
+
+
+def test_to_do_holds_seven_days_and_nothing_already_placed(shop, tmp_path):
+    run = shop.plan(4)
+    tasks = [
+        (row["Day"], row["Action"], row["Item"], row["Units"]) for row in Report.of(shop.db, tmp_path).rows("To do")
+    ]
+    assert tasks == [
+        (day(4), "Order", "rotor", 8),
+        (day(6), "Order", "frame", 2),
+        (day(9), "Receive", "rotor", 8),
+        (day(9), "Receive", "frame", 2),
+        (day(10), "Build", "drone", 2),
+        (day(10), "Dispatch", "drone", 2),
+    ]
+    shop.load(purchase_orders=f"number,status | {first(run, 'rotor').number},released")
+    assert "imported since this run" in Report.of(shop.db, tmp_path).text("Summary")
+    shop.plan(4)
+    report = Report.of(shop.db, tmp_path)
+    assert [row["Item"] for row in report.rows("To do") if row["Action"] == "Order"] == ["frame"]
+
+
+def test_a_late_order_shows_on_every_sheet_that_it_concerns(shop, tmp_path):
+    shop.load(**LATE)
+    shop.plan(1)
+    report = Report.of(shop.db, tmp_path)
+    worst = report.rows("Exceptions")[0]
+    assert (worst["Priority"], worst["Cause"], worst["Item"], worst["Cost"]) == ("Act now", "Lead time", "frame", 200)
+    assert report.tile("On time") == 0.6
+    assert "2 days late" in report.text("Summary")
+    assert report.rows("Customer orders")[0]["Outlook"] == "Late"
+    assert report.rows("Shipments")[0]["Days late"] == 2
+    assert "2 days late" in terminal_summary(shop.db)
+    assert "welder" in terminal_summary(shop.db)
+
+
+def test_sales_agrees_a_deadline_on_the_report(shop, tmp_path):
+    shop.load(**LATE)
+    shop.plan(1)
+    report = Report.of(shop.db, tmp_path)
+    (row,) = report.rows("Renegotiation")
+    assert (row["Least delay (days)"], row["Greatest delay (days)"]) == (2, 4)
+    assert (row["Plan reaches"], row["Plan's penalty"], row["Agreed deadline"]) == (day(5), 200, None)
+
+    assert import_files(shop.db, [report.edited("Renegotiation", "A", Agreed_deadline=day(7))]).changed == 1
+    shop.plan(1)
+    report = Report.of(shop.db, tmp_path)
+    (row,) = report.rows("Renegotiation")
+    assert (row["Agreed deadline"], row["Plan reaches"], row["Plan's penalty"]) == (day(7), day(7), 400)
+    assert report.tile("On time") == 1
+    assert import_files(shop.db, [report.path]).changed == 0
+
+
+def test_a_buyer_edits_the_report_and_imports_it(shop, tmp_path):
+    number = first(shop.plan(1), "rotor").number
+    edited = Report.of(shop.db, tmp_path).edited("Purchase orders", number, Status="released", Arrives_on=day(8))
+    assert import_files(shop.db, [edited]).changed == 1
+    row = next(row for row in shop.ledger().purchase_orders if row.number == number)
+    assert (row.status, row.arrives_on, row.quantity) == ("released", day(8), 8)
+
+
+@pytest.mark.parametrize(
+    ("line", "changes", "effect"),
+    [
+        ("B,acme,drone,3,2026-01-18", [], 0),
+        ("B,acme,drone,3,2026-01-19", ["Moved"] * 4, 0),
+        ("B,acme,drone,4,2026-01-18", ["Resized"] * 4, 770),
+        ("B,acme,drone,3,2026-02-08", ["Dropped"] * 4, -3 * 770),
+        ("D,acme,drone,1,2026-01-15", ["New"] * 4, 770),
+    ],
+)
+def test_changes_since_the_previous_run(shop, tmp_path, line, changes, effect):
+    before = shop.plan(1)
+    shop.load(orders=f"{ORDERS} | {line}")
+    after = shop.plan(1)
+    report = Report.of(shop.db, tmp_path)
+    assert [row["Change"] for row in report.rows("Changes")] == changes
+    assert sum(row["Effect on profit"] for row in report.rows("Changes")) == pytest.approx(effect)
+    difference = after.profit - before.profit
+    words = f"{'rises' if difference > 0 else 'falls'} by ${abs(difference):,.0f}" if effect else "is unchanged"
+    assert f"Profit from 1 Jan 2026 {words}" in report.text("Changes")
+
+
+def test_time_passing_is_no_change(shop, tmp_path):
+    shop.night(1)
+    shop.night(11)
+    report = Report.of(shop.db, tmp_path)
+    assert report.rows("Changes") == []
+    assert "No row has changed. Profit from 11 Jan 2026 is unchanged" in report.text("Changes")
+
+
+def test_sourcing_against_the_contract_with_the_reason_for_a_dearer_quote(shop, tmp_path):
+    shop.plan(1)
+    shop.load(capacities="supplier,part,quantity | cheap,rotor,16")
+    shop.plan(1)
+    report = Report.of(shop.db, tmp_path)
+    rows = {row["Supplier"]: row for row in report.rows("Sourcing")}
+    cheap = [rows["cheap"][name] for name in ("Units ordered", "Contract (units)", "Against contract", "Capacity used")]
+    assert cheap == [16, 20, -4, 1]
+    assert (rows["cheap"]["Held back by"], rows["fast"]["Against contract"]) == ("Capacity", 4)
+
+
+def test_a_past_run_reads_as_it_did_whatever_is_imported_later(shop, tmp_path):
+    shop.load(parts="part,name | rotor,Old name")
+    shop.plan(1)
+    then = Report.of(shop.db, tmp_path, 1)
+    shop.load(parts="part,name | rotor,New name", orders=f"{ORDERS} | B,acme,drone,9,2026-01-19")
+    shop.plan(8)
+    now = Report.of(shop.db, tmp_path, 1)
+    for name in ("Purchase orders", "Customer orders", "Sourcing", "Stock by day", "Costs"):
+        assert now.rows(name) == then.rows(name)
+    assert now.rows("Purchase orders")[0]["Part name"] == "Old name"
+    assert "Run 2 has replaced this plan" in now.text("Summary")
+
+
+def test_a_draft_says_so_and_is_compared_with_the_plan_in_force(shop, tmp_path):
+    shop.plan(1)
+    shop.load(orders=f"{ORDERS} | D,acme,drone,1,2026-01-15")
+    draft = services.plan_draft(shop.db, day(1))
+    report = Report.of(shop.db, tmp_path, draft.number)
+    assert "Do not place its orders" in report.text("Purchase orders")
+    assert {row["Change"] for row in report.rows("Changes")} == {"New"}
+    assert "Plan as of" in Report.of(shop.db, tmp_path).text("Summary")
+
+
+def test_stock_by_day(shop, tmp_path):
+    shop.plan(1)
+    rows = Report.of(shop.db, tmp_path).rows("Stock by day")
+    assert len(rows) == 20
+    assert {row["Day"]: row["rotor"] for row in rows if row["rotor"]} == {day(9): 8, day(17): 12}
+
+
+def test_risk_weighs_the_worst_tenth_by_probability(shop, tmp_path):
+    rows = "calm,manufacturing_cost,0.95,1 | dear,manufacturing_cost,0.05,3"
+    shop.load(scenarios=f"scenario,parameter,probability,value | {rows}")
+    shop.plan(1)
+    (risk,) = Report.of(shop.db, tmp_path).rows("Risk")
+    assert risk["Highest"] - risk["Lowest"] == pytest.approx(400)
+    assert risk["Mean of the worst tenth"] == pytest.approx(risk["Highest"] - 200)
+    assert risk["Expected profit"] == pytest.approx(risk["Highest"] - 20)
+
+
+def test_units_and_packs(shop, tmp_path):
+    shop.load(quotes="supplier,part,pack_size | cheap,rotor,10", orders=f"{ORDERS} | B,acme,drone,8,2026-01-10")
+    shop.load(bom="product,part,quantity | drone,rotor,4.1")
+    shop.set(horizon_periods=1)
+    shop.load(quotes="supplier,part,price | fast,rotor,300")
+    shop.plan(1)
+    (rotors,) = (row for row in Report.of(shop.db, tmp_path).rows("Purchase orders") if row["Part"] == "rotor")
+    assert (rotors["Quantity"], rotors["Packs"], rotors["Units in a pack"]) == (50, 5, 10)
+
+
+def test_orders_that_lose_money_get_a_sheet(shop, tmp_path):
+    shop.plan(1)
+    assert "Loss-making orders" not in Report.of(shop.db, tmp_path).book
+    shop.load(orders="order,price | B,200")
+    shop.plan(1)
+    (row,) = Report.of(shop.db, tmp_path).rows("Loss-making orders")
+    assert (row["Order"], row["Parts"], row["Break-even price"], row["Loss on the order"]) == ("B", 130, 230, 90)
+    assert row["Dearest parts in a unit"] == "rotor 80.00 and frame 50.00"
+
+
+def test_a_plant_with_no_orders_still_gets_its_report(shop, tmp_path):
+    shop.load(orders="order,action | A,delete | B,delete | C,delete")
+    shop.plan(1)
+    report = Report.of(shop.db, tmp_path)
+    assert (report.tile("Profit"), report.tile("On time")) == (0, "none due")
+    assert import_files(shop.db, [report.path]).changed == 0
+    assert "No exceptions." in terminal_summary(shop.db)
