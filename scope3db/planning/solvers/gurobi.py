@@ -75,8 +75,9 @@ class GurobiLinear:
         self.columns.VBasis = basis[0]
         self.model.setAttr("CBasis", self._rows, basis[1])
 
-    def solve(self, seconds: float) -> Solution:
+    def solve(self, seconds: float, cutoff: float = -math.inf) -> Solution:
         model = self.model
+        model.Params.Cutoff = max(cutoff, -GRB.INFINITY)
         model.Params.TimeLimit = max(seconds, 0.0)
         try:
             model.optimize()
@@ -87,13 +88,15 @@ class GurobiLinear:
                 f"This model is too large for Gurobi's size-limited licence ({model.NumVars:,} columns and "
                 f"{model.NumConstrs:,} rows). Install a full licence, or use --solver highs."
             ) from error
-        if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
-            return Solution("infeasible", -math.inf, -math.inf)
+        if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD, GRB.CUTOFF):
+            return Solution("infeasible", -math.inf, cutoff)
         if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT):
             raise PlanningError(f"Gurobi could not solve the model (status {model.Status}).")
         finished = model.Status == GRB.OPTIMAL
         if model.IsMIP and model.SolCount:
-            return Solution("optimal" if finished else "stopped", model.ObjVal, model.ObjBound, self.columns.X)
+            return Solution(
+                "optimal" if finished else "stopped", model.ObjVal, max(model.ObjBound, cutoff), self.columns.X
+            )
         if not finished:
             return Solution("stopped", -math.inf, math.inf)
         return Solution("optimal", model.ObjVal, model.ObjVal, self.columns.X, self.columns.RC)
@@ -106,14 +109,20 @@ class Gurobi:
         return GurobiLinear(program)
 
     def solve_whole(
-        self, program: Program, *, seconds: float, gap: float, start: dict[int, float] | None = None
+        self,
+        program: Program,
+        *,
+        seconds: float,
+        gap: float,
+        start: dict[int, float] | None = None,
+        cutoff: float = -math.inf,
     ) -> Solution:
         loaded = GurobiLinear(program)
         loaded.columns.VType = np.where(program.whole, GRB.INTEGER, GRB.CONTINUOUS)
         loaded.model.Params.MIPGap, loaded.model.Params.MIPGapAbs = 0.0, gap
         if start:
             loaded.columns[np.array(list(start))].Start = np.array(list(start.values()))
-        return loaded.solve(seconds)
+        return loaded.solve(seconds, cutoff)
 
 
 def _one_sided(lower: Vector, upper: Vector) -> tuple[Any, Vector]:

@@ -11,10 +11,12 @@ from ..outcome import PlanningError
 from ..program import Indices, Matrix, Program, Vector
 from .highs_model import Status, load, run
 from .highs_start import two_sided_basis
-from .interface import Solution
+from .interface import Reached, Solution
+import os
 
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _ROWS_WORTH_A_START = 2000
+_CLEAR_ENDINGS = (Status.kOptimal, Status.kTimeLimit, Status.kInfeasible, Status.kObjectiveBound, Status.kModelEmpty)
 
 
 class HighsLinear:
@@ -25,7 +27,7 @@ class HighsLinear:
         self._cold = program if worth_a_start else None
 
     def set_gains(self, columns: Indices, gains: Vector) -> None:
-        self._highs.changeColsCost(len(columns), columns, gains)
+        self._highs.changeColsCost(len(columns), columns, -gains)
 
     def set_bounds(self, columns: Indices, lower: Vector, upper: Vector) -> None:
         self._highs.changeColsBounds(len(columns), columns, lower, upper)
@@ -52,23 +54,24 @@ class HighsLinear:
         self._highs.setBasis(basis)
         self._cold = None
 
-    def solve(self, seconds: float) -> Solution:
+    def solve(self, seconds: float, cutoff: float = -math.inf) -> Solution:
         highs, deadline = self._highs, time.monotonic() + seconds
+        highs.setOptionValue("objective_bound", -cutoff)
         if self._cold is not None and (basis := two_sided_basis(self._cold, seconds)) is not None:
             self.start_from(basis)
             highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
         status = run(highs, deadline - time.monotonic())
         highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX)
         self._cold = None
-        if status not in (Status.kOptimal, Status.kTimeLimit, Status.kInfeasible, Status.kModelEmpty):
+        if status not in _CLEAR_ENDINGS:
             highs.clearSolver()  # a warm start can end in numerical trouble that a cold one avoids
             status = run(highs, deadline - time.monotonic())
         if status == Status.kModelEmpty:
             return Solution("optimal", self._constant, self._constant, np.zeros(0), np.zeros(0))
         if status != Status.kOptimal:
-            return _unsolved(highs, status)
-        found, objective = highs.getSolution(), highs.getObjectiveValue()
-        return Solution("optimal", objective, objective, np.array(found.col_value), np.array(found.col_dual))
+            return _unsolved(highs, status, cutoff)
+        found, objective = highs.getSolution(), -highs.getObjectiveValue()
+        return Solution("optimal", objective, objective, np.array(found.col_value), -np.array(found.col_dual))
 
 
 class Highs:
@@ -78,30 +81,38 @@ class Highs:
         return HighsLinear(program)
 
     def solve_whole(
-        self, program: Program, *, seconds: float, gap: float, start: dict[int, float] | None = None
+        self,
+        program: Program,
+        *,
+        seconds: float,
+        gap: float,
+        start: dict[int, float] | None = None,
+        cutoff: float = -math.inf,
     ) -> Solution:
         if not program.whole.any():
-            return self.load(program).solve(seconds)
+            return self.load(program).solve(seconds, cutoff)
         highs = load(program, whole=True)
         highs.setOptionValue("mip_rel_gap", 0.0)
         highs.setOptionValue("mip_abs_gap", gap)
+        highs.setOptionValue("objective_bound", -cutoff)
+        for k, v in eval(os.environ.get("HO", "{}")).items():
+            assert highs.setOptionValue(k, v) == highspy.HighsStatus.kOk, k
         if start:
             highs.setSolution(len(start), np.array(list(start), dtype=np.int32), np.array(list(start.values())))
         status, info = run(highs, seconds), highs.getInfo()
-        found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-        if status not in (Status.kOptimal, Status.kTimeLimit) or not found:
-            return _unsolved(highs, status)
-        return Solution(
-            "optimal" if status == Status.kOptimal else "stopped",
-            info.objective_function_value,
-            info.mip_dual_bound if info.mip_dual_bound >= info.objective_function_value - 1e-3 else math.inf,
-            np.array(highs.getSolution().col_value),
-        )
+        if status not in (Status.kOptimal, Status.kTimeLimit):
+            return _unsolved(highs, status, cutoff)
+        reached: Reached = "optimal" if status == Status.kOptimal else "stopped"
+        # What lies below the cut-off is not searched, so no bound below it is proved.
+        bound = max(-info.mip_dual_bound, cutoff) if info.mip_node_count >= 0 else math.inf
+        if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+            return Solution(reached, -math.inf, bound)
+        return Solution(reached, -info.objective_function_value, bound, np.array(highs.getSolution().col_value))
 
 
-def _unsolved(highs: Any, status: Any) -> Solution:
-    if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):  # no programme of ours is unbounded
-        return Solution("infeasible", -math.inf, -math.inf)
+def _unsolved(highs: Any, status: Any, cutoff: float) -> Solution:
+    if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible, Status.kObjectiveBound):  # ours are all bounded
+        return Solution("infeasible", -math.inf, cutoff)
     if status == Status.kTimeLimit:
         return Solution("stopped", -math.inf, math.inf)
     raise PlanningError(

@@ -12,6 +12,7 @@ _DEVEX = 1  # steepest-edge weights take longer to set up after each new basis t
 
 
 def load(program: Program, *, whole: bool = False) -> Any:
+    """As a minimum of losses, since only then can HiGHS stop early at a cut-off."""
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
@@ -21,9 +22,9 @@ def load(program: Program, *, whole: bool = False) -> Any:
         matrix.shape[0],
         matrix.nnz,
         int(highspy.MatrixFormat.kRowwise),
-        int(highspy.ObjSense.kMaximize),
-        program.constant,
-        program.gain,
+        int(highspy.ObjSense.kMinimize),
+        -program.constant,
+        -program.gain,
         program.lower,
         program.upper,
         program.row_lower,

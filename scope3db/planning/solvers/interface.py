@@ -1,14 +1,17 @@
 """The little that the search needs from a solver."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
 from ..program import Indices, Matrix, Program, Vector
 
+Reached = Literal["optimal", "infeasible", "stopped"]  # infeasible: also where nothing is above the cut-off
+
 
 @dataclass(frozen=True, slots=True)
 class Solution:
-    status: Literal["optimal", "infeasible", "stopped"]
+    status: Reached
     objective: float  # of `values`; minus infinity where there are none
     bound: float
     values: Vector | None = None
@@ -35,7 +38,8 @@ class LinearSolver(Protocol):
     def start_from(self, basis: object) -> None:
         """Forget earlier solves, so that the next depends on this basis alone."""
 
-    def solve(self, seconds: float) -> Solution: ...
+    def solve(self, seconds: float, cutoff: float = -math.inf) -> Solution:
+        """May give up as soon as it is sure that the objective is below the cut-off."""
 
 
 class Solver(Protocol):
@@ -44,6 +48,12 @@ class Solver(Protocol):
     def load(self, program: Program) -> LinearSolver: ...
 
     def solve_whole(
-        self, program: Program, *, seconds: float, gap: float, start: dict[int, float] | None = None
+        self,
+        program: Program,
+        *,
+        seconds: float,
+        gap: float,
+        start: dict[int, float] | None = None,
+        cutoff: float = -math.inf,
     ) -> Solution:
         """Solve in whole numbers until the bound is within `gap`, an amount, of the best; `start` may be partial."""

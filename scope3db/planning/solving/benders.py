@@ -5,7 +5,6 @@ starts from the plan for a cautious scenario, takes its next cuts with spare sto
 values a point between the best so far and the master's, moving closer to the master's as that proves sound.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,9 +13,10 @@ from ..program import Vector
 from .cuts import CutMaster
 from .extensive import extensive_form
 from .master import Master, Point
+from .rounding import hold_handover
 from .scenario_solver import ScenarioSolution
 from .search import Search
-from .step_tree import Node, StepTree
+from .step_tree import Node, climb_steps
 
 _SPARE_STOCK = 0.01  # of what the horizon could use
 _SHORTEST_STRIDE = 0.15  # of the way from the best point to the master's
@@ -37,6 +37,8 @@ class Benders(Search):
         self._probabilities = self.model.look_ahead.probabilities
         self._centres: dict[int, _Centre] = {}  # the best point found at each quality step
         self._rounding_loss = 0.0
+        # Where the handover is given, cuts would only slow the solver down.
+        self._first_stage = Master(self.model, self.model.first.program, self.solver, self.clock)
         return CutMaster(self.model, self._probabilities, self.solver, self.clock)
 
     def _start(self) -> None:
@@ -44,12 +46,16 @@ class Benders(Search):
         assert model.look_ahead is not None
         guide = Master(model, extensive_form(model, model.look_ahead.cautious()), self.solver, self.clock)
         with self.clock.timing("guide"):
-            node = StepTree(guide).most_promising()
-        assert node is not None and node.relaxed is not None  # buying and building nothing is always possible
-        self._round(guide, node.relaxed, hold_handover=False)
+            point = climb_steps(guide)
+        candidate = self._round(self._first_stage, point, hold=True)
         self.report()
-        values = node.relaxed.values[: len(model.first.program.gain)]
-        self._centres[self.master.step_needed(values)] = _Centre(self._valued(values), rounded=True)
+        values = point.values[: len(model.first.program.gain)]
+        # Where rounding has cost next to nothing, the plan's value will do for the point's.
+        if candidate and self.master.estimate(values) - candidate.value <= self.tolerance / 4:
+            start = Point(candidate.value, values)
+        else:
+            start = self._valued(values)
+        self._centres[self.master.step_needed(values)] = _Centre(start, rounded=candidate is not None)
         self._evaluate(values[model.handover] + self._spare_stock())
 
     def _spare_stock(self) -> Vector:
@@ -75,23 +81,28 @@ class Benders(Search):
         centre = self._centres.get(step)
         if centre is None:
             centre = self._centres[step] = _Centre(self._valued(self._near_best(step, target)))
-        elif node.bound - centre.point.value > self._worth_closing(node):
+        elif not self._converged(node, centre):
             self._stride_towards(centre, target, node.relaxed.value)
-        converged = node.bound - centre.point.value <= self._worth_closing(node)
-        best = self.best.value if self.best else -math.inf
-        expected = centre.point.value - self._rounding_loss
-        closes_gap = expected >= self.tree.bound - self.tolerance
-        if not centre.rounded and (converged or closes_gap or expected - best >= 0.4 * (node.bound - best)):
+        if not centre.rounded and self._worth_rounding(node, centre):
             centre.rounded = True
-            if candidate := self._round(self.master, centre.point, hold_handover=True):
+            if candidate := self._round(self._first_stage, centre.point, hold=True):
                 self._rounding_loss = max(0.0, centre.point.value - candidate.value)
-        if converged:
+        if centre.rounded and self._converged(node, centre):
             self._leave_relaxation(node)
 
-    def _worth_closing(self, node: Node) -> float:
-        """Below this gap in the relaxation, what is left of the whole gap lies mostly in the whole numbers."""
-        left = node.bound - self.best.value if self.best else 0.0
-        return max(self.tolerance / 4, 0.15 * left)
+    def _whole_gap(self, node: Node) -> float:
+        """While the cuts are far from the truth, a master solved to the last digit is time wasted."""
+        return max(self.tolerance / 2, 0.3 * (node.bound - self.best_value) if self.best else 0.0)
+
+    def _converged(self, node: Node, centre: _Centre) -> bool:
+        """Whether what is left of the gap lies mostly in the whole numbers, not in the relaxation."""
+        return node.bound - centre.point.value <= max(self.tolerance, self._rounding_loss) / 4
+
+    def _worth_rounding(self, node: Node, centre: _Centre) -> bool:
+        best = self.best_value
+        expected = centre.point.value - self._rounding_loss
+        closes_the_gap = expected >= self.tree.bound - self.tolerance
+        return closes_the_gap or expected - best >= 0.5 * (node.bound - best) or self._converged(node, centre)
 
     def _stride_towards(self, centre: _Centre, target: Vector, promised: float) -> None:
         before = centre.point
@@ -104,13 +115,14 @@ class Benders(Search):
         elif share_kept < -0.3:
             centre.stride = max(_SHORTEST_STRIDE, centre.stride / 2)
 
-    def _near_best(self, step: int, otherwise: Vector) -> Vector:
-        """A first point at another quality step: one that hands over at least the parts that the best point does."""
-        model, master = self.model, self.master
+    def _near_best(self, step: int, target: Vector) -> Vector:
+        """A first point at another quality step: one that hands over what the best point does."""
+        model, master = self.model, self._first_stage
         best = max((centre.point for centre in self._centres.values()), key=lambda point: point.value)
-        parts = model.handover[[item in model.scope.offers for _, item, *_ in model.handover_keys]]
+        handover = best.values.copy()
+        handover[model.first.indices("extra")] = target[model.first.indices("extra")]
         master.set_steps(range(step, step + 1))
         with master.trial(), self.clock.timing("master"):
-            master.set_bounds(parts, best.values[parts], best.values[parts])
+            hold_handover(master, handover)
             point = master.solve()
-        return otherwise if point is None else point.values[: len(otherwise)]
+        return target if point is None else point.values

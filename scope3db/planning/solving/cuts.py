@@ -42,6 +42,15 @@ class CutMaster(Master):
         self.add_rows(rows, values - (slopes * handover).sum(axis=1))
         self._last_binding = np.append(self._last_binding, np.full(len(values), self.revision))
 
+    def estimate(self, first_stage: Vector) -> float:
+        """The most that these first-stage values can be worth, by the cuts so far."""
+        program, count = self.program, len(first_stage)
+        cuts = program.matrix[self._first_cut :]
+        allowed = program.row_upper[self._first_cut :] - cuts[:, :count] @ first_stage
+        estimates = np.full(len(program.gain) - count, np.inf)
+        np.minimum.at(estimates, cuts[:, count:].indices, allowed)
+        return float(program.constant + (program.gain * np.append(first_stage, estimates)).sum())
+
     def prune(self, solution: Vector) -> None:
         """Note which cuts bind the solution just found, and drop those that have long bound none."""
         cuts = self.program.matrix[self._first_cut :]

@@ -1,6 +1,7 @@
 """A programme that starts with the first stage, solved for one range of quality steps at a time."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -10,7 +11,7 @@ from scipy import sparse
 
 from ..model import Model
 from ..program import Indices, Matrix, Program, Vector
-from ..solvers import LinearSolver, Solution, Solver
+from ..solvers import LinearSolver, Solver
 from ..terms.quality import STEP
 from .clock import Clock, OutOfTime
 
@@ -62,24 +63,25 @@ class Master:
         """The lowest step that grants the extra units that a solution takes."""
         return int(np.argmax((self._most_extra >= values[self._extra] - 1e-6).all(axis=1)))
 
-    def earns_its_extra_units(self, values: Vector, steps: range) -> bool:
-        needed = self.step_needed(values)
-        if needed <= steps[0]:
-            return True
+    def step_reached(self, values: Vector) -> int:
+        """The highest step whose quality a solution has."""
         columns = self.model.first.columns
-        weight, surplus = values[columns["quality_weight"][()]], values[columns["quality_surplus"][()]]
-        return steps[0] > 0 and bool(surplus >= STEP * self.model.steps[needed].level * weight)
+        if not len(self._extra) or (weight := values[columns["quality_weight"][()]]) <= 1e-9:
+            return 0
+        level = values[columns["quality_surplus"][()]] / weight / STEP
+        return max(0, bisect_right(self.model.steps, level, key=lambda step: step.level) - 1)
 
-    def solve(self) -> Point | None:
-        """The linear relaxation; None where it is infeasible."""
+    def earns_its_extra_units(self, values: Vector, steps: range) -> bool:
+        # At step 0 nothing need be ordered, and a sliver of one unit could have any quality.
+        return self.step_needed(values) <= (max(steps[0], self.step_reached(values)) if steps[0] else 0)
+
+    def solve(self, cutoff: float = -math.inf) -> Point | None:
+        """The linear relaxation; None where it is infeasible, and perhaps where it is below the cut-off."""
         self._loaded = self._loaded or self.solver.load(self.program)
-        solution = self._loaded.solve(self.clock.remaining())
+        solution = self._loaded.solve(self.clock.remaining(), cutoff)
         if solution.status == "stopped":
             raise OutOfTime
         return None if solution.values is None else Point(solution.objective, solution.values)
-
-    def solve_whole(self, *, seconds: float, gap: float, start: dict[int, float] | None) -> Solution:
-        return self.solver.solve_whole(self.program, seconds=seconds, gap=gap, start=start)
 
     def set_bounds(self, columns: Indices, lower: Vector, upper: Vector) -> None:
         self.program.lower[columns], self.program.upper[columns] = lower, upper
@@ -123,11 +125,10 @@ class Master:
 
     @contextmanager
     def trial(self) -> Iterator[None]:
-        """Whatever is done to gains and bounds inside is taken back afterwards, and so is the basis."""
+        """Whatever is done to gains and bounds inside is taken back afterwards."""
         program = self.program
         gain, lower, upper = program.gain.copy(), program.lower.copy(), program.upper.copy()
         row_lower, row_upper = program.row_lower.copy(), program.row_upper.copy()
-        basis = self._loaded.basis() if self._loaded else None
         yield
         changed = np.flatnonzero((program.gain != gain) | (program.lower != lower) | (program.upper != upper))
         columns = changed.astype(np.int32)
@@ -135,5 +136,3 @@ class Master:
         self.set_bounds(columns, lower[columns], upper[columns])
         for row in np.flatnonzero((program.row_lower != row_lower) | (program.row_upper != row_upper)):
             self.set_row_bounds(int(row), row_lower[row], row_upper[row])
-        if self._loaded and basis is not None:
-            self._loaded.start_from(basis)

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..checker import check
 from ..model import Model
-from ..model.keeping import quantities_of
 from ..outcome import Progress, Round
 from ..plan import Plan
 from ..program import Vector
@@ -78,6 +77,10 @@ class Search:
         return previous if best.value - previous.value <= _WORTH_A_CHANGE * self.tolerance + 1e-6 else best
 
     @property
+    def best_value(self) -> float:
+        return self.best.value if self.best else -math.inf
+
+    @property
     def bound(self) -> float:
         """In money, and on the footing of the best plan's objective."""
         if self.best is None:
@@ -123,11 +126,11 @@ class Search:
 
     def _next_node(self) -> Node | None:
         with self.clock.timing("master"):
-            return self.tree.most_promising(above=self.best.value + self.tolerance if self.best else -math.inf)
+            return self.tree.most_promising(self.best_value, self.tolerance)
 
     def _work_on_relaxation(self, node: Node) -> None:
         assert node.relaxed is not None
-        self._round(self.master, node.relaxed, hold_handover=False)
+        self._round(self.master, node.relaxed, hold=False)
         self._leave_relaxation(node)
 
     def _leave_relaxation(self, node: Node) -> None:
@@ -135,10 +138,10 @@ class Search:
         node.whole = self.model.scope.exact or self.best is None
         node.closed = not node.whole
 
-    def _round(self, master: Master, point: Point, *, hold_handover: bool) -> Candidate | None:
+    def _round(self, master: Master, point: Point, *, hold: bool) -> Candidate | None:
         gap = self._gap * abs(point.value) / 10
         with self.clock.timing("rounding"):
-            plan = round_to_plan(master, point, gap=gap, hold_handover=hold_handover)
+            plan = round_to_plan(master, point, gap=gap, hold=hold)
         return self.consider(plan)
 
     def _evaluate(self, handover: Vector) -> list[ScenarioSolution]:
@@ -153,8 +156,9 @@ class Search:
     def _solve_whole(self, node: Node) -> None:
         # Leave time to value what this finds.
         seconds = min(self._whole_seconds, max(self.clock.remaining() - 2 * self._round_seconds, 0.1) * 0.95)
+        gap, cutoff = self._whole_gap(node), self.best_value + 0.9 * self.tolerance
         with self.clock.timing("whole numbers"):
-            found = self.master.solve_whole(seconds=seconds, gap=self.tolerance / 2, start=self._best_as_start())
+            found = self.solver.solve_whole(self.master.program, seconds=seconds, gap=gap, cutoff=cutoff)
         stalled = found.bound >= node.bound - 1e-9
         node.bound = min(node.bound, found.bound)
         if found.status == "stopped":
@@ -167,21 +171,11 @@ class Search:
         candidate = self.consider(read_plan(self.model, found.values))
         # Once the master values its own best plan rightly, solving it again would only repeat this.
         as_estimated = candidate is None or found.objective - candidate.value <= self.tolerance / 4
-        node.closed = found.status == "optimal" and (not self.model.scope.exact or (as_estimated and stalled))
+        settled = as_estimated and stalled and gap <= self.tolerance
+        node.closed = found.status == "optimal" and (settled or not self.model.scope.exact)
 
-    def _best_as_start(self) -> dict[int, float] | None:
-        if self.best is None:
-            return None
-        first = self.model.first
-        start = dict.fromkeys(
-            first.indices("build", "dispatch", "purchase", "receipt", "packs", "placed").tolist(), 0.0
-        )
-        for (name, key), quantity in quantities_of(self.best.plan, self.model.scope, first.columns).items():
-            amounts = {name: quantity}
-            if name == "purchase":
-                amounts |= {"packs": quantity / key[1].pack, "placed": 1.0}
-            start |= {first.columns[n][key]: amount for n, amount in amounts.items() if key in first.columns.get(n, {})}
-        return start
+    def _whole_gap(self, node: Node) -> float:
+        return self.tolerance * 0.9
 
     def _previous_plan(self) -> Plan | None:
         """Less any extra units that it no longer earns, since those are no rows that anyone acts on."""

@@ -25,17 +25,17 @@ class StepTree:
     def bound(self) -> float:
         return max((node.bound for node in self._nodes), default=-math.inf)
 
-    def most_promising(self, above: float = -math.inf) -> Node | None:
-        """The open node of highest bound, if that exceeds `above`. Its solution earns its extra units."""
+    def most_promising(self, best: float, tolerance: float) -> Node | None:
+        """The open node of highest bound, if that beats `best` by the tolerance. Its solution earns its extra units."""
         master = self._master
         while True:
             node = max((node for node in self._nodes if not node.closed), key=lambda node: node.bound, default=None)
-            if node is None or node.bound <= above:
+            if node is None or node.bound <= best + tolerance:
                 return None
             master.set_steps(node.steps)
             if node.revision != master.revision:
-                node.relaxed, node.revision = master.solve(), master.revision
-                node.bound = min(node.bound, node.relaxed.value if node.relaxed else -math.inf)
+                node.relaxed, node.revision = master.solve(cutoff=best), master.revision
+                node.bound = min(node.bound, node.relaxed.value if node.relaxed else best)
             elif node.relaxed and not master.earns_its_extra_units(node.relaxed.values, node.steps):
                 self.split(node)
             else:
@@ -45,3 +45,27 @@ class StepTree:
         middle = len(node.steps) // 2
         self._nodes.remove(node)
         self._nodes += [Node(steps, node.bound) for steps in (node.steps[:middle], node.steps[middle:])]
+
+
+def climb_steps(master: Master) -> Point:
+    """A good step and its solution, found by walking up from the quality that comes free. It proves no bound."""
+    count = len(master.model.steps)
+    master.set_steps(range(1))
+    best = master.solve()
+    assert best is not None  # buying and building nothing is always possible
+    at, tried = 0, {0}
+    stride = max(1, count // 8)
+    waiting = [max(1, master.step_reached(best.values))]
+    while stride:
+        for step in waiting:
+            if 0 < step < count and step not in tried:
+                tried.add(step)
+                master.set_steps(range(step, step + 1))
+                point = master.solve(cutoff=best.value)
+                if point is not None and point.value > best.value:
+                    best, at = point, step
+                    break
+        else:
+            stride //= 2
+        waiting = [at + stride, at - stride]
+    return best
