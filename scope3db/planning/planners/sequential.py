@@ -38,7 +38,8 @@ def choose_sourcing(snapshot: Snapshot, options: SolveOptions) -> tuple[Totals, 
         found = [_round_up(program, solver, deadline)]
         if found[0].objective < bound - tolerance:
             seconds = deadline - time.perf_counter()
-            found.append(solver.solve_whole(program, seconds=seconds, gap=tolerance, start=found[0].values))
+            start = None if found[0].values is None else dict(enumerate(found[0].values.tolist()))
+            found.append(solver.solve_whole(program, seconds=seconds, gap=tolerance, start=start))
         best = max([*found, best] if best else found, key=lambda solution: solution.objective)
         if found[-1].status == "stopped":
             break
