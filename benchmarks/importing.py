@@ -67,8 +67,8 @@ def write(path: Path, sheets: dict[str, list[list[object]]]) -> Path:
     return path
 
 
-def measure(database: Path, source: Path, expected: str) -> tuple[float, float]:
-    """Seconds and peak megabytes."""
+def measure(database: Path, source: Path, expected: str) -> tuple[float, float, float]:
+    """Seconds on the clock, seconds of processor time, and peak megabytes."""
     command = [sys.executable, "-m", "scope3db", "--db", str(database), "import", str(source)]
     start = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
@@ -77,7 +77,7 @@ def measure(database: Path, source: Path, expected: str) -> tuple[float, float]:
     seconds = time.perf_counter() - start
     if status or expected not in output:
         raise SystemExit(f"The import did not end with {expected!r}:\n{output[-500:]}")
-    return seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def main() -> None:
@@ -105,7 +105,8 @@ def main() -> None:
             medians = (
                 [statistics.median(figures) for figures in zip(*step, strict=True)] for step in zip(*runs, strict=True)
             )
-            print(f"| {size:,} | " + " | ".join(f"{seconds:.1f} s, {peak:.0f} MB" for seconds, peak in medians) + " |")
+            cells = (f"{seconds:.1f} s ({busy:.1f} s CPU), {peak:.0f} MB" for seconds, busy, peak in medians)
+            print(f"| {size:,} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

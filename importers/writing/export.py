@@ -5,9 +5,9 @@ import io
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from importlib.resources import files
 from pathlib import Path
 
-import scope3db
 from scope3db.db import SHEETS, Database, Row, Sheet
 from scope3db.errors import Scope3Error
 from scope3db.services import exported_rows
@@ -18,7 +18,7 @@ from ..reading import escaped, is_importable
 from .whole import written_whole
 from .workbook import columns_to_write, write_workbook
 
-EXAMPLE = Path(scope3db.__file__).parent / "examples" / "base"
+EXAMPLE = Path(str(files("scope3db"))) / "examples" / "base"
 
 
 def write_template(out: str | os.PathLike[str], *, example: bool = False) -> Path:
@@ -49,9 +49,9 @@ def _write(out: Path, tables: Mapping[str, Sequence[Row]]) -> Path:
     elif is_importable(out) or out.is_file():
         raise Scope3Error(f"Cannot write {out}: name an .xlsx file, or a folder for CSV files.")
     else:
-        with ExitStack() as files:  # none takes its place until all are written
+        with ExitStack() as drafts:  # none takes its place until all are written
             for sheet in SHEETS.values():
-                draft = files.enter_context(written_whole(out / f"{sheet.name}.csv"))
+                draft = drafts.enter_context(written_whole(out / f"{sheet.name}.csv"))
                 draft.write_bytes(_csv(sheet, tables.get(sheet.name, ())))
     return out
 

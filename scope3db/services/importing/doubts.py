@@ -38,7 +38,7 @@ def _touched(draft: Draft, *sheets: str) -> bool:
 
 
 def _dated_quotes(draft: Draft) -> dict[Key, list[date]]:
-    days = defaultdict(list)
+    days: dict[Key, list[date]] = defaultdict(list)
     for supplier, part, valid_from in draft["quotes"]:
         if valid_from:
             insort(days[supplier, part], valid_from)
