@@ -11,6 +11,8 @@ from scope3db.services import undo_import
 from support.shop import day, write_sheets
 from support.spreadsheets import said, visible_rows
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*extension is not supported")  # openpyxl, on the report's data bars
+
 
 def edit(path, sheet, row, **cells):
     """Types into the report's nth row of data."""
