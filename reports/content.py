@@ -86,7 +86,9 @@ class Content:
                 key = entry.row.sheet, entry.row.number
                 if entry.booked or key not in entries:
                     entries[key] = entry
-        self.entries = sorted(entries.values(), key=lambda entry: (entry.row.day, entry.row.number))
+        # What is still to come goes first: it is what a reader looks for.
+        as_of = self.first.as_of
+        self.entries = sorted(entries.values(), key=lambda e: (e.row.day < as_of, e.row.day, e.row.number))
         self.purchases = self._of(PurchaseOrder)
         self.builds = self._of(ProductionOrder)
         self.shipments = self._of(ShipmentOrder)
@@ -163,9 +165,12 @@ class Content:
     def customer(self, code: str) -> str:
         return self.customer_names.get(code, code)
 
-    def packs_of(self, row: PurchaseOrder) -> float | None:
+    def pack_size(self, row: PurchaseOrder) -> int | None:
         size = self.packs.get((row.supplier, row.part))
-        return row.quantity / size if size and size > 1 else None
+        return size if size != 1 else None
+
+    def packs_of(self, row: PurchaseOrder) -> float | None:
+        return row.quantity / size if (size := self.pack_size(row)) else None
 
     def period_column(self, period: Callable[[Item], PeriodView]) -> list[Column[Item]]:
         """Only a replay has more than one period to tell apart."""

@@ -8,7 +8,7 @@ from scope3db.services import Finding, LedgerRow, PurchaseOrder, ShipmentOrder
 
 from .changes import Comparison
 from .content import Content, Entry, amount, order_groups
-from .words import between, cause_name, cost_meaning, count, on, percent
+from .words import ORDER_KINDS, between, cause_name, cost_meaning, count, on, percent
 
 TO_DO_DAYS = 7
 
@@ -109,7 +109,7 @@ def in_short(content: Content, finding: Finding) -> str:
     text = finding.message
     if finding.cost:
         text += f" {cost_meaning(finding.kind).capitalize() or 'Cost'}: {content.currency.words(finding.cost)}."
-    if finding.order and finding.kind in ("late", "put_off", "unserved", "at_risk"):
+    if finding.order and finding.kind in ORDER_KINDS:
         text += f" Cause: {cause_and_item(content, finding.cause, finding.item)}."
     return text
 

@@ -27,15 +27,16 @@ def find_supplier(content: Content, asked: str) -> str:
 
 
 def open_orders(content: Content, rows: list[PurchaseOrder]) -> list[list[PurchaseOrder]]:
-    """Those still to be placed or still awaited."""
+    """Those still to be placed, then those still awaited."""
     as_of = content.first.as_of
-    return order_groups(
+    groups = order_groups(
         row
         for row in rows
         if row.status == PROPOSED
         or (row.status == RELEASED and row.arrives_on >= as_of)
         or (row.status == RELEASED and row.received_quantity is not None and row.received_quantity < row.quantity)
     )
+    return sorted(groups, key=lambda lines: lines[0].status != PROPOSED)
 
 
 def draw(book: Book, content: Content, supplier: str, orders: list[list[PurchaseOrder]]) -> None:
@@ -69,6 +70,10 @@ def _order(page: Page, content: Content, supplier: str, lines: list[PurchaseOrde
             page.row += 1
     page.row += 1
     packed = any(size and size > 1 for (code, _), size in content.packs.items() if code == supplier)
+    packs = [
+        Column[PurchaseOrder]("Packs", content.packs_of, Kind.QUANTITY),
+        Column[PurchaseOrder]("Pack of", content.pack_size, Kind.QUANTITY),
+    ]
     table = Table[PurchaseOrder](
         "orders",
         lines,
@@ -77,15 +82,19 @@ def _order(page: Page, content: Content, supplier: str, lines: list[PurchaseOrde
             Column("Part", lambda row: row.part),
             Column("Description", lambda row: content.item_names.get(row.part), Kind.PROSE, width=26),
             Column("Units", lambda row: row.quantity, Kind.QUANTITY),
-            *([Column[PurchaseOrder]("Packs", content.packs_of, Kind.QUANTITY)] if packed else []),
+            *(packs if packed else []),
             Column("Deliver by", lambda row: row.arrives_on, Kind.DATE),
             Column("Unit price", lambda row: row.price, Kind.PRICE),
             Column("Amount", _amount, Kind.MONEY, total=True),
         ],
     )
     page.table(table, main=False)
+    page.row += 1
     page.paragraph("Prices are for the parts alone, without freight or tax. Please confirm quantities and dates.")
     page.row += 2
+    page.write(page.row, 0, "Ordered by", font_color=MUTED)
+    page.span(page.row, 1, 2, None, bottom=1)
+    page.row += 3
 
 
 def _amount(row: PurchaseOrder) -> float | None:

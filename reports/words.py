@@ -21,6 +21,8 @@ COSTS = {
 PRIORITIES = {"act": "Act now", "check": "Check", "note": "Note"}
 PRIORITY_TONES = {"Act now": Tone.BAD, "Check": Tone.WARN, "Note": Tone.QUIET}
 
+ORDER_KINDS = ("unserved", "put_off", "late", "at_risk")  # the exceptions that have a cause worth naming
+
 # By kind of exception: its name, and what its cost is.
 _KINDS = {
     "unserved": ("Not delivered", "revenue lost"),

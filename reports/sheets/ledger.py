@@ -1,6 +1,6 @@
 """The sheets that users edit and import again. Their names and editable columns are those of the input workbook."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from scope3db.db import CANCELLED, DONE, PROPOSED, RECEIVED, RELEASED
@@ -23,9 +23,6 @@ Row = TypeVar("Row", bound=LedgerRow)
 
 
 def purchase_orders(book: Book, content: Content) -> None:
-    def pack_size(row: PurchaseOrder) -> int | None:
-        return content.packs[row.supplier, row.part] if content.packs_of(row) else None
-
     shared = {first for number, first in content.documents.items() if number != first}
     table = Table[Entry[PurchaseOrder]](
         "purchase_orders",
@@ -36,7 +33,7 @@ def purchase_orders(book: Book, content: Content) -> None:
             *content.item_columns("Part", lambda e: e.row.part),
             Column("Quantity", lambda e: e.row.quantity, Kind.QUANTITY, editable=True),
             Column("Packs", lambda e: content.packs_of(e.row), Kind.QUANTITY, optional=True),
-            Column("Units in a pack", lambda e: pack_size(e.row), Kind.QUANTITY, optional=True),
+            Column("Units in a pack", lambda e: content.pack_size(e.row), Kind.QUANTITY, optional=True),
             Column("Ordered on", lambda e: e.row.ordered_on, Kind.DATE, editable=True),
             Column("Arrives on", lambda e: e.row.arrives_on, Kind.DATE, editable=True),
             Column("Mode", lambda e: e.row.mode, editable=True),
@@ -170,11 +167,20 @@ def _cost(header: str, name: str) -> Column[Entry[Row]]:
 
 
 def _counted_in(content: Content, entries: list[Entry[Row]]) -> list[Column[Entry[Row]]]:
-    if all(entry.counts_in in (IN_PLAN, None) for entry in entries):
+    if not _has_other_days(entries):
         return content.period_column(lambda e: e.period)
     return [Column("Counts in", lambda e: e.counts_in)]
 
 
-def _note(content: Content, rows: object, how: str) -> str:
-    how = headlines.caution(content) or f"Edit the yellow cells, or add rows below, and import this file. {how}"
-    return how if rows else f"There are none in this plan. {headlines.caution(content)}".strip()
+def _note(content: Content, entries: Sequence[Entry[LedgerRow]], how: str) -> str:
+    caution = headlines.caution(content)
+    if not entries:
+        return f"There are none in this plan. {caution}".strip()
+    note = caution or f"Edit the yellow cells, or add rows below, and import this file. {how}"
+    if _has_other_days(entries):
+        note += f' Open and recent firm rows stand at the end; filter on "{IN_PLAN}" for this plan\'s totals.'
+    return note
+
+
+def _has_other_days(entries: Sequence[Entry[LedgerRow]]) -> bool:
+    return any(entry.counts_in not in (IN_PLAN, None) for entry in entries)

@@ -1,7 +1,8 @@
 """Charts of flows over time, the mix of suppliers and modes, and stock. Each shows only the few largest."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 
 from ..content import Content
@@ -13,29 +14,27 @@ from .tabs import UNDERSTAND
 
 Flow = tuple[date, str, float]  # day, code, amount
 
-_MOST_SERIES, _MOST_BARS = 6, 10
+_MOST_SERIES, _MOST_BARS, _MOST_LINES = 6, 10, 3
 _WIDTH = 1180
 
 
 class _Scale:
-    """Days, weeks or months: whichever gives no more than about 45 columns."""
+    """Days, weeks or months: whichever gives no more than about 50 columns."""
 
     def __init__(self, first: date, last: date) -> None:
         length = (last - first).days + 1
-        self.name = "day" if length <= 45 else "week" if length <= 320 else "month"
+        self.name = "day" if length <= 45 else "week" if length <= 375 else "month"
         self._first = first
         self.starts = sorted({self.start(first + timedelta(day)) for day in range(length)})
-        self.labels = [f"{day:%b %y}" if self.name == "month" else f"{day.day} {day:%b}" for day in self.starts]
+        self.labels = [f"{day:%b %Y}" if self.name == "month" else f"{day.day} {day:%b}" for day in self.starts]
 
     def start(self, day: date) -> date:
         if self.name == "month":
             return day.replace(day=1)
         return day - timedelta((day - self._first).days % 7) if self.name == "week" else day
 
-    def chart(
-        self, title: str, flows: Iterable[Flow], name: Callable[[str], str], kind: Kind, ranks: list[str]
-    ) -> Chart:
-        labels = _labels(ranks, name, _MOST_SERIES)
+    def chart(self, title: str, flows: Sequence[Flow], name: Callable[[str], str], kind: Kind) -> Chart:
+        labels = _labels(_ranked(flows), name, _MOST_SERIES)
         position = {start: index for index, start in enumerate(self.starts)}
         series = {label: [0.0] * len(self.starts) for label in labels.values()}
         for day, code, amount in flows:
@@ -49,50 +48,69 @@ def draw(book: Book, content: Content, items: list[stock.History]) -> None:
     note = f"Of more than {_MOST_SERIES} parts, products or partners, the largest show and the rest are Other."
     page = book.page("Charts", "The plan in charts", note, tab=UNDERSTAND)
     page.widths = dict.fromkeys(range(12), 13.4)
-    purchases = [entry for entry in content.purchases if entry.booked]
-    scale = _Scale(content.first_day, max([content.last.last_day, *(entry.row.arrives_on for entry in purchases)]))
-
-    # Units of a hundred different parts do not add up to anything.
-    few = len({entry.row.part for entry in purchases}) <= _MOST_SERIES
-    kind = Kind.QUANTITY if few else Kind.MONEY
-    sizes = [(e.row, e.row.quantity if few else e.cost("parts") or 0) for e in purchases]
-    ordered = [(row.ordered_on, row.part, size) for row, size in sizes]
-    received = [(row.arrives_on, row.part, size) for row, size in sizes]
-    built = [(e.row.built_on, e.row.product, float(e.row.quantity)) for e in content.builds if e.booked]
-    sent = [
-        (e.row.shipped_on, content.orders[e.row.order].customer, float(e.row.quantity))
-        for e in content.shipments
-        if e.booked and e.row.order in content.orders
-    ]
-    spent = [(e.row.arrives_on, e.row.supplier, e.cost("parts") or 0) for e in purchases]
+    ordered, received, largest = _purchases(content)
+    by_supplier = _mix(content, "Spend by supplier and mode", Kind.MONEY, content.supplier, _bought(content, "party"))
+    by_customer = _mix(content, "Units by customer and mode", Kind.QUANTITY, content.customer, _delivered(content))
     rows = [
-        (
-            scale.chart("Parts ordered", ordered, content.item, kind, _ranked(ordered)),
-            scale.chart("Parts received", received, content.item, kind, _ranked(ordered)),
-        ),
-        (
-            scale.chart("Units built", built, content.item, Kind.QUANTITY, _ranked(built)),
-            scale.chart("Units dispatched to customers", sent, content.customer, Kind.QUANTITY, _ranked(sent)),
-        ),
-        (
-            _mix(content, "Spend by supplier and mode", Kind.MONEY, content.supplier, _bought(content)),
-            _mix(content, "Units by customer and mode", Kind.QUANTITY, content.customer, _delivered(content)),
-        ),
-        (
-            scale.chart("Value received from suppliers", spent, content.supplier, Kind.MONEY, _ranked(spent)),
-            _profit_so_far(content),
-        ),
+        (ordered, received),
+        _output(content),
+        (by_supplier, by_customer),
+        (largest, _profit_so_far(content)),
         (_stock_value(content, items), _stock_levels(content, items)),
     ]
-    top, drawn = page.row, 0
+    drawn = 0
     for pair in rows:
-        before = page.row
+        top = page.row
         if drawn and drawn % 2 == 0:
             page.page_break()
         page.charts(*pair, width=_WIDTH, rows=17)
-        drawn += page.row > before
-    if page.row == top:
+        drawn += page.row > top
+    if not drawn:
         page.paragraph("Nothing is bought, built or held in this period.", italic=True)
+
+
+def _purchases(content: Content) -> tuple[Chart, Chart, Chart]:
+    """Orders and receipts over time, and a chart of where most of the money goes."""
+    purchases = [(entry.row, entry.booked) for entry in content.purchases if entry.booked]
+    ordering = _Scale(content.first_day, content.last.last_day)
+    arriving = _Scale(content.first_day, max([content.last.last_day, *(row.arrives_on for row, _ in purchases)]))
+    if len({row.part for row, _ in purchases}) <= _MOST_SERIES:
+        ordered = [(row.ordered_on, row.part, row.quantity) for row, _ in purchases]
+        received = [(row.arrives_on, row.part, row.quantity) for row, _ in purchases]
+        spent = [(row.arrives_on, row.supplier, booked.costs.parts) for row, booked in purchases]
+        return (
+            ordering.chart("Parts ordered", ordered, content.item, Kind.QUANTITY),
+            arriving.chart("Parts received", received, content.item, Kind.QUANTITY),
+            arriving.chart("Value received from each supplier", spent, content.supplier, Kind.MONEY),
+        )
+    # Units of a hundred different parts add up to nothing, and the five largest would be slivers.
+    ordered = [(row.ordered_on, booked.mode or "", booked.costs.parts) for row, booked in purchases]
+    received = [(row.arrives_on, booked.mode or "", booked.costs.parts) for row, booked in purchases]
+    colours = _mode_colours(content)
+    return (
+        replace(ordering.chart("Value of parts ordered", ordered, str, Kind.MONEY), colours=colours),
+        replace(arriving.chart("Value of parts received", received, str, Kind.MONEY), colours=colours),
+        _mix(content, "Spend by part and mode", Kind.MONEY, content.item, _bought(content, "item")),
+    )
+
+
+def _output(content: Content) -> tuple[Chart, Chart]:
+    scale = _Scale(content.first_day, content.last.last_day)
+    built = [(entry.row.built_on, entry.row.product, entry.row.quantity) for entry in content.builds if entry.booked]
+    sent = [
+        (entry.row.shipped_on, content.orders[entry.row.order].customer, entry.row.quantity)
+        for entry in content.shipments
+        if entry.booked and entry.row.order in content.orders
+    ]
+    return (
+        scale.chart("Units built", built, content.item, Kind.QUANTITY),
+        scale.chart("Units dispatched to customers", sent, content.customer, Kind.QUANTITY),
+    )
+
+
+def _mode_colours(content: Content) -> dict[str, str]:
+    modes = sorted({booking.mode for booking in content.bookings if booking.mode})
+    return {mode: SERIES_COLOURS[index % len(SERIES_COLOURS)] for index, mode in enumerate(modes)}
 
 
 def _ranked(flows: Iterable[tuple[object, str, float]]) -> list[str]:
@@ -110,8 +128,8 @@ def _labels(ranks: list[str], name: Callable[[str], str], most: int) -> dict[str
     return labels | dict.fromkeys(ranks[len(shown) :], OTHER)
 
 
-def _bought(content: Content) -> list[tuple[str, str, float]]:
-    return [(b.mode, b.party, b.costs.parts) for b in content.bookings if b.item and b.party and b.mode]
+def _bought(content: Content, by: str) -> list[tuple[str, str, float]]:
+    return [(b.mode, getattr(b, by), b.costs.parts) for b in content.bookings if b.item and b.mode]
 
 
 def _delivered(content: Content) -> list[tuple[str, str, float]]:
@@ -130,11 +148,9 @@ def _mix(
     for mode, code, amount in flows:
         if code in labels:
             series[mode][ranks.index(code)] += amount
-    modes = sorted({booking.mode for booking in content.bookings if booking.mode})
-    colours = {mode: SERIES_COLOURS[index % len(SERIES_COLOURS)] for index, mode in enumerate(modes)}
     if len(ranks) > _MOST_BARS:
         title += f": the {_MOST_BARS} largest of {len(ranks):,}"
-    return Chart(title, "bar", list(labels.values()), series, kind, stacked=True, colours=colours)
+    return Chart(title, "bar", list(labels.values()), series, kind, stacked=True, colours=_mode_colours(content))
 
 
 def _profit_so_far(content: Content) -> Chart:
@@ -156,7 +172,7 @@ def _stock_value(content: Content, items: list[stock.History]) -> Chart:
 
 def _stock_levels(content: Content, items: list[stock.History]) -> Chart:
     limited = sorted((h for h in items if h.fullness), key=lambda history: -(history.fullness or 0))
-    shown = (limited or sorted(items, key=lambda history: -history.mean_value))[: _MOST_SERIES - 1]
+    shown = (limited or sorted(items, key=lambda history: -history.mean_value))[:_MOST_LINES]
     labels = _labels([history.store.item for history in shown], content.item, _MOST_SERIES)
     series = {labels[h.store.item]: [level / (h.store.capacity or 1) for level in h.levels] for h in shown}
     if limited:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import partial
 
 from scope3db.services import Store
 
@@ -93,18 +92,14 @@ def by_day(book: Book, content: Content, items: list[History]) -> None:
     for history in held:
         code, name = history.store.item, content.item(history.store.item)
         header = name if name.casefold() == code.casefold() else f"{name} ({code})"
-        level = partial(_level, history.levels)
+        level = history.levels.__getitem__
         columns.append(
             Column(header, level, Kind.QUANTITY, width=min(20, max(11, len(code) + 4)), above=history.store.capacity)
         )
-    note = "Units at the end of each day, of items ever held overnight. Blank is none; red is more than fits."
+    note = "Units at the end of each day, of items ever held overnight. Red is more than fits."
     page = book.page("Stock by day", "Stock by day", note, tab=UNDERSTAND)
     page.table(Table("stock_by_day", range(len(calendar)), columns))
     page.sheet.repeat_columns(0)
     page.pages_wide = -(-len(columns) // _COLUMNS_A_PAGE)
     if len(columns) <= 8:
         page.sheet.set_portrait()
-
-
-def _level(levels: list[float], day: int) -> float | None:
-    return levels[day] or None

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from scope3db.db import CANCELLED
+from scope3db.services import Finding
 
 from .. import headlines
 from ..changes import Comparison
@@ -12,7 +13,7 @@ from ..content import Content, spread
 from ..toolkit import Book, Kind, Page, Tone
 from ..toolkit.page import height_for
 from ..toolkit.style import MUTED, NAVY, RULE
-from ..words import PRIORITIES, PRIORITY_TONES, between, count, kind_name, on
+from ..words import ORDER_KINDS, PRIORITIES, PRIORITY_TONES, between, cost_meaning, count, kind_name, on
 from .costs import breakdown_chart
 from .tabs import ACT
 
@@ -89,6 +90,8 @@ def _horizon(content: Content) -> _Tile:
     if ahead := spread(content.periods[0]):
         worst = f"worst tenth: {content.currency.words(content.profit + ahead.worst_tenth)}"
         return _money_tile(content, label, content.profit + ahead.expected, worst)
+    if content.last.horizon_end > content.last.last_day:
+        return _Tile(label, "not known", "General", "this planner has no scenarios")
     return _money_tile(content, label, content.profit, "no later period is in view")
 
 
@@ -182,13 +185,34 @@ def _exceptions(text: _TextColumn, content: Content) -> None:
     if not findings:
         notes = f" Exceptions has {count(len(content.exceptions), 'note')}." if content.exceptions else ""
         text.item("All clear", f"No order is late or at risk, and no store or supplier needs a look.{notes}", Tone.GOOD)
-    shown = findings if len(findings) <= _MOST_EXCEPTIONS else findings[: _MOST_EXCEPTIONS - 1]
-    for finding in shown:
-        tone = PRIORITY_TONES[PRIORITIES[finding.severity]]
-        text.item(kind_name(finding.kind), headlines.in_short(content, finding), tone)
-    if rest := Counter(kind_name(finding.kind) for finding in findings[len(shown) :]):
-        kinds = ". ".join(f"{name}: {number:,}" for name, number in rest.most_common())
-        text.item(f"{rest.total():,} more", f"{kinds}. See Exceptions for each.", Tone.QUIET)
+    groups = [[finding] for finding in findings]
+    if len(findings) > _MOST_EXCEPTIONS:
+        groups = [[f for f in findings if f.kind == kind] for kind in dict.fromkeys(f.kind for f in findings)]
+    shown = groups if len(groups) <= _MOST_EXCEPTIONS else groups[: _MOST_EXCEPTIONS - 1]
+    for group in shown:
+        tone, name = PRIORITY_TONES[PRIORITIES[group[0].severity]], kind_name(group[0].kind)
+        if len(group) == 1:
+            text.item(name, headlines.in_short(content, group[0]), tone)
+        else:
+            text.item(f"{name} ({len(group):,})", _in_all(content, group), tone)
+    if rest := groups[len(shown) :]:
+        kinds = ", ".join(f"{kind_name(group[0].kind).lower()} ({len(group):,})" for group in rest)
+        text.item("Also", f"See Exceptions for {kinds}.", Tone.QUIET)
+
+
+def _in_all(content: Content, group: list[Finding]) -> str:
+    """Of several exceptions of one kind: their cost, the commonest cause, and the worst of them."""
+    sentences = []
+    if cost := sum(finding.cost or 0 for finding in group):
+        sentences.append(
+            f"{cost_meaning(group[0].kind).capitalize() or 'Cost'} in all: {content.currency.words(cost)}."
+        )
+    if group[0].kind in ORDER_KINDS:
+        ((cause, item), times) = Counter((finding.cause, finding.item) for finding in group).most_common(1)[0]
+        how_many = "all" if times == len(group) else f"{times:,}"
+        sentences.append(f"Cause of {how_many}: {headlines.cause_and_item(content, cause, item)}.")
+    worst = max(group, key=lambda finding: finding.cost or 0)
+    return " ".join([*sentences, f"\nThe worst: {worst.message}"]).strip()
 
 
 def _outlook(text: _TextColumn, content: Content, comparison: Comparison | None) -> None:

@@ -80,7 +80,7 @@ def _calendar(days: int) -> dict[str, Any]:
     """An axis of consecutive days, with some six labels."""
     axis: dict[str, Any] = {"text_axis": False, "date_axis": True}
     if days > 100:
-        return axis | {"num_format": "mmm yy", "major_unit": days // 200 + 1, "major_unit_type": "months"}
+        return axis | {"num_format": "mmm yyyy", "major_unit": days // 200 + 1, "major_unit_type": "months"}
     return axis | {"num_format": "d mmm", "major_unit": 7 * (days // 50 + 1), "major_unit_type": "days"}
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from xlsxwriter.utility import xl_range
 
 from .charts import Chart
-from .style import EDITABLE, MUTED, NAVY, PALE, RULE, Kind, Tone, number_format, shown_width
+from .style import EDITABLE, GREY, MUTED, NAVY, PALE, RULE, Kind, Tone, number_format, shown_width
 from .table import Column, Table, Value
 
 if TYPE_CHECKING:
@@ -137,7 +137,7 @@ class Page:
         for index, (column, values) in enumerate(table.cells):
             width = column.width or self._fitting_width(column, values)
             self.widths[index] = max(self.widths.get(index, 0), width)
-            lines = max(lines, len(textwrap.wrap(column.header, int(self.widths[index] * 1.08))))
+            lines = max(lines, len(textwrap.wrap(column.header, int(self.widths[index] * 1.2))))
             self.write(row, index, column.header, **HEADER, **_alignment(column.kind, index))
         # The filter's buttons get a line of their own, where they cover no word.
         self.sheet.set_row(row, _LINE_POINTS * lines + (14 if filtered and table.rows else 4))
@@ -168,6 +168,8 @@ class Page:
                     extra["text_wrap"] = True
                 if tone := column.tones.get(value):
                     extra["font_color"], extra["bg_color"] = tone.value
+            elif value == 0 and column.kind is Kind.QUANTITY:
+                extra["font_color"] = GREY
             elif column.above is not None and isinstance(value, int | float) and value > column.above + 1e-6:
                 extra["font_color"], extra["bg_color"] = Tone.BAD.value
             if table.bold and table.bold(row):

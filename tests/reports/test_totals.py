@@ -11,7 +11,7 @@ from scope3db.services.rows import read_ledger
 from support.cases import CASES, EXAMPLES
 from support.report_reading import Report
 
-SEARCH = services.Search(scenarios=2, gap=0.05, workers=1)
+SEARCH = services.Search(scenarios=2, gap=0.05, time_limit=3, workers=1)
 ROW_COSTS = {
     "parts": ("Purchase orders", "Amount"),
     "ordering": ("Purchase orders", "Ordering cost"),
@@ -28,7 +28,7 @@ def cents(amount):
     return pytest.approx(amount, abs=0.005)
 
 
-@pytest.fixture(scope="module", params=["base", "lots-1", "mixed-2", "replay of 3c"])
+@pytest.fixture(scope="module", params=["base", "lots-2", "mixed-2", "replay of 3c"])
 def planned(request, tmp_path_factory):
     with Database.in_memory() as db:
         if request.param == "replay of 3c":

@@ -1,7 +1,7 @@
 """The checker's amounts, by row and by day."""
 
 from collections.abc import Iterable
-from dataclasses import astuple, replace
+from dataclasses import fields, replace
 
 from ..checker import check
 from ..plan import Build, Plan, Purchase
@@ -54,5 +54,5 @@ def earlier_in_period(situation: Situation) -> Earlier | None:
     for item, levels in statement.closing_stock.items():
         kind = "product_holding" if item in situation.materials.products else "part_holding"
         holding[kind] += statement.holding_cost_per_day[item] * sum(levels[: (snapshot.as_of - start).days])
-    costs = Costs(*map(sum, zip(*(astuple(booking.costs) for booking in bookings), strict=True)))
-    return Earlier(sum(booking.revenue for booking in bookings), replace(costs, **holding), bookings)
+    costs = {kind.name: sum(getattr(booking.costs, kind.name) for booking in bookings) for kind in fields(Costs)}
+    return Earlier(sum(booking.revenue for booking in bookings), Costs(**costs | holding), bookings)

@@ -1,143 +1,157 @@
-"""What the first stage buys or builds for the look-ahead, and why it does not wait."""
+"""What the first stage buys or builds for the look-ahead, and the likeliest reason why it does not wait."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 
+import numpy as np
+
+from ..plan import Purchase
+from ..terms import Offer
+from .memo import remembered
 from .records import Hedge
-from .shortages import describe_disruptions
+from .shortages import Why, describe_disruptions
 from .situation import Situation
+from .supply import Curve
 from .words import count, money, number
 
-Why = tuple[str, str]  # the cause as a code, and in words
+_LEFT_OVER = "surplus", "Left over when the horizon ends."
 
 
 def hedges(situation: Situation) -> Iterator[Hedge]:
-    ahead = _Ahead(situation)
-    materials, closing = situation.materials, situation.statement.closing_stock
-    made: dict[str, float] = defaultdict(float)
-    spent: dict[str, float] = defaultdict(float)
-    on_the_way: dict[str, float] = defaultdict(float)
-    for purchase in situation.purchases:
-        if situation.period_start <= purchase.ordered_on <= situation.statement.last_day:
-            made[purchase.part] += purchase.quantity
-            spent[purchase.part] += purchase.quantity * purchase.price
-            if purchase.arrives_on > situation.statement.last_day:
-                on_the_way[purchase.part] += purchase.quantity
+    materials, statement = situation.materials, situation.statement
+    ahead = _LookAhead(situation)
+    built: dict[str, float] = defaultdict(float)
     for build in situation.builds:
-        if situation.period_start <= build.built_on <= situation.statement.last_day:
-            made[build.product] += build.quantity
-    for item in (*materials.products, *materials.parts):
-        quantity = min(made[item], closing[item][-1] + on_the_way[item])
-        if quantity > 1e-6:
-            is_product = item in materials.products
-            cause, reason = ahead.why_built(item) if is_product else ahead.why_bought(item, quantity)
-            older = closing[item][-1] + on_the_way[item] - quantity
-            for_orders = min(quantity, max(0.0, ahead.booked[item] - older))
-            value = spent[item] / made[item]
-            if is_product:
-                value = materials.value[item] + materials.products[item].manufacturing_cost
-            yield Hedge(item, is_product, quantity, for_orders, quantity * value, cause, reason)
-
-
-class _Ahead:
-    """The look-ahead's needs and terms."""
-
-    def __init__(self, situation: Situation) -> None:
-        self._situation, self._terms = situation, situation.terms
-        materials, demand = situation.materials, situation.terms.demand
-        self.booked: dict[str, float] = defaultdict(float)
-        self._expected: dict[str, float] = defaultdict(float)
-        self._first_due: dict[str, int] = {}
-        self._used = {(row.supplier, row.part) for row in situation.purchases}
-        for line in (*demand.orders, *demand.forecasts):
-            units = situation.left_open(line.order) if line.order else line.quantity
-            self.booked[line.product] += units if line.order else 0
-            self._expected[line.product] += units
-            if units:
-                transit = min(route.transit_days for route in self._terms.transport.to_customer(line.customer))
-                self._first_due[line.product] = min(line.due - transit, self._first_due.get(line.product, line.due))
-        for product, recipe in materials.recipe.items():
-            finished = situation.statement.closing_stock[product][-1]
-            for part, each in recipe.items():
-                self.booked[part] += each * max(0.0, self.booked[product] - finished)
-                self._expected[part] += each * self._expected[product]
-                if (due := self._first_due.get(product)) is not None:
-                    self._first_due[part] = min(due, self._first_due.get(part, due))
-
-    def why_bought(self, part: str, quantity: float) -> Why:
-        situation = self._situation
-        lots = [
-            offer
-            for offer in situation.first_stage_offers(part)
-            if offer.minimum > 1
-            and offer.minimum > quantity - self.booked[part]
-            and (offer.supplier, part) in self._used
-        ]
-        if lots and quantity > self.booked[part]:
-            return "lot_size", f"Orders come in lots of at least {lots[0].minimum:,}; later runs use what is left."
-        if not situation.horizon.look_ahead:
-            return "surplus", "Left over when the horizon ends."
-        if why := self._supply_ahead(part):
-            return why
-        if quantity > self.booked[part] and situation.outcome.plan.extra_units:
-            return (
-                "quality",
-                "Guards against uncertain prices and demand, and counts towards the quality that wins orders.",
+        if situation.period_start <= build.built_on <= statement.last_day:
+            built[build.product] += build.quantity
+    for product, record in materials.products.items():
+        left = statement.closing_stock[product][-1]
+        if quantity := min(built[product], left):
+            value = quantity * (materials.value[product] + record.manufacturing_cost)
+            yield Hedge(
+                product, True, quantity, ahead.booked(product, quantity, left), value, *ahead.why_built(product)
             )
+    for part, purchases in situation.bought.items():
+        if part not in materials.parts:
+            continue
+        bought = sum(row.quantity for row in purchases)
+        left = statement.closing_stock[part][-1]
+        left += sum(row.quantity for row in purchases if row.arrives_on > statement.last_day)
+        if (quantity := min(bought, left)) > 1e-6:
+            value = quantity / bought * sum(row.quantity * row.price for row in purchases)
+            for_orders = ahead.booked(part, quantity, left)
+            last = max(purchases, key=lambda row: row.arrives_on)
+            yield Hedge(part, False, quantity, for_orders, value, *ahead.why_bought(last, quantity, for_orders))
+
+
+class _LookAhead:
+    def __init__(self, situation: Situation) -> None:
+        self._situation, self._terms, self._materials = situation, situation.terms, situation.materials
+        self._days = len(situation.horizon.days)
+        # By product: units on open orders, and those and the forecast by the last day on which they can leave.
+        self._ordered: dict[str, float] = defaultdict(float)
+        self._leaving = {product: np.zeros(self._days) for product in self._materials.products}
+        for line in (*self._terms.demand.orders, *self._terms.demand.forecasts):
+            units = situation.left_open(line.order) if line.order else line.quantity
+            transit = min(route.transit_days for route in self._terms.transport.to_customer(line.customer))
+            self._ordered[line.product] += units if line.order else 0
+            self._leaving[line.product][min(max(0, line.due - transit), self._days - 1)] += units
+
+    def booked(self, item: str, quantity: float, left: float) -> float:
+        """How many of the newest `quantity` of the `left` in all go to booked orders."""
+        closing = self._situation.statement.closing_stock
+        users = self._materials.used_in.get(item, {})
+        needed = sum(each * max(0.0, self._ordered[user] - closing[user][-1]) for user, each in users.items())
+        return min(quantity, max(0.0, needed + self._ordered.get(item, 0.0) - (left - quantity)))
+
+    def why_bought(self, last: Purchase, quantity: float, for_orders: float) -> Why:
+        situation, part = self._situation, last.part
+        lots = [offer.minimum for offer in situation.first_stage_offers(part) if offer.supplier == last.supplier]
+        if lots and for_orders < quantity / 2 and quantity - for_orders < min(lots):
+            return "lot_size", f"Orders come in lots of at least {min(lots):,}; later runs use what is left."
+        if not situation.horizon.look_ahead:
+            return _LEFT_OVER
+        if why := self._hard_to_get(part, quantity) or self._dearer_later(last, quantity):
+            return why
+        if quantity > for_orders and situation.outcome.plan.extra_units:
+            return "quality", "Guards against uncertain prices and demand, and adds to the quality that wins orders."
         return "uncertainty", "Guards against higher prices, lower capacity or more demand in the next period."
 
     def why_built(self, product: str) -> Why:
         situation = self._situation
         if not situation.horizon.look_ahead:
-            return "surplus", "Left over when the horizon ends."
-        causes = {part: self._supply_ahead(part) for part in situation.materials.recipe[product]}
-        for part, why in causes.items():
-            if why and why[0] == "disruption":
-                return "disruption", f"Built while {situation.item(part)} can be had. {why[1]}"
-        if (limit := situation.settings.daily_build_limit) is not None:
-            needed = 0.0
-            for line in sorted(self._terms.demand.orders, key=lambda line: line.due):
-                needed += situation.left_open(line.order)
-                days = len(situation.horizon.working_days(range(situation.last_day + 1, line.due + 1)))
-                if line.due > situation.last_day and needed > limit * days:
-                    reason = f"Orders due by {situation.when(line.due)} need more than {limit} builds a day."
-                    return "build_limit", reason
-        for part, why in causes.items():
-            if why and why[0] in ("capacity", "no_supplier"):
-                return why[0], f"Built while {situation.item(part)} can be had. {why[1]}"
+            return _LEFT_OVER
+        recipe = self._materials.recipe[product]
+        scarce = {part: why for part in recipe if (why := self._disrupted(part))}
+        if not scarce and (limit := situation.settings.daily_build_limit) is not None:
+            slots = np.zeros(self._days)
+            slots[situation.horizon.working_days(situation.horizon.look_ahead)] = limit
+            missing = np.cumsum(np.sum(list(self._leaving.values()), axis=0) - slots)
+            if missing.max() > 0:
+                day = situation.when(int(missing.argmax()))
+                return "build_limit", f"What must leave by {day} is more than can then be built at {limit} a day."
+        units = situation.statement.closing_stock[product][-1]
+        scarce = scarce or {p: why for p, each in recipe.items() if (why := self._hard_to_get(p, each * units))}
+        for part, (cause, reason) in scarce.items():
+            return cause, f"Built while {situation.item(part)} can be had. {reason}"
         return "uncertainty", "Guards against higher costs or more demand in the next period, and frees the part store."
 
-    def _supply_ahead(self, part: str) -> Why | None:
-        """What makes a part harder or dearer to get after the first stage."""
-        situation, market = self._situation, self._terms.market
-        events = [
-            event
-            for supplier in self._terms.quotes.by_supplier(part)
-            for event in self._terms.disruptions.on_orders(supplier, part)
-        ]
-        if rows := [event.row for event in events if 0 < event.days.start < len(situation.horizon.days)]:
-            return "disruption", describe_disruptions(situation, rows)
-        now = situation.first_stage_offers(part)
-        later = [offer for offer in market.offers(part) if offer.period > 0]
+    @remembered
+    def _need(self, part: str) -> Curve:
+        """Cumulative, for orders and forecast."""
+        users = self._materials.used_in[part].items()
+        return np.cumsum(sum((each * self._leaving[user] for user, each in users), np.zeros(self._days)))
+
+    def _later(self, part: str) -> list[Offer]:
+        return [offer for offer in self._terms.market.offers(part) if offer.period > 0]
+
+    def _capacity(self, offers: list[Offer]) -> float:
+        slots = {(offer.supplier, offer.part, offer.period) for offer in offers}
+        return sum(self._terms.market.capacity(*slot) for slot in slots)
+
+    def _too_slow(self, offers: list[Offer], quantity: float) -> Offer | None:
+        """The fastest of them, if much of the quantity is needed before even that one could arrive."""
+        fastest = min(offers, key=lambda offer: offer.arrivals.start)
+        return fastest if self._need(fastest.part)[fastest.arrivals.start] >= quantity / 2 else None
+
+    @remembered
+    def _disrupted(self, part: str) -> Why | None:
+        events = self._situation.disruptions_on(part)
+        rows = [event.row for event in events if 0 < event.days.start < self._days]
+        return ("disruption", describe_disruptions(self._situation, rows)) if rows else None
+
+    def _hard_to_get(self, part: str, quantity: float) -> Why | None:
+        situation, later = self._situation, self._later(part)
+        if why := self._disrupted(part):
+            return why
         if not later:
-            return "no_supplier", "An order placed after this period could not arrive within the horizon."
-        fastest = min(later, key=lambda offer: offer.arrivals.start)
-        if fastest.arrivals.start >= self._first_due.get(part, len(situation.horizon.days)):
+            return "lead_time", "No order placed after this period could arrive within the horizon."
+        if fastest := self._too_slow(later, quantity):
             reason = f"It takes {count(fastest.delay, 'day')} to come, too long to wait for the next period."
-            ongoing = (event.row for event in events if event.days.start <= 0 and situation.last_day < event.days.stop)
-            if rows := [row for row in ongoing if row.kind == "lead_time" and row.supplier in (None, fastest.supplier)]:
+            events = self._terms.disruptions.on_orders(fastest.supplier, part)
+            if rows := [e.row for e in events if e.row.kind == "lead_time" and fastest.order_days[0] in e.days]:
                 return "disruption", f"{reason} {describe_disruptions(situation, rows)}"
             return "lead_time", reason
-        slots = {(offer.supplier, offer.period) for offer in later}
-        capacity = sum(market.capacity(supplier, part, period) for supplier, period in slots)
-        if capacity < self._expected[part]:
-            expected = number(self._expected[part])
-            return "capacity", f"Suppliers can then deliver {number(capacity)}, and expected demand needs {expected}."
-        lowest_now, lowest_later = (min((o.unit_cost for o in offers), default=0.0) for offers in (now, later))
-        if now and lowest_later > lowest_now * 1.005:
-            return "price", f"With freight it costs {money(lowest_now)} now and {money(lowest_later)} later."
-        cheapest = min(later, key=lambda offer: offer.unit_cost)
-        if cheapest.arrivals.start >= self._first_due.get(part, len(situation.horizon.days)):
-            takes = count(cheapest.delay, "day")
-            return "lead_time", f"The cheapest way to get it takes {takes}, too long to wait for the next period."
+        if (capacity := self._capacity(later)) < (needed := self._need(part)[-1]):
+            return "capacity", f"Suppliers can then deliver {number(capacity)}, and demand needs {number(needed)}."
+        return None
+
+    def _dearer_later(self, last: Purchase, quantity: float) -> Why | None:
+        """Than the terms of the part's last purchase."""
+        situation, later = self._situation, self._later(last.part)
+        offers = situation.first_stage_offers(last.part)
+        used = [offer.unit_cost for offer in offers if (offer.supplier, offer.mode) == (last.supplier, last.mode)]
+        now = min(used, default=last.price)
+        as_cheap = [offer for offer in later if offer.unit_cost <= now * 1.005]
+        if not as_cheap:
+            lowest = min(offer.unit_cost for offer in later)
+            return "price", f"With freight it costs {money(now)} now and at least {money(lowest)} later."
+        if fastest := self._too_slow(as_cheap, quantity):
+            takes = count(fastest.delay, "day")
+            return "lead_time", f"At this price it takes {takes} to come, too long to wait for the next period."
+        if (capacity := self._capacity(as_cheap)) < (needed := self._need(last.part)[-1]):
+            return (
+                "capacity",
+                f"Only {number(capacity)} can then be had at this price, and demand needs {number(needed)}.",
+            )
         return None

@@ -8,6 +8,8 @@ from ..terms import Offer, is_eligible
 from .situation import Situation
 from .words import count, listing, number, on
 
+Why = tuple[str, str]  # a cause as a code, and in words
+
 
 @dataclass(frozen=True)
 class Obstacle:
@@ -39,12 +41,9 @@ def part_shortage(
 
 def disrupted(situation: Situation, part: str, day: int, obstacle: Obstacle) -> Obstacle:
     """The same obstacle, put down to the disruptions that hold up the part."""
-    quotes = situation.terms.quotes.by_supplier(part)
     rows = [
         event.row
-        for supplier in quotes
-        if any(is_eligible(quote, situation.materials.parts[part]) for quote in quotes[supplier])
-        for event in situation.terms.disruptions.on_orders(supplier, part)
+        for event in situation.disruptions_on(part)
         if event.row.kind != "price"
         and event.days.start < day
         and event.days.stop > situation.horizon.period_days(0)[0]

@@ -6,8 +6,10 @@ from datetime import date, timedelta
 from functools import cached_property
 
 from ..outcome import Outcome
+from ..plan import Purchase
 from ..snapshot import Period, Snapshot
-from ..terms import Line, Offer, Terms
+from ..terms import Line, Offer, Terms, is_eligible
+from ..terms.disruptions import Event
 from .memo import remembered
 from .records import Names
 from .supply import Supply
@@ -32,6 +34,11 @@ class Situation:
             customers={row.customer: row.name for row in snapshot.customers if row.name},
         )
         self.purchases = (*snapshot.firm.purchases, *outcome.plan.purchases)
+        self.new_purchases = frozenset(outcome.plan.purchases)
+        self.bought: dict[str, list[Purchase]] = {}  # by part, from the period's start to the first stage's end
+        for purchase in self.purchases:
+            if self.period_start <= purchase.ordered_on <= self.statement.last_day:
+                self.bought.setdefault(purchase.part, []).append(purchase)
         self.builds = (*snapshot.firm.builds, *outcome.plan.builds)
         self.shipments = (*snapshot.firm.shipments, *outcome.plan.shipments)
         self.open_lines = {line.order: line for line in (*self.terms.demand.orders, *self.terms.demand.beyond_horizon)}
@@ -69,6 +76,15 @@ class Situation:
         """Those of an order's parts that stock and firm orders do not cover by a day, each with its units in one."""
         recipe = self.materials.recipe[line.product].items()
         return [(part, each) for part, each in recipe if self.supply.secured(part)[day] < each * line.quantity]
+
+    def disruptions_on(self, part: str) -> list[Event]:
+        """Those that act on its eligible suppliers."""
+        return [
+            event
+            for supplier, quotes in self.terms.quotes.by_supplier(part).items()
+            if any(is_eligible(quote, self.materials.parts[part]) for quote in quotes)
+            for event in self.terms.disruptions.on_orders(supplier, part)
+        ]
 
     def left_open(self, order: str | None) -> int:
         """Units of an order that are not dispatched when the first stage ends."""

@@ -1,7 +1,6 @@
 """What is ordered on each quote in the period, and why a cheaper quote was passed over."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator
 
 from ..plan import Purchase
@@ -9,30 +8,25 @@ from ..snapshot import Quote
 from ..terms import Offer, is_eligible
 from .prices import lot_size
 from .records import Source
-from .shortages import describe_disruptions
+from .shortages import Why, describe_disruptions
 from .situation import Situation
 from .words import count, money, number, on
 
 _DELAYING = ("sanction", "capacity", "lead_time", "lane_closed")
 
-Why = tuple[str, str]  # the cause as a code, and in words
-
 
 def sources(situation: Situation) -> Iterator[Source]:
     terms, as_of = situation.terms, situation.snapshot.as_of
-    bought: dict[str, list[Purchase]] = defaultdict(list)
-    for purchase in situation.purchases:
-        if situation.period_start <= purchase.ordered_on <= situation.statement.last_day:
-            bought[purchase.part].append(purchase)
     periods = range(situation.horizon.period_index(situation.last_day) + 1)
     for part in sorted(situation.materials.parts):
+        bought = situation.bought.get(part, [])
         for supplier, quotes in terms.quotes.by_supplier(part).items():
-            own = [purchase for purchase in bought[part] if purchase.supplier == supplier]
+            own = [purchase for purchase in bought if purchase.supplier == supplier]
             quote = terms.quotes.on(supplier, part, own[0].ordered_on if own else as_of) or quotes[-1]
             capacity = sum(terms.market.capacity(supplier, part, period) for period in periods)
             quantity = sum(purchase.quantity for purchase in own)
             price = min((purchase.price for purchase in own), default=quote.price)
-            dearer = [row for row in bought[part] if row.supplier != supplier and row.price > price + 1e-9]
+            dearer = [row for row in bought if row.supplier != supplier and row.price > price + 1e-9]
             cause, reason = _passed_over(situation, quote, capacity, quantity, dearer) if dearer else (None, "")
             yield Source(
                 supplier=supplier,
@@ -59,7 +53,7 @@ def _passed_over(situation: Situation, quote: Quote, capacity: float, ordered: f
     smallest = min((offer.minimum for offer in offers), default=1)
     if capacity - ordered < smallest:
         return _no_capacity(situation, quote, capacity, ordered)
-    new = [row for row in dearer if row in situation.outcome.plan.purchases]
+    new = [row for row in dearer if row in situation.new_purchases]
     if new and chosen not in new:
         chosen = max(new, key=lambda row: (row.price - quote.price) * row.quantity)
     needed = situation.horizon.day(chosen.arrives_on)
