@@ -8,7 +8,7 @@ import pytest
 from scope3db.planning.checker import check
 from scope3db.planning.plan import Plan
 from scope3db.planning.planners.heuristic import heuristic_plan
-from scope3db.planning.snapshot import BomLine, Disruption, Lane, Mode, Part, Period, Product
+from scope3db.planning.snapshot import BomLine, Disruption, FreightRate, Lane, Mode, Part, PenaltyTier, Period, Product
 from support.drones import BEST, PLANT, build, plant, quotes, ship
 from support.random_cases import day, random_case
 
@@ -74,6 +74,19 @@ def test_it_takes_the_cheapest_mode_that_is_on_time(deadline, mode):
 
 def test_what_cannot_be_on_time_goes_as_early_as_possible():
     assert planned(plant(orders=due(1))).shipments == (ship(2, 3), ship(1, 4))
+
+
+@pytest.mark.parametrize(("air_rate", "mode"), [(0.2, "air"), (50, "truck")])
+def test_for_a_late_order_it_flies_parts_in_only_where_that_saves_more_than_it_costs(air_rate, mode):
+    snapshot = plant(
+        orders=due(0, 1),
+        quotes=PLANT.quotes[1:],
+        modes=(*PLANT.modes, Mode("air", 900, 14)),
+        freight_rates=(*PLANT.freight_rates, FreightRate("air", air_rate)),
+        supplier_lanes=(Lane("dear", "truck", 500, transit_days=4), Lane("dear", "air", 500)),
+        penalties=(PenaltyTier(1, 5),),
+    )
+    assert bought(planned(snapshot), by="mode") == {mode: 4}
 
 
 def test_needs_are_pooled_into_whole_lots():

@@ -11,6 +11,8 @@ from ..terms import Dispatch, Line, Terms
 
 Levels = NDArray[np.float64]  # by day, or by part and day
 
+Supply = Mapping[str, Mapping[int, float]]  # by part and arrival day, the most that purchases can add
+
 SLACK = 1e-9
 
 
@@ -29,8 +31,8 @@ def _shortfall_so_far(levels: Levels) -> Levels:
 
 
 class Schedule:
-    def __init__(self, terms: Terms, supply: Mapping[str, Mapping[int, float]]) -> None:
-        """`supply` holds, by part and arrival day, the most that purchases can add."""
+    def __init__(self, terms: Terms, supply: Supply, supply_when_late: Supply | None = None) -> None:
+        """Units that are late in any case wait for `supply_when_late`: the same supply, by slower modes."""
         self._terms = terms
         horizon, materials, firm = terms.horizon, terms.materials, terms.commitments
         days = len(horizon.days)
@@ -49,6 +51,11 @@ class Schedule:
             change[1:] += (by_day(firm.coming[part], days) + by_day(supply[part], days))[:-1]
             levels = materials.opening_stock[part] + np.cumsum(change)
             self._spare[row] = levels + _shortfall_so_far(levels)
+        self._under_way = np.zeros(self._spare.shape)  # what the slower modes would not have brought yet
+        if supply_when_late:
+            for row, part in enumerate(materials.parts):
+                sooner = by_day(supply[part], days) - by_day(supply_when_late[part], days)
+                self._under_way[row, 1:] = np.cumsum(sooner)[:-1]
         rows = {part: row for row, part in enumerate(materials.parts)}
         self._recipes = {
             product: (np.array([rows[part] for part in recipe], dtype=int), np.array(list(recipe.values()))[:, None])
@@ -71,6 +78,17 @@ class Schedule:
                 if units:
                     left[line] -= self._place(line, units, ways(line))
         return {line: wanted[line] - left[line] for line in wanted}
+
+    @property
+    def runs_late(self) -> bool:
+        return any(way.late for _, way, _ in self.dispatches)
+
+    @property
+    def gain(self) -> float:
+        """Over serving nothing, before the cost of parts and stores."""
+        products = self._terms.materials.products
+        making = sum(products[name].manufacturing_cost * float(units.sum()) for name, units in self.builds.items())
+        return sum(self._gain(line, way) * units for line, way, units in self.dispatches) - making
 
     def bring_forward(self, part: str, units: float, day: int) -> bool:
         """Moves later builds to `day` or before until they use these units of a part. Returns whether any moved."""
@@ -140,7 +158,7 @@ class Schedule:
         for way in ways:
             if in_stock is None or buildable is None:
                 in_stock = np.floor(_lowest_from_each_day(self._finished[product]) + SLACK)
-                buildable = self._buildable(product)
+                buildable = self._buildable(product, late=way.late)
             if not (in_stock[way.day] or buildable[way.day]) or (gain := self._gain(line, way)) <= 0:
                 continue
             taken = int(min(units - placed, in_stock[way.day]))
@@ -154,10 +172,11 @@ class Schedule:
                 break
         return placed
 
-    def _buildable(self, product: str) -> Levels:
+    def _buildable(self, product: str, *, late: bool = False) -> Levels:
         """The most further units that can be built by each day."""
         rows, each = self._recipes[product]
-        kits = _lowest_from_each_day(np.min(self._spare[rows] / each, axis=0, initial=np.inf))
+        spare = self._spare[rows] - self._under_way[rows] if late else self._spare[rows]
+        kits = _lowest_from_each_day(np.min(spare / each, axis=0, initial=np.inf))
         room = np.cumsum(self._room)
         result: Levels = room + np.minimum(0.0, np.minimum.accumulate(np.floor(np.maximum(0, kits) + SLACK) - room))
         return result

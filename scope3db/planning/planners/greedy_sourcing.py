@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..terms import Offer, Terms
-from .greedy_schedule import SLACK, Levels, by_day
+from .greedy_schedule import SLACK, Levels, Supply, by_day
 
 Source = tuple[str, str, int]  # supplier, part and period: what a capacity is of
+
+UNLIMITED = 1e9  # units; small enough that sums of it keep their fractions
 
 
 def source_of(offer: Offer) -> Source:
@@ -43,16 +45,16 @@ def capacities(terms: Terms) -> dict[Source, float]:
     return {source: terms.market.remaining_capacity(*source) for source in sources}
 
 
-def greatest_supply(terms: Terms, capacity: Mapping[Source, float]) -> dict[str, dict[int, float]]:
-    """By part and arrival day, every supplier's whole capacity by its fastest mode."""
+def greatest_supply(terms: Terms, capacity: Mapping[Source, float], *, hurried: bool = True) -> Supply:
+    """Every supplier's whole capacity, as soon as its fastest mode, or else its cheapest, can bring it."""
     supply: dict[str, dict[int, float]] = {}
     for part in terms.materials.parts:
         supply[part] = defaultdict(float)
         counted = set()
-        for offer in sorted(terms.market.offers(part), key=lambda offer: offer.arrivals.start):
+        for offer in sorted(terms.market.offers(part), key=lambda o: (0 if hurried else o.logistics, o.arrivals.start)):
             if (source := source_of(offer)) not in counted and capacity[source] >= offer.minimum:
                 counted.add(source)
-                supply[part][offer.arrivals.start] += _packs_within(offer, min(capacity[source], 1e12))
+                supply[part][offer.arrivals.start] += _packs_within(offer, min(capacity[source], UNLIMITED))
     return supply
 
 
@@ -69,6 +71,11 @@ class Sourcing:
     def cover(self, use: Mapping[str, Levels]) -> None:
         for part in self.lots:
             self._cover_part(part, use[part])
+
+    @property
+    def cost(self) -> float:
+        lots = (lot for part_lots in self.lots.values() for lot in part_lots if lot.units)
+        return sum(lot.units * lot.offer.unit_cost + lot.offer.order_cost for lot in lots)
 
     def arrivals(self, part: str) -> dict[int, float]:
         units: dict[int, float] = defaultdict(float)

@@ -12,7 +12,7 @@ from ..plan import Build, ExtraUnits, Plan, Purchase, Shipment
 from ..scenarios import make_scenarios
 from ..snapshot import Snapshot
 from ..terms import Line, Offer, Terms
-from .greedy_schedule import Levels, Schedule, by_day
+from .greedy_schedule import Levels, Schedule, Supply, by_day
 from .greedy_sourcing import Source, Sourcing, capacities, greatest_supply
 
 ATTEMPTS = 4  # at making room in the stores, and at a schedule that the quality floor allows
@@ -38,30 +38,39 @@ class _Greedy:
         self._capacity = capacities(terms)
 
     def plan(self) -> Plan:
-        for _ in range(ATTEMPTS):
-            schedule = self._schedule(greatest_supply(self._terms, self._capacity))
-            sourcing = self._source_within_stores(schedule)
-            dropped = self._meet_floors(sourcing)
-            if not dropped:
-                break
-            self._capacity |= {source: sourcing.bought(source) for source in dropped}
-        if sourcing.fell_short:
-            schedule = self._schedule({part: sourcing.arrivals(part) for part in sourcing.lots})
+        schedule, sourcing = self._draft(hurried=True)
+        if schedule.runs_late:  # no mode is on time: the fastest is taken only if it saves more than it costs
+            drafts = [(schedule, sourcing), self._draft(hurried=False)]
+            schedule, sourcing = max(drafts, key=lambda draft: draft[0].gain - draft[1].cost)
         purchases = self._purchases(sourcing)
         builds, shipments = self._builds(schedule), self._shipments(schedule)
         return Plan(purchases, builds, shipments, self._extra_units(purchases, schedule))
 
-    def _schedule(self, supply: dict[str, dict[int, float]]) -> Schedule:
-        schedule = Schedule(self._terms, supply)
+    def _draft(self, *, hurried: bool) -> tuple[Schedule, Sourcing]:
+        terms, capacity = self._terms, dict(self._capacity)
+        for _ in range(ATTEMPTS):
+            slower = None if hurried else greatest_supply(terms, capacity, hurried=False)
+            schedule = self._schedule(greatest_supply(terms, capacity), slower)
+            sourcing = self._source_within_stores(schedule, capacity)
+            dropped = self._meet_floors(sourcing)
+            if not dropped:
+                break
+            capacity |= {source: sourcing.bought(source) for source in dropped}
+        if sourcing.fell_short:
+            schedule = self._schedule({part: sourcing.arrivals(part) for part in sourcing.lots})
+        return schedule, sourcing
+
+    def _schedule(self, supply: Supply, supply_when_late: Supply | None = None) -> Schedule:
+        schedule = Schedule(self._terms, supply, supply_when_late)
         schedule.serve(self._orders)
         schedule.serve(self._forecast)
         return schedule
 
-    def _source_within_stores(self, schedule: Schedule) -> Sourcing:
+    def _source_within_stores(self, schedule: Schedule, capacity: dict[Source, float]) -> Sourcing:
         """Parts that must be bought long before they are used, and do not fit their store, are built in sooner."""
         for attempt in range(ATTEMPTS, 0, -1):
             use = schedule.part_use()
-            sourcing = Sourcing(self._terms, self._capacity, self._limits, landed=self._landed)
+            sourcing = Sourcing(self._terms, capacity, self._limits, landed=self._landed)
             sourcing.cover(use)
             if attempt == 1 or not sum(self._make_room(part, use[part], sourcing, schedule) for part in sourcing.lots):
                 break
