@@ -23,13 +23,14 @@ _ADAPTER = TypeAdapter(_Document)
 def pack_insight(insight: Insight) -> bytes:
     """Without its exceptions, which have a table of their own."""
     document = _Document(FORMAT, replace(insight, exceptions=()))
-    return zlib.compress(_ADAPTER.dump_json(document, exclude_defaults=True, warnings=False))
+    return zlib.compress(_ADAPTER.dump_json(document, warnings=False))
 
 
 def unpack_insight(packed: bytes) -> Insight:
     try:
-        return _ADAPTER.validate_json(zlib.decompress(packed)).insight
+        document = _ADAPTER.validate_json(zlib.decompress(packed))
     except (zlib.error, ValidationError) as error:
-        raise DatabaseError(
-            "The details stored with this run are damaged: restore the database from a backup."
-        ) from error
+        raise DatabaseError("This run's details are damaged, or were saved by a newer version of scope3db.") from error
+    if document.format > FORMAT:
+        raise DatabaseError("This run was saved by a newer version of scope3db: upgrade to read it.")
+    return document.insight

@@ -188,3 +188,53 @@ def test_a_plant_with_no_orders_still_gets_its_report(shop, tmp_path):
     assert (report.tile("Profit"), report.tile("On time")) == (0, "none due")
     assert import_files(shop.db, [report.path]).changed == 0
     assert "No exceptions." in terminal_summary(shop.db)
+
+
+def test_rows_placed_by_hand_cancelled_or_partly_received(shop, tmp_path):
+    run = shop.plan(1)
+    rotors, frames = first(run, "rotor").number, run.purchase_orders[-1].number
+    shop.plan(10)
+    shop.load(
+        purchase_orders="number,supplier,part,quantity,ordered_on,arrives_on | 007,fast,rotor,2.5,2026-01-11,2026-01-13"
+    )
+    shop.load(purchase_orders=f"number,status,received_quantity | {rotors},released,6 | {frames},cancelled,")
+    shop.plan(11)
+    report = Report.of(shop.db, tmp_path)
+    rows = {row["Number"]: row for row in report.rows("Purchase orders")}
+    assert (rows["007"]["Price"], rows["007"]["Amount"], rows[frames]["Amount"]) == (None, 75, None)
+    awaited = {row["Number"]: row["Units"] for row in report.rows("To do") if row["Action"] == "Receive"}
+    assert (awaited[rotors], awaited["007"]) == (2, 2.5)
+    assert frames not in awaited
+    assert frames in [row["Number before"] for row in report.rows("Changes") if row["Change"] == "Dropped"]
+    assert import_files(shop.db, [report.path]).changed == 0
+
+
+def test_a_row_added_below_the_table_is_imported(shop, tmp_path):
+    shop.plan(1)
+    report = Report.of(shop.db, tmp_path)
+    cells = {"Number": "MINE-1", "Supplier": "fast", "Part": "rotor", "Quantity": 4}
+    cells |= {"Ordered on": day(2), "Arrives on": day(3)}
+    report.book["Purchase orders"].append([cells.get(cell.value) for cell in report.header_row("Purchase orders")])
+    report.book.save(report.path)
+    assert import_files(shop.db, [report.path]).added == 1
+
+
+def test_many_exceptions_are_summed_up_by_kind(shop, tmp_path):
+    lines = " | ".join(f"L{n},acme,drone,1,2026-01-03" for n in range(12))
+    shop.load(orders=f"{ORDERS} | {lines}", penalties=LATE["penalties"])
+    shop.load(orders="order,price | B,200")
+    shop.plan(1)
+    summary, text = Report.of(shop.db, tmp_path).text("Summary"), terminal_summary(shop.db)
+    for words in ("Late (12)", "Penalty in all: $1,200.", "Cause of all: lead time (frame).", "Order B for 3 units"):
+        assert words in summary
+    assert text.count("The fastest supplier") == 1
+    assert "and 3 more in the report" in text
+
+
+@pytest.mark.parametrize("planner", ["3scope", "deterministic", "sequential", "heuristic"])
+def test_any_run_of_a_replay_gives_all_its_periods(shop, tmp_path, planner):
+    replay = services.replay_periods(shop.db, planner)
+    report = Report.of(shop.db, tmp_path, replay.periods[1].number)
+    assert report.tile("Profit, all periods") == pytest.approx(sum(run.profit for run in replay.periods))
+    assert (report.total("Shipments", "Quantity"), len(report.rows("Stock by day"))) == (7, 60)
+    assert "7 of 7 units" in terminal_summary(shop.db)

@@ -1,7 +1,7 @@
 """Why an order is late or not served.
 
-Limits are tried in turn: those that would stop the order if it were the only one, then money, then limits that it
-shares with the other orders.
+Causes are tried in turn: a loss too large to bear, limits that would stop the order if it were the only one, limits
+that it shares with the other orders, and costs that make being on time not worth it.
 """
 
 from dataclasses import replace
@@ -20,6 +20,7 @@ from .words import count, money, number
 _Tightest = tuple[float, str, int, float]  # the share needed, the part, the day and the units needed
 
 _ROUGH_GAP = 0.1
+_WEIGH_LATENESS = "Raise lateness_weight if being on time matters more than that."
 _NEW_DEADLINE = "Agree a new deadline."
 _MORE_BUILDS = "Raise the daily build limit, add working days, or agree a new deadline."
 
@@ -45,22 +46,25 @@ class Causes:
 
     def explain(self, line: Line, units: int, arrival: int | None) -> Obstacle:
         """For `units` of an order that arrive late, on `arrival`, or are not dispatched."""
-        if obstacle := self.alone(line):
-            return obstacle
-        day = self._situation.supply.last_dispatch_in_time(line) or 0
-        demand = self._situation.terms.demand
-        loss = self._prices.unit_cost(line).total - line.price
-        if arrival is None and loss > demand.unserved_charge(line):
-            return self._loses_money(line)
+        situation = self._situation
+        loss = self._prices.unit_cost(line).total - line.price if arrival is None else 0.0
+        if loss > situation.terms.demand.unserved_charge(line):
+            return self._loses_money(line)  # it would be declined even if nothing stood in its way
+        alone = self.alone(line)
+        if alone and (alone.cause != "overdue" or arrival is not None):
+            return alone
+        day = situation.supply.last_dispatch_in_time(line) or 0
         needs = self._units_to_build(line, day)
         tightest = self._tightest_part(line, day, needs)
-        return (
+        obstacle = (
             self._shared_part(tightest)
             or self._shared_builds(line, units, day, needs)
-            or (self._loses_money(line) if arrival is None and loss > 0 else None)
+            or (self._loses_money(line) if loss > 0 else None)
             or self._not_worth_it(line, units, day, arrival)
-            or self._no_single_limit(day, tightest)
         )
+        if alone and obstacle:
+            return replace(obstacle, reason=f"{alone.reason} {obstacle.reason}")
+        return alone or obstacle or self._no_single_limit(line, day, tightest)
 
     def _not_worth_it(self, line: Line, units: int, day: int, arrival: int | None) -> Obstacle | None:
         if (self._situation.outcome.gap or 0) > _ROUGH_GAP:
@@ -83,7 +87,7 @@ class Causes:
             return Obstacle("closed_days", reason, "Open the plant for a day, or agree a new deadline.")
         reason = (
             f"The fastest way to {situation.customer(line.customer)}, by {fastest.mode}, takes "
-            f"{count(fastest.transit_days, 'day')}, and the order is due in {line.due}."
+            f"{count(fastest.transit_days, 'day')}, and it is due on {situation.when(line.due)}."
         )
         return Obstacle("transit", reason, "Add a faster lane to this customer, or agree a new deadline.")
 
@@ -258,15 +262,19 @@ class Causes:
             f"Being on time would cost {money(extra)} more a unit, mostly for {what}; "
             f"the penalty is {money(penalty)} a unit."
         )
-        return Obstacle("cheaper_late", reason, "Raise lateness_weight if being on time matters more than that.")
+        return Obstacle("cheaper_late", reason, _WEIGH_LATENESS)
 
-    def _no_single_limit(self, day: int, tightest: _Tightest | None) -> Obstacle:
+    def _no_single_limit(self, line: Line, day: int, tightest: _Tightest | None) -> Obstacle:
         situation = self._situation
         share, part, _, _ = tightest or (0.0, "", 0, 0.0)
         scarcest = ""
         if share >= 0.5:
             scarcest = f" Booked orders need {share:.0%} of what suppliers can deliver of {situation.item(part)}."
-        if day > situation.last_day:
+        chance = situation.outcome.late_chance.get(line.order or "", 1.0)
+        if not situation.settings.lateness_weight and (line.due <= situation.last_day or chance > 1 - TOLERANCE):
+            reason = "With lateness_weight at 0 only money counts, and being on time saves less than it costs."
+            return Obstacle("cheaper_late", reason, _WEIGH_LATENESS)
+        if line.due > situation.last_day:
             reason = "It can be on time on expected terms, but not where capacity falls or costs and demand rise."
             advice = "Reserve capacity, or warn the customer."
             return Obstacle("uncertainty", reason + scarcest, advice, part if scarcest else None)

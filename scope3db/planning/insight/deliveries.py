@@ -120,14 +120,16 @@ class Deliveries:
         blocked = not is_due and (chance is None or chance >= RISK_WORTH_A_LINE) and self._causes.alone(line)
         arrival, penalty = self._expected(order, line, estimate=is_due or bool(blocked))
         order = replace(order, arrives_on=arrival, penalty=order.penalty + penalty)
-        expected = f"expected on {on(arrival)}" if arrival else "with no delivery in sight"
         if is_due or blocked:
             kind = "unserved" if arrival is None else "put_off" if is_due else "late"
             obstacle = self._with_earliest(blocked or self._causes.explain(line, units, None), line, arrival)
             obstacle = self._with_cost(obstacle, order) if is_due else obstacle
-            what = f"{'is' if units == 1 else 'are'} put off past this period" if is_due else "will be late"
+            what = "will not be delivered within the horizon"
+            if arrival:
+                delayed = f"{'is' if units == 1 else 'are'} put off past this period" if is_due else "will be late"
+                what = f"{delayed}, expected on {on(arrival)}"
             cost = units * order.price if arrival is None else penalty
-            self._report(kind, order, units, f"{what}, {expected}", obstacle, cost)
+            self._report(kind, order, units, what, obstacle, cost)
             return replace(order, state=kind, late_chance=1.0)
         if chance is not None and chance >= RISK_WORTH_A_LINE:
             odds = "in every scenario" if chance >= _CERTAIN else f"with a chance of {min(chance, 0.99):.0%}"

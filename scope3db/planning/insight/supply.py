@@ -24,13 +24,18 @@ class Supply:
 
     @remembered
     def secured(self, item: str) -> Curve:
-        """Stock and firm deliveries that no firm row will take. Parts are usable the day after they arrive."""
+        """Stock and firm deliveries that no firm row will take."""
+        return _spare(self._level(item))
+
+    @remembered
+    def _level(self, item: str) -> Curve:
+        """With firm rows alone. Parts are usable the day after they arrive, and stock stops at 0."""
         commitments, materials = self.terms.commitments, self.terms.materials
         coming = self._daily(commitments.coming[item])
         if item in materials.parts:
             coming = np.concatenate(([0.0], coming[:-1]))
         level = materials.opening_stock[item] + np.cumsum(coming - self._daily(commitments.going[item]))
-        return np.maximum(0, np.minimum.accumulate(level[::-1])[::-1])
+        return level - np.minimum(0, np.minimum.accumulate(level))
 
     @remembered
     def obtainable(self, part: str) -> Curve:
@@ -38,7 +43,7 @@ class Supply:
         usable = np.zeros(self.days + 1)
         for (supplier, period), arrival in self.first_arrivals(part).items():
             usable[arrival + 1] += min(_PLENTY, self.terms.market.remaining_capacity(supplier, part, period))
-        return self.secured(part) + np.cumsum(usable[:-1])
+        return _spare(self._level(part) + np.cumsum(usable[:-1]))
 
     def ready_day(self, part: str, quantity: float) -> int:
         """When that many can be on hand; past the last day if never."""
@@ -70,7 +75,7 @@ class Supply:
         built, total = np.zeros(self.days), 0.0
         for day, (kits, slots) in enumerate(zip(self.kits(product).tolist(), self.build_slots.tolist(), strict=True)):
             built[day] = total = min(kits, total + slots)
-        return self.secured(product) + built
+        return _spare(self._level(product) + built)
 
     def dispatch_days(self, line: Line, route: Route) -> NDArray[np.intp]:
         return np.flatnonzero(np.isfinite(self.terms.demand.margins(line, route)) & self.working)
@@ -99,6 +104,11 @@ class Supply:
         for day, quantity in by_day.items():
             daily[day] += quantity
         return daily
+
+
+def _spare(levels: Curve) -> Curve:
+    """What can be taken on each day without leaving a later day short."""
+    return np.minimum.accumulate(levels[::-1])[::-1]
 
 
 def first_day_with(curve: Curve, quantity: float) -> int | None:
