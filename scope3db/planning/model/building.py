@@ -3,6 +3,8 @@
 import math
 from bisect import bisect_left
 
+import numpy as np
+
 from .firm_rows import make_up_shortfall
 from .stage import Stage, Term
 
@@ -12,9 +14,9 @@ class Builds:
         self._stage = stage
         self._days = stage.terms.horizon.working_days(stage.days)
         for product in stage.terms.materials.products:
-            earliest = _earliest_build(stage, product)
+            earliest, most = _earliest_build(stage, product), _most_builds(stage, product)
             for day in self._days:
-                build = stage.decide("build", (product, day), upper=math.inf if day >= earliest else 0, whole=True)
+                build = stage.decide("build", (product, day), upper=most if day >= earliest else 0, whole=True)
                 cost = stage.terms.manufacturing_cost(product, day)
                 stage.profit.append((-cost, build))
                 if not stage.first:
@@ -54,6 +56,19 @@ def _earliest_build(stage: Stage, product: str) -> float:
             arrivals = [*stage.terms.commitments.coming[part], *(o.arrivals.start for o in stage.scope.offers[part])]
             earliest = max(earliest, min(arrivals, default=math.inf) + 1)
     return earliest
+
+
+def _most_builds(stage: Stage, product: str) -> float:
+    """The rows imply this too, but a whole-number column without a bound of its own slows the solver down."""
+    if not stage.first:
+        return math.inf
+    materials, limit = stage.terms.materials, stage.terms.settings.daily_build_limit
+    by_parts = [
+        (materials.opening_stock[part] + sum(stage.terms.commitments.coming[part].values()) + stage.scope.limits[part])
+        / each
+        for part, each in materials.recipe[product].items()
+    ]
+    return float(np.floor(min([*by_parts, math.inf if limit is None else limit]) + 1e-6))
 
 
 def build_limit(stage: Stage, days: list[int]) -> None:

@@ -29,7 +29,8 @@ def add_buying(stage: Stage, part: str) -> Arrivals:
 
 
 def _purchase(stage: Stage, pool: Pool, offer: Offer) -> Variable:
-    purchase = stage.decide("purchase", (pool, offer), whole=True)
+    largest = stage.scope.largest_order(offer) if stage.first else math.inf
+    purchase = stage.decide("purchase", (pool, offer), upper=largest, whole=True)
     stage.profit.append((-offer.unit_cost, purchase))
     if not stage.first:
         stage.uncertain_costs.append((purchase, offer.price, stage.scope.scenarios.price[offer.supplier, offer.part]))
@@ -46,7 +47,8 @@ def _spread_over_slots(stage: Stage, part: str, pool: Pool, purchases: list[Term
     if len(pool.slots) == 1:
         arrivals[pool.slots[0]] += purchases
         return
-    receipts = {slot: stage.decide("receipt", (pool, slot), whole=True) for slot in pool.slots}
+    most = stage.scope.limits[part] if stage.first else math.inf
+    receipts = {slot: stage.decide("receipt", (pool, slot), upper=most, whole=True) for slot in pool.slots}
     stage.equate("pooling", (part, pool), [*purchases, *((-1, receipt) for receipt in receipts.values())])
     for slot, receipt in receipts.items():
         arrivals[slot].append((1, receipt))

@@ -1,5 +1,6 @@
 """Dispatches to customers, and what is charged for units that are late, put off or never sent."""
 
+import math
 from collections import defaultdict
 
 from ..terms import Line
@@ -12,10 +13,10 @@ def add_delivering(stage: Stage) -> Dispatched:
     demand = stage.terms.demand
     dispatched: Dispatched = {product: defaultdict(list) for product in stage.terms.materials.products}
     for line in demand.orders if stage.first else [*demand.orders, *demand.forecasts]:
-        sent = []
+        sent, most = [], line.quantity if stage.first else math.inf
         for option in demand.dispatches(line):
             if option.day in stage.days:
-                dispatch = stage.decide("dispatch", (line, option), whole=True)
+                dispatch = stage.decide("dispatch", (line, option), upper=most, whole=True)
                 stage.profit.append((option.margin, dispatch))
                 if option.late:
                     stage.charges.append((demand.late_charge(line), dispatch))

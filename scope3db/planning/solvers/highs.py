@@ -2,6 +2,7 @@
 
 import math
 import time
+from dataclasses import replace
 from typing import Any
 
 import highspy
@@ -12,7 +13,6 @@ from ..program import Indices, Matrix, Program, Vector
 from .highs_model import Status, load, run
 from .highs_start import two_sided_basis
 from .interface import Reached, Solution
-import os
 
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _ROWS_WORTH_A_START = 2000
@@ -91,12 +91,13 @@ class Highs:
     ) -> Solution:
         if not program.whole.any():
             return self.load(program).solve(seconds, cutoff)
-        highs = load(program, whole=True)
+        # HiGHS finds that stocks are whole too, and then spends most of its time listing bounds for each of their
+        # values. Measured in an irrational unit, they stay plain continuous columns.
+        unit = np.where(program.whole, 1.0, math.pi / 3)
+        highs = load(_in_units(program, unit), whole=True)
         highs.setOptionValue("mip_rel_gap", 0.0)
         highs.setOptionValue("mip_abs_gap", gap)
         highs.setOptionValue("objective_bound", -cutoff)
-        for k, v in eval(os.environ.get("HO", "{}")).items():
-            assert highs.setOptionValue(k, v) == highspy.HighsStatus.kOk, k
         if start:
             highs.setSolution(len(start), np.array(list(start), dtype=np.int32), np.array(list(start.values())))
         status, info = run(highs, seconds), highs.getInfo()
@@ -107,7 +108,15 @@ class Highs:
         bound = max(-info.mip_dual_bound, cutoff) if info.mip_node_count >= 0 else math.inf
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             return Solution(reached, -math.inf, bound)
-        return Solution(reached, -info.objective_function_value, bound, np.array(highs.getSolution().col_value))
+        return Solution(reached, -info.objective_function_value, bound, unit * highs.getSolution().col_value)
+
+
+def _in_units(program: Program, unit: Vector) -> Program:
+    matrix = program.matrix.copy()
+    matrix.data *= unit[matrix.indices]
+    return replace(
+        program, gain=program.gain * unit, lower=program.lower / unit, upper=program.upper / unit, matrix=matrix
+    )
 
 
 def _unsolved(highs: Any, status: Any, cutoff: float) -> Solution:

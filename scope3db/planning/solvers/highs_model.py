@@ -15,6 +15,7 @@ def load(program: Program, *, whole: bool = False) -> Any:
     """As a minimum of losses, since only then can HiGHS stop early at a cut-off."""
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("parallel", "off")  # the cores are for the scenarios
     highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
     matrix = program.matrix
     highs.passModel(

@@ -4,14 +4,12 @@ import numpy as np
 from scipy import sparse
 
 from ..model import Model
-from ..program import Matrix, Program, ScenarioPrograms
+from ..program import Indices, Program, ScenarioPrograms
 
 
-def handover_selector(model: Model) -> Matrix:
-    """Picks the handover out of a vector of first-stage columns."""
-    count = len(model.handover)
-    shape = (count, len(model.first.program.gain))
-    return sparse.csr_array((np.ones(count), (np.arange(count), model.handover)), shape=shape)
+def own_columns(scenarios: ScenarioPrograms) -> Indices:
+    """The look-ahead's columns other than its copies of the first stage's."""
+    return np.setdiff1d(np.arange(len(scenarios.program.gain), dtype=np.int32), scenarios.handover)
 
 
 def extensive_form(model: Model, scenarios: ScenarioPrograms | None) -> Program:
@@ -20,8 +18,9 @@ def extensive_form(model: Model, scenarios: ScenarioPrograms | None) -> Program:
     if scenarios is None:
         return first
     shared = scenarios.program
-    own = np.setdiff1d(np.arange(len(shared.gain)), scenarios.handover)
-    link = shared.matrix[:, scenarios.handover] @ handover_selector(model)
+    own, copies = own_columns(scenarios), np.arange(len(model.handover))
+    originals = sparse.csr_array((np.ones(len(copies)), (copies, model.handover)), shape=(len(copies), len(first.gain)))
+    link = shared.matrix[:, scenarios.handover] @ originals
     each = [scenarios.of(scenario) for scenario in range(len(scenarios))]
     count = len(each)
     gains = [probability * p.gain[own] for probability, p in zip(scenarios.probabilities, each, strict=True)]

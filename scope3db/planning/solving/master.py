@@ -83,6 +83,10 @@ class Master:
             raise OutOfTime
         return None if solution.values is None else Point(solution.objective, solution.values)
 
+    def reload(self, program: Program) -> None:
+        self.program, self._loaded = program, None
+        self.revision += 1
+
     def set_bounds(self, columns: Indices, lower: Vector, upper: Vector) -> None:
         self.program.lower[columns], self.program.upper[columns] = lower, upper
         if self._loaded:

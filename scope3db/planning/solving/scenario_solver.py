@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..outcome import PlanningError
 from ..program import Indices, ScenarioPrograms, Vector
@@ -21,13 +22,14 @@ _ROWS_WORTH_A_THREAD = 10_000  # rows times scenarios; below this, starting a th
 class ScenarioSolution:
     value: float
     slopes: Vector  # of the value, in each handover column
+    losses: NDArray[np.float32] | None  # where asked for, by column: the least that each unit of it takes off the value
     charges: float
     used: Indices  # positions among the watched columns that are not 0
     quantities: Vector
 
 
 class Evaluator(Protocol):
-    def evaluate(self, handover: Vector, seconds: float) -> list[ScenarioSolution]:
+    def evaluate(self, handover: Vector, seconds: float, with_losses: bool) -> list[ScenarioSolution]:
         """One solution a scenario, in order; raises OutOfTime."""
 
     def close(self) -> None: ...
@@ -47,18 +49,22 @@ class ScenarioSolver:
         self._loaded: list[LinearSolver] = []
         self._bases: list[object] = []
 
-    def evaluate(self, handover: Vector, seconds: float) -> list[ScenarioSolution]:
-        return self.evaluate_some(range(len(self._programs)), handover, seconds)
+    def evaluate(self, handover: Vector, seconds: float, with_losses: bool) -> list[ScenarioSolution]:
+        return self.evaluate_some(range(len(self._programs)), handover, seconds, with_losses)
 
-    def evaluate_some(self, scenarios: Sequence[int], handover: Vector, seconds: float) -> list[ScenarioSolution]:
+    def evaluate_some(
+        self, scenarios: Sequence[int], handover: Vector, seconds: float, with_losses: bool
+    ) -> list[ScenarioSolution]:
         deadline = time.monotonic() + seconds
         if not self._bases:
             self._start_from_the_mean(handover, seconds)
         waiting = iter(scenarios)
         solutions: dict[int, ScenarioSolution] = {}
-        work = [self._threads.submit(self._work, lp, waiting, handover, deadline) for lp in self._loaded[1:]]
+        work = [
+            self._threads.submit(self._work, lp, waiting, handover, deadline, with_losses) for lp in self._loaded[1:]
+        ]
         try:
-            solutions |= self._work(self._loaded[0], waiting, handover, deadline)
+            solutions |= self._work(self._loaded[0], waiting, handover, deadline, with_losses)
         finally:
             list(waiting)  # after an interrupt, leave the other threads nothing more to take
         for thread in work:
@@ -77,7 +83,7 @@ class ScenarioSolver:
         self._bases = [self._loaded[0].basis()] * len(self._programs)
 
     def _work(
-        self, lp: LinearSolver, waiting: Iterator[int], handover: Vector, deadline: float
+        self, lp: LinearSolver, waiting: Iterator[int], handover: Vector, deadline: float, with_losses: bool
     ) -> dict[int, ScenarioSolution]:
         programs, solutions = self._programs, {}
         lp.set_bounds(programs.handover, handover, handover)
@@ -93,7 +99,12 @@ class ScenarioSolver:
             used = np.flatnonzero(watched > 1e-6).astype(np.int32)
             charges = float((programs.charges * values).sum())
             solutions[scenario] = ScenarioSolution(
-                value, reduced_gains[programs.handover], charges, used, watched[used]
+                value=value,
+                slopes=reduced_gains[programs.handover],
+                losses=np.where(values == 0, -reduced_gains, 0).astype(np.float32) if with_losses else None,
+                charges=charges,
+                used=used,
+                quantities=watched[used],
             )
         return solutions
 

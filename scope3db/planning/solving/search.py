@@ -144,12 +144,12 @@ class Search:
             plan = round_to_plan(master, point, gap=gap, hold=hold)
         return self.consider(plan)
 
-    def _evaluate(self, handover: Vector) -> list[ScenarioSolution]:
+    def _evaluate(self, handover: Vector, *, with_losses: bool = False) -> list[ScenarioSolution]:
         if self._evaluator is None:
             return []
         started = self.clock.elapsed
         with self.clock.timing("scenarios"):
-            solutions = self._evaluator.evaluate(np.maximum(handover, 0.0), self.clock.remaining())
+            solutions = self._evaluator.evaluate(np.maximum(handover, 0.0), self.clock.remaining(), with_losses)
         self._round_seconds = self.clock.elapsed - started
         return solutions
 
