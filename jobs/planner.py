@@ -44,7 +44,7 @@ class Jobs:
         inbox, outbox = inbox.resolve(), outbox.resolve()
         if inbox == outbox:
             raise Scope3Error("The inbox and the outbox must be different folders, or each report would be imported.")
-        Database.open(place, create=True).close()
+        self._db = Database.open(place, create=True)  # it holds no connection between transactions
         for folder in (inbox, outbox):
             folder.mkdir(parents=True, exist_ok=True)
         self.stopping = threading.Event()
@@ -52,7 +52,7 @@ class Jobs:
         self.outbox = outbox
         self.failing: set[str] = set()  # the jobs whose last try went wrong
         self.busy = False  # whether the last try had to give way to another process
-        self._place, self._as_of, self._clock, self._write_report = place, as_of, clock, write_report
+        self._as_of, self._clock, self._write_report = as_of, clock, write_report
         self._retry_at: datetime | None = None
         self._retry_after = FIRST_RETRY
         self._last_said: dict[str, str] = {}
@@ -68,10 +68,9 @@ class Jobs:
         self._guarded("planning", lambda db: self._plan(db, "nightly"))
 
     def _guarded(self, job: str, work: Callable[[Database], object]) -> object:
-        """The database is opened anew each time, so an outage or an upgrade is met here and not halfway."""
         try:
-            with Database.open(self._place) as db:
-                return work(db)
+            self._db.verify()
+            return work(self._db)
         except Stopping:
             log.info("Stopped during a solve; nothing was saved.")
         except BusyError as busy:

@@ -64,6 +64,13 @@ class Database:
             bring_up_to_date(database.engine, location)
         return database
 
+    def verify(self) -> None:
+        """For those who keep it open for long: it is still there, and no newer version has upgraded it meanwhile."""
+        if self.location.file and not self.location.file.exists():
+            raise NoDatabaseError(f"The database {self} has gone.")
+        with self._plain_errors():
+            bring_up_to_date(self.engine, self.location)
+
     def image(self) -> bytes:
         """The content of an in-memory database, to copy it or send it to another process."""
         return self._memory().serialize()

@@ -9,6 +9,7 @@ from typing import Any
 
 from scope3db.db import PlantSettings, RunRow
 from scope3db.errors import Scope3Error
+from scope3db.planning import solve
 from scope3db.planning.checker import check
 from scope3db.planning.insight import Finding, Insight, explain, rank_findings
 from scope3db.planning.outcome import Outcome, Progress, ScenarioResult, SolveOptions
@@ -105,9 +106,7 @@ def decide(position: Position, request: Request) -> Decision:
             outcome, reason = None, f"The plan no longer holds: {broken[0].message}"
     solved = outcome is None
     if outcome is None:
-        outcome = (request.planner or _stochastic)(
-            frozen.snapshot, options, previous=previous, progress=request.progress
-        )
+        outcome = (request.planner or solve)(frozen.snapshot, options, previous=previous, progress=request.progress)
         if broken := outcome.statement.violations:
             raise Scope3Error(f"The plan checker refused the plan: {broken[0].message}")
     if request.job == "period_start":
@@ -123,12 +122,6 @@ def decide(position: Position, request: Request) -> Decision:
 
 def same_period(run: RunRow, position: Position) -> bool:
     return run.period == position.period.period and run.as_of >= position.period.start
-
-
-def _stochastic(*args: Any, **kwargs: Any) -> Outcome:
-    from scope3db.planning import solve  # slow to load, and a quiet night never needs it
-
-    return solve(*args, **kwargs)
 
 
 def _reason_to_solve(position: Position, frozen: Freeze, before: RunRow | None) -> str:

@@ -11,7 +11,7 @@ from scope3db.db import SHEETS, BomVersionRow, CounterRow, DeliveryRow, ImportRo
 from scope3db.planning.snapshot import BomLine
 
 from .history import plan_in_force
-from .rows import ROW_TYPES, Rows, read_ledger
+from .rows import ROW_TYPES, Rows, read_ledger, select_columns
 
 Cells = dict[str, Any]  # a row's filled columns
 INPUT_SHEETS = tuple(name for name in SHEETS if name not in ROW_TYPES)
@@ -39,11 +39,10 @@ class Plant:
 def read_sheet(session: Session, name: str) -> list[Cells]:
     """In order of key, which the two databases would not agree on."""
     sheet = SHEETS[name]
-    names = [column.name for column in sheet.columns]
-    query = sheet.table.select().with_only_columns(*(sheet.table.c[name] for name in names))
+    names = tuple(sheet.by_name)
     rows = [
         {name: value for name, value in zip(names, values, strict=True) if value is not None}
-        for values in session.connection().execute(query)
+        for values in session.connection().execute(select_columns(name, names))
     ]
     return sorted(rows, key=lambda row: [str(row.get(name, "")) for name in sheet.key])
 

@@ -3,11 +3,13 @@
 import json
 import zlib
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from datetime import date
+from functools import cache
 from operator import attrgetter
 from typing import Any, ClassVar
 
+from sqlalchemy import Executable
 from sqlmodel import Session
 
 from scope3db.db import PROPOSED, SHEETS, RunDocumentRow
@@ -27,7 +29,7 @@ class PurchaseOrder:
     price: float | None = None
     status: str = PROPOSED
     received_quantity: float | None = None
-    proposed_by: int | None = None
+    proposed_by: int | None = field(default=None, compare=False, repr=False)
     first_arrives_on: date | None = None
     rescues: str | None = None  # the number of the postponed order that this one stands in for
 
@@ -48,7 +50,7 @@ class ProductionOrder:
     quantity: int
     built_on: date
     status: str = PROPOSED
-    proposed_by: int | None = None
+    proposed_by: int | None = field(default=None, compare=False, repr=False)
 
     @property
     def day(self) -> date:
@@ -69,7 +71,7 @@ class ShipmentOrder:
     mode: str | None = None
     arrives_on: date | None = None
     status: str = PROPOSED
-    proposed_by: int | None = None
+    proposed_by: int | None = field(default=None, compare=False, repr=False)
 
     @property
     def day(self) -> date:
@@ -115,10 +117,16 @@ class Rows:
         return Rows.of(row for row in self if row.status == PROPOSED)
 
 
+@cache
+def select_columns(sheet: str, names: tuple[str, ...]) -> Executable:
+    """Kept, because for a small plant building the query costs more than running it."""
+    table = SHEETS[sheet].table
+    return table.select().with_only_columns(*(table.c[name] for name in names))
+
+
 def read_ledger(session: Session) -> Rows:
     def rows_of(sheet: str) -> Iterator[LedgerRow]:
-        table = SHEETS[sheet].table
-        query = table.select().with_only_columns(*(table.c[name] for name in COLUMNS[sheet]))
+        query = select_columns(sheet, COLUMNS[sheet])
         return (ROW_TYPES[sheet](*values) for values in session.connection().execute(query))
 
     return Rows.of(row for sheet in ROW_TYPES for row in rows_of(sheet))

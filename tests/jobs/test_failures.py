@@ -20,7 +20,7 @@ def statuses(db):
 def test_a_failed_run_shows_in_status_and_the_outbox_and_is_retried(db, shift, monkeypatch):
     shift.tick(at(1, 1))
     with monkeypatch.context() as patch:
-        patch.setattr(deciding, "_stochastic", lambda *_, **__: 1 / 0)
+        patch.setattr(deciding, "solve", lambda *_, **__: 1 / 0)
         for minute in (0, 4, 5, 14):
             shift.tick(at(1, 21, 3, minute))
     assert statuses(db) == ["optimal", "failed", "failed"]
@@ -70,13 +70,13 @@ def test_reports_open_in_excel_do_not_hold_up_todays(db, shift, tmp_path, monkey
 
 
 def test_stopping_during_a_solve_saves_nothing_and_is_no_failure(db, shift, monkeypatch):
-    solve = deciding._stochastic
+    solve = deciding.solve
 
     def interrupted(*args, **kwargs):
         shift.jobs.stopping.set()
         return solve(*args, **kwargs)
 
-    monkeypatch.setattr(deciding, "_stochastic", interrupted)
+    monkeypatch.setattr(deciding, "solve", interrupted)
     shift.tick()
     assert statuses(db) == [] and not shift.jobs.failing
     assert services.what_is_due(db, shift.now).job == "period_start"

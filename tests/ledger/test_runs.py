@@ -132,7 +132,7 @@ def _broken(*_, **__):
     raise RuntimeError("out of order")
 
 
-@pytest.mark.parametrize(("module", "name"), [(deciding, "_stochastic"), (saving, "_date_counts")])
+@pytest.mark.parametrize(("module", "name"), [(deciding, "solve"), (saving, "_date_counts")])
 def test_a_failed_run_is_recorded_and_changes_nothing(any_shop, monkeypatch, module, name):
     any_shop.plan(1)
     any_shop.load(stock="item,quantity | rotor,3")
@@ -158,7 +158,7 @@ def test_a_plan_that_the_checker_refuses_is_not_saved(shop, monkeypatch):
         plan = replace(outcome.plan, purchases=())
         return replace(outcome, plan=plan, statement=check(snapshot, plan))
 
-    monkeypatch.setattr(deciding, "_stochastic", forgetful)
+    monkeypatch.setattr(deciding, "solve", forgetful)
     with pytest.raises(RunFailedError, match="checker refused"):
         shop.plan(1)
     assert not any(shop.ledger())
