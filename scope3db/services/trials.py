@@ -27,6 +27,8 @@ class Trial:
     options: SolveOptions
     scenarios: int | None
     cost_factors: Mapping[tuple[str, str], float] = field(default_factory=dict)  # of manufacturing, in a future
+    # Every future starts as history did, so each planner's first period need be solved only once in a process.
+    openings: dict[str, tuple[Snapshot, Outcome]] = field(default_factory=dict)
 
     def on_history(self, planner: str) -> Score:
         return self._play(planner, PLANNERS[planner], wins_arrive=False)[0]
@@ -44,7 +46,12 @@ class Trial:
 
     def _play(self, name: str, planner: Planner, *, wins_arrive: bool) -> tuple[Score, dict[Period, list[Order]]]:
         def informed(snapshot: Snapshot, *args: Any, **kwargs: Any) -> Outcome:
-            return planner(self._revealed(snapshot), *args, **kwargs)
+            snapshot = self._revealed(snapshot)
+            if name in self.openings and self.openings[name][0] == snapshot:
+                return self.openings[name][1]
+            outcome = planner(snapshot, *args, **kwargs)
+            self.openings.setdefault(name, (snapshot, outcome))
+            return outcome
 
         won: dict[Period, list[Order]] = {}
         with closing(self.scratch.copy()) as scratch:
