@@ -11,7 +11,7 @@ from scope3db.services import LedgerRow, PeriodView
 from .content import Entry, entries_of, spread
 
 NEW, MOVED, RESIZED, MOVED_AND_RESIZED, DROPPED = "New", "Moved", "Resized", "Moved and resized", "Dropped"
-RESOURCED, OTHER_TERMS = "Other supplier", "Other terms"
+RESOURCED, OTHER_TERMS = "Supplier changed", "Terms changed"
 
 
 @dataclass(frozen=True)

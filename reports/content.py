@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import date
 from functools import cached_property
 from typing import Generic, TypeVar
@@ -22,7 +22,7 @@ from scope3db.services import (
 
 from .toolkit import Column
 from .toolkit.style import Currency
-from .words import COSTS, PRIORITIES
+from .words import COSTS, ORDER_KINDS, PRIORITIES
 
 Row = TypeVar("Row", bound=LedgerRow, covariant=True)
 Item = TypeVar("Item")
@@ -99,12 +99,10 @@ class Content:
     @cached_property
     def exceptions(self) -> list[tuple[PeriodView, Finding]]:
         """Worst first; a replay's of equal priority by period."""
-        found = [
-            (period, finding)
-            for period in self.periods
-            for finding in period.exceptions
-            if not (self.view.is_replay and finding.kind == "calendar")  # a replay always runs to the calendar's end
-        ]
+        if self.view.is_replay:
+            found = list(_in_hindsight(self.periods))
+        else:
+            found = [(period, finding) for period in self.periods for finding in period.exceptions]
         return sorted(found, key=lambda pair: list(PRIORITIES).index(pair[1].severity))
 
     @cached_property
@@ -190,6 +188,23 @@ def _code_and_name(
     header: str, code: Callable[[Item], str | None], name: Callable[[str], str | None]
 ) -> list[Column[Item]]:
     return [Column(header, code), Column(f"{header} name", lambda row: name(code(row) or ""), optional=True)]
+
+
+def _in_hindsight(periods: tuple[PeriodView, ...]) -> Iterator[tuple[PeriodView, Finding]]:
+    """A replay's exceptions with no cost told twice. What one period only foresees, a later one settles."""
+    for period in periods:
+        dispatched_late = {order.order for order in period.insight.orders if order.late_units}
+        for finding in period.exceptions:
+            gone_before = finding.kind == "late" and finding.cause == "firm" and period is not periods[0]
+            if finding.kind == "calendar" or gone_before:
+                continue
+            settled = period is periods[-1] or (finding.kind == "late" and finding.order in dispatched_late)
+            if finding.kind in ORDER_KINDS and not settled:
+                yield period, replace(finding, severity="note", cost=None)
+            elif finding.kind in ("loses_money", "renegotiated"):  # their own sheets count each order once
+                yield period, replace(finding, cost=None)
+            else:
+                yield period, finding
 
 
 def _bookings(period: PeriodView) -> tuple[Booked, ...]:

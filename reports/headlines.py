@@ -48,14 +48,14 @@ def solve_verdict(content: Content) -> tuple[bool, str]:
     if stopped := [run for run in runs if run.status != "optimal"]:
         where = f" in {', '.join(run.period or '' for run in stopped)}" if len(runs) > 1 else ""
         room = f"a plan up to {_gap(max(gaps))} better may exist" if gaps else "a better plan may exist"
-        return False, f"The search ran out of time{where}: every rule is met, but {room} ({asked} was asked)."
+        return False, f"The search ran out of time{where}: every rule is met, but {room} (the goal was {asked})."
     if not gaps:
         return (
             True,
             f"The {content.run.planner} planner made {plans}. It meets every rule, with no claim to be the best.",
         )
     closeness = f"within {_gap(max(gaps))} of the best possible" if max(gaps) > 1e-9 else "the best possible"
-    return True, f"The search reached its goal: {plans} is {closeness} (within {asked} was asked)."
+    return True, f"The search reached its goal, a gap of {asked}: {plans} is {closeness}."
 
 
 def _gap(gap: float) -> str:
@@ -128,7 +128,8 @@ def since_previous(content: Content, comparison: Comparison) -> str:
     counts = Counter(change.name.lower() for change in comparison.changes)
     text = "No row has changed."
     if counts:
-        changed = ", ".join(f"{number:,} {name}" for name, number in counts.most_common())
+        names = {"supplier changed": "with another supplier", "terms changed": "on other terms"}
+        changed = ", ".join(f"{number:,} {names.get(name, name)}" for name, number in counts.most_common())
         text = f"Rows: {changed}; {comparison.unchanged:,} unchanged."
     if comparison.profit_before is None:
         if not comparison.unchanged and set(counts) == {"new"}:

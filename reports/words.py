@@ -90,8 +90,6 @@ def count(quantity: float, noun: str, plural: str | None = None) -> str:
 
 def percent(share: float) -> str:
     """Never rounds to all or nothing: 99.7% on time is not 100%."""
-    if 0 < share < 0.00005:
-        return "under 0.01%"
     if 0 < share < 0.01:
-        return f"{share:.2%}".replace("0%", "%")
+        return f"{max(share, 0.0001):.2%}".replace("0%", "%")
     return f"{int(share * 1000) / 1000:.1%}" if 0.99 < share < 1 else f"{share:.0%}"

@@ -154,7 +154,8 @@ def _mix(
 
 
 def _profit_so_far(content: Content) -> Chart:
-    total, totals = 0.0, []
+    earlier = content.first.earlier
+    total, totals = earlier.revenue - earlier.costs.total if earlier else 0.0, []
     for period in content.periods:
         for profit in period.insight.daily_profit:
             totals.append(total := total + profit)

@@ -16,7 +16,8 @@ _MOST_BARS = 10
 
 def draw(book: Book, content: Content) -> None:
     spreads = [(period, found) for period in content.periods if (found := spread(period))]
-    page = book.page("Risk", "Risk after this period", _note(content, spreads), tab=UNDERSTAND)
+    title = f"Risk after {'each' if content.view.is_replay else 'this'} period"
+    page = book.page("Risk", title, _note(content, spreads), tab=UNDERSTAND)
     if not spreads:
         return
     table = Table[tuple[PeriodView, Spread]](

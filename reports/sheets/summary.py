@@ -76,7 +76,7 @@ def _money_tile(content: Content, label: str, value: float, caption: str) -> _Ti
 def _profit(content: Content) -> _Tile:
     caption = f"on revenue of {content.currency.words(content.revenue)}"
     if content.first.earlier:
-        caption = f"{content.currency.words(content.run.profit or 0)} of it still to come"
+        caption = f"{content.currency.words(content.run.profit or 0)} from {on(content.first.as_of)} on"
     elif not content.revenue and any(content.costs.values()):
         caption = "costs now, revenue later"
     label = "Profit, all periods" if content.view.is_replay else "Profit this period"
@@ -102,7 +102,13 @@ def _on_time(content: Content) -> _Tile:
     share = on_time / due
     digits = "0.0%" if 0 < share < 1 else "0%"
     caption = f"{on_time:,} of {count(due, 'unit')} due"
-    return _Tile("On time", int(share * 1000) / 1000, digits, caption, Tone.GOOD if on_time == due else Tone.BAD)
+    return _Tile(
+        "On time",
+        share if on_time == due else min(share, 0.999),
+        digits,
+        caption,
+        Tone.GOOD if on_time == due else Tone.BAD,
+    )
 
 
 def _emissions(content: Content) -> _Tile:

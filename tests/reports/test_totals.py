@@ -71,6 +71,15 @@ def test_summary_and_costs_show_the_runs_profit(planned):
     assert sum(costs.values()) == cents(_cost(runs, *runs[0].costs))
 
 
+def test_late_orders_cost_what_the_runs_book_as_penalties(planned):
+    _, runs, report = planned
+    if runs[0].kind == "replay":
+        late = [row["Cost"] or 0 for row in report.rows("Exceptions") if row["Kind"] == "Late"]
+        assert sum(late) == cents(_cost(runs, "penalties"))
+        assert report.total("Renegotiation", "Plan's penalty") == cents(_cost(runs, "penalties"))
+    assert report.total("Customer orders", "Penalty") >= _cost(runs, "penalties") - 0.005
+
+
 def test_the_sheets_hold_the_ledgers_rows(planned):
     db, runs, report = planned
     with db.read() as session:
