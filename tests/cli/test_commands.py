@@ -15,7 +15,10 @@ COSTS = (
     "parts ordering inbound_freight outbound_freight inbound_carbon outbound_carbon manufacturing "
     "part_holding product_holding penalties"
 )
-KEYS = "run status as_of objective bound gap seconds scenarios quality revenue profit costs purchase_orders production shipments"
+KEYS = (
+    "run status as_of objective bound gap seconds scenarios quality revenue profit costs "
+    "purchase_orders production shipments"
+)
 
 
 @pytest.fixture
@@ -71,7 +74,7 @@ def test_plan_with_a_file_is_a_draft_with_a_report(loaded, tmp_path):
     more = write_sheets(tmp_path / "more", orders="order,quantity | B,4") / "orders.csv"
     out, _ = loaded("plan --as-of 2026-01-01 --json --out what-if.xlsx --with", more)
     assert sum(row["quantity"] for row in json.loads(out)["shipments"]) == 6
-    assert "Changes" in openpyxl.load_workbook(tmp_path / "what-if.xlsx").sheetnames
+    assert "Changes" in openpyxl.load_workbook(tmp_path / "what-if.xlsx", read_only=True).sheetnames
     assert [(run["kind"], run["reason"]) for run in json.loads(loaded("runs --json")[0])][1] == (
         "draft",
         "What if: orders.csv.",
@@ -117,7 +120,10 @@ def test_the_demo_delivers_every_aircraft_on_time_and_leaves_a_real_database_alo
     (tmp_path / "demo.sqlite").write_text("left by an earlier demo")
     out, _ = loaded("demo --out .")
     assert "111 of 111" in out and all(f"P{n}" in out for n in range(1, 6))
-    assert str(tmp_path / "report.xlsx") in out and openpyxl.load_workbook(tmp_path / "report.xlsx").sheetnames
+    assert (
+        str(tmp_path / "report.xlsx") in out
+        and openpyxl.load_workbook(tmp_path / "report.xlsx", read_only=True).sheetnames
+    )
     assert [run["status"] for run in json.loads(loaded("--db demo.sqlite runs --json")[0])] == ["optimal"] * 5
     assert (tmp_path / "scope3db.sqlite").read_bytes() == mine
 

@@ -1,16 +1,20 @@
 """The life of a plan when all goes as planned, and when inputs change."""
 
+from collections import Counter
+from dataclasses import replace
+
 import pytest
 from sqlmodel import select
 
 from scope3db import services
-from scope3db.db import ContractRow, Database
+from scope3db.db import ContractRow
 from scope3db.errors import AsOfError, NothingToPlanError, RunFailedError
 from scope3db.importers import import_files
 from scope3db.planning import solve
+from scope3db.planning.checker import check
 from scope3db.services import deciding, saving
-from support.cases import CASES, expected_objectives
-from support.shop import RUN_TABLES, day, dump, first, kinds, purchases, write_sheets
+from support.cases import CASES, EXAMPLES, expected_objectives, load_snapshot
+from support.shop import RUN_TABLES, Shop, day, dump, first, kinds, purchases, write_sheets
 
 
 def test_a_first_run_proposes_and_numbers_its_rows(any_shop):
@@ -21,12 +25,16 @@ def test_a_first_run_proposes_and_numbers_its_rows(any_shop):
     assert {row.status for row in any_shop.ledger()} == {"proposed"}
 
 
-@pytest.mark.parametrize("case", ["by-hand", "quality-limit", "mixed-1", "lots-1"])
-def test_the_database_hands_the_solver_the_case_as_written(case):
-    with Database.in_memory() as db:
-        import_files(db, [CASES / case])
-        run = services.plan_live(db, day(1), services.Search(gap=1e-6))
-    assert run.objective == pytest.approx(expected_objectives()[case], rel=2e-6)
+@pytest.mark.parametrize(
+    "case", [*(CASES / name for name in expected_objectives()), EXAMPLES / "base"], ids=lambda c: c.name
+)
+def test_the_database_hands_the_solver_the_case_as_written(db, case):
+    def content(snapshot):
+        values = {name: Counter(value) if isinstance(value, tuple) else value for name, value in vars(snapshot).items()}
+        return {**values, "opening_stock": {item: level for item, level in snapshot.opening_stock.items() if level}}
+
+    import_files(db, [case])
+    assert content(Shop(db).snapshot(1)) == content(load_snapshot(case))
 
 
 def test_a_run_keeps_its_settings_seed_versions_and_search(shop):
@@ -149,10 +157,6 @@ def test_a_failed_run_is_recorded_and_changes_nothing(any_shop, monkeypatch, mod
 
 
 def test_a_plan_that_the_checker_refuses_is_not_saved(shop, monkeypatch):
-    from dataclasses import replace
-
-    from scope3db.planning.checker import check
-
     def forgetful(snapshot, *args, **kwargs):
         outcome = solve(snapshot, *args, **kwargs)
         plan = replace(outcome.plan, purchases=())
