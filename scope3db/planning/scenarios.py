@@ -60,7 +60,7 @@ def _sampled(terms: Terms, pairs: list[tuple[str, str]]) -> Scenarios:
             return np.zeros(settings.scenarios)
         levels = _draw_levels(settings, key)
         log_likelihood = log_likelihood + np.log(MASSES[levels + 3])
-        return levels * float(sd)
+        return np.array(levels * sd, dtype=float)
 
     def factors(sd: float, *key: str) -> Values:
         return np.maximum(0.0, 1 + spread(sd, *key))

@@ -40,7 +40,8 @@ class Builds:
 
     def _running_total(self, product: str) -> None:
         """built so far = built the day before + build. A slot of many days then needs two terms a product."""
-        stage, before = self._stage, []
+        stage = self._stage
+        before: list[Term] = []
         for day in self._days:
             so_far = stage.decide("built_so_far", (product, day))
             build = stage.variables["build"][product, day]

@@ -96,7 +96,7 @@ def purchase_limit(stage: Stage, part: str, bought: list[tuple[Offer, Variable]]
 
 
 def given_sourcing(stage: Stage, part: str, bought: list[tuple[Offer, Variable]]) -> None:
-    """Σ purchases by a supplier and mode + unplaced = the given total; an unplaced unit costs more than a bought one."""
+    """Σ purchases by a supplier and mode + unplaced = the given total; a unit unplaced costs more than one bought."""
     assert stage.scope.sourcing is not None
     by_source: dict[tuple[str, str, str], list[Term]] = defaultdict(list)
     for offer, purchase in bought:

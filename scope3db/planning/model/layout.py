@@ -1,8 +1,8 @@
 """Where the model looks at a part's stock, and which days can share a purchase column.
 
-A part's horizon is cut into slots of arrival days. In the exact layout each slot is one day. In the coarse layout a slot
-ends only where the part's offers change; feasibility stays exact, and stock that is carried into a slot and used in it
-waits for free. Slots with the same offers form a pool: a column per offer buys for the whole pool.
+A part's horizon is cut into slots of arrival days. In the exact layout each slot is one day. In the coarse layout a
+slot ends only where the part's offers change; feasibility stays exact, and stock that is carried into a slot and used
+in it waits for free. Slots with the same offers form a pool: one column per offer buys for all of them.
 """
 
 from bisect import bisect_right

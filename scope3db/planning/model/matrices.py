@@ -37,7 +37,8 @@ class Compiler:
 
     def compile(self, checkpoint: Callable[[], None]) -> CompiledStage:
         stage, position = self._stage, self._position
-        starts, columns, values, row_bounds = [0], [], [], []
+        starts, columns, values = [0], [], []
+        row_bounds: list[tuple[float, float]] = []
         rows: dict[str, dict[Key, int]] = {}
         for name, constraints in stage.constraints.items():
             checkpoint()

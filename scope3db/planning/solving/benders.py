@@ -22,6 +22,7 @@ from .step_tree import Node, climb_steps
 _SPARE_STOCK = 0.01  # of what the horizon could use
 _SLIVER = 0.001  # units
 _SHORTEST_STRIDE = 0.15  # of the way from the best point to the master's
+_FEW_PARTS = 10  # with no more than these, the whole way is tried first
 _FAILURES_BEFORE_THE_MEAN = 2  # strides in a row that lose value
 _MOST_MEAN_COLUMNS = 30_000  # beyond this the mean scenario slows the master by more than it helps
 
@@ -46,7 +47,7 @@ class Benders(Search):
         self._scenarios = model.look_ahead
         # Where the handover is given, cuts would only slow the solver down.
         self._first_stage = Master(model, model.first.program, self.solver, self.clock)
-        self._stride = 1.0 if model.scope.exact else 0.25
+        self._stride = 1.0 if len(model.scope.offers) <= _FEW_PARTS else 0.25
         self._failures = 0
 
         with self.clock.timing("guide"):
@@ -102,7 +103,7 @@ class Benders(Search):
             10 * _SLIVER + _SPARE_STOCK * limits.get(item, 0) if kind == "stock" else _SLIVER
             for kind, item, *_ in self.model.handover_keys
         ]
-        return values[self.model.handover] + np.array(spare)
+        return np.array(values[self.model.handover] + spare, dtype=float)
 
     def _converged(self, node: Node, centre: _Centre) -> bool:
         """Whether what is left of the gap lies mostly in the whole numbers, not in the relaxation."""

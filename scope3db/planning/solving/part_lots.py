@@ -75,7 +75,7 @@ def cost_of(needs: PartNeeds, premium: dict[Offer, float], orders: Orders) -> fl
 def _extend(
     needs: PartNeeds, premium: dict[Offer, float], state: int, way: _Way, ways: list[_Way | None]
 ) -> _Way | None:
-    """Try each next order. Returns a way that uses a supplier up and still stops short of this need, if there is one."""
+    """Try each next order. Returns the best way, if any, that uses a supplier up and still falls short of this need."""
     count, due = len(needs.days), needs.days[state]
     short: _Way | None = None
     for offer in needs.offers:

@@ -99,7 +99,7 @@ def _evaluator(model: Model, solver: Solver, options: SolveOptions) -> Evaluator
 
 
 def _stand_in(snapshot: Snapshot, previous: Plan) -> tuple[Plan, Statement]:
-    """The plan to give if the search finds none in time: the previous one while it serves as much, else a greedy one."""
+    """For when the search finds no plan in time: the previous one while it serves as much, else a greedy one."""
     greedy = heuristic_plan(snapshot, landed=True)
     statement = check(snapshot, greedy)
     if previous != Plan():
