@@ -7,7 +7,7 @@ from pathlib import Path
 
 from scope3db.db import Database
 from scope3db.errors import DatabaseError, Scope3Error
-from scope3db.importers import ImportRefused, import_files, write_marked_copy
+from scope3db.importers import MARKED_SUFFIX, ImportRefused, import_files
 
 from .arrivals import ACCEPTED, REJECTED, Signature, look, may_end_mid_line, signature, unfinished
 
@@ -17,11 +17,11 @@ log = logging.getLogger(__name__)
 class Inbox:
     def __init__(self, folder: Path, outbox: Path, settle_seconds: float, stopping: threading.Event) -> None:
         self.folder = folder
-        self.rejections = 0
         self._outbox = outbox
         self._settle_seconds = settle_seconds
         self._stopping = stopping
         self._one_sweep = threading.Lock()
+        self._changed: dict[Path, set[tuple[str, object]]] = {}  # the rows that each import of this sweep changed
         self._stuck: dict[Path, tuple[Signature, Exception | None]] = {}  # dealt with, but they could not be moved
 
     def sweep(self, db: Database) -> int:
@@ -47,7 +47,8 @@ class Inbox:
 
     def _import_all(self, db: Database, entries: dict[Path, Signature], more_coming: bool) -> int:
         """Files dropped together may need each other, so those refused are tried again while others get in."""
-        accepted = 0
+        accepted, by_age = 0, list(entries)
+        self._changed.clear()
         while True:
             before, refusals = accepted, {}
             for entry, signed in entries.items():
@@ -55,7 +56,7 @@ class Inbox:
                     return accepted
                 if signature(entry) != signed:  # another service took it, or it is being written again
                     continue
-                if refusal := self._import(db, entry):
+                if refusal := self._import(db, entry, newer=by_age[by_age.index(entry) + 1 :]):
                     refusals[entry] = refusal
                 else:
                     accepted += 1
@@ -65,12 +66,15 @@ class Inbox:
                 break
         for entry in () if more_coming else refusals:
             log.warning("Rejected %s: %s", entry.name, refusals[entry])
-            self.rejections += 1
             self._file_away(entry, entries[entry], refusals[entry])
         return accepted
 
-    def _import(self, db: Database, entry: Path) -> Exception | None:
+    def _import(self, db: Database, entry: Path, newer: list[Path]) -> Exception | None:
         try:
+            if overtakers := [other for other in newer if other in self._changed]:
+                rows = {(change.sheet, change.key) for change in import_files(db, [entry], dry_run=True).changes}
+                if clash := next((other for other in overtakers if rows & self._changed[other]), None):
+                    return Scope3Error(f"It would overwrite rows that the newer {clash.name} has just changed.")
             result = import_files(db, [entry])
         except DatabaseError:
             raise  # no fault of the file's: it stays, and is tried again
@@ -81,6 +85,9 @@ class Inbox:
             return error
         counts = result.added, result.changed, result.removed
         log.info("Imported %s as import %s: %s added, %s changed, %s removed.", entry.name, result.number, *counts)
+        self._changed[entry] = {(change.sheet, change.key) for change in result.changes}
+        for note in result.notes:
+            log.info("%s: %s", entry.name, note)
         for warning in result.warnings:
             log.warning("%s: %s", entry.name, warning)
         return None
@@ -108,7 +115,9 @@ def _explain(entry: Path, target: Path, refusal: Exception) -> None:
     text = f"{entry.name} was not imported, and nothing was changed.\n\n{refusal}\n"
     target.with_name(f"{target.name}.problems.txt").write_text(text, encoding="utf-8", errors="backslashreplace")
     if isinstance(refusal, ImportRefused):
+        from scope3db.importers import write_marked_copy  # slow to load
+
         try:
-            write_marked_copy(refusal.problems, entry, target.with_name(f"{target.stem}.marked.xlsx"))
+            write_marked_copy(refusal.problems, entry, target.with_name(target.stem + MARKED_SUFFIX))
         except Exception:
             log.exception("Cannot write the marked copy of %s.", entry.name)

@@ -8,12 +8,23 @@ from typing import TYPE_CHECKING
 from .errors import BusyError, RunFailedError, Scope3Error
 from .lazy import lazy_exports
 
-__all__ = ["BusyError", "Replay", "Run", "RunFailedError", "Scope3Error", "import_files", "plan", "replay", "report"]
+__all__ = [
+    "BusyError",
+    "ImportRefused",
+    "Replay",
+    "Run",
+    "RunFailedError",
+    "Scope3Error",
+    "import_files",
+    "plan",
+    "replay",
+    "report",
+]
 
 if TYPE_CHECKING:
     from .api import import_files, plan, replay, report
-    from .services import Replay, Run
+    from .services import ImportRefused, Replay, Run
 else:
     __getattr__ = lazy_exports(
-        __name__, {"api": ("import_files", "plan", "replay", "report"), "services": ("Replay", "Run")}
+        __name__, {"api": ("import_files", "plan", "replay", "report"), "services": ("ImportRefused", "Replay", "Run")}
     )

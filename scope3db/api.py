@@ -1,19 +1,22 @@
 """Import, plan and report from Python. `db` is a path or URL, with the same defaults as the command line's --db."""
 
+import logging
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, TypedDict, Unpack
+from typing import TYPE_CHECKING, Literal, TypedDict, Unpack
 
 from scope3db import importers, services
-from scope3db.db import Database
+from scope3db.db import Database, locate
 from scope3db.errors import Scope3Error
 from scope3db.planning.outcome import Progress
 
 if TYPE_CHECKING:
     from scope3db.importers import ImportResult
     from scope3db.services import Replay, Run
+
+log = logging.getLogger(__name__)
 
 Place = str | os.PathLike[str]
 
@@ -28,10 +31,21 @@ class SolverFlags(TypedDict, total=False):
     cluster: str | None
 
 
-def import_files(paths: Place | Iterable[Place], *, db: Place | None = None, dry_run: bool = False) -> "ImportResult":
+class ReadingFlags(TypedDict, total=False):
+    sheet: str | Mapping[str, str] | None
+    columns: Mapping[str, str] | None
+    decimal: Literal["point", "comma"] | None
+    dates: Literal["day-first", "month-first"] | None
+    encoding: str | None
+
+
+def import_files(
+    paths: Place | Iterable[Place], *, db: Place | None = None, dry_run: bool = False, **flags: Unpack[ReadingFlags]
+) -> "ImportResult":
     """Workbooks, CSV files or folders of them, as one transaction. The first import creates a SQLite database."""
-    with Database.open(db, create=True) as database:
-        return importers.import_files(database, _paths(paths), dry_run=dry_run)
+    file = locate(db).file
+    with Database.in_memory() if dry_run and file and not file.exists() else Database.open(db, create=True) as database:
+        return importers.import_files(database, _paths(paths), dry_run=dry_run, **flags)
 
 
 def plan(
@@ -48,12 +62,16 @@ def plan(
     A draft changes neither inputs nor ledger. `with_files` makes it a draft that sees those files as if imported.
     """
     day, search, files = _day(as_of), services.Search(**flags), _paths(with_files)
+
+    def what_if(sandbox: Database) -> None:
+        result = importers.import_files(sandbox, files)
+        for remark in (*result.notes, *result.warnings):
+            log.warning("Warning: %s", remark)
+
     with Database.open(db) as database:
         if files:
             note = f"What if: {', '.join(file.name for file in files)}."
-            return services.plan_draft(
-                database, day, search, progress, lambda db: importers.import_files(db, files), note
-            )
+            return services.plan_draft(database, day, search, progress, what_if, note)
         return (services.plan_draft if draft else services.plan_live)(database, day, search, progress)
 
 

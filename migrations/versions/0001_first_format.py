@@ -614,6 +614,7 @@ def upgrade() -> None:
         sa.Column("number", sa.String(), nullable=False),
         sa.Column("received_quantity", sa.Float(), nullable=False),
         sa.Column("received_on", sa.Date(), nullable=False),
+        sa.Column("heard_on", sa.Date(), nullable=False),
         sa.ForeignKeyConstraint(
             ["number"], ["purchase_orders.number"], name=op.f("fk_deliveries_number"), ondelete="CASCADE"
         ),

@@ -104,6 +104,7 @@ class DeliveryRow(SQLModel, table=True):
     number: str = Field(primary_key=True, foreign_key="purchase_orders.number", ondelete="CASCADE")
     received_quantity: float = Field(primary_key=True)  # the order's total after this delivery
     received_on: date
+    heard_on: date  # the as-of day of that run
 
 
 class BomVersionRow(SQLModel, table=True):

@@ -10,7 +10,7 @@ from .days import calendar_warning
 from .freezing import Freeze
 from .numbering import Numbered, is_postponed
 from .position import Position
-from .receiving import is_overdue
+from .receiving import received_so_far
 from .rows import LedgerRow, PurchaseOrder
 
 
@@ -51,7 +51,7 @@ def _late_orders(position: Position, proposals: list[PurchaseOrder]) -> Iterator
     as_of = position.snapshot.as_of
     for order in position.firm.purchase_orders:
         missing = order.quantity - (order.received_quantity or 0.0)
-        if is_overdue(order, as_of):
+        if order.number in position.overdue:
             message = f"{order.supplier} has owed {missing:g} {order.part} of {order.number} since {order.arrives_on}."
             advice = "The plan expects them today. Import a new arrival day, or the status received to close it short."
             yield _about(order, "overdue", message, advice, missing)
@@ -110,7 +110,9 @@ def _unconfirmed(position: Position) -> Iterator[Finding]:
     for row in position.firm:
         is_purchase = isinstance(row, PurchaseOrder)
         day: date = row.arrives_on if isinstance(row, PurchaseOrder) else row.day
-        if row.status == RELEASED and day < as_of and getattr(row, "received_quantity", None) is None:
+        if row.status == RELEASED and day < as_of and row.number not in position.overdue:
+            if isinstance(row, PurchaseOrder) and received_so_far(row) >= row.quantity:
+                continue
             numbers["received" if is_purchase else "done"].append(row.number)
     for status, found in numbers.items():
         if found:

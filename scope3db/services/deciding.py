@@ -110,7 +110,7 @@ def decide(position: Position, request: Request) -> Decision:
         if broken := outcome.statement.violations:
             raise Scope3Error(f"The plan checker refused the plan: {broken[0].message}")
     if request.job == "period_start":
-        reason = f"Period {position.period.period} starts."
+        reason = f"First scheduled run in period {position.period.period}."
 
     numbered = number_plan(position, frozen.loose, outcome.plan, "DRAFT-" if request.kind == "draft" else "")
     proposals = Rows.of([*frozen.frozen, *numbered.kept, *numbered.added])

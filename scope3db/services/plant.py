@@ -22,6 +22,7 @@ class Delivery:
     number: str
     received_quantity: float  # the order's total after it
     received_on: date
+    heard_on: date
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def read_plant(session: Session) -> Plant:
     deliveries = session.exec(select(DeliveryRow))
     versions = session.exec(select(BomVersionRow).order_by(col(BomVersionRow.valid_from)))
     return Plant(
-        deliveries=tuple(sorted(Delivery(row.number, row.received_quantity, row.received_on) for row in deliveries)),
+        deliveries=tuple(sorted(Delivery(**row.model_dump()) for row in deliveries)),
         bom_versions=tuple((row.valid_from, tuple(BomLine(*line) for line in row.lines)) for row in versions),
         settings=read_settings(session),
         sheets={name: read_sheet(session, name) for name in INPUT_SHEETS},

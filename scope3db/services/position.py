@@ -16,7 +16,7 @@ from scope3db.planning.snapshot import Period, Settings, Snapshot
 from .commitments import as_plan
 from .days import calendar_holding, period_of, quarters
 from .plant import Delivery, Plant
-from .receiving import arrivals, date_deliveries, is_overdue, total_quantity
+from .receiving import arrivals, date_deliveries, overdue_numbers, total_quantity
 from .rows import LedgerRow, PurchaseOrder, Rows
 from .stock import Count, Shortfall, derive_stock
 
@@ -52,6 +52,7 @@ class Position:
     lapsed: Rows  # proposals whose day passed unconfirmed
     counts: tuple[Count, ...]
     deliveries: tuple[Delivery, ...]
+    overdue: frozenset[str]  # numbers of purchase orders
     shortfalls: tuple[Shortfall, ...]
     input_fingerprint: str
 
@@ -77,12 +78,12 @@ def take_position(plant: Plant, as_of: date, *, foresight: bool = False) -> Posi
 
     counts = _counts(plant, as_of)
     deliveries = date_deliveries(firm.purchase_orders, plant.deliveries, as_of)
-    receipts = arrivals(firm.purchase_orders, deliveries, as_of)
+    overdue = overdue_numbers(firm.purchase_orders, deliveries, as_of)
     stock = derive_stock(
         as_of,
         period.start,
         counts,
-        receipts,
+        arrivals(firm.purchase_orders, deliveries, overdue, as_of),
         commitments,
         {order["order"]: order["product"] for order in plant.sheets["orders"]},
         (product.product for product in inputs.products),
@@ -94,11 +95,13 @@ def take_position(plant: Plant, as_of: date, *, foresight: bool = False) -> Posi
         opening_stock=stock.opening,
         period_opening_stock=None if stock.period_opening == stock.opening else stock.period_opening,
         firm=commitments,
-        receipts=tuple(receipt for receipt in receipts if receipt.arrives_on >= as_of),
+        receipts=stock.receipts,
     )
     steering = plant.settings.gap, plant.settings.time_limit_seconds
     fingerprint = _digest([inputs.settings, steering, *(getattr(inputs, sheet) for sheet in _RECORDS)])
-    return Position(plant, snapshot, period, firm, pending, lapsed, counts, deliveries, stock.shortfalls, fingerprint)
+    return Position(
+        plant, snapshot, period, firm, pending, lapsed, counts, deliveries, overdue, stock.shortfalls, fingerprint
+    )
 
 
 def _visible_inputs(plant: Plant, as_of: date, foresight: bool) -> Snapshot:
@@ -159,7 +162,7 @@ def _counts(plant: Plant, as_of: date) -> tuple[Count, ...]:
 
 def _substance(row: LedgerRow) -> tuple[Any, ...]:
     if isinstance(row, PurchaseOrder):
-        terms = row.supplier, row.mode, row.arrives_on, row.price and float(row.price), is_overdue(row, date.max)
+        terms = row.supplier, row.mode, row.arrives_on, row.price and float(row.price)
         return row.number, row.part, row.day, float(total_quantity(row)), *terms
     carriage = getattr(row, "mode", None), getattr(row, "arrives_on", None)
     return row.number, row.subject, row.day, 0 if row.status == CANCELLED else row.quantity, *carriage

@@ -30,7 +30,7 @@ from .deciding import Decision, Request, finite, same_period, search_record
 from .history import plan_in_force
 from .insight_store import pack_insight
 from .plant import last_import, read_plant
-from .receiving import is_overdue, total_quantity
+from .receiving import total_quantity
 from .rows import ROW_TYPES, LedgerRow, PurchaseOrder, Rows, as_columns, pack_rows
 
 # Early in a period, what was done in the last days of the one before may still need correcting.
@@ -86,7 +86,7 @@ def record_of(decision: Decision, request: Request, started_at: datetime) -> Run
         time_limit_seconds=float(options.time_limit),
     )
     standing = before.contracts if before and same_period(before, position) else None
-    # A trial by hand on the period's first day does not take the contracts from the scheduler's run on that day.
+    # On a period's first day the scheduler's run sets the contracts, even if a run by hand came before it.
     if request.job == "period_start" and before and before.as_of == position.period.start == position.snapshot.as_of:
         standing = None
     run = {
@@ -129,7 +129,7 @@ def _rows_to_show(decision: Decision, recent_days: int) -> Rows:
         if row.day >= since or row.number in short or (confirming and row.status == RELEASED):
             return True
         if isinstance(row, PurchaseOrder) and row.status != CANCELLED:
-            return row.arrives_on >= since or is_overdue(row, position.snapshot.as_of)
+            return row.arrives_on >= since or row.number in position.overdue
         return False
 
     return Rows.of([*filter(is_current, position.firm), *decision.proposals])

@@ -22,6 +22,14 @@ class Count:
 
 
 @dataclass(frozen=True, slots=True)
+class Arrival:
+    part: str
+    quantity: float
+    arrives_on: date
+    first_due: date
+
+
+@dataclass(frozen=True, slots=True)
 class Shortfall:
     """Firm rows took more of an item than the ledger says was there, and no count has settled it since."""
 
@@ -35,6 +43,7 @@ class Shortfall:
 class StockPosition:
     opening: dict[str, float]
     period_opening: dict[str, float]
+    receipts: tuple[Receipt, ...]  # still to come
     shortfalls: tuple[Shortfall, ...]
 
 
@@ -58,6 +67,21 @@ class _Store:
     products: frozenset[str]
     levels: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     shortfalls: dict[str, Shortfall] = field(default_factory=dict)
+    owed: dict[str, dict[date, float]] = field(default_factory=dict)  # what was lacking, by item and day
+
+    def count(self, item: str, quantity: float) -> None:
+        self.levels[item] = quantity
+        self.shortfalls.pop(item, None)
+        self.owed.pop(item, None)
+
+    def net_of_debts(self, arrival: Arrival) -> float:
+        """A late order first makes up for the builds that counted on it. Else its parts would be used twice."""
+        left, owed = arrival.quantity, self.owed.get(arrival.part, {})
+        for day, missing in owed.items():
+            if day >= arrival.first_due:
+                owed[day] -= min(left, missing)
+                left -= min(left, missing)
+        return left
 
     def take(self, item: str, quantity: float) -> float:
         """Returns what was not there."""
@@ -69,6 +93,8 @@ class _Store:
         if missing:
             first = self.shortfalls.get(item, Shortfall(item, 0.0, day, number))
             self.shortfalls[item] = Shortfall(item, first.quantity + missing, first.day, first.number)
+            owed = self.owed.setdefault(item, {})
+            owed[day] = owed.get(day, 0.0) + missing
 
     def use(self, design: _Design, assembly: str, quantity: float, needs: dict[str, float]) -> None:
         """Finished sub-assemblies are used up before loose parts, which are added to `needs`."""
@@ -102,7 +128,7 @@ def derive_stock(
     as_of: date,
     period_start: date,
     counts: Iterable[Count],
-    arrivals: Iterable[Receipt],
+    arrivals: Iterable[Arrival],
     firm: Plan,
     product_of_order: Mapping[str, str],
     products: Iterable[str],
@@ -125,15 +151,14 @@ def derive_stock(
                 found = count.quantity - store.levels[count.item]
                 period_opening[count.item] = period_opening.get(count.item, 0.0) + found
             counted.add(count.item)
-            store.levels[count.item] = count.quantity
-            store.shortfalls.pop(count.item, None)
+            store.count(count.item, count.quantity)
         if day == period_start:
             period_opening = dict(store.levels)
         if day == as_of:
             break
         # A plan waits a day before it uses a part, but a build that was in fact done on the arrival day had it.
         for arrival in arrivals_on.get(day, ()):
-            store.levels[arrival.part] += arrival.quantity
+            store.levels[arrival.part] += store.net_of_debts(arrival)
         for build in builds_on.get(day, ()):
             design = next((design for start, design in reversed(designs) if start <= day), designs[0][1])
             needs: dict[str, float] = defaultdict(float)
@@ -145,7 +170,9 @@ def derive_stock(
             product = product_of_order[shipment.order]
             store.note(product, store.take(product, shipment.quantity), day, shipment.number)
 
-    return StockPosition(_tidy(store.levels), _tidy(period_opening), tuple(store.shortfalls.values()))
+    awaited = (arrival for day in sorted(arrivals_on) if day >= as_of for arrival in arrivals_on[day])
+    receipts = tuple(Receipt(a.part, units, a.arrives_on) for a in awaited if (units := store.net_of_debts(a)) > 0)
+    return StockPosition(_tidy(store.levels), _tidy(period_opening), receipts, tuple(store.shortfalls.values()))
 
 
 def _by_day(dated: Iterable[tuple[date, Row]]) -> dict[date, list[Row]]:

@@ -139,8 +139,13 @@ def test_quick_commands_load_nothing_slow(loaded, command, unwanted):
 
 
 def test_the_python_interface(tmp_path):
-    db = tmp_path / "plant.sqlite"
-    assert scope3db.import_files(write_sheets(tmp_path / "shop", **SHOP), db=db).added > 0
+    db, files = tmp_path / "plant.sqlite", write_sheets(tmp_path / "shop", **SHOP)
+    assert scope3db.import_files(files, db=db, dry_run=True).added > 0 and not db.exists()
+    scope3db.import_files(files, db=db)
+    ambiguous = write_sheets(tmp_path / "more", orders="order,deadline | C,05/02/2026")
+    with pytest.raises(scope3db.ImportRefused):
+        scope3db.import_files(ambiguous, db=db)
+    assert scope3db.import_files(ambiguous, db=db, dates="day-first").changed == 0
     run = scope3db.plan("2026-01-01", db=db, method="extensive")
     assert isinstance(run, scope3db.Run) and (run.as_of, run.purchase_orders[0].ordered_on) == (day(1), day(4))
     assert scope3db.report(tmp_path / "plan.xlsx", db=db).exists()

@@ -38,14 +38,28 @@ def test_the_newer_of_two_files_wins_and_neither_overwrites_an_earlier_one(db, s
     assert len(list((shift.inbox / "accepted").iterdir())) == 4
 
 
+def test_an_older_file_that_had_to_wait_does_not_overwrite_the_newer_one(db, shift):
+    Shop(db).load(**SHOP)
+    write_sheets(shift.inbox, quotes="supplier,part,price,lead_time_days | new,rotor,99,1")
+    os.utime(shift.inbox / "quotes.csv", (time.time() - 60,) * 2)
+    write_sheets(
+        shift.inbox / "later", suppliers="supplier | new", quotes="supplier,part,price,lead_time_days | new,rotor,9,1"
+    )
+    shift.jobs.import_inbox()
+    assert [row["price"] for row in Shop(db).plant().sheets["quotes"] if row["supplier"] == "new"] == [9]
+    assert "newer later" in (shift.inbox / "rejected" / "quotes.csv.problems.txt").read_text()
+
+
 def test_a_refused_file_is_rejected_with_its_marked_copy_and_holds_up_no_other(db, shift):
     write_sheets(shift.inbox, products="product,price | drone,TBD", parts="part | bolt")
     (shift.inbox / "broken.xlsx").write_text("no workbook")
     shift.jobs.import_inbox()
     rejected = shift.inbox / "rejected"
-    assert {"products.csv", "products.marked.xlsx", "broken.xlsx", "broken.marked.xlsx"} < set(shift.names(rejected))
+    assert {"products.csv", "products.problems.xlsx", "broken.xlsx", "broken.problems.xlsx"} < set(
+        shift.names(rejected)
+    )
     assert "TBD" in (rejected / "products.csv.problems.txt").read_text()
-    marked = openpyxl.load_workbook(rejected / "products.marked.xlsx")
+    marked = openpyxl.load_workbook(rejected / "products.problems.xlsx")
     assert any(cell.value == "TBD" and cell.comment for sheet in marked for row in sheet.iter_rows() for cell in row)
     assert parts(db) == ["bolt"] and not shift.jobs.failing
 

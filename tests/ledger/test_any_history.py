@@ -153,7 +153,10 @@ class Plant(RuleBasedStateMachine):
         counts = sorted(plant.sheets["stock"], key=lambda count: "counted_on" not in count)
         levels, lacking = dict.fromkeys(ITEMS, 0), Counter()
 
+        owed = {item: [] for item in ITEMS}  # for each unit that was lacking, the day
+
         def take(item, quantity):
+            owed[item] += [day(n)] * int(quantity - levels[item])
             lacking[item] += max(0, quantity - levels[item])
             levels[item] = max(0, levels[item] - quantity)
 
@@ -161,9 +164,14 @@ class Plant(RuleBasedStateMachine):
             for count in counts:
                 if count.get("counted_on", day(self.today)) == day(n) and n <= self.today:
                     levels[count["item"]] = count["quantity"]
+                    owed[count["item"]].clear()
             for row in rows if n < until else ():  # purchases come first, then builds, then shipments
                 if row.sheet == "purchase_orders" and row.arrives_on == day(n):
-                    levels[row.part] += row.quantity if row.received_quantity is None else row.received_quantity
+                    units = int(row.quantity if row.received_quantity is None else row.received_quantity)
+                    made_up = [lacked for lacked in owed[row.part] if lacked >= row.first_arrives_on][:units]
+                    for lacked in made_up:
+                        owed[row.part].remove(lacked)
+                    levels[row.part] += units - len(made_up)
                 elif row.sheet == "production" and row.day == day(n):
                     for part, units in RECIPE.items():
                         take(part, units * row.quantity)

@@ -82,6 +82,29 @@ def test_the_rest_of_a_partly_received_order_is_neither_stock_nor_ordered_again(
     assert [(f.number, f.quantity) for f in run.exceptions if f.kind == "overdue"] == [("PO-000001", 3)]
 
 
+def test_a_rest_with_a_later_day_counts_as_received_on_it(planned):
+    planned.load(purchase_orders="number,received_quantity,arrives_on | PO-000001,5,2026-01-15")
+    planned.plan(6)
+    run = planned.plan(21)
+    assert not kinds(run) & {"overdue", "stock_below_zero"} and planned.stock(21) == {}
+    assert planned.bought("rotor") == 28
+
+
+def test_an_order_of_which_nothing_came_is_overdue_until_it_does(planned):
+    planned.load(purchase_orders="number,received_quantity | PO-000001,0")
+    assert "overdue" in kinds(planned.plan(10)) and "rotor" not in planned.stock(10)
+    planned.load(purchase_orders="number,received_quantity | PO-000001,8")
+    assert "overdue" not in kinds(planned.plan(11)) and planned.stock(11)["rotor"] == 8
+
+
+def test_a_postponement_heard_after_the_build_does_not_lose_the_next_order(planned):
+    planned.plan(11)
+    planned.load(purchase_orders="number,arrives_on | PO-000001,2026-01-15")
+    run = planned.plan(12)
+    assert "stock_below_zero" in kinds(run) and purchases(run, "rotor") == [("cheap", 12, 12)]
+    assert planned.stock(16) == {}
+
+
 def test_a_part_delivery_is_not_counted_twice_across_a_stock_count(planned):
     planned.load(purchase_orders="number,received_quantity,arrives_on | PO-000001,5,2026-01-14")
     planned.set(assume_plan_executed="no")

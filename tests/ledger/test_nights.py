@@ -2,6 +2,7 @@
 
 import pytest
 
+from scope3db import services
 from support.shop import SHOP
 
 
@@ -57,7 +58,8 @@ def test_time_alone_calls_for_a_solve_when_a_proposal_lapses(shop):
 def test_time_alone_calls_for_a_solve_when_an_overdue_rest_holds_up_a_build(shop):
     shop.night(1)
     shop.load(purchase_orders="number,received_quantity | PO-000001,5")
-    assert [n for n in (8, 9, 10, 11) if shop.night(n).solved] == [8, 10, 11]
+    assert [n for n in (10, 11, 12) if shop.night(n).solved] == [10, 11, 12]
+    assert services.list_runs(shop.db)[-1].reason.startswith("The plan no longer holds")
 
 
 def test_a_period_start_solves_even_after_a_run_by_hand(shop):

@@ -1,0 +1,43 @@
+"""A database of each format that has been released must keep working."""
+
+import shutil
+
+import pytest
+
+from scope3db import services
+from scope3db.db import Database
+from scope3db.db.schema import HEAD
+from scope3db.importers import ImportRefused, import_files
+from scope3db.reports import terminal_summary, write_report
+from support.shop import Shop, purchases
+from support.stored_format import FORMATS
+
+
+def test_the_current_format_has_its_stored_database():
+    assert (FORMATS / f"{HEAD}.sqlite").exists()
+
+
+@pytest.fixture(params=sorted(FORMATS.glob("*.sqlite")), ids=lambda path: path.stem)
+def stored(request, tmp_path):
+    with Database.open(shutil.copy(request.param, tmp_path)) as db:
+        yield Shop(db)
+
+
+def test_its_runs_can_be_listed_and_reported(stored, tmp_path):
+    runs = services.list_runs(stored.db)
+    assert [run.kind for run in runs] == ["replay"] * 3 + ["live"] * 4 + ["draft", "live"]
+    assert services.read_status(stored.db).in_force.id == 9
+    assert all("Profit" in terminal_summary(stored.db, run.id) for run in runs if run.status != "failed")
+    assert import_files(stored.db, [write_report(stored.db, tmp_path / "old.xlsx", 4)]).changed == 0
+
+
+def test_planning_carries_on_from_its_ledger(stored):
+    assert stored.stock(7) == {"frame": 1, "rotor": 2}
+    with pytest.raises(ImportRefused, match="replaced by"):
+        stored.load(purchase_orders="number,status | PO-000003,released")
+    services.undo_import(stored.db, 3)
+    before = stored.ledger().proposed()
+    stored.night(8)
+    assert stored.ledger().proposed() == before
+    assert purchases(stored.plan(21), "rotor") == [("cheap", 8, 30)]
+    assert stored.bought("rotor") == 32
