@@ -7,7 +7,7 @@ from typing import Any
 
 from scope3db.services import COST_NAMES, ON_THE_MEAN, OURS, Advantage, Comparison, Score
 
-from .toolkit import Book, Chart, Column, Kind, ReportError, Table, Tone
+from .toolkit import Book, Chart, Column, Kind, Table, Tone
 
 NAMES = {
     "deterministic": "Deterministic",
@@ -48,15 +48,12 @@ def comparison_text(comparison: Comparison) -> str:
 
 
 def write_comparison(comparison: Comparison, out: str | os.PathLike[str]) -> Path:
-    path = Path(out)
-    if path.suffix.lower() != ".xlsx":
-        raise ReportError(f"{path} cannot hold a workbook: name a file ending in .xlsx.")
     book = Book("Planners compared", comparison.currency, footer="Planners compared")
     _history_page(book, comparison)
     if comparison.futures:
         _futures_page(book, comparison)
         book.page("Each future", "Every planner in every future").table(_each_future(comparison), frozen_columns=2)
-    return book.save(path)
+    return book.save(Path(out))
 
 
 def _futures(comparison: Comparison) -> str:

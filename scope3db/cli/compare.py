@@ -20,7 +20,7 @@ def register(commands: "Commands") -> None:
     )
     parser.add_argument("--futures", type=_count, default=0, metavar="N", help="also replay N sampled futures")
     parser.add_argument("--from", dest="start", type=iso_date, metavar="DATE", help="default: the calendar's first day")
-    parser.add_argument("--out", type=Path, metavar="FILE", help="also write a workbook with charts")
+    parser.add_argument("--out", type=_workbook, metavar="FILE", help="also write a workbook with charts")
     parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
     add_solver_flags(parser)
     parser.set_defaults(handler=_compare)
@@ -28,6 +28,12 @@ def register(commands: "Commands") -> None:
 
 def _count(text: str) -> int:
     return 0 if text == "0" else int(positive_whole(text))
+
+
+def _workbook(text: str) -> Path:
+    if Path(text).suffix.lower() != ".xlsx":
+        raise argparse.ArgumentTypeError(f"{text!r} cannot hold a workbook: name a file ending in .xlsx")
+    return Path(text)
 
 
 def _compare(args: argparse.Namespace) -> None:

@@ -134,7 +134,7 @@ def test_what_cannot_be_compared_is_explained(tmp_path, capsys):
         import_files(db, [CASES / "by-hand"])
     assert main(["--db", url, "compare", "--futures", "2"]) == 1
     assert "only one period" in capsys.readouterr().err
-    assert main(["--db", url, "compare", "--out", str(tmp_path / "planners.pdf")]) == 1
-    assert "ending in .xlsx" in capsys.readouterr().err
-    with pytest.raises(SystemExit, match="2"):
-        main(["--db", url, "compare", "--futures", "-1"])
+    for flags, cause in ((["--out", "planners.pdf"], "ending in .xlsx"), (["--futures", "-1"], "a whole number")):
+        with pytest.raises(SystemExit, match="2"):
+            main(["--db", url, "compare", *flags])
+        assert cause in capsys.readouterr().err
