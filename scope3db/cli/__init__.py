@@ -1,6 +1,8 @@
 """The command line. Each module adds its commands; what is slow to load is imported inside their handlers."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -43,6 +45,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a name that the console cannot show must not end the command
             stream.reconfigure(errors="backslashreplace")
+    # Commands make very many objects that stay in use, and the default searches them for garbage again and again.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)  # and once more on the way out, which is a quarter of the time that `status` takes
     args = build_parser().parse_args(argv)
     try:
         code = args.handler(args) or 0
