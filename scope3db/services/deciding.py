@@ -114,7 +114,7 @@ def decide(position: Position, request: Request) -> Decision:
 
     numbered = number_plan(position, frozen.loose, outcome.plan, "DRAFT-" if request.kind == "draft" else "")
     proposals = Rows.of([*frozen.frozen, *numbered.kept, *numbered.added])
-    insight = explain(frozen.snapshot, outcome) if request.explained else None
+    insight = explain(frozen.snapshot, _without_planned_dip(outcome, position)) if request.explained else None
     exceptions = rank_findings([*(insight.exceptions if insight else ()), *ledger_findings(position, frozen, numbered)])
     reason = reason or ("Asked for." if solved else "Nothing has changed.")
     return Decision(position, frozen, options, outcome, solved, reason, numbered, proposals, insight, exceptions)
@@ -122,6 +122,16 @@ def decide(position: Position, request: Request) -> Decision:
 
 def same_period(run: RunRow, position: Position) -> bool:
     return run.period == position.period.period and run.as_of >= position.period.start
+
+
+def _without_planned_dip(outcome: Outcome, position: Position) -> Outcome:
+    """A plan may place its low-quality orders first. That is no exception while its later ones make up for them."""
+    statement, start = outcome.statement, position.period.start
+    by_hand = any(row.proposed_by is None and row.day >= start for row in position.firm.purchase_orders)
+    if by_hand or (statement.quality or 0.0) < position.snapshot.settings.base_quality - 1e-6:
+        return outcome
+    breaches = tuple(breach for breach in statement.breaches if breach.rule != "quality_floor")
+    return replace(outcome, statement=replace(statement, breaches=breaches))
 
 
 def _reason_to_solve(position: Position, frozen: Freeze, before: RunRow | None) -> str:

@@ -13,6 +13,8 @@ from scope3db.importers import import_files
 from scope3db.planning import solve
 from scope3db.planning.checker import check
 from scope3db.services import deciding, saving
+from scope3db.services.deciding import Request
+from scope3db.services.running import run_live
 from support.cases import CASES, EXAMPLES, expected_objectives, load_snapshot
 from support.shop import RUN_TABLES, Shop, day, dump, first, kinds, purchases, write_sheets
 
@@ -103,6 +105,16 @@ def test_quality_so_far_counts_towards_the_floor(shop):
         purchase_orders="number,supplier,part,quantity,ordered_on,arrives_on | H1,fast,rotor,8,2026-01-02,2026-01-03",
     )
     assert purchases(shop.plan(5), "rotor")[0] == ("cheap", 12, 12)
+
+
+def test_low_quality_that_the_plan_goes_on_to_make_up_for_is_no_exception(shop):
+    shop.set(base_quality=7)
+    shop.load(quotes="supplier,part,quality | cheap,rotor,5 | fast,rotor,9")
+    shop.load(disruptions="disruption,kind,supplier,end | ban,sanction,fast,2026-01-12")
+    assert purchases(shop.plan(1), "rotor")[0][0] == "cheap"
+    night = run_live(shop.db, day(6), Request(job="nightly"))
+    assert [breach.rule for breach in night.outcome.statement.breaches] == ["quality_floor"]
+    assert "breach" not in kinds(night.run)
 
 
 def test_the_as_of_day_never_moves_back(shop):
