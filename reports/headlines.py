@@ -11,6 +11,7 @@ from .content import Content, Entry, amount, order_groups
 from .words import ORDER_KINDS, between, cause_name, cost_meaning, count, on, percent
 
 TO_DO_DAYS = 7
+_TELLING_GAP = 0.5  # a larger one says more about the bound than about the plan
 
 
 def title(content: Content) -> str:
@@ -48,6 +49,8 @@ def solve_verdict(content: Content) -> tuple[bool, str]:
     if stopped := [run for run in runs if run.status != "optimal"]:
         where = f" in {', '.join(run.period or '' for run in stopped)}" if len(runs) > 1 else ""
         room = f"a plan up to {_gap(max(gaps))} better may exist" if gaps else "a better plan may exist"
+        if max(gaps, default=0) > _TELLING_GAP:
+            room = "a much better plan may exist, so allow more time"
         return False, f"The search ran out of time{where}: every rule is met, but {room} (the goal was {asked})."
     if not gaps:
         return (

@@ -6,14 +6,14 @@ import textwrap
 from collections.abc import Iterator
 
 from scope3db.db import Database
-from scope3db.services import run_view
+from scope3db.services import Finding, run_view
 
 from . import headlines
 from .changes import compare
 from .content import Content, spread
 from .words import PRIORITIES, between, count, on, percent
 
-_MOST_EXCEPTIONS = 10
+_MOST_EXCEPTIONS, _MOST_OF_A_MINOR_KIND = 10, 3
 _LABEL_WIDTH = 14
 # Names come from users' files, and must not move the cursor or recolour the terminal.
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
@@ -76,15 +76,24 @@ def _by_period(content: Content) -> list[str]:
 def _exceptions(content: Content) -> Iterator[str]:
     findings = [finding for _, finding in content.exceptions]
     yield f"{count(len(findings), 'exception')}, worst first:" if findings else "No exceptions."
-    told = set()
-    for finding in findings[:_MOST_EXCEPTIONS]:
+    shown, told = _worst(findings), set()
+    for finding in shown:
         yield from _wrapped(f"  {PRIORITIES[finding.severity]:<9}", headlines.in_short(content, finding))
         if finding.cause is None or (finding.cause, finding.item) not in told:  # one shortage is explained once
             yield from _wrapped(" " * 11, f"{finding.reason} {finding.advice}".strip())
         told.add((finding.cause, finding.item))
-    if len(findings) > _MOST_EXCEPTIONS:
+    if len(findings) > len(shown):
         command = f"scope3db report --run {content.run.id} --out report.xlsx"
-        yield f"  and {len(findings) - _MOST_EXCEPTIONS:,} more in the report: {command}"
+        yield f"  and {len(findings) - len(shown):,} more in the report: {command}"
+
+
+def _worst(findings: list[Finding]) -> list[Finding]:
+    shown: list[Finding] = []
+    for finding in findings:
+        alike = sum(other.kind == finding.kind for other in shown)
+        if len(shown) < _MOST_EXCEPTIONS and (finding.severity == "act" or alike < _MOST_OF_A_MINOR_KIND):
+            shown.append(finding)
+    return shown
 
 
 def _wrapped(label: str, text: str) -> list[str]:

@@ -49,7 +49,7 @@ def draw(book: Book, content: Content) -> None:
 
 def _note(content: Content, spreads: list[tuple[PeriodView, Spread]]) -> str:
     if not spreads:
-        return "This run has no scenarios: no later period is in view, or its planner does not use any."
+        return "This run has no scenarios: no later period is in view, time ran out, or its planner uses none."
     varied = "prices, capacities, manufacturing costs and demand"
     if content.view.is_replay:
         return f"What each period's plan expected of the periods after it, over scenarios of {varied}."

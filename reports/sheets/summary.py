@@ -91,7 +91,7 @@ def _horizon(content: Content) -> _Tile:
         worst = f"worst tenth: {content.currency.words(content.profit + ahead.worst_tenth)}"
         return _money_tile(content, label, content.profit + ahead.expected, worst)
     if content.last.horizon_end > content.last.last_day:
-        return _Tile(label, "not known", "General", "this planner has no scenarios")
+        return _Tile(label, "not known", "General", "no scenario was worked out")
     return _money_tile(content, label, content.profit, "no later period is in view")
 
 
@@ -217,6 +217,8 @@ def _in_all(content: Content, group: list[Finding]) -> str:
         ((cause, item), times) = Counter((finding.cause, finding.item) for finding in group).most_common(1)[0]
         how_many = "all" if times == len(group) else f"{times:,}"
         sentences.append(f"Cause of {how_many}: {headlines.cause_and_item(content, cause, item)}.")
+    if group[0].kind == "loses_money":
+        sentences.append("Loss-making orders has each order and its break-even price.")
     worst = max(group, key=lambda finding: finding.cost or 0)
     return " ".join([*sentences, f"\nThe worst: {worst.message}"]).strip()
 

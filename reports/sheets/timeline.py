@@ -19,7 +19,9 @@ _STEPS = {
     "In stock": "#CDE9DF",
     "In transit": "#F5CF7A",
     "Overdue": RED,
+    "Planned later": "#DDE1E6",
 }
+_MISSED = ("late", "put_off", "unserved")
 _DEADLINE = "◆"
 _MOST_CELLS, _ROWS_A_PAGE = 64, 40
 _LABELS = {"Order": 13, "Customer": 16, "Units": 6, "Due": 11.5, "Arrives": 13}
@@ -30,9 +32,13 @@ def draw(book: Book, content: Content) -> None:
     note = "Parts and finished units are traced to orders first in, first out."
     page = book.page("Timeline", "Timeline, from first purchase to deadline", note, tab=UNDERSTAND)
     page.widths = dict(enumerate(_LABELS.values())) | dict.fromkeys(range(_LEFT, _LEFT + _MOST_CELLS), 1.3)
-    blocks = [(period, orders) for period in content.periods if (orders := _shown(period))]
+    blocks = [
+        (period, orders)
+        for period in content.periods
+        if (orders := _shown(period, with_later=len(content.periods) == 1))
+    ]
     if not blocks:
-        page.paragraph("No order is due or dispatched in this period.", italic=True)
+        page.paragraph("Nothing is bought, built or dispatched for an order in this period.", italic=True)
         return
     _legend(page)
     page_top = 0
@@ -53,16 +59,17 @@ def draw(book: Book, content: Content) -> None:
             page.sheet.freeze_panes(page.row, 1)
             page.sheet.repeat_rows(page.row - 2, page.row - 1)
         for order in orders:
-            _bar(page, content, order, starts, step)
+            _bar(page, content, order, starts, step, period.insight.last_day)
 
 
-def _shown(period: PeriodView) -> list[OrderOutlook]:
-    insight = period.insight
+def _shown(period: PeriodView, *, with_later: bool) -> list[OrderOutlook]:
+    """Those dispatched or missed in the period and, `with_later`, those for which something is bought or built."""
     return [
         order
-        for order in insight.orders
-        if order.state in ("late", "put_off", "unserved")
-        or (order.milestones.first_shipped or date.min) >= insight.period_start
+        for order in period.insight.orders
+        if order.state in _MISSED
+        or (order.milestones.first_shipped or date.min) >= period.insight.period_start
+        or (with_later and order.open_units and _start(order))
     ]
 
 
@@ -76,8 +83,8 @@ def _legend(page: Page) -> None:
     for name in (*_STEPS, "Due"):
         colour = _STEPS.get(name)
         page.write(page.row, column, None if colour else _DEADLINE, **_cell(colour))
-        page.span(page.row, column + 1, column + 9, f" {name}", font_size=9)
-        column += 10
+        page.span(page.row, column + 1, column + 8, f" {name}", font_size=9)
+        column += 9
     page.row += 1
 
 
@@ -99,9 +106,9 @@ def _scale(page: Page, starts: list[date]) -> None:
     page.row += 2
 
 
-def _bar(page: Page, content: Content, order: OrderOutlook, starts: list[date], step: int) -> None:
+def _bar(page: Page, content: Content, order: OrderOutlook, starts: list[date], step: int, last_day: date) -> None:
     line: dict[str, Any] = {"bottom": 1, "bottom_color": RULE, "shrink": True}
-    missed = order.state in ("late", "put_off", "unserved")
+    missed = order.state in _MISSED
     page.write(page.row, 0, order.order, **line)
     page.write(page.row, 1, content.customer(order.customer), **line)
     page.write(page.row, 2, order.quantity, Kind.QUANTITY, **line)
@@ -116,8 +123,9 @@ def _bar(page: Page, content: Content, order: OrderOutlook, starts: list[date], 
         "Building": (steps.first_built, steps.last_built),
         "In transit": (steps.first_shipped, steps.last_arrival),
         "Overdue": (order.due + day if missed else None, order.arrives_on or date.max),
-        "Parts on order": (steps.parts_ordered, steps.first_built),
-        "In stock": (steps.last_built, steps.first_shipped),
+        "Parts on order": (steps.parts_ordered, steps.first_built or last_day),
+        "In stock": (steps.last_built, steps.first_shipped or last_day),
+        "Planned later": (last_day + day if order.open_units else None, order.arrives_on or order.due),
     }
     for cell, start in enumerate(starts):
         end = start + timedelta(step - 1)

@@ -91,3 +91,8 @@ def test_milestones_trace_an_order_back_to_its_first_purchase():
     first, second = explained(orders=(order(), order("SO-2", 2, 20))).orders
     assert (first.milestones.parts_ordered, first.milestones.first_built) == (day(1), day(6))
     assert (second.milestones.parts_ordered, second.milestones.first_shipped) == (day(14), day(19))
+
+
+def test_parts_bought_ahead_are_traced_to_the_order_of_the_look_ahead():
+    (later,) = explained(periods=periods(10, 20), orders=(order(quantity=2, due=13),)).orders
+    assert (later.milestones.parts_ordered, later.milestones.first_built) == (day(7), None)

@@ -3,6 +3,7 @@
 import pytest
 
 from scope3db import services
+from scope3db.db import RunRow
 from scope3db.importers import import_files
 from scope3db.reports import terminal_summary
 from support.report_reading import Report
@@ -238,3 +239,21 @@ def test_any_run_of_a_replay_gives_all_its_periods(shop, tmp_path, planner):
     assert report.tile("Profit, all periods") == pytest.approx(sum(run.profit for run in replay.periods))
     assert (report.total("Shipments", "Quantity"), len(report.rows("Stock by day"))) == (7, 60)
     assert "7 of 7 units" in terminal_summary(shop.db)
+
+
+def test_the_timeline_runs_from_the_first_purchase_to_the_deadline(shop, tmp_path):
+    shop.plan(1)
+    sheet = Report.of(shop.db, tmp_path).book["Timeline"]
+    cells = next(row for row in sheet.iter_rows() if row[0].value == "B")[5:]
+    days = {day(4 + offset): cell for offset, cell in enumerate(cells)}  # the first purchase of all is on the 4th
+    assert [when for when, cell in days.items() if cell.fill.patternType] == [day(n) for n in range(12, 19)]
+    assert [when for when, cell in days.items() if cell.value == "◆"] == [day(18)]
+
+
+@pytest.mark.parametrize(("gap", "words"), [(0.034, "a plan up to 3.4% better"), (5.0, "a much better plan")])
+def test_a_search_that_ran_out_of_time_says_so(shop, tmp_path, gap, words):
+    number = shop.plan(1).number
+    with shop.db.write() as session:
+        run = session.get(RunRow, number)
+        run.status, run.gap = "time_limit", gap
+    assert f"ran out of time: every rule is met, but {words}" in Report.of(shop.db, tmp_path).text("Summary")

@@ -10,7 +10,7 @@ from ..terms import Line
 from .causes import Causes
 from .milestones import milestones
 from .prices import Prices
-from .records import Finding, Milestones, OrderOutlook
+from .records import Finding, OrderOutlook
 from .shortages import Obstacle
 from .situation import Situation
 from .words import count, listing, money, number, on
@@ -60,7 +60,7 @@ class Deliveries:
             penalty=self._penalty(line, shipments),
             late_chance=1.0 if late else 0.0,
             unit_cost=self._prices.unit_cost(line),
-            milestones=self._milestones.get(order.order, Milestones()),
+            milestones=self._milestones[order.order],
         )
         if late:
             self._report_late(outlook, line, late)

@@ -19,49 +19,69 @@ class _Queue:
         self._days = [day for _, day in ordered]
         self._taken = 0.0
 
-    def take(self, quantity: float) -> range:
-        """The positions of the lots that the next units come from."""
+    @property
+    def left(self) -> float:
+        return max(0.0, self._totals[-1] - self._taken)
+
+    def take(self, quantity: float) -> list[date]:
+        """The days of the lots that the next units come from."""
         first = bisect_right(self._totals, self._taken + 1e-9)
         self._taken += quantity
-        return range(first, min(bisect_left(self._totals, self._taken - 1e-9) + 1, len(self._totals)))
+        return [day for day in self._days[first : bisect_left(self._totals, self._taken - 1e-9) + 1] if day]
 
-    def days(self, positions: range) -> list[date]:
-        return [day for position in positions if (day := self._days[position])]
+
+class _Tracer:
+    def __init__(self, situation: Situation) -> None:
+        as_of, self._materials = situation.snapshot.as_of, situation.materials
+        stock = self._materials.opening_stock
+        arriving = defaultdict(list)
+        for purchase in sorted(situation.purchases, key=lambda row: row.arrives_on):
+            if purchase.arrives_on >= as_of:
+                arriving[purchase.part].append((purchase.quantity, purchase.ordered_on))
+        self._parts = {part: _Queue(stock[part], arriving[part]) for part in self._materials.parts}
+        built, ordered = defaultdict(list), defaultdict(list)
+        for build in sorted(situation.builds, key=lambda row: row.built_on):
+            if build.built_on >= as_of:
+                built[build.product].append((build.quantity, build.built_on))
+                first_purchase = min(self._take_parts(build.product, build.quantity), default=None)
+                ordered[build.product].append((build.quantity, first_purchase))
+        self._built = {product: _Queue(stock[product], built[product]) for product in self._materials.products}
+        self._ordered = {product: _Queue(stock[product], ordered[product]) for product in self._materials.products}
+
+    def take(self, product: str, units: float) -> tuple[list[date], list[date]]:
+        """The order days and build days of the next units. Those not yet built take parts that no build has."""
+        unbuilt = units - self._built[product].left
+        ordered = self._ordered[product].take(units) + (self._take_parts(product, unbuilt) if unbuilt > 0 else [])
+        return ordered, self._built[product].take(units)
+
+    def _take_parts(self, product: str, units: float) -> list[date]:
+        recipe = self._materials.recipe[product].items()
+        return [day for part, each in recipe for day in self._parts[part].take(each * units)]
 
 
 def milestones(situation: Situation) -> dict[str, Milestones]:
-    as_of, materials = situation.snapshot.as_of, situation.materials
-    arriving = defaultdict(list)
-    for purchase in sorted(situation.purchases, key=lambda row: row.arrives_on):
-        if purchase.arrives_on >= as_of:
-            arriving[purchase.part].append((purchase.quantity, purchase.ordered_on))
-    parts = {part: _Queue(materials.opening_stock[part], arriving[part]) for part in materials.parts}
-
-    built = defaultdict(list)
-    ordered: dict[str, list[date | None]] = defaultdict(lambda: [None])  # as the products' queues: stock first
-    for build in sorted(situation.builds, key=lambda row: row.built_on):
-        if build.built_on >= as_of:
-            built[build.product].append((build.quantity, build.built_on))
-            days = [
-                day
-                for part, each in materials.recipe[build.product].items()
-                for day in parts[part].days(parts[part].take(each * build.quantity))
-            ]
-            ordered[build.product].append(min(days, default=None))
-    products = {product: _Queue(materials.opening_stock[product], built[product]) for product in materials.products}
-
+    tracer = _Tracer(situation)
     product_of = {order.order: order.product for order in situation.snapshot.orders}
-    steps: dict[str, tuple[list[date], list[date], list[date]]] = defaultdict(lambda: ([], [], []))
+    ordered: dict[str, list[date]] = defaultdict(list)
+    built: dict[str, list[date]] = defaultdict(list)
+    travelling: dict[str, list[date]] = defaultdict(list)
+    wanted = []
     for shipment in sorted(situation.shipments, key=lambda row: row.shipped_on):
-        order_days, build_days, dispatch_days = steps[shipment.order]
-        dispatch_days += [shipment.shipped_on, shipment.arrives_on]
-        if shipment.shipped_on >= as_of and (product := product_of.get(shipment.order)):
-            lots = products[product].take(shipment.quantity)
-            build_days += products[product].days(lots)
-            order_days += [day for lot in lots if (day := ordered[product][lot])]
+        travelling[shipment.order] += [shipment.shipped_on, shipment.arrives_on]
+        if shipment.shipped_on >= situation.snapshot.as_of and shipment.order in product_of:
+            wanted.append((shipment.order, shipment.quantity))
+    for line in sorted(situation.terms.demand.orders, key=lambda line: line.due):
+        if line.order and (units := situation.left_open(line.order)):
+            wanted.append((line.order, units))
+    for order, units in wanted:
+        order_days, build_days = tracer.take(product_of[order], units)
+        ordered[order] += order_days
+        built[order] += build_days
     return {
-        order: Milestones(
-            min(orders, default=None), min(builds, default=None), max(builds, default=None), min(sent), max(sent)
-        )
-        for order, (orders, builds, sent) in steps.items()
+        order: Milestones(min(ordered[order], default=None), *_ends(built[order]), *_ends(travelling[order]))
+        for order in product_of
     }
+
+
+def _ends(days: list[date]) -> tuple[date | None, date | None]:
+    return min(days, default=None), max(days, default=None)

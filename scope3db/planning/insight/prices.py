@@ -93,8 +93,8 @@ def loss_findings(situation: Situation, prices: Prices, orders: Iterable[OrderOu
         cheapest = min((order.unit_cost for order in group), key=lambda cost: cost.total)
         who = f"Order {group[0].order}" if len(group) == 1 else f"{len(group)} orders ({listing(units)})"
         reason = prices.why_it_loses(price, cheapest)
-        if any(situation.planned_units[order] for order in units):
-            reason += " The plan delivers all the same, as stock is already paid for or failing to deliver weighs more."
+        if any(order.arrives_on for order in group):
+            reason += " The plan delivers all the same: failing to would weigh more, or the parts are paid for."
         yield Finding(
             kind="loses_money",
             severity="check",

@@ -91,7 +91,7 @@ class UnitCost:
 
 @dataclass(frozen=True)
 class Milestones:
-    """When an order's dispatched units pass each step, taking parts and products first in, first out."""
+    """When an order's units pass each step, taking parts and products first in, first out."""
 
     parts_ordered: date | None = None
     first_built: date | None = None
