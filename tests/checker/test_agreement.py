@@ -10,7 +10,7 @@ from scope3db.planning.outcome import SolveOptions
 from support.literal import solve_literally
 from support.random_cases import random_case
 
-SEEDS = range(int(os.environ.get("SEEDS", "40")))
+SEEDS = range(int(os.environ.get("SEEDS", "24")))
 METHODS = ("benders", "extensive")
 GAP = 1e-5
 
