@@ -1,5 +1,6 @@
 """Linear programmes as arrays: all that a solver or a remote worker needs."""
 
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,6 +10,9 @@ from numpy.typing import NDArray
 Vector = NDArray[np.float64]
 Indices = NDArray[np.int32]
 Matrix = Any  # a SciPy CSR array
+
+PRODUCTS = -1  # a row about builds and dispatches alone
+LINKING = -2  # a row that may involve every part
 
 
 @dataclass(frozen=True)
@@ -23,8 +27,11 @@ class Program:
     matrix: Matrix
     row_lower: Vector
     row_upper: Vector
-    # The rows about builds and dispatches. With their columns fixed, the rest all but falls apart by part.
-    product_rows: NDArray[np.intp] = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
+    # By row: the number of the one part that it is about, PRODUCTS or LINKING. Empty where that is not known.
+    row_parts: Indices = field(default_factory=lambda: np.zeros(0, dtype=np.int32))
+
+    def copy(self) -> "Program":
+        return deepcopy(self)
 
 
 @dataclass(frozen=True)
@@ -39,6 +46,9 @@ class ScenarioPrograms:
     bound_columns: Indices
     lowers: Vector
     uppers: Vector
+    store_columns: Indices  # each is bounded by a part's store ...
+    roomier: Vector  # ... or by this, which leaves room for the spare handover
+    spare: Vector  # a little more of everything in the handover
     charges: Vector  # the part of the gains that is no cost, as positive amounts
     watched: Indices  # columns whose values the caller wants back
 
@@ -56,8 +66,3 @@ class ScenarioPrograms:
         """The one scenario that has the mean of every gain and bound."""
         gains, lowers, uppers = (self.probabilities @ values for values in (self.gains, self.lowers, self.uppers))
         return replace(self, probabilities=np.ones(1), gains=gains[None], lowers=lowers[None], uppers=uppers[None])
-
-    def cautious(self) -> "ScenarioPrograms":
-        """The one scenario with mean gains and every bound at its tightest: most demand, least capacity."""
-        lowers = self.lowers.max(axis=0, keepdims=True)
-        return replace(self.mean(), lowers=lowers, uppers=np.maximum(lowers, self.uppers.min(axis=0, keepdims=True)))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
-from ..program import Indices, ScenarioPrograms, Vector
+from ..program import LINKING, Indices, ScenarioPrograms, Vector
 from ..terms import Dispatch, Line
 from .building import Builds, finished_stock, finished_storage
 from .buying import add_buying
@@ -19,6 +19,9 @@ from .stage import Key, Stage
 from .storing import part_stock
 
 __all__ = ["CompiledStage", "Model", "Scope", "Step", "build_model"]
+
+_SPARE_STOCK = 0.01  # of what the horizon could use
+_SLIVER = 0.001  # units
 
 Watched = list[tuple[Line, Dispatch | None]]  # an order's look-ahead dispatches, and None for what stays unserved
 
@@ -55,9 +58,11 @@ def _state(stage: Stage, checkpoint: Callable[[], None]) -> Stage:
     for product, dispatched in add_delivering(stage).items():
         finished_stock(stage, product, dispatched)
     finished_storage(stage)
-    for part in stage.terms.materials.parts:
+    for number, part in enumerate(stage.terms.materials.parts):
         checkpoint()
+        stage.subject = number
         part_stock(stage, part, add_buying(stage, part), builds)
+    stage.subject = LINKING
     if stage.first:
         add_quality(stage)
         keep_previous_plan(stage)
@@ -84,6 +89,13 @@ def _scenario_programs(
         if line.order is not None
     }
 
+    # Parts above all, and a sliver of the rest: at 0 a slope can be as steep as the solver likes.
+    room = {part: 10 * _SLIVER + _SPARE_STOCK * limit for part, limit in stage.scope.limits.items()}
+    finished = _SLIVER * (1 + len(stage.terms.demand.orders) + len(stage.terms.demand.winnable))  # covers their slivers
+    spare = [room.get(item, finished) if kind == "stock" else _SLIVER for kind, item, *_ in handover_keys]
+    stores = compiled.indices("stored", "spare_stored")
+    wider = [2 * room[part] for name in ("stored", "spare_stored") for part, _ in compiled.columns.get(name, {})]
+
     return list(watched), ScenarioPrograms(
         program=compiled.program,
         probabilities=stage.scope.scenarios.probabilities,
@@ -93,6 +105,9 @@ def _scenario_programs(
         bound_columns=np.array([compiler.column(variable) for variable, _, _ in stage.uncertain_bounds], np.int32),
         lowers=by_scenario([lower for _, lower, _ in stage.uncertain_bounds]),
         uppers=by_scenario([upper for _, _, upper in stage.uncertain_bounds]),
+        store_columns=stores,
+        roomier=compiled.program.upper[stores] + wider,
+        spare=np.array(spare, dtype=float),
         charges=compiled.charges,
         watched=np.array(list(watched.values()), dtype=np.int32),
     )

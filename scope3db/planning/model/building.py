@@ -23,6 +23,8 @@ class Builds:
                     stage.uncertain_costs.append((build, cost, stage.scope.scenarios.manufacturing_cost[product]))
             if not stage.scope.exact:
                 self._running_total(product)
+            if stage.first:
+                total_builds(stage, product, self._days, most * len(self._days))
         build_limit(stage, self._days)
 
     def parts_used(self, part: str, days: range) -> list[Term]:
@@ -70,6 +72,14 @@ def _most_builds(stage: Stage, product: str) -> float:
         for part, each in materials.recipe[product].items()
     ]
     return float(np.floor(min([*by_parts, math.inf if limit is None else limit]) + 1e-6))
+
+
+def total_builds(stage: Stage, product: str, days: list[int], most: float) -> None:
+    """total = Σ builds. Rounding this settles something; one day's fraction would only move to the next day."""
+    if days:
+        total = stage.decide("total_builds", (product,), upper=most, whole=True)
+        builds = [(1.0, stage.variables["build"][product, day]) for day in days]
+        stage.equate("total_builds", (product,), [*builds, (-1, total)])
 
 
 def build_limit(stage: Stage, days: list[int]) -> None:

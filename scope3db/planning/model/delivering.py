@@ -2,8 +2,10 @@
 
 import math
 from collections import defaultdict
+from dataclasses import replace
+from itertools import groupby
 
-from ..terms import Line
+from ..terms import Dispatch, Line
 from .stage import Stage, Term
 
 Dispatched = dict[str, dict[int, list[Term]]]  # by product and day
@@ -14,16 +16,29 @@ def add_delivering(stage: Stage) -> Dispatched:
     dispatched: Dispatched = {product: defaultdict(list) for product in stage.terms.materials.products}
     for line in demand.orders if stage.first else [*demand.orders, *demand.forecasts]:
         sent, most = [], line.quantity if stage.first else math.inf
-        for option in demand.dispatches(line):
-            if option.day in stage.days:
-                dispatch = stage.decide("dispatch", (line, option), upper=most, whole=True)
-                stage.profit.append((option.margin, dispatch))
-                if option.late:
-                    stage.charges.append((demand.late_charge(line), dispatch))
-                dispatched[line.product][option.day].append((1, dispatch))
-                sent.append((1.0, dispatch))
+        for option in _options(stage, line):
+            dispatch = stage.decide("dispatch", (line, option), upper=most, whole=True)
+            stage.profit.append((option.margin, dispatch))
+            if option.late:
+                stage.charges.append((demand.late_charge(line), dispatch))
+            dispatched[line.product][option.day].append((1, dispatch))
+            sent.append((1.0, dispatch))
         demand_balance(stage, line, sent)
     return dispatched
+
+
+def _options(stage: Stage, line: Line) -> list[Dispatch]:
+    """A coarse look-ahead has one late dispatch a week, worth as much as the best of that week's."""
+    options = [option for option in stage.terms.demand.dispatches(line) if option.day in stage.days]
+    if stage.first or stage.scope.exact:
+        return options
+    holding_cost = stage.terms.materials.holding_cost[line.product]
+    weeks = groupby((option for option in options if option.late), key=lambda option: option.day // 7)
+    weekly = []
+    for *earlier, last in (list(week) for _, week in weeks):
+        margin = max(option.margin + holding_cost * (last.day - option.day) for option in (*earlier, last))
+        weekly.append(replace(last, margin=margin))
+    return [*(option for option in options if not option.late), *weekly]
 
 
 def demand_balance(stage: Stage, line: Line, sent: list[Term]) -> None:

@@ -11,8 +11,6 @@ from scipy.sparse import csr_array
 from ..program import Indices, Program, Vector
 from .stage import Key, Stage, Term, Variable
 
-PRODUCT_ROWS = {"running_total", "build_limit", "finished_balance", "finished_storage", "demand_balance"}
-
 
 @dataclass(frozen=True)
 class CompiledStage:
@@ -61,7 +59,7 @@ class Compiler:
             matrix=csr_array((values, columns, starts), shape=(len(row_bounds), len(position)), dtype=float),
             row_lower=row_lower,
             row_upper=row_upper,
-            product_rows=np.flatnonzero([name in PRODUCT_ROWS for name in rows for _ in rows[name]]),
+            row_parts=np.array([part for name in rows for part in stage.row_parts[name]], dtype=np.int32),
         )
         by_name = {
             name: {key: position[id(variable)] for key, variable in variables.items()}

@@ -8,6 +8,7 @@ from typing import Any
 from pyomo.core import ConcreteModel, ConstraintList, Integers, Reals, VarList
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
+from ..program import PRODUCTS
 from ..scenarios import Values
 from .scope import Scope
 
@@ -33,6 +34,8 @@ class Stage:
         # Variables and constraints by name, then by key: `stage.variables["build"][product, day]`.
         self.variables: dict[str, dict[Key, Variable]] = defaultdict(dict)
         self.constraints: dict[str, dict[Key, Any]] = defaultdict(dict)
+        self.subject = PRODUCTS  # what the constraints now being stated are about; large models are split by it
+        self.row_parts: dict[str, list[int]] = defaultdict(list)
 
         # The objective is profit − charges + nudges; nudges only settle ties.
         self.profit: list[Term] = []
@@ -60,6 +63,7 @@ class Stage:
         if name not in self.constraints:
             self.model.add_component(name, ConstraintList())
         self.constraints[name][key] = self.model.component(name).add((at_least, total(terms), at_most))
+        self.row_parts[name].append(self.subject)
 
     def equate(self, name: str, key: Key, terms: Iterable[Term], value: float = 0.0) -> None:
         self.require(name, key, terms, at_least=value, at_most=value)

@@ -49,12 +49,15 @@ def part_stock(stage: Stage, part: str, arrivals: Arrivals, builds: Builds) -> N
 
 
 def part_storage(stage: Stage, part: str, slot: int, closing_stock: list[Term], firm_arrivals: float) -> None:
-    """closing stock on a slot's first day − overflow ≤ the store; overflow bears the part's value."""
+    """closing stock on a slot's first day ≤ stored + overflow, and stored ≤ the store; overflow bears the part's value."""
     materials = stage.terms.materials
     if (store := materials.storage[part]) < math.inf:
         overflow = stage.decide("part_overflow", (part, slot))
         stage.charges.append((materials.value[part], overflow))
-        stage.require("part_storage", (part, slot), [*closing_stock, (-1, overflow)], at_most=store - firm_arrivals)
+        stored = stage.decide("stored", (part, slot), upper=store)
+        stage.require(
+            "part_storage", (part, slot), [*closing_stock, (-1, overflow), (-1, stored)], at_most=-firm_arrivals
+        )
 
 
 def _spare(stage: Stage, part: str, slot: int, days: int) -> list[Term]:
@@ -62,7 +65,7 @@ def _spare(stage: Stage, part: str, slot: int, days: int) -> list[Term]:
     materials = stage.terms.materials
     if days == 1 or materials.storage[part] == math.inf:
         return [(1, stage.decide("spare", (part, slot)))]
-    within = stage.decide("spare", (part, slot), upper=materials.storage[part])
+    within = stage.decide("spare_stored", (part, slot), upper=materials.storage[part])
     beyond = stage.decide("lasting_overflow", (part, slot))
     stage.charges.append((materials.value[part] * days, beyond))
     return [(1, within), (1, beyond)]

@@ -4,9 +4,9 @@ from functools import cache
 from importlib.util import find_spec
 
 from ..outcome import PlanningError
-from .interface import LinearSolver, Solution, Solver
+from .interface import Accuracy, LinearSolver, Solution, Solver
 
-__all__ = ["LinearSolver", "Solution", "Solver", "choose_solver"]
+__all__ = ["Accuracy", "LinearSolver", "Solution", "Solver", "choose_solver"]
 
 
 @cache

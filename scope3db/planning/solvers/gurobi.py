@@ -9,7 +9,7 @@ from gurobipy import GRB
 
 from ..outcome import PlanningError
 from ..program import Indices, Matrix, Program, Vector
-from .interface import Solution
+from .interface import Accuracy, Solution
 
 _LIMITED_LICENCE_COLUMNS = 2000
 
@@ -105,7 +105,7 @@ class GurobiLinear:
 class Gurobi:
     name = "gurobi"
 
-    def load(self, program: Program) -> GurobiLinear:
+    def load(self, program: Program, *, accuracy: Accuracy = "exact") -> GurobiLinear:
         return GurobiLinear(program)
 
     def solve_whole(

@@ -10,12 +10,12 @@ import numpy as np
 
 from ..outcome import PlanningError
 from ..program import Indices, Matrix, Program, Vector
-from .highs_model import Status, load, run
-from .highs_start import two_sided_basis
-from .interface import Reached, Solution
+from .highs_model import DUAL_SIMPLEX, PRIMAL_SIMPLEX, Status, load, run
+from .highs_sided import HighsSided
+from .interface import Accuracy, LinearSolver, Reached, Solution
 
-_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _ROWS_WORTH_A_START = 2000
+_PARTS_WORTH_TWO_SIDES = 200
 _CLEAR_ENDINGS = (Status.kOptimal, Status.kTimeLimit, Status.kInfeasible, Status.kObjectiveBound, Status.kModelEmpty)
 
 
@@ -23,7 +23,7 @@ class HighsLinear:
     def __init__(self, program: Program) -> None:
         self._highs = load(program)
         self._constant = program.constant
-        worth_a_start = len(program.row_lower) >= _ROWS_WORTH_A_START and len(program.product_rows) > 0
+        worth_a_start = len(program.row_lower) >= _ROWS_WORTH_A_START and len(program.row_parts) > 0
         self._cold = program if worth_a_start else None
 
     def set_gains(self, columns: Indices, gains: Vector) -> None:
@@ -57,11 +57,11 @@ class HighsLinear:
     def solve(self, seconds: float, cutoff: float = -math.inf) -> Solution:
         highs, deadline = self._highs, time.monotonic() + seconds
         highs.setOptionValue("objective_bound", -cutoff)
-        if self._cold is not None and (basis := two_sided_basis(self._cold, seconds)) is not None:
+        if self._cold is not None and (basis := HighsSided(self._cold).whole_basis(seconds)) is not None:
             self.start_from(basis)
-            highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+            highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
         status = run(highs, deadline - time.monotonic())
-        highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX)
+        highs.setOptionValue("simplex_strategy", DUAL_SIMPLEX)
         self._cold = None
         if status not in _CLEAR_ENDINGS:
             highs.clearSolver()  # a warm start can end in numerical trouble that a cold one avoids
@@ -77,7 +77,9 @@ class HighsLinear:
 class Highs:
     name = "highs"
 
-    def load(self, program: Program) -> HighsLinear:
+    def load(self, program: Program, *, accuracy: Accuracy = "exact") -> LinearSolver:
+        if accuracy != "exact" and program.row_parts.max(initial=0) >= _PARTS_WORTH_TWO_SIDES:
+            return HighsSided(program, with_bound=accuracy == "near")
         return HighsLinear(program)
 
     def solve_whole(

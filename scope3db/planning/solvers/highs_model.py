@@ -8,6 +8,7 @@ import numpy as np
 from ..program import Program
 
 Status = highspy.HighsModelStatus
+EITHER_SIMPLEX, DUAL_SIMPLEX, PRIMAL_SIMPLEX = 0, 1, 4
 _DEVEX = 1  # steepest-edge weights take longer to set up after each new basis than they save
 
 

@@ -6,7 +6,10 @@ from typing import Literal, Protocol
 
 from ..program import Indices, Matrix, Program, Vector
 
-Reached = Literal["optimal", "infeasible", "stopped"]  # infeasible: also where nothing is above the cut-off
+# What will do for a large programme, to which no rows may then be added. "near": a solution just short of its bound,
+# with the bound's reduced gains. "rough": a good solution, and no bound.
+Accuracy = Literal["exact", "near", "rough"]
+Reached = Literal["optimal", "near", "infeasible", "stopped"]  # infeasible: also where nothing is above the cut-off
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,7 +48,7 @@ class LinearSolver(Protocol):
 class Solver(Protocol):
     name: str
 
-    def load(self, program: Program) -> LinearSolver: ...
+    def load(self, program: Program, *, accuracy: Accuracy = "exact") -> LinearSolver: ...
 
     def solve_whole(
         self,

@@ -11,20 +11,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..program import Vector
+from ..solvers import Accuracy
 from .cuts import CutMaster
-from .extensive import extensive_form
+from .extensive import extensive_form, own_columns
+from .holding import HoldingMaster
 from .master import Master, Point
-from .rounding import hold_handover
 from .scenario_solver import ScenarioSolution
 from .search import Search
 from .step_tree import Node, climb_steps
+from .valuing import Candidate
 
-_SPARE_STOCK = 0.01  # of what the horizon could use
-_SLIVER = 0.001  # units
 _SHORTEST_STRIDE = 0.15  # of the way from the best point to the master's
 _FEW_PARTS = 10  # with no more than these, the whole way is tried first
-_FAILURES_BEFORE_THE_MEAN = 2  # strides in a row that lose value
-_MOST_MEAN_COLUMNS = 30_000  # beyond this the mean scenario slows the master by more than it helps
+_FAILURES_BEFORE_SPARE_CUTS = 2  # strides in a row that lose value
+_GAP_WORTH_A_SLOW_MASTER = 0.05  # below it, the mean scenario slows a coarse model by more than it helps
 
 
 @dataclass
@@ -33,6 +33,7 @@ class _Centre:
 
     point: Point
     rounded: bool = False
+    cut_with_spare: bool = False
 
 
 class Benders(Search):
@@ -46,22 +47,37 @@ class Benders(Search):
         assert model.look_ahead is not None
         self._scenarios = model.look_ahead
         # Where the handover is given, cuts would only slow the solver down.
-        self._first_stage = Master(model, model.first.program, self.solver, self.clock)
-        self._stride = 1.0 if len(model.scope.offers) <= _FEW_PARTS else 0.25
+        self._first_stage = HoldingMaster(model, self.solver, self.clock)
+        few_parts = len(model.scope.offers) <= _FEW_PARTS
+        self._stride = 1.0 if few_parts else 0.25
         self._failures = 0
 
         with self.clock.timing("guide"):
-            guide = climb_steps(
-                Master(model, extensive_form(model, self._scenarios.cautious()), self.solver, self.clock)
-            )
+            # A rough solve fails where the quality floor itself holds builds back.
+            guide = self._guide("rough") or self._guide("exact")
+        assert guide is not None  # buying and building nothing is always possible
         values = guide.values[: len(model.first.program.gain)]
-        candidate = self._round(self._first_stage, guide, hold=True)
+        candidate = self._round_point(guide)
         self.report()
         # Without lots, rounding moves so little that the plan's value will do for the point's.
         start = Point(candidate.value, values) if candidate and not model.scope.has_lots else self._valued(values)
         self._centres = {self.master.step_needed(values): _Centre(start, rounded=candidate is not None)}
         self._rounding_loss = max(0.0, start.value - candidate.value) if candidate else 0.0
-        self._evaluate(self._with_spare_stock(values))
+        self._cut_with_spare_stock(values, with_mean=not few_parts and model.scope.exact)
+
+    def _guide(self, accuracy: Accuracy) -> Point | None:
+        """The quality step that is best in the mean scenario, planned for with most demand and least capacity."""
+        model, scenarios = self.model, self._scenarios
+        master = Master(model, extensive_form(model, scenarios.mean()), self.solver, self.clock, accuracy)
+        if (on_the_mean := climb_steps(master)) is None:
+            return None
+        step, extra = master.step_needed(on_the_mean.values), model.first.indices("extra")
+        master.set_steps(range(step, step + 1))
+        master.set_bounds(extra, on_the_mean.values[extra], on_the_mean.values[extra])
+        columns = len(model.first.program.gain) + np.searchsorted(own_columns(scenarios), scenarios.bound_columns)
+        most_demand = scenarios.lowers.max(axis=0)
+        master.set_bounds(columns.astype(np.int32), most_demand, np.maximum(most_demand, scenarios.uppers.min(axis=0)))
+        return master.solve() or on_the_mean
 
     def _work_on_relaxation(self, node: Node) -> None:
         assert node.relaxed is not None
@@ -75,35 +91,33 @@ class Benders(Search):
             self._stride_towards(centre, target, node.relaxed.value)
         if not centre.rounded and self._worth_rounding(node, centre):
             centre.rounded = True
-            if candidate := self._round(self._first_stage, centre.point, hold=True):
+            if candidate := self._round_point(centre.point):
                 self._rounding_loss = max(0.0, centre.point.value - candidate.value)
         if centre.rounded and self._converged(node, centre):
             self._leave_relaxation(node)
-        elif self._failures >= _FAILURES_BEFORE_THE_MEAN:
-            self._cut_with_the_mean(centre)
+        elif self._failures >= _FAILURES_BEFORE_SPARE_CUTS and not centre.cut_with_spare:
+            centre.cut_with_spare = True
+            far_off = node.bound - centre.point.value > _GAP_WORTH_A_SLOW_MASTER * abs(centre.point.value)
+            self._cut_with_spare_stock(centre.point.values, with_mean=self.model.scope.exact or far_off)
 
     def _whole_gap(self, node: Node) -> float:
         """While the cuts are far from the truth, a master solved to the last digit is time wasted."""
         return max(self.tolerance / 2, 0.3 * (node.bound - self.best_value) if self.best else 0.0)
 
-    def _evaluate(self, handover: Vector, *, with_losses: bool = False) -> list[ScenarioSolution]:
-        solutions = super()._evaluate(handover, with_losses=with_losses)
+    def _evaluate(self, handover: Vector, *, roomy: bool = False) -> list[ScenarioSolution]:
+        solutions = super()._evaluate(handover, roomy=roomy)
         self.master.add_cuts(handover, solutions)
         return solutions
+
+    def _round_point(self, point: Point) -> Candidate | None:
+        step = self.master.step_needed(point.values)
+        self._first_stage.hold(point.values, step)
+        return self._round(self._first_stage, step, point.value)
 
     def _valued(self, values: Vector) -> Point:
         first = self.model.first.program
         expected = self._scenarios.probabilities @ [each.value for each in self._evaluate(values[self.model.handover])]
         return Point(float(first.constant + (first.gain * values).sum() + expected), values)
-
-    def _with_spare_stock(self, values: Vector) -> Vector:
-        """A little more of everything, parts above all: at 0 a slope can be as steep as the solver likes."""
-        limits = self.model.scope.limits
-        spare = [
-            10 * _SLIVER + _SPARE_STOCK * limits.get(item, 0) if kind == "stock" else _SLIVER
-            for kind, item, *_ in self.model.handover_keys
-        ]
-        return np.array(values[self.model.handover] + spare, dtype=float)
 
     def _converged(self, node: Node, centre: _Centre) -> bool:
         """Whether what is left of the gap lies mostly in the whole numbers, not in the relaxation."""
@@ -120,16 +134,17 @@ class Benders(Search):
         share_kept = (point.value - before.value) / (self._stride * (promised - before.value))
         self._failures = 0 if share_kept > 0 else self._failures + 1
         if share_kept > 0:
-            centre.point, centre.rounded = point, False
+            centre.point, centre.rounded, centre.cut_with_spare = point, False, False
         if share_kept > 0.3:
             self._stride = min(1.0, 2 * self._stride)
         elif share_kept < -0.3:
             self._stride = max(_SHORTEST_STRIDE, self._stride / 2)
 
-    def _cut_with_the_mean(self, centre: _Centre) -> None:
-        if not self.master.has_mean and len(self._scenarios.program.gain) <= _MOST_MEAN_COLUMNS:
-            handover = self._with_spare_stock(centre.point.values)
-            self.master.add_mean_cut(handover, self._evaluate(handover, with_losses=True))
+    def _cut_with_spare_stock(self, values: Vector, *, with_mean: bool) -> None:
+        handover = values[self.model.handover] + self._scenarios.spare
+        solutions = self._evaluate(handover, roomy=True)
+        if with_mean and all(each.losses is not None for each in solutions):
+            self.master.add_mean_cut(handover, solutions)
 
     def _first_point_at(self, step: int, target: Vector) -> Point:
         """The master's own while whole strides succeed; else one that hands over what the best point does."""
@@ -141,8 +156,7 @@ class Benders(Search):
             self._stride /= 2
         handover = best.values.copy()
         handover[model.first.indices("extra")] = target[model.first.indices("extra")]
-        master.set_steps(range(step, step + 1))
-        with master.trial(), self.clock.timing("master"):
-            hold_handover(master, handover)
+        master.hold(handover, step)
+        with self.clock.timing("master"):
             near = master.solve()
-        return self._valued(target if near is None else near.values)
+        return self._valued(target if near is None else near.values[: len(target)])

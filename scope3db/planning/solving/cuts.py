@@ -84,7 +84,7 @@ class CutMaster(Master):
                 matrix=sparse.block_array([[program.matrix, None], [link, both.matrix[added][:, own]]], format="csr"),
                 row_lower=np.append(program.row_lower, both.row_lower[added]),
                 row_upper=np.append(program.row_upper, both.row_upper[added]),
-                product_rows=program.product_rows[:0],
+                row_parts=program.row_parts[:0],  # its gains are in a row, so its sides say nothing apart
             )
         )
         self._last_binding = np.append(self._last_binding, np.full(link.shape[0], np.inf))
@@ -93,7 +93,7 @@ class CutMaster(Master):
     def _cuts(self, handover: Vector, solutions: list[ScenarioSolution]) -> tuple[Matrix, Vector]:
         slopes = np.array([solution.slopes for solution in solutions])
         slopes[np.abs(slopes) < 1e-9] = 0
-        upper = np.array([solution.value for solution in solutions]) - (slopes * handover).sum(axis=1)
+        upper = np.array([solution.bound for solution in solutions]) - (slopes * handover).sum(axis=1)
         terms = sparse.hstack([sparse.csr_array(-slopes), sparse.eye_array(len(solutions))], format="csr")
         columns = np.append(self.model.handover, np.arange(self._first_estimate, self._first_mean))
         shape = (len(solutions), len(self.program.gain))

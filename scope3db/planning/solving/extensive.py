@@ -25,7 +25,6 @@ def extensive_form(model: Model, scenarios: ScenarioPrograms | None) -> Program:
     count = len(each)
     gains = [probability * p.gain[own] for probability, p in zip(scenarios.probabilities, each, strict=True)]
     blocks = [[first.matrix, None], [sparse.vstack([link] * count), sparse.block_diag([shared.matrix[:, own]] * count)]]
-    starts = len(first.row_lower) + len(shared.row_lower) * np.arange(count)
     return Program(
         gain=np.concatenate([first.gain, *gains]),
         constant=first.constant + shared.constant,
@@ -35,5 +34,5 @@ def extensive_form(model: Model, scenarios: ScenarioPrograms | None) -> Program:
         matrix=sparse.block_array(blocks, format="csr"),
         row_lower=np.concatenate([first.row_lower, np.tile(shared.row_lower, count)]),
         row_upper=np.concatenate([first.row_upper, np.tile(shared.row_upper, count)]),
-        product_rows=np.concatenate([first.product_rows, *(start + shared.product_rows for start in starts)]),
+        row_parts=np.concatenate([first.row_parts, np.tile(shared.row_parts, count)]),
     )

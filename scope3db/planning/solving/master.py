@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from ..model import Model
-from ..program import Indices, Matrix, Program, Vector
-from ..solvers import LinearSolver, Solver
+from ..program import LINKING, Indices, Matrix, Program, Vector
+from ..solvers import Accuracy, LinearSolver, Solver
 from ..terms.quality import STEP
 from .clock import Clock, OutOfTime
 
@@ -27,17 +27,12 @@ class Point:
 class Master:
     """`program` always mirrors what the linear solver holds, so that it can be solved in whole numbers too."""
 
-    def __init__(self, model: Model, program: Program, solver: Solver, clock: Clock) -> None:
+    def __init__(
+        self, model: Model, program: Program, solver: Solver, clock: Clock, accuracy: Accuracy = "exact"
+    ) -> None:
         self.model, self.solver, self.clock = model, solver, clock
-        self.program = replace(
-            program,
-            gain=program.gain.copy(),
-            lower=program.lower.copy(),
-            upper=program.upper.copy(),
-            matrix=program.matrix.copy(),
-            row_lower=program.row_lower.copy(),
-            row_upper=program.row_upper.copy(),
-        )
+        self.program = program.copy()
+        self._accuracy = accuracy
         self.revision = 0  # rises whenever rows are added, which makes earlier solutions stale
         self._loaded: LinearSolver | None = None
         self._extra = model.first.indices("extra")
@@ -77,7 +72,7 @@ class Master:
 
     def solve(self, cutoff: float = -math.inf) -> Point | None:
         """The linear relaxation; None where it is infeasible, and perhaps where it is below the cut-off."""
-        self._loaded = self._loaded or self.solver.load(self.program)
+        self._loaded = self._loaded or self.solver.load(self.program, accuracy=self._accuracy)
         solution = self._loaded.solve(self.clock.remaining(), cutoff)
         if solution.status == "stopped":
             raise OutOfTime
@@ -109,6 +104,7 @@ class Master:
             matrix=sparse.vstack([program.matrix, matrix], format="csr"),
             row_lower=np.append(program.row_lower, lower),
             row_upper=np.append(program.row_upper, upper),
+            row_parts=np.append(program.row_parts, np.full(len(upper) if len(program.row_parts) else 0, LINKING)),
         )
         self.revision += 1
         if self._loaded:
@@ -123,6 +119,7 @@ class Master:
             matrix=program.matrix[kept],
             row_lower=program.row_lower[kept],
             row_upper=program.row_upper[kept],
+            row_parts=program.row_parts[: len(kept)],
         )
         if self._loaded:
             self._loaded.delete_rows(rows)

@@ -21,7 +21,8 @@ _ROWS_WORTH_A_THREAD = 10_000  # rows times scenarios; below this, starting a th
 @dataclass(frozen=True, slots=True)
 class ScenarioSolution:
     value: float
-    slopes: Vector  # of the value, in each handover column
+    bound: float  # the same, unless the programme was solved only nearly
+    slopes: Vector  # of the bound, in each handover column
     losses: NDArray[np.float32] | None  # where asked for, by column: the least that each unit of it takes off the value
     charges: float
     used: Indices  # positions among the watched columns that are not 0
@@ -29,8 +30,11 @@ class ScenarioSolution:
 
 
 class Evaluator(Protocol):
-    def evaluate(self, handover: Vector, seconds: float, with_losses: bool) -> list[ScenarioSolution]:
-        """One solution a scenario, in order; raises OutOfTime."""
+    def evaluate(self, handover: Vector, seconds: float, roomy: bool) -> list[ScenarioSolution]:
+        """One solution a scenario, in order; raises OutOfTime.
+
+        `roomy` widens the stores for a spare handover, and asks for losses. The values are then only bounds.
+        """
 
     def close(self) -> None: ...
 
@@ -49,22 +53,20 @@ class ScenarioSolver:
         self._loaded: list[LinearSolver] = []
         self._bases: list[object] = []
 
-    def evaluate(self, handover: Vector, seconds: float, with_losses: bool) -> list[ScenarioSolution]:
-        return self.evaluate_some(range(len(self._programs)), handover, seconds, with_losses)
+    def evaluate(self, handover: Vector, seconds: float, roomy: bool) -> list[ScenarioSolution]:
+        return self.evaluate_some(range(len(self._programs)), handover, seconds, roomy)
 
     def evaluate_some(
-        self, scenarios: Sequence[int], handover: Vector, seconds: float, with_losses: bool
+        self, scenarios: Sequence[int], handover: Vector, seconds: float, roomy: bool
     ) -> list[ScenarioSolution]:
         deadline = time.monotonic() + seconds
         if not self._bases:
             self._start_from_the_mean(handover, seconds)
         waiting = iter(scenarios)
         solutions: dict[int, ScenarioSolution] = {}
-        work = [
-            self._threads.submit(self._work, lp, waiting, handover, deadline, with_losses) for lp in self._loaded[1:]
-        ]
+        work = [self._threads.submit(self._work, lp, waiting, handover, deadline, roomy) for lp in self._loaded[1:]]
         try:
-            solutions |= self._work(self._loaded[0], waiting, handover, deadline, with_losses)
+            solutions |= self._work(self._loaded[0], waiting, handover, deadline, roomy)
         finally:
             list(waiting)  # after an interrupt, leave the other threads nothing more to take
         for thread in work:
@@ -78,30 +80,37 @@ class ScenarioSolver:
         mean = self._programs.mean().of(0)
         lower, upper = mean.lower.copy(), mean.upper.copy()
         lower[self._programs.handover] = upper[self._programs.handover] = handover
-        self._loaded = [self._solver.load(replace(mean, lower=lower, upper=upper)) for _ in range(self._workers)]
+        self._loaded = [
+            self._solver.load(replace(mean, lower=lower, upper=upper), accuracy="near") for _ in range(self._workers)
+        ]
         _required(self._loaded[0].solve(seconds))
         self._bases = [self._loaded[0].basis()] * len(self._programs)
 
     def _work(
-        self, lp: LinearSolver, waiting: Iterator[int], handover: Vector, deadline: float, with_losses: bool
+        self, lp: LinearSolver, waiting: Iterator[int], handover: Vector, deadline: float, roomy: bool
     ) -> dict[int, ScenarioSolution]:
         programs, solutions = self._programs, {}
         lp.set_bounds(programs.handover, handover, handover)
+        stores = programs.roomier if roomy else programs.program.upper[programs.store_columns]
+        lp.set_bounds(programs.store_columns, np.zeros(len(stores)), stores)
         for scenario in waiting:
             if time.monotonic() >= deadline:
                 raise OutOfTime
             lp.set_gains(programs.gain_columns, programs.gains[scenario])
             lp.set_bounds(programs.bound_columns, programs.lowers[scenario], programs.uppers[scenario])
             lp.start_from(self._bases[scenario])
-            value, values, reduced_gains = _required(lp.solve(deadline - time.monotonic()))
+            solution = lp.solve(deadline - time.monotonic())
+            values, reduced_gains = _required(solution)
             self._bases[scenario] = lp.basis()
             watched = values[programs.watched]
             used = np.flatnonzero(watched > 1e-6).astype(np.int32)
+            exact = solution.status == "optimal"
             charges = float((programs.charges * values).sum())
             solutions[scenario] = ScenarioSolution(
-                value=value,
+                value=solution.objective,
+                bound=solution.bound,
                 slopes=reduced_gains[programs.handover],
-                losses=np.where(values == 0, -reduced_gains, 0).astype(np.float32) if with_losses else None,
+                losses=np.where(values == 0, -reduced_gains, 0).astype(np.float32) if exact and roomy else None,
                 charges=charges,
                 used=used,
                 quantities=watched[used],
@@ -109,12 +118,12 @@ class ScenarioSolver:
         return solutions
 
 
-def _required(solution: Solution) -> tuple[float, Vector, Vector]:
+def _required(solution: Solution) -> tuple[Vector, Vector]:
     if solution.status == "stopped":
         raise OutOfTime
     if solution.values is None or solution.reduced_gains is None:
         raise PlanningError("A scenario has no solution, which no input should cause. Please report this.")
-    return solution.objective, solution.values, solution.reduced_gains
+    return solution.values, solution.reduced_gains
 
 
 def _useful_threads(programs: ScenarioPrograms) -> int:

@@ -14,9 +14,8 @@ from ..solvers import Solver
 from ..statement import Statement
 from .clock import Clock
 from .extensive import extensive_form
-from .master import Master, Point
-from .reading import read_plan
-from .rounding import round_to_plan
+from .master import Master
+from .rounding import finish_rounding, looser, round_to_plan
 from .scenario_solver import Evaluator, ScenarioSolution
 from .step_tree import Node, StepTree
 from .valuing import Candidate, Valuer
@@ -110,6 +109,7 @@ class Search:
         with self.clock.timing("checking"):
             statement = check(self.model.scope.terms.snapshot, plan)
         if statement.violations:
+                "DBG"
             return None
         self.unvalued = plan, statement
         handover, waiting = self._valuer.handover(plan, statement)
@@ -130,7 +130,9 @@ class Search:
 
     def _work_on_relaxation(self, node: Node) -> None:
         assert node.relaxed is not None
-        self._round(self.master, node.relaxed, hold=False)
+        step = self.master.step_needed(node.relaxed.values)
+        self.master.set_steps(range(step, step + 1))
+        self._round(self.master, step, node.relaxed.value)
         self._leave_relaxation(node)
 
     def _leave_relaxation(self, node: Node) -> None:
@@ -138,18 +140,17 @@ class Search:
         node.whole = self.model.scope.exact or self.best is None
         node.closed = not node.whole
 
-    def _round(self, master: Master, point: Point, *, hold: bool) -> Candidate | None:
-        gap = self._gap * abs(point.value) / 10
+    def _round(self, master: Master, step: int, value: float) -> Candidate | None:
         with self.clock.timing("rounding"):
-            plan = round_to_plan(master, point, gap=gap, hold=hold)
+            plan = round_to_plan(master, level=self.model.steps[step].level, gap=self._gap * abs(value) / 10)
         return self.consider(plan)
 
-    def _evaluate(self, handover: Vector, *, with_losses: bool = False) -> list[ScenarioSolution]:
+    def _evaluate(self, handover: Vector, *, roomy: bool = False) -> list[ScenarioSolution]:
         if self._evaluator is None:
             return []
         started = self.clock.elapsed
         with self.clock.timing("scenarios"):
-            solutions = self._evaluator.evaluate(np.maximum(handover, 0.0), self.clock.remaining(), with_losses)
+            solutions = self._evaluator.evaluate(np.maximum(handover, 0.0), self.clock.remaining(), roomy)
         self._round_seconds = self.clock.elapsed - started
         return solutions
 
@@ -158,7 +159,7 @@ class Search:
         seconds = min(self._whole_seconds, max(self.clock.remaining() - 2 * self._round_seconds, 0.1) * 0.95)
         gap, cutoff = self._whole_gap(node), self.best_value + 0.9 * self.tolerance
         with self.clock.timing("whole numbers"):
-            found = self.solver.solve_whole(self.master.program, seconds=seconds, gap=gap, cutoff=cutoff)
+            found = self.solver.solve_whole(looser(self.master), seconds=seconds, gap=gap, cutoff=cutoff)
         stalled = found.bound >= node.bound - 1e-9
         node.bound = min(node.bound, found.bound)
         if found.status == "stopped":
@@ -168,7 +169,7 @@ class Search:
         if not self.master.earns_its_extra_units(found.values, node.steps):
             self.tree.split(node)
             return
-        candidate = self.consider(read_plan(self.model, found.values))
+        candidate = self.consider(finish_rounding(self.master, found.values, gap / 10))
         # Once the master values its own best plan rightly, solving it again would only repeat this.
         as_estimated = candidate is None or found.objective - candidate.value <= self.tolerance / 4
         settled = as_estimated and stalled and gap <= self.tolerance

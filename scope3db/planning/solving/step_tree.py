@@ -26,12 +26,16 @@ class StepTree:
         return max((node.bound for node in self._nodes), default=-math.inf)
 
     def most_promising(self, best: float, tolerance: float) -> Node | None:
-        """The open node of highest bound, if that beats `best` by the tolerance. Its solution earns its extra units."""
+        """The open node of highest bound, if that beats `best` by the tolerance. Its solution earns its extra units.
+
+        Relaxations come first: they are quick, and the plans rounded from them may spare a solve in whole numbers.
+        """
         master = self._master
         while True:
-            node = max((node for node in self._nodes if not node.closed), key=lambda node: node.bound, default=None)
-            if node is None or node.bound <= best + tolerance:
+            waiting = [node for node in self._nodes if not node.closed and node.bound > best + tolerance]
+            if not waiting:
                 return None
+            node = max(waiting, key=lambda node: (not node.whole, node.bound))
             master.set_steps(node.steps)
             if node.revision != master.revision:
                 node.relaxed, node.revision = master.solve(cutoff=best), master.revision
@@ -47,12 +51,12 @@ class StepTree:
         self._nodes += [Node(steps, node.bound) for steps in (node.steps[:middle], node.steps[middle:])]
 
 
-def climb_steps(master: Master) -> Point:
+def climb_steps(master: Master) -> Point | None:
     """A good step and its solution, found by walking up from the quality that comes free. It proves no bound."""
     count = len(master.model.steps)
     master.set_steps(range(1))
-    best = master.solve()
-    assert best is not None  # buying and building nothing is always possible
+    if (best := master.solve()) is None:
+        return None
     at, tried = 0, {0}
     stride = max(1, count // 8)
     waiting = [max(1, master.step_reached(best.values))]
