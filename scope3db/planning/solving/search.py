@@ -109,7 +109,6 @@ class Search:
         with self.clock.timing("checking"):
             statement = check(self.model.scope.terms.snapshot, plan)
         if statement.violations:
-                "DBG"
             return None
         self.unvalued = plan, statement
         handover, waiting = self._valuer.handover(plan, statement)
