@@ -18,6 +18,15 @@ lint: $(VENV)/.test layout
 	cd $(LAYOUT) && $(abspath $(BIN))/mypy scope3db
 	cd $(LAYOUT) && PYTHONPATH=. $(abspath $(BIN))/lint-imports --no-cache
 
+# Over half an hour on two cores, most of it waiting for the peers. `make bench ONLY="evtol plant-100"` runs some.
+bench: $(VENV)/.bench
+	$(BIN)/python benchmarks/solving.py $(ONLY)
+ifndef ONLY
+	$(BIN)/python benchmarks/importing.py
+	$(BIN)/python benchmarks/reporting.py benchmarks/cases/plant-100
+	$(BIN)/python benchmarks/ledger.py
+endif
+
 layout:
 	rm -rf $(LAYOUT)/scope3db && mkdir -p $(LAYOUT)
 	cp -R scope3db pyproject.toml $(LAYOUT)/
@@ -32,4 +41,8 @@ $(VENV)/.product: pyproject.toml | $(BIN)/python
 
 $(VENV)/.test: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[test]'
+	touch $@ $(VENV)/.product
+
+$(VENV)/.bench: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[bench]'
 	touch $@ $(VENV)/.product
