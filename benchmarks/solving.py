@@ -1,0 +1,143 @@
+"""Times the planner as users run it, a fresh process and database each time, beside its peers."""
+
+import argparse
+import csv
+import json
+import os
+import random
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+
+import scope3db
+
+HERE = Path(__file__).parent
+BASE = Path(scope3db.__file__).parent / "examples" / "base"
+PEER_SECONDS = 600
+
+
+@dataclass
+class Timed:
+    output: str
+    seconds: float
+    megabytes: float
+
+
+def timed(*command, launcher=()):
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        started = time.monotonic()
+        process = subprocess.Popen([*launcher, sys.executable, *map(str, command)], stdout=output, stderr=errors)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = time.monotonic() - started, os.waitstatus_to_exitcode(status)
+        output.seek(0), errors.seek(0)
+        if process.returncode:
+            raise SystemExit(f"{' '.join(map(str, command))} failed:\n{errors.read()[-2000:]}")
+        return Timed(output.read(), seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+
+
+def on_fresh_database(case, *commands):
+    """The last command's figures."""
+    with tempfile.TemporaryDirectory() as folder:
+        program = ["-m", "scope3db", "--db", Path(folder) / "plant.sqlite"]
+        timed(*program, "import", case)
+        return [timed(*program, *command.split()) for command in commands][-1]
+
+
+def plan(label, case, flags, repeats=1, as_of="2026-01-01"):
+    runs = [on_fresh_database(case, f"plan --as-of {as_of} --solver highs --json {flags}") for _ in range(repeats)]
+    results = [json.loads(run.output) for run in runs]
+    solve = median(result["seconds"] for result in results)
+    whole, result = median(run.seconds for run in runs), results[0]
+    print(
+        f"{label}: solve {solve:.2f} s, whole process {whole:.2f} s, {max(run.megabytes for run in runs):.0f} MB, "
+        f"{result['status']}, objective {result['objective']:,.2f}, gap {result['gap']:.4%}",
+        flush=True,
+    )
+    return solve
+
+
+def replay(label, case, flags, repeats=1):
+    runs = [on_fresh_database(case, f"replay --solver highs --json {flags}") for _ in range(repeats)]
+    periods = json.loads(runs[0].output)["periods"]
+    print(
+        f"{label}: whole process {median(run.seconds for run in runs):.2f} s, {len(periods)} periods, "
+        f"widest gap {max(period['gap'] for period in periods):.4%}",
+        flush=True,
+    )
+
+
+def beside(peer, scenarios, launcher=()):
+    ours = plan(f"eVTOL, {scenarios} scenarios", BASE, f"--scenarios {scenarios} --gap 0.0001", repeats=3)
+    output = timed(HERE / "peers.py", peer, scenarios, PEER_SECONDS, launcher=launcher).output
+    theirs = json.loads(next(line for line in output.splitlines() if line.startswith("{")))
+    ending = "finished" if theirs["finished"] else f"stopped at its limit of {PEER_SECONDS} s"
+    print(
+        f"{peer}, {scenarios} scenarios: {theirs['seconds']:.1f} s, {ending}, objective {theirs['objective']}, "
+        f"bound {theirs['bound']}; {theirs['seconds'] / ours:.0f} times ours",
+        flush=True,
+    )
+
+
+def with_lots(case, folder):
+    """A copy of the case with a minimum and a pack size on every quote, and an order cost on half of them."""
+    shutil.copytree(case, folder, dirs_exist_ok=True)
+    dice = random.Random(1)
+    with (case / "quotes.csv").open(newline="") as file:
+        quotes = list(csv.DictReader(file))
+    for quote in quotes:
+        quote["min_order_quantity"] = dice.choice([10, 25, 50, 100])
+        quote["pack_size"] = dice.choice([4, 5, 10, 12, 25])
+        quote["order_cost"] = dice.choice([0, 0, 150, 400])
+    with (Path(folder) / "quotes.csv").open("w", newline="") as file:
+        writer = csv.DictWriter(file, list(quotes[0]))
+        writer.writeheader()
+        writer.writerows(quotes)
+    return folder
+
+
+def start_up():
+    print(f"--help: {median(timed('-m', 'scope3db', '--help').seconds for _ in range(5)):.2f} s")
+    runs = [on_fresh_database(BASE, "plan --as-of 2026-01-01 --scenarios 1", "status") for _ in range(3)]
+    print(f"status: {median(run.seconds for run in runs):.2f} s", flush=True)
+
+
+def evtol():
+    plan("eVTOL, 100 scenarios", BASE, "--scenarios 100 --gap 0.0001", repeats=5)
+    plan("eVTOL, 100 scenarios, one worker", BASE, "--scenarios 100 --gap 0.0001 --workers 1", repeats=5)
+    plan("eVTOL, 1,000 scenarios", BASE, "--scenarios 1000 --gap 0.0001", repeats=3)
+    replay("eVTOL, replay, 100 scenarios", BASE, "--scenarios 100 --gap 0.0001", repeats=3)
+
+
+def lots():
+    with tempfile.TemporaryDirectory() as folder:
+        plan("100 parts with lots", with_lots(HERE / "cases" / "plant-100", folder), "--gap 0.02 --time-limit 300")
+
+
+BENCHMARKS = {
+    "start-up": start_up,
+    "evtol": evtol,
+    "plant-100": lambda: plan("100 parts", HERE / "cases" / "plant-100", "--gap 0.01 --time-limit 120"),
+    "lots": lots,
+    "plant-1000": lambda: plan("1,000 parts", HERE / "cases" / "plant-1000", "--gap 0.03 --time-limit 840"),
+    "literal": lambda: beside("literal", 10),
+    "mpi-sppy": lambda: beside("mpi-sppy", 30, [Path(sys.executable).with_name("mpiexec"), "-n", str(os.cpu_count())]),
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"{', '.join(BENCHMARKS)}; default: all")
+    parser.add_argument("--case", nargs=2, metavar=("FOLDER", "DAY"), help="plan and replay this case instead, to 2%%")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(BENCHMARKS):
+        parser.error(f"no benchmark is called {', '.join(sorted(unknown))}")
+    if arguments.case:
+        own, first_day = arguments.case
+        plan(Path(own).name, own, "--gap 0.02 --time-limit 120", as_of=first_day)
+        replay(f"{Path(own).name}, replay", own, "--gap 0.02 --time-limit 120")
+    for name in arguments.names or ([] if arguments.case else BENCHMARKS):
+        BENCHMARKS[name]()
