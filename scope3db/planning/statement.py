@@ -1,7 +1,7 @@
 """What the checker finds when it walks a plan's first stage, firm rows from the as-of day on included."""
 
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from datetime import date
 
 from .plan import Build, ExtraUnits, Purchase, Shipment
@@ -22,7 +22,7 @@ class Costs:
 
     @property
     def total(self) -> float:
-        return float(sum(astuple(self)))
+        return float(sum(getattr(self, name) for name in self.__slots__))
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,7 +37,7 @@ class Charges:
 
     @property
     def total(self) -> float:
-        return float(sum(astuple(self)))
+        return float(sum(getattr(self, name) for name in self.__slots__))
 
 
 @dataclass(frozen=True, slots=True)

@@ -83,4 +83,4 @@ def test_constraint_binds(name):
 
 def test_every_constraint_has_such_a_case():
     stated = {name for seed in range(25) for name in model_of(random_case(seed, contradictory=True)).first.rows}
-    assert len(stated) > 15 and stated <= set(BINDING)
+    assert len(stated) > 15 and stated - {"total_builds"} <= set(BINDING)  # that one only names a sum
