@@ -6,6 +6,7 @@ import re
 import sys
 import tempfile
 import time
+from collections import Counter
 from pathlib import Path
 
 import scope3db
@@ -27,6 +28,7 @@ CASES = {
     "3C": (["base", "3c-delay"], (38.96, 34.80, 29.94, 27.08)),
     "4": (["4-high-volume"], (45.10, 42.90, 40.61, 38.46)),
 }
+SLOW_CASES = {"3B": {"gap": 2e-3}, "3C": {"gap": 5e-3, "scenarios": 10, "time_limit": 20}}
 GROUPS = {
     "Parts": ("parts", "ordering"),
     "Freight and carbon": ("inbound_freight", "outbound_freight", "inbound_carbon", "outbound_carbon"),
@@ -37,8 +39,8 @@ GROUPS = {
 
 
 def search(case, workers):
-    gap = 2e-3 if case in ("3B", "3C") else 1e-4  # these two are far slower to solve
-    return Search(solver="highs", gap=gap, time_limit=60, workers=workers)
+    effort = {"gap": 1e-4, "time_limit": 60} | SLOW_CASES.get(case, {})
+    return Search(solver="highs", workers=workers, **effort)
 
 
 def compare(case, futures, args, *, quality_wins=True):
@@ -117,8 +119,11 @@ def futures_tables(results):
     planners = (*PLANNERS, ON_THE_MEAN)
     return {
         "means": table(
-            ["Case", *HEADINGS, "Mean scenario"],
-            [[case, *(millions(c.estimate(p, "profit").mean) for p in planners)] for case, c in results.items()],
+            ["Case", "Futures", *HEADINGS, "Mean scenario"],
+            [
+                [case, str(len(c.futures)), *(millions(c.estimate(p, "profit").mean) for p in planners)]
+                for case, c in results.items()
+            ],
         ),
         "gains": table(
             ["Case", "Over", "Profit", "Share", "Paper", "Futures ahead", "Profit less charges"], gains, labels=2
@@ -127,20 +132,33 @@ def futures_tables(results):
     }
 
 
+def time_limits(results):
+    stopped = Counter(
+        f"{planner.replace('_', ' ')} in {case}"
+        for case, comparison in results
+        for scores in (comparison.history, *comparison.futures)
+        for planner, score in scores.items()
+        if score.timed_out
+    )
+    counts = "; ".join(f"{count} of {name}" for name, count in stopped.items())
+    return f"Replays in which a solve stopped at the time limit, with its best plan: {counts or 'none'}."
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--futures", type=int, default=30, help="at least 2; default: 30")
     parser.add_argument("--workers", type=int, help="futures played at once; default: one a core")
-    parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
+    parser.add_argument("--cases", nargs="+", choices=CASES, default=["Base", "3C"], help="those that get futures")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="save each case here, and skip those already saved")
     parser.add_argument("--print", action="store_true", help="print the tables and leave the page alone")
     args = parser.parse_args()
     if args.futures < 2:
         parser.error("an interval needs at least 2 futures")
 
-    results = {case: compare(case, args.futures, args) for case in args.cases}
-    without_wins = {case: compare(case, 0, args, quality_wins=False) for case in args.cases if case[0] != "2"}
-    tables = history_tables(results, without_wins) | futures_tables(results)
+    results = {case: compare(case, args.futures if case in args.cases else 0, args) for case in CASES}
+    without_wins = {case: compare(case, 0, args, quality_wins=False) for case in args.cases}
+    tables = history_tables(results, without_wins) | futures_tables({case: results[case] for case in args.cases})
+    tables["time-limits"] = time_limits([*results.items(), *without_wins.items()])
     if args.print:
         print("\n\n".join(f"{name}\n{text}" for name, text in tables.items()))
         return
