@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 
 from scope3db.planning.plan import Plan
-from scope3db.planning.snapshot import Disruption, Receipt
+from scope3db.planning.snapshot import BomLine, Disruption, Part, Receipt
 from support.drones import PLANT, build, buy, quotes
-from support.explained import explained, only, order, periods
+from support.explained import ONE_PERCENT_A_DAY, explained, only, order, periods
 from support.random_cases import day
 
 SMALL_STORE = (replace(PLANT.parts[0], storage_capacity=10),)
@@ -69,3 +69,35 @@ def test_an_order_beyond_the_calendar_asks_for_periods():
     assert only(_far_off(60, due=75), "beyond_horizon").advice == (
         "Add periods up to 17 Mar 2026 and set horizon_periods to 7."
     )
+
+
+def with_arms(bom, **changes):
+    """An arm holds two rotors, and a wing two arms. Two arms are in stock, unless changed."""
+    parts = (*PLANT.parts, Part("arm"), Part("wing"))
+    bom = (*bom, BomLine("arm", "rotor", 2), BomLine("wing", "arm", 2))
+    return explained(**{"parts": parts, "bom": bom, "opening_stock": {"arm": 2}} | changes)
+
+
+def test_parts_inside_a_sub_assembly_that_the_product_does_not_use():
+    taken = only(with_arms(PLANT.bom), "taken_apart")
+    assert (taken.item, taken.quantity) == ("rotor", 4)
+    assert "finished stock of arm" in taken.message
+
+
+def test_parts_inside_a_sub_assembly_that_is_on_its_way():
+    insight = with_arms(PLANT.bom, opening_stock={}, receipts=(Receipt("arm", 1, day(1)),))
+    assert only(insight, "taken_apart").quantity == 2
+
+
+@pytest.mark.parametrize("line", [BomLine("drone", "arm", 2), BomLine("drone", "wing", 1)])
+def test_a_sub_assembly_used_whole_is_not_taken_apart(line):
+    assert with_arms((line,)).exceptions == ()
+
+
+@pytest.mark.parametrize(("penalties", "advised"), [((), True), (ONE_PERCENT_A_DAY, False)])
+def test_an_order_later_than_it_must_be_asks_for_penalties_where_there_are_none(penalties, advised):
+    # Only two drones can be built a day, so one of the orders waits for the other.
+    findings = explained(orders=(order("SO-1", 4, 1), order("SO-2", 4, 1)), penalties=penalties).exceptions
+    waiting = [finding for finding in findings if "Put first" in finding.reason]
+    assert waiting
+    assert all(("sheet penalties" in finding.advice) == advised for finding in waiting)

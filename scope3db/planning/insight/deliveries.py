@@ -156,7 +156,10 @@ class Deliveries:
         if arrival is None or earliest is None or not line.due < earliest < situation.horizon.day(arrival):
             return obstacle
         sooner = f"Put first, and at any price, it could arrive on {situation.when(earliest)}."
-        return replace(obstacle, reason=f"{obstacle.reason} {sooner}")
+        advice = obstacle.advice
+        if not any(tier.percent_per_day for tier in situation.snapshot.penalties):
+            advice = f"Add a row to the sheet penalties: without one, a longer delay costs nothing more. {advice}"
+        return replace(obstacle, reason=f"{obstacle.reason} {sooner}", advice=advice)
 
     def _with_cost(self, obstacle: Obstacle, order: OrderOutlook) -> Obstacle:
         if obstacle.cause in ("lot_size", "no_supplier"):

@@ -3,6 +3,7 @@
 from ..outcome import Outcome
 from ..snapshot import Snapshot
 from . import accounts, alerts
+from .assemblies import parts_taken_from_sub_assemblies
 from .deliveries import Deliveries
 from .hedges import hedges
 from .prices import Prices, loss_findings
@@ -23,6 +24,7 @@ def explain(snapshot: Snapshot, outcome: Outcome) -> Insight:
         *deliveries.findings,
         *loss_findings(situation, prices, deliveries.orders),
         *store_findings(situation),
+        *parts_taken_from_sub_assemblies(situation),
         *alerts.parts_without_supplier(situation),
         *alerts.purchases_at_risk(situation),
         *alerts.orders_out_of_view(situation),
