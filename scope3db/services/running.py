@@ -94,6 +94,7 @@ def _decide(db: Database, plant: Plant, as_of: date, request: Request) -> tuple[
     if plant.in_force and as_of < plant.in_force.as_of:
         raise AsOfError(
             f"The as-of day never moves back: run {plant.in_force.id} was as of {plant.in_force.as_of}, after {as_of}."
+            f" Plan as of {plant.in_force.as_of} or later, or start again in a new database."
         )
     try:
         decision = decide(take_position(plant, as_of, foresight=request.foresight), request)

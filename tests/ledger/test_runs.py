@@ -120,7 +120,7 @@ def test_low_quality_that_the_plan_goes_on_to_make_up_for_is_no_exception(shop):
 def test_the_as_of_day_never_moves_back(shop):
     shop.plan(5)
     before = dump(shop.db)
-    with pytest.raises(AsOfError, match="never moves back"):
+    with pytest.raises(AsOfError, match=r"never moves back.*Plan as of [\d-]+ or later"):
         shop.plan(4)
     assert dump(shop.db) == before
 
