@@ -72,3 +72,17 @@ def test_fractions_of_nested_assemblies_add_up_to_whole_units(exact):
     outcome = solve(nested, exact=exact)
     assert [(row.part, row.quantity) for row in outcome.plan.purchases] == [("bolt", 5)]  # 7.2 less 2.4 in the hub
     assert any("hub" in warning for warning in outcome.warnings)
+
+
+def test_late_order_is_not_left_waiting_to_save_pennies():
+    """With no penalties, sharing the later order's pack would save a few days of holding one bolt."""
+    late = shop([1, 1], Quote("a", "bolt", 1, 1, pack_size=2))
+    late = replace(late, orders=(replace(late.orders[0], deadline=day(0)), replace(late.orders[1], deadline=day(9))))
+
+    def sent_on(gap):
+        return next(
+            row.shipped_on for row in solve(late, SolveOptions(gap=gap)).plan.shipments if row.order == "model0"
+        )
+
+    assert sent_on(gap=0) == day(8)
+    assert sent_on(gap=0.001) == day(2)

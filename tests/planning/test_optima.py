@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import pytest
 
 from scope3db.planning import PlanningError, SolveOptions, solve
@@ -56,7 +58,7 @@ def test_progress_tells_of_each_round_as_the_gap_closes():
     outcome = solve(load_snapshot(CASES / "mixed-4"), SolveOptions(gap=1e-4), progress=seen.append)
     assert tuple(seen) == outcome.rounds and len(seen) > 2
     bounds, objectives = [each.bound for each in seen], [each.objective for each in seen]
-    assert all(later <= earlier + 1e-3 for earlier, later in zip(bounds, bounds[1:], strict=False))
+    assert all(later <= earlier + 1e-3 for earlier, later in pairwise(bounds))
     assert objectives == sorted(objectives)
 
 

@@ -49,7 +49,7 @@ def part_stock(stage: Stage, part: str, arrivals: Arrivals, builds: Builds) -> N
 
 
 def part_storage(stage: Stage, part: str, slot: int, closing_stock: list[Term], firm_arrivals: float) -> None:
-    """closing stock on a slot's first day ≤ stored + overflow, and stored ≤ the store; overflow bears the part's value."""
+    """closing stock on a slot's first day ≤ stored + overflow, and stored ≤ the store; overflow bears its value."""
     materials = stage.terms.materials
     if (store := materials.storage[part]) < math.inf:
         overflow = stage.decide("part_overflow", (part, slot))

@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import highspy
@@ -94,30 +95,41 @@ class Highs:
         if not program.whole.any():
             return self.load(program).solve(seconds, cutoff)
         # HiGHS finds that stocks are whole too, and then spends most of its time listing bounds for each of their
-        # values. Measured in an irrational unit, they stay plain continuous columns.
-        unit = np.where(program.whole, 1.0, math.pi / 3)
-        highs = load(_in_units(program, unit), whole=True)
+        # values. Counted from irrational origins, they stay plain continuous columns.
+        origin = np.where(program.whole, 0.0, np.arange(1, len(program.gain) + 1) * math.sqrt(2) % 1)
+        highs = load(_shifted(program, origin), whole=True)
         highs.setOptionValue("mip_rel_gap", 0.0)
         highs.setOptionValue("mip_abs_gap", gap)
-        highs.setOptionValue("objective_bound", -cutoff)
+        if cutoff > -math.inf:
+            highs.cbMipInterrupt.subscribe(partial(_stop_below, cutoff))
         if start:
-            highs.setSolution(len(start), np.array(list(start), dtype=np.int32), np.array(list(start.values())))
+            columns = np.array(list(start), dtype=np.int32)
+            highs.setSolution(len(start), columns, np.array(list(start.values())) - origin[columns])
         status, info = run(highs, seconds), highs.getInfo()
-        if status not in (Status.kOptimal, Status.kTimeLimit):
+        if status not in (Status.kOptimal, Status.kInterrupt, Status.kTimeLimit):
             return _unsolved(highs, status, cutoff)
-        reached: Reached = "optimal" if status == Status.kOptimal else "stopped"
-        # What lies below the cut-off is not searched, so no bound below it is proved.
-        bound = max(-info.mip_dual_bound, cutoff) if info.mip_node_count >= 0 else math.inf
+        reached: Reached = "stopped" if status == Status.kTimeLimit else "optimal"
+        bound = -info.mip_dual_bound if info.mip_node_count >= 0 else math.inf
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             return Solution(reached, -math.inf, bound)
-        return Solution(reached, -info.objective_function_value, bound, unit * highs.getSolution().col_value)
+        return Solution(reached, -info.objective_function_value, bound, origin + highs.getSolution().col_value)
 
 
-def _in_units(program: Program, unit: Vector) -> Program:
-    matrix = program.matrix.copy()
-    matrix.data *= unit[matrix.indices]
+def _stop_below(cutoff: float, event: Any) -> None:
+    """HiGHS heeds its own option for a cut-off only in linear programmes."""
+    if -event.data_out.mip_dual_bound <= cutoff:
+        event.interrupt()
+
+
+def _shifted(program: Program, origin: Vector) -> Program:
+    activity = program.matrix @ origin
     return replace(
-        program, gain=program.gain * unit, lower=program.lower / unit, upper=program.upper / unit, matrix=matrix
+        program,
+        constant=program.constant + float(program.gain @ origin),
+        lower=program.lower - origin,
+        upper=program.upper - origin,
+        row_lower=program.row_lower - activity,
+        row_upper=program.row_upper - activity,
     )
 
 

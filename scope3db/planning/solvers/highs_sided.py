@@ -3,7 +3,7 @@
 Each build column touches every part, so a simplex step on the whole is slow. Yet most parts never hold a build back:
 to the product side they are just a price. So the *core* is the product side plus the few parts that do, the *rest*
 buys every part for the core's builds, and the rest's duals are the prices. The rest's solution is feasible; the core's
-optimum at those prices is a Lagrangian bound. Parts whose cost strays from their price join the core until the two meet.
+optimum at those prices is a Lagrangian bound. Parts whose cost strays from their price join the core until both meet.
 """
 
 import itertools
@@ -23,8 +23,8 @@ from .interface import Solution
 
 _MISSING_PART = 300.0  # what the rest pays for a unit that it cannot buy, where the highest price is 1000
 _MISSING_QUALITY = 3.0  # far less, so that a quality out of reach shows as such and not as missing parts
-_CLOSE_ENOUGH = 5e-4  # of the objective
-_PASSES = 4  # after these, any feasible solution will do
+_CLOSE_ENOUGH = 1e-3  # of the objective
+_PASSES = 3  # after these, any feasible solution will do
 _BATCH = 8  # parts that join a small core at once
 
 

@@ -102,7 +102,8 @@ class Benders(Search):
 
     def _whole_gap(self, node: Node) -> float:
         """While the cuts are far from the truth, a master solved to the last digit is time wasted."""
-        return max(self.tolerance / 2, 0.3 * (node.bound - self.best_value) if self.best else 0.0)
+        rough = min(0.3 * (node.bound - self.best_value), 2 * self._overestimate) if self.best else 0.0
+        return max(0.7 * self.tolerance, rough)
 
     def _evaluate(self, handover: Vector, *, roomy: bool = False) -> list[ScenarioSolution]:
         solutions = super()._evaluate(handover, roomy=roomy)

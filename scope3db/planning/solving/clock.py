@@ -28,9 +28,13 @@ class Clock:
     def checkpoint(self) -> None:
         self.remaining()
 
-    def set_aside(self, seconds: float) -> None:
-        """Stop that much earlier, to leave time for what must follow."""
+    @contextmanager
+    def setting_aside(self, seconds: float) -> Iterator[None]:
         self._limit -= seconds
+        try:
+            yield
+        finally:
+            self._limit += seconds
 
     @contextmanager
     def timing(self, activity: str) -> Iterator[None]:

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..model.keeping import quantities_of
 from ..plan import Plan
 from ..program import Indices, Program, Vector
 from .lot_sizing import LotSizer
-from .master import Master, Point
+from .master import Master
 from .reading import read_plan, with_purchases
 
 _WHOLE = 1e-6
@@ -39,27 +40,45 @@ def round_to_plan(master: Master, *, level: int, gap: float) -> Plan | None:
     return plan
 
 
-def looser(master: Master) -> Program:
-    """The master without whole-number receipts where all else makes them whole: HiGHS is slow with so many."""
-    model, whole = master.model, master.program.whole.copy()
-    terms = model.scope.terms
-    for (pool, _), column in model.first.columns.get("receipt", {}).items():
-        part = pool.offers[0].part
-        firm = [*terms.commitments.coming[part].values(), terms.materials.opening_stock[part]]
-        whole[column] = any(amount % 1 for amount in (*firm, *terms.materials.used_in[part].values()))
+def loosened(master: Master, *, fully: bool) -> Program:
+    """The master with fewer whole-number columns: HiGHS is slow with many that have a wide range.
+
+    Purchases in packs are whole anyway. `fully` frees the other purchases and the receipts too, which nearly always are.
+    """
+    first, whole = master.model.first, master.program.whole.copy()
+    whole[[first.columns["purchase"][key] for key in first.columns.get("packs", {})]] = False
+    if fully:
+        whole[first.indices("purchase", "receipt")] = False
     return replace(master.program, whole=whole)
 
 
+def start_from(master: Master, plan: Plan) -> dict[int, float]:
+    """A plan's builds, dispatches and lots, for the solver to complete."""
+    first = master.model.first
+    start = dict.fromkeys(first.indices("build", "dispatch", "packs", "placed").tolist(), 0.0)
+    for (name, key), quantity in quantities_of(plan, master.model.scope, first.columns).items():
+        amounts = {"packs": quantity / key[1].pack, "placed": 1.0} if name == "purchase" else {name: quantity}
+        for kind, amount in amounts.items():
+            if (column := first.columns.get(kind, {}).get(key)) in start:
+                start[column] = amount
+    return start
+
+
 def finish_rounding(master: Master, values: Vector, gap: float) -> Plan | None:
-    """The plan for a solution of `looser`."""
-    receipts = master.model.first.indices("receipt")
-    if not _is_fractional(values[receipts]).any():
+    """The plan for a solution of `loosened`."""
+    if is_whole(master, values):
         return read_plan(master.model, values)
-    settled = np.setdiff1d(np.flatnonzero(master.program.whole), receipts).astype(np.int32)
+    bought = master.model.first.indices("purchase", "receipt")
+    settled = np.setdiff1d(np.flatnonzero(master.program.whole), bought).astype(np.int32)
     with master.trial():
         master.set_bounds(settled, values[settled].round(), values[settled].round())
-        whole = _dive(master, receipts, gap)
+        whole = _dive(master, bought, gap)
     return None if whole is None else read_plan(master.model, whole)
+
+
+def is_whole(master: Master, values: Vector) -> bool:
+    """Within the tolerance of a whole-number solver, which a pack size multiplies."""
+    return bool(np.abs(values - values.round())[master.program.whole[: len(values)]].max(initial=0) < 1e-3)
 
 
 def _dive(master: Master, columns: Indices, gap: float) -> Vector | None:
@@ -68,7 +87,8 @@ def _dive(master: Master, columns: Indices, gap: float) -> Vector | None:
     Rounding down often looks free only because the fraction moves to the next day, so each time in a row that it is
     chosen, rounding up may cost twice as much more. If that goes on, no new column may take the fraction up.
     """
-    program = master.program
+    program, scope = master.program, master.model.scope
+    hopeless = 4 * (1 + scope.terms.settings.lateness_weight) * scope.highest_price / master.model.unit
     point, downs = master.solve(), 0
     while point is not None:
         fractional = columns[_is_fractional(point.values[columns])]
@@ -82,7 +102,7 @@ def _dive(master: Master, columns: Indices, gap: float) -> Vector | None:
         lower, upper, value = program.lower[chosen], program.upper[chosen], point.values[chosen]
         allowance = (gap / len(fractional) + 1e-6) * 2 ** min(downs, _MOST_DOWNS)
         master.set_bounds(chosen, np.ceil(value), upper)
-        up = master.solve()
+        up = master.solve(cutoff=point.value - hopeless)  # proving a large model infeasible takes far longer
         if up is None or up.value < point.value - allowance:
             master.set_bounds(chosen, lower, np.floor(value))
             down = master.solve()
@@ -90,6 +110,7 @@ def _dive(master: Master, columns: Indices, gap: float) -> Vector | None:
                 point, downs = down, downs + 1
                 continue
             master.set_bounds(chosen, np.ceil(value), upper)
+            up = up or master.solve()
         point, downs = up, 0
     return None
 

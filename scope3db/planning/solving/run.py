@@ -20,7 +20,7 @@ from .fallback import idle_objective, simple_bound
 from .outlook import with_outlook
 from .scenario_solver import Evaluator, ScenarioSolver
 from .search import Search, relative_gap
-from .valuing import firm_profit
+from .valuing import Candidate, firm_profit
 
 EXACT_PART_DAYS = 8000  # the most parts times days whose stock is modelled day by day
 
@@ -46,6 +46,7 @@ def run(
     stand_in = None if exact else _stand_in(snapshot, previous)
 
     search: Search | None = None
+    best: Candidate | None = None
     with ExitStack() as resources, suppress(OutOfTime):
         with clock.timing("model"):
             clock.checkpoint()
@@ -56,11 +57,14 @@ def run(
             resources.enter_context(closing(evaluator))
         method = Benders if evaluator and options.method == "benders" else Search
         search = method(model, solver, evaluator, clock, options.gap, bound, progress)
-        search.run()
+        # What follows the search needs a little time too.
+        with suppress(OutOfTime), clock.setting_aside(min(options.time_limit / 10, 3.0)):
+            search.run()
+        if search.best:
+            best = search.choose()
 
-    if search and search.best:
+    if search and best:
         search.report()
-        best = search.chosen()
         plan, statement, objective, bound = best.plan, best.statement, best.objective, search.bound
         optimal = search.within_gap(best)
     else:
@@ -83,8 +87,8 @@ def run(
         timings=dict(clock.timings),
         warnings=tuple(_warnings(terms, scenarios, search, optimal)),
     )
-    if search and search.best:
-        outcome = with_outlook(outcome, search.model, search.chosen())
+    if search and best:
+        outcome = with_outlook(outcome, search.model, best)
     return replace(outcome, seconds=clock.elapsed)
 
 
@@ -126,7 +130,7 @@ def _warnings(terms: Terms, scenarios: Scenarios, search: Search | None, optimal
             "be far from the best, and its objective counts no sales in later periods. Raise the time limit."
         )
     elif search.finished and not optimal:
-        warnings.append("The search stopped before its time limit, because more time would not have narrowed the gap.")
+        warnings.append("The search stopped before its time limit, because the gap had stopped narrowing.")
     if terms.settings.sampling == "roulette" and scenarios.effective_number < terms.settings.scenarios / 4 > 1:
         warnings.append(
             f"The {terms.settings.scenarios} roulette draws weigh like {scenarios.effective_number:.1f} equally likely "

@@ -1,6 +1,7 @@
 """What both methods share: the best plan so far, the bound, and the step from the relaxation to whole numbers."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -12,15 +13,17 @@ from ..plan import Plan
 from ..program import Vector
 from ..solvers import Solver
 from ..statement import Statement
-from .clock import Clock
+from .clock import Clock, OutOfTime
 from .extensive import extensive_form
+from .hastening import WORTH_OF_A_DAY, days_late_are_free, hastened_plans, waiting
 from .master import Master
-from .rounding import finish_rounding, looser, round_to_plan
+from .rounding import finish_rounding, is_whole, loosened, round_to_plan, start_from
 from .scenario_solver import Evaluator, ScenarioSolution
 from .step_tree import Node, StepTree
 from .valuing import Candidate, Valuer
 
 _FIRST_WHOLE_SOLVE = 20.0  # seconds; each one that runs out of them triples the next one's
+_WORTH_MORE_TIME = 0.15  # of the gap: what a repeated, longer solve must close to earn another
 _WORTH_A_CHANGE = 0.01  # of the gap asked for
 
 
@@ -53,6 +56,7 @@ class Search:
         self.rounds: list[Round] = []
         self._whole_seconds = _FIRST_WHOLE_SOLVE
         self._round_seconds = 0.0
+        self._overestimate = math.inf  # by the master, of the last plan that it found in whole numbers
         nudges = model.first.nudges
         self._most_nudges = float(nudges[nudges > 0] @ model.first.program.upper[nudges > 0])
 
@@ -67,13 +71,18 @@ class Search:
             self.report()
         self.finished = True
 
-    def chosen(self) -> Candidate:
-        """The best plan, or the previous one where changing would gain next to nothing."""
+    def choose(self) -> Candidate:
+        """The best plan, unless one all but as good is late by less or is the previous one."""
         best, previous = self.best, self._previous
         assert best is not None
-        if previous is None or self.within_gap(previous) != self.within_gap(best):
-            return best
-        return previous if best.value - previous.value <= _WORTH_A_CHANGE * self.tolerance + 1e-6 else best
+        choice = best
+        with suppress(OutOfTime):
+            choice = self._hastened(best) or best
+        if previous is None or self.within_gap(previous) != self.within_gap(choice):
+            return choice
+        no_later = choice is best or waiting(self.model, previous.plan) <= waiting(self.model, choice.plan)
+        as_good = choice.value - previous.value <= _WORTH_A_CHANGE * self.tolerance + 1e-6
+        return previous if as_good and no_later else choice
 
     @property
     def best_value(self) -> float:
@@ -111,8 +120,8 @@ class Search:
         if statement.violations:
             return None
         self.unvalued = plan, statement
-        handover, waiting = self._valuer.handover(plan, statement)
-        candidate = self._valuer.candidate(plan, statement, self._evaluate(handover), waiting)
+        handover, early_holding = self._valuer.handover(plan, statement)
+        candidate = self._valuer.candidate(plan, statement, self._evaluate(handover), early_holding)
         if self.best is None or candidate.value > self.best.value:
             self.best = candidate
         return candidate
@@ -154,28 +163,54 @@ class Search:
         return solutions
 
     def _solve_whole(self, node: Node) -> None:
-        # Leave time to value what this finds.
-        seconds = min(self._whole_seconds, max(self.clock.remaining() - 2 * self._round_seconds, 0.1) * 0.95)
-        gap, cutoff = self._whole_gap(node), self.best_value + 0.9 * self.tolerance
+        last_chance = self.clock.remaining() * 0.95 - 2 * self._round_seconds  # leaves time to value what this finds
+        if last_chance <= 0:
+            raise OutOfTime
+        seconds, gap = min(self._whole_seconds, last_chance), self._whole_gap(node)
+        program, before = loosened(self.master, fully=not node.strict), node.bound - self.best_value
+        start = start_from(self.master, self.best.plan) if self.best else None
         with self.clock.timing("whole numbers"):
-            found = self.solver.solve_whole(looser(self.master), seconds=seconds, gap=gap, cutoff=cutoff)
+            found = self.solver.solve_whole(
+                program, seconds=seconds, gap=gap, start=start, cutoff=self.best_value + 0.9 * self.tolerance
+            )
         stalled = found.bound >= node.bound - 1e-9
         node.bound = min(node.bound, found.bound)
-        if found.status == "stopped":
-            self._whole_seconds *= 3
-        if found.values is None:
-            return
-        if not self.master.earns_its_extra_units(found.values, node.steps):
+        if found.values is not None and not self.master.earns_its_extra_units(found.values, node.steps):
             self.tree.split(node)
-            return
-        candidate = self.consider(finish_rounding(self.master, found.values, gap / 10))
-        # Once the master values its own best plan rightly, solving it again would only repeat this.
-        as_estimated = candidate is None or found.objective - candidate.value <= self.tolerance / 4
-        settled = as_estimated and stalled and gap <= self.tolerance
-        node.closed = found.status == "optimal" and (settled or not self.model.scope.exact)
+        elif found.values is not None:
+            was_whole = is_whole(self.master, found.values)
+            candidate = self.consider(finish_rounding(self.master, found.values, gap / 10))
+            node.strict |= not was_whole and (candidate is None or stalled)
+            # Once the master values its own best plan rightly, solving it again would only repeat this.
+            self._overestimate = found.objective - candidate.value if candidate else 0.0
+            as_estimated = self._overestimate <= self.tolerance / 4
+            settled = was_whole and as_estimated and stalled and gap <= self.tolerance
+            node.closed = found.status == "optimal" and (
+                settled or (self.best is not None and not self.model.scope.exact)
+            )
+        if found.status == "stopped":
+            if seconds == last_chance:
+                raise OutOfTime
+            gained_little = node.bound - self.best_value > (1 - _WORTH_MORE_TIME) * before
+            node.closed = gained_little and seconds > _FIRST_WHOLE_SOLVE
+            self._whole_seconds *= 3
 
     def _whole_gap(self, node: Node) -> float:
         return self.tolerance * 0.9
+
+    def _hastened(self, best: Candidate) -> Candidate | None:
+        model = self.model
+        if not days_late_are_free(model) or not (late := waiting(model, best.plan)):
+            return None
+        handover, _ = self._valuer.handover(best.plan, best.statement)
+        proven = self.within_gap(best)
+        for plan in hastened_plans(model, self.solver, self.clock, handover, self.tolerance / 10):
+            saved = late - waiting(model, plan) if plan else 0
+            if saved > 0 and (candidate := self.consider(plan)):
+                affordable = best.objective - candidate.objective <= WORTH_OF_A_DAY * saved
+                if self.within_gap(candidate) if proven else affordable:
+                    return candidate
+        return None
 
     def _previous_plan(self) -> Plan | None:
         """Less any extra units that it no longer earns, since those are no rows that anyone acts on."""

@@ -13,6 +13,7 @@ class Node:
     relaxed: Point | None = None  # the master's solution ...
     revision: int = -1  # ... at this revision
     whole: bool = False  # the relaxation has given all it can; go on in whole numbers
+    strict: bool = False  # in whole numbers, purchases too: they did not come out whole by themselves
     closed: bool = False  # nothing more can be learnt here, though its bound still counts
 
 

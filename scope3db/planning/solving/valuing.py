@@ -40,7 +40,7 @@ class Valuer:
     def handover(self, plan: Plan, statement: Statement) -> tuple[Vector, float]:
         """What the plan leaves to the look-ahead, and the cost of holding what arrives ahead of its coarse slot."""
         terms, position = self._terms, self._position
-        handover, waiting = np.zeros(len(position)), 0.0
+        handover, early_holding = np.zeros(len(position)), 0.0
         extra_units = {(row.customer, row.product): row.quantity for row in plan.extra_units}
         for (kind, subject, *_), index in position.items():
             if kind == "stock":
@@ -56,16 +56,16 @@ class Valuer:
                 if day > layout.slots[slot].start and ("arrival", purchase.part, slot + 1) in position:
                     slot += 1
                     days_early = layout.slots[slot].start - day
-                    waiting += days_early * purchase.quantity * terms.materials.holding_cost[purchase.part]
+                    early_holding += days_early * purchase.quantity * terms.materials.holding_cost[purchase.part]
                 if (key := ("arrival", purchase.part, slot)) in position:
                     handover[position[key]] += purchase.quantity
-        return handover, waiting
+        return handover, early_holding
 
     def candidate(
-        self, plan: Plan, statement: Statement, solutions: list[ScenarioSolution], waiting: float
+        self, plan: Plan, statement: Statement, solutions: list[ScenarioSolution], early_holding: float
     ) -> Candidate:
         model = self._model
-        objective = statement.profit - statement.charges.total - waiting
+        objective = statement.profit - statement.charges.total - early_holding
         if model.look_ahead:
             objective += model.unit * float(model.look_ahead.probabilities @ [each.value for each in solutions])
         value = (objective - self.firm_profit - self._steering(plan, statement)) / model.unit
