@@ -123,7 +123,7 @@ BENCHMARKS = {
     "evtol": evtol,
     "plant-100": lambda: plan("100 parts", HERE / "cases" / "plant-100", "--gap 0.01 --time-limit 120"),
     "lots": lots,
-    "plant-1000": lambda: plan("1,000 parts", HERE / "cases" / "plant-1000", "--gap 0.03 --time-limit 840"),
+    "plant-1000": lambda: plan("1,000 parts", HERE / "cases" / "plant-1000", "--gap 0.03 --time-limit 600"),
     "literal": lambda: beside("literal", 10),
     "mpi-sppy": lambda: beside("mpi-sppy", 30, [Path(sys.executable).with_name("mpiexec"), "-n", str(os.cpu_count())]),
 }

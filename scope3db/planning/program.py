@@ -46,9 +46,7 @@ class ScenarioPrograms:
     bound_columns: Indices
     lowers: Vector
     uppers: Vector
-    store_columns: Indices  # each is bounded by a part's store ...
-    roomier: Vector  # ... or by this, which leaves room for the spare handover
-    spare: Vector  # a little more of everything in the handover
+    store_columns: Indices  # each is bounded by a part's store
     charges: Vector  # the part of the gains that is no cost, as positive amounts
     watched: Indices  # columns whose values the caller wants back
 

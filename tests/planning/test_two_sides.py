@@ -23,7 +23,7 @@ def test_value_is_feasible_and_cut_is_valid_everywhere(case, monkeypatch):
 
     def evaluated():
         solver = ScenarioSolver(model.look_ahead, choose_solver("highs"), workers=1)
-        return [solver.evaluate(handover, 60, False) for handover in handovers]
+        return [solver.evaluate(handover, 60, None) for handover in handovers]
 
     whole = evaluated()
     monkeypatch.setattr(highs, "_PARTS_WORTH_TWO_SIDES", 0)

@@ -20,8 +20,7 @@ from .storing import part_stock
 
 __all__ = ["CompiledStage", "Model", "Scope", "Step", "build_model"]
 
-_SPARE_STOCK = 0.01  # of what the horizon could use
-_SLIVER = 0.001  # units
+_STORES = ("stored", "spare_stored")
 
 Watched = list[tuple[Line, Dispatch | None]]  # an order's look-ahead dispatches, and None for what stays unserved
 
@@ -36,6 +35,7 @@ class Model:
     handover: Indices  # first-stage columns, in the order of the look-ahead's
     handover_keys: list[Key]
     watched: Watched
+    stores: list[str]  # the part of each of the look-ahead's store columns
 
 
 def build_model(scope: Scope, checkpoint: Callable[[], None] = lambda: None) -> Model:
@@ -45,12 +45,13 @@ def build_model(scope: Scope, checkpoint: Callable[[], None] = lambda: None) -> 
         first = Compiler(_state(Stage(scope, first=True), checkpoint), unit).compile(checkpoint)
         handover = first.columns.get("handover", {})
         watched: Watched = []
+        stores: list[str] = []
         look_ahead = None
         if scope.terms.horizon.look_ahead:
             stage = _state(Stage(scope, first=False), checkpoint)
-            watched, look_ahead = _scenario_programs(stage, unit, list(handover), checkpoint)
+            watched, stores, look_ahead = _scenario_programs(stage, unit, list(handover), checkpoint)
     steps = quality_steps(scope.terms, scope.offers)
-    return Model(scope, unit, first, steps, look_ahead, first.indices("handover"), list(handover), watched)
+    return Model(scope, unit, first, steps, look_ahead, first.indices("handover"), list(handover), watched, stores)
 
 
 def _state(stage: Stage, checkpoint: Callable[[], None]) -> Stage:
@@ -71,7 +72,7 @@ def _state(stage: Stage, checkpoint: Callable[[], None]) -> Stage:
 
 def _scenario_programs(
     stage: Stage, unit: float, handover_keys: list[Key], checkpoint: Callable[[], None]
-) -> tuple[Watched, ScenarioPrograms]:
+) -> tuple[Watched, list[str], ScenarioPrograms]:
     compiler = Compiler(stage, unit)
     compiled = compiler.compile(checkpoint)
     count = len(stage.scope.scenarios)
@@ -89,25 +90,21 @@ def _scenario_programs(
         if line.order is not None
     }
 
-    # Parts above all, and a sliver of the rest: at 0 a slope can be as steep as the solver likes.
-    room = {part: 10 * _SLIVER + _SPARE_STOCK * limit for part, limit in stage.scope.limits.items()}
-    finished = _SLIVER * (1 + len(stage.terms.demand.orders) + len(stage.terms.demand.winnable))  # covers their slivers
-    spare = [room.get(item, finished) if kind == "stock" else _SLIVER for kind, item, *_ in handover_keys]
-    stores = compiled.indices("stored", "spare_stored")
-    wider = [2 * room[part] for name in ("stored", "spare_stored") for part, _ in compiled.columns.get(name, {})]
-
-    return list(watched), ScenarioPrograms(
-        program=compiled.program,
-        probabilities=stage.scope.scenarios.probabilities,
-        handover=np.array([compiled.columns["handover"][key] for key in handover_keys], dtype=np.int32),
-        gain_columns=gain_columns,
-        gains=compiled.program.gain[gain_columns] - dearer / unit,
-        bound_columns=np.array([compiler.column(variable) for variable, _, _ in stage.uncertain_bounds], np.int32),
-        lowers=by_scenario([lower for _, lower, _ in stage.uncertain_bounds]),
-        uppers=by_scenario([upper for _, _, upper in stage.uncertain_bounds]),
-        store_columns=stores,
-        roomier=compiled.program.upper[stores] + wider,
-        spare=np.array(spare, dtype=float),
-        charges=compiled.charges,
-        watched=np.array(list(watched.values()), dtype=np.int32),
+    stores = [key[0] for name in _STORES for key in compiled.columns.get(name, {})]
+    return (
+        list(watched),
+        stores,
+        ScenarioPrograms(
+            program=compiled.program,
+            probabilities=stage.scope.scenarios.probabilities,
+            handover=np.array([compiled.columns["handover"][key] for key in handover_keys], dtype=np.int32),
+            gain_columns=gain_columns,
+            gains=compiled.program.gain[gain_columns] - dearer / unit,
+            bound_columns=np.array([compiler.column(variable) for variable, _, _ in stage.uncertain_bounds], np.int32),
+            lowers=by_scenario([lower for _, lower, _ in stage.uncertain_bounds]),
+            uppers=by_scenario([upper for _, _, upper in stage.uncertain_bounds]),
+            store_columns=compiled.indices(*_STORES),
+            charges=compiled.charges,
+            watched=np.array(list(watched.values()), dtype=np.int32),
+        ),
     )

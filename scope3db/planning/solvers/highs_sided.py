@@ -154,8 +154,9 @@ class HighsSided:
                 moved = values - priced_at[self._core_columns]
                 bound = self._objective(priced_at) + float((adjusted[self._core_columns] * moved).sum())
                 if bound < best.bound:
-                    best = replace(best, bound=bound, reduced_gains=adjusted.copy())
-                    best.reduced_gains[self._core_columns] = core_reduced
+                    reduced = adjusted.copy()
+                    reduced[self._core_columns] = core_reduced
+                    best = replace(best, bound=bound, reduced_gains=reduced)
                 if best.bound - best.objective <= _CLOSE_ENOUGH * abs(best.bound) or attempt >= _PASSES:
                     break
             solution, duals, missing = self._solve_rest(values, deadline)

@@ -18,13 +18,15 @@ from .holding import HoldingMaster
 from .master import Master, Point
 from .scenario_solver import ScenarioSolution
 from .search import Search
+from .spare import SpareStock
 from .step_tree import Node, climb_steps
 from .valuing import Candidate
 
 _SHORTEST_STRIDE = 0.15  # of the way from the best point to the master's
 _FEW_PARTS = 10  # with no more than these, the whole way is tried first
 _FAILURES_BEFORE_SPARE_CUTS = 2  # strides in a row that lose value
-_GAP_WORTH_A_SLOW_MASTER = 0.05  # below it, the mean scenario slows a coarse model by more than it helps
+_FAR_OFF = 0.025  # a gap from which a coarse model tries more spare stock, and then the slow master with the mean
+_MOST_RAISES = 6
 
 
 @dataclass
@@ -51,6 +53,7 @@ class Benders(Search):
         few_parts = len(model.scope.offers) <= _FEW_PARTS
         self._stride = 1.0 if few_parts else 0.25
         self._failures = 0
+        self._spare = SpareStock(model)
 
         with self.clock.timing("guide"):
             # A rough solve fails where the quality floor itself holds builds back.
@@ -87,6 +90,9 @@ class Benders(Search):
         centre = self._centres.get(step)
         if centre is None:
             centre = self._centres[step] = _Centre(self._first_point_at(step, target))
+        elif self._far_off(node, centre) and not self.model.scope.exact and self._spare.raises < _MOST_RAISES:
+            self._spare.raise_towards(target[self.model.handover], centre.point.values[self.model.handover])
+            self._cut_with_spare_stock(centre.point.values, with_mean=False)
         elif not self._converged(node, centre):
             self._stride_towards(centre, target, node.relaxed.value)
         if not centre.rounded and self._worth_rounding(node, centre):
@@ -97,16 +103,16 @@ class Benders(Search):
             self._leave_relaxation(node)
         elif self._failures >= _FAILURES_BEFORE_SPARE_CUTS and not centre.cut_with_spare:
             centre.cut_with_spare = True
-            far_off = node.bound - centre.point.value > _GAP_WORTH_A_SLOW_MASTER * abs(centre.point.value)
-            self._cut_with_spare_stock(centre.point.values, with_mean=self.model.scope.exact or far_off)
+            with_mean = self.model.scope.exact or self._far_off(node, centre)
+            self._cut_with_spare_stock(centre.point.values, with_mean=with_mean)
 
     def _whole_gap(self, node: Node) -> float:
         """While the cuts are far from the truth, a master solved to the last digit is time wasted."""
         rough = min(0.3 * (node.bound - self.best_value), 2 * self._overestimate) if self.best else 0.0
         return max(0.7 * self.tolerance, rough)
 
-    def _evaluate(self, handover: Vector, *, roomy: bool = False) -> list[ScenarioSolution]:
-        solutions = super()._evaluate(handover, roomy=roomy)
+    def _evaluate(self, handover: Vector, *, room: Vector | None = None) -> list[ScenarioSolution]:
+        solutions = super()._evaluate(handover, room=room)
         self.master.add_cuts(handover, solutions)
         return solutions
 
@@ -119,6 +125,9 @@ class Benders(Search):
         first = self.model.first.program
         expected = self._scenarios.probabilities @ [each.value for each in self._evaluate(values[self.model.handover])]
         return Point(float(first.constant + (first.gain * values).sum() + expected), values)
+
+    def _far_off(self, node: Node, centre: _Centre) -> bool:
+        return node.bound - centre.point.value > max(_FAR_OFF * abs(centre.point.value), self.tolerance)
 
     def _converged(self, node: Node, centre: _Centre) -> bool:
         """Whether what is left of the gap lies mostly in the whole numbers, not in the relaxation."""
@@ -142,8 +151,8 @@ class Benders(Search):
             self._stride = max(_SHORTEST_STRIDE, self._stride / 2)
 
     def _cut_with_spare_stock(self, values: Vector, *, with_mean: bool) -> None:
-        handover = values[self.model.handover] + self._scenarios.spare
-        solutions = self._evaluate(handover, roomy=True)
+        handover = self._spare.added_to(values[self.model.handover])
+        solutions = self._evaluate(handover, room=self._spare.room)
         if with_mean and all(each.losses is not None for each in solutions):
             self.master.add_mean_cut(handover, solutions)
 

@@ -37,11 +37,11 @@ class Cluster:
         self._sent: Any = None
         self._homes: list[str] = []  # the worker of each share of the scenarios
 
-    def evaluate(self, handover: Vector, seconds: float, roomy: bool) -> list[ScenarioSolution]:
+    def evaluate(self, handover: Vector, seconds: float, room: Vector | None) -> list[ScenarioSolution]:
         deadline = time.monotonic() + seconds
         for _ in range(_ATTEMPTS):
             try:
-                return self._round(handover, deadline, roomy)
+                return self._round(handover, deadline, room)
             except self._lost:
                 self._sent = None  # every copy of the programme may have gone with the workers
             except TimeoutError as error:
@@ -55,7 +55,7 @@ class Cluster:
             self._client.run(_forget, self._run, on_error="ignore")
         self._client.close()
 
-    def _round(self, handover: Vector, deadline: float, roomy: bool) -> list[ScenarioSolution]:
+    def _round(self, handover: Vector, deadline: float, room: Vector | None) -> list[ScenarioSolution]:
         self._give_each_share_a_worker()
         if self._sent is None:
             [self._sent] = self._client.scatter([self._programs], broadcast=True, hash=False)
@@ -69,7 +69,7 @@ class Cluster:
                 range(share, count, shares),
                 handover,
                 deadline - time.monotonic(),
-                roomy,
+                room,
                 workers=[home],
                 allow_other_workers=True,
                 pure=False,
@@ -98,13 +98,13 @@ def _solve_share(
     scenarios: range,
     handover: Vector,
     seconds: float,
-    roomy: bool,
+    room: Vector | None,
 ) -> list[ScenarioSolution]:
     with _kept_lock:
         if key not in _kept:
             _kept[key] = ScenarioSolver(programs, choose_solver(solver), workers=1)
         kept = _kept[key]
-    return kept.evaluate_some(scenarios, handover, seconds, roomy)
+    return kept.evaluate_some(scenarios, handover, seconds, room)
 
 
 def _forget(run: str) -> None:

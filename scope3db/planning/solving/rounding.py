@@ -43,7 +43,7 @@ def round_to_plan(master: Master, *, level: int, gap: float) -> Plan | None:
 def loosened(master: Master, *, fully: bool) -> Program:
     """The master with fewer whole-number columns: HiGHS is slow with many that have a wide range.
 
-    Purchases in packs are whole anyway. `fully` frees the other purchases and the receipts too, which nearly always are.
+    Purchases in packs are whole anyway. `fully` frees the other purchases and the receipts, which nearly always are.
     """
     first, whole = master.model.first, master.program.whole.copy()
     whole[[first.columns["purchase"][key] for key in first.columns.get("packs", {})]] = False
@@ -120,11 +120,13 @@ def _whole_purchases(master: Master, values: Vector, gap: float) -> Vector | Non
     program, whole = master.program, np.flatnonzero(master.program.whole).astype(np.int32)
     if not _is_fractional(values[whole]).any():
         return values
-    with master.trial():
-        master.set_bounds(whole, np.floor(values[whole] + _WHOLE), np.ceil(values[whole] - _WHOLE))
-        if (next_door := _dive(master, whole, gap)) is not None:
-            return next_door
-    for reach in (1, math.inf):
+    # A dive is quicker on a small model; on a large one a solver's presolve leaves only the few fractions.
+    if master.model.scope.exact:
+        with master.trial():
+            master.set_bounds(whole, np.floor(values[whole] + _WHOLE), np.ceil(values[whole] - _WHOLE))
+            if (next_door := _dive(master, whole, gap)) is not None:
+                return next_door
+    for reach in (0, 1, math.inf):
         lower, upper = program.lower.copy(), program.upper.copy()
         lower[whole] = np.maximum(lower[whole], np.floor(values[whole] + _WHOLE) - reach)
         upper[whole] = np.minimum(upper[whole], np.ceil(values[whole] - _WHOLE) + reach)

@@ -30,10 +30,10 @@ class ScenarioSolution:
 
 
 class Evaluator(Protocol):
-    def evaluate(self, handover: Vector, seconds: float, roomy: bool) -> list[ScenarioSolution]:
+    def evaluate(self, handover: Vector, seconds: float, room: Vector | None) -> list[ScenarioSolution]:
         """One solution a scenario, in order; raises OutOfTime.
 
-        `roomy` widens the stores for a spare handover, and asks for losses. The values are then only bounds.
+        With `room` the stores are that much wider, so the values are only bounds, and losses are returned.
         """
 
     def close(self) -> None: ...
@@ -53,20 +53,20 @@ class ScenarioSolver:
         self._loaded: list[LinearSolver] = []
         self._bases: list[object] = []
 
-    def evaluate(self, handover: Vector, seconds: float, roomy: bool) -> list[ScenarioSolution]:
-        return self.evaluate_some(range(len(self._programs)), handover, seconds, roomy)
+    def evaluate(self, handover: Vector, seconds: float, room: Vector | None) -> list[ScenarioSolution]:
+        return self.evaluate_some(range(len(self._programs)), handover, seconds, room)
 
     def evaluate_some(
-        self, scenarios: Sequence[int], handover: Vector, seconds: float, roomy: bool
+        self, scenarios: Sequence[int], handover: Vector, seconds: float, room: Vector | None
     ) -> list[ScenarioSolution]:
         deadline = time.monotonic() + seconds
         if not self._bases:
             self._start_from_the_mean(handover, seconds)
         waiting = iter(scenarios)
         solutions: dict[int, ScenarioSolution] = {}
-        work = [self._threads.submit(self._work, lp, waiting, handover, deadline, roomy) for lp in self._loaded[1:]]
+        work = [self._threads.submit(self._work, lp, waiting, handover, deadline, room) for lp in self._loaded[1:]]
         try:
-            solutions |= self._work(self._loaded[0], waiting, handover, deadline, roomy)
+            solutions |= self._work(self._loaded[0], waiting, handover, deadline, room)
         finally:
             list(waiting)  # after an interrupt, leave the other threads nothing more to take
         for thread in work:
@@ -87,11 +87,11 @@ class ScenarioSolver:
         self._bases = [self._loaded[0].basis()] * len(self._programs)
 
     def _work(
-        self, lp: LinearSolver, waiting: Iterator[int], handover: Vector, deadline: float, roomy: bool
+        self, lp: LinearSolver, waiting: Iterator[int], handover: Vector, deadline: float, room: Vector | None
     ) -> dict[int, ScenarioSolution]:
         programs, solutions = self._programs, {}
         lp.set_bounds(programs.handover, handover, handover)
-        stores = programs.roomier if roomy else programs.program.upper[programs.store_columns]
+        stores = programs.program.upper[programs.store_columns] + (0 if room is None else room)
         lp.set_bounds(programs.store_columns, np.zeros(len(stores)), stores)
         for scenario in waiting:
             if time.monotonic() >= deadline:
@@ -110,7 +110,9 @@ class ScenarioSolver:
                 value=solution.objective,
                 bound=solution.bound,
                 slopes=reduced_gains[programs.handover],
-                losses=np.where(values == 0, -reduced_gains, 0).astype(np.float32) if exact and roomy else None,
+                losses=np.where(values == 0, -reduced_gains, 0).astype(np.float32)
+                if exact and room is not None
+                else None,
                 charges=charges,
                 used=used,
                 quantities=watched[used],

@@ -153,12 +153,12 @@ class Search:
             plan = round_to_plan(master, level=self.model.steps[step].level, gap=self._gap * abs(value) / 10)
         return self.consider(plan)
 
-    def _evaluate(self, handover: Vector, *, roomy: bool = False) -> list[ScenarioSolution]:
+    def _evaluate(self, handover: Vector, *, room: Vector | None = None) -> list[ScenarioSolution]:
         if self._evaluator is None:
             return []
         started = self.clock.elapsed
         with self.clock.timing("scenarios"):
-            solutions = self._evaluator.evaluate(np.maximum(handover, 0.0), self.clock.remaining(), roomy)
+            solutions = self._evaluator.evaluate(np.maximum(handover, 0.0), self.clock.remaining(), room)
         self._round_seconds = self.clock.elapsed - started
         return solutions
 
