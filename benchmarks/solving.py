@@ -6,9 +6,11 @@ import json
 import os
 import random
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,12 +30,19 @@ class Timed:
     megabytes: float
 
 
-def timed(*command, launcher=()):
+def timed(*command, launcher=(), limit=3600):
+    """None where the command had to be stopped."""
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         started = time.monotonic()
         process = subprocess.Popen([*launcher, sys.executable, *map(str, command)], stdout=output, stderr=errors)
+        stopper = threading.Timer(limit, os.kill, [process.pid, signal.SIGTERM])
+        stopper.daemon = True
+        stopper.start()
         _, status, usage = os.wait4(process.pid, 0)
+        stopper.cancel()
         seconds, process.returncode = time.monotonic() - started, os.waitstatus_to_exitcode(status)
+        if seconds >= limit:
+            return None
         output.seek(0), errors.seek(0)
         if process.returncode:
             raise SystemExit(f"{' '.join(map(str, command))} failed:\n{errors.read()[-2000:]}")
@@ -73,9 +82,13 @@ def replay(label, case, flags, repeats=1):
 
 def beside(peer, scenarios, launcher=()):
     ours = plan(f"eVTOL, {scenarios} scenarios", BASE, f"--scenarios {scenarios} --gap 0.0001", repeats=3)
-    output = timed(HERE / "peers.py", peer, scenarios, PEER_SECONDS, launcher=launcher).output
-    theirs = json.loads(next(line for line in output.splitlines() if line.startswith("{")))
-    ending = "finished" if theirs["finished"] else f"stopped at its limit of {PEER_SECONDS} s"
+    run = timed(HERE / "peers.py", peer, scenarios, PEER_SECONDS - 30, launcher=launcher, limit=PEER_SECONDS)
+    if run is None:
+        times = PEER_SECONDS / ours
+        print(f"{peer}, {scenarios} scenarios: no answer when stopped at {PEER_SECONDS} s; over {times:.0f} times ours")
+        return
+    theirs = json.loads(next(line for line in run.output.splitlines() if line.startswith("{")))
+    ending = "finished" if theirs["finished"] else "stopped unfinished"
     print(
         f"{peer}, {scenarios} scenarios: {theirs['seconds']:.1f} s, {ending}, objective {theirs['objective']}, "
         f"bound {theirs['bound']}; {theirs['seconds'] / ours:.0f} times ours",

@@ -2,7 +2,6 @@
 
 import math
 import time
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -94,17 +93,14 @@ class Highs:
     ) -> Solution:
         if not program.whole.any():
             return self.load(program).solve(seconds, cutoff)
-        # HiGHS finds that stocks are whole too, and then spends most of its time listing bounds for each of their
-        # values. Counted from irrational origins, they stay plain continuous columns.
-        origin = np.where(program.whole, 0.0, np.arange(1, len(program.gain) + 1) * math.sqrt(2) % 1)
-        highs = load(_shifted(program, origin), whole=True)
+        highs = load(program, whole=True)
         highs.setOptionValue("mip_rel_gap", 0.0)
         highs.setOptionValue("mip_abs_gap", gap)
-        if cutoff > -math.inf:
-            highs.cbMipInterrupt.subscribe(partial(_stop_below, cutoff))
         if start:
             columns = np.array(list(start), dtype=np.int32)
-            highs.setSolution(len(start), columns, np.array(list(start.values())) - origin[columns])
+            highs.setSolution(len(start), columns, np.array(list(start.values())))
+        elif cutoff > -math.inf:  # not with a start: completing one is a solve too, and its bound would stop us
+            highs.cbMipInterrupt.subscribe(partial(_stop_below, cutoff))
         status, info = run(highs, seconds), highs.getInfo()
         if status not in (Status.kOptimal, Status.kInterrupt, Status.kTimeLimit):
             return _unsolved(highs, status, cutoff)
@@ -112,25 +108,13 @@ class Highs:
         bound = -info.mip_dual_bound if info.mip_node_count >= 0 else math.inf
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             return Solution(reached, -math.inf, bound)
-        return Solution(reached, -info.objective_function_value, bound, origin + highs.getSolution().col_value)
+        return Solution(reached, -info.objective_function_value, bound, np.array(highs.getSolution().col_value))
 
 
 def _stop_below(cutoff: float, event: Any) -> None:
     """HiGHS heeds its own option for a cut-off only in linear programmes."""
     if -event.data_out.mip_dual_bound <= cutoff:
         event.interrupt()
-
-
-def _shifted(program: Program, origin: Vector) -> Program:
-    activity = program.matrix @ origin
-    return replace(
-        program,
-        constant=program.constant + float(program.gain @ origin),
-        lower=program.lower - origin,
-        upper=program.upper - origin,
-        row_lower=program.row_lower - activity,
-        row_upper=program.row_upper - activity,
-    )
 
 
 def _unsolved(highs: Any, status: Any, cutoff: float) -> Solution:

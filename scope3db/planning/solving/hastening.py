@@ -33,11 +33,9 @@ def waiting(model: Model, plan: Plan) -> float:
     )
 
 
-def hastened_plans(model: Model, solver: Solver, clock: Clock, handover: Vector, gap: float) -> Iterator[Plan | None]:
-    """Plans with the same handover, the most urgent first."""
+def hastened_plans(model: Model, solver: Solver, clock: Clock, values: Vector, gap: float) -> Iterator[Plan | None]:
+    """Plans with the handover of `values`, the most urgent first."""
     master = HoldingMaster(model, solver, clock)
-    values = np.zeros(len(model.first.program.gain))
-    values[model.handover] = handover
     step = master.step_needed(values)
     master.hold(values, step)
     columns = model.first.indices("dispatch")

@@ -50,6 +50,7 @@ class Search:
         self.master = self._make_master()
         self.tree = StepTree(self.master, (first_bound - self._valuer.firm_profit) / model.unit)
         self.best: Candidate | None = None
+        self._best_step = 0
         self._previous: Candidate | None = None
         self.finished = False
         self.unvalued: tuple[Plan, Statement] | None = None  # checked, but time ran out in its scenarios
@@ -123,7 +124,7 @@ class Search:
         handover, early_holding = self._valuer.handover(plan, statement)
         candidate = self._valuer.candidate(plan, statement, self._evaluate(handover), early_holding)
         if self.best is None or candidate.value > self.best.value:
-            self.best = candidate
+            self.best, self._best_step = candidate, self.master.step_needed(self._valuer.as_values(handover))
         return candidate
 
     def _make_master(self) -> Master:
@@ -168,7 +169,7 @@ class Search:
             raise OutOfTime
         seconds, gap = min(self._whole_seconds, last_chance), self._whole_gap(node)
         program, before = loosened(self.master, fully=not node.strict), node.bound - self.best_value
-        start = start_from(self.master, self.best.plan) if self.best else None
+        start = start_from(self.master, self.best.plan) if self.best and self._best_step in node.steps else None
         with self.clock.timing("whole numbers"):
             found = self.solver.solve_whole(
                 program, seconds=seconds, gap=gap, start=start, cutoff=self.best_value + 0.9 * self.tolerance
@@ -180,11 +181,12 @@ class Search:
         elif found.values is not None:
             was_whole = is_whole(self.master, found.values)
             candidate = self.consider(finish_rounding(self.master, found.values, gap / 10))
-            node.strict |= not was_whole and (candidate is None or stalled)
+            retry = not node.strict and (candidate is None or (stalled and not was_whole))
+            node.strict |= retry
             # Once the master values its own best plan rightly, solving it again would only repeat this.
             self._overestimate = found.objective - candidate.value if candidate else 0.0
             as_estimated = self._overestimate <= self.tolerance / 4
-            settled = was_whole and as_estimated and stalled and gap <= self.tolerance
+            settled = not retry and was_whole and as_estimated and stalled and gap <= self.tolerance
             node.closed = found.status == "optimal" and (
                 settled or (self.best is not None and not self.model.scope.exact)
             )
@@ -204,7 +206,9 @@ class Search:
             return None
         handover, _ = self._valuer.handover(best.plan, best.statement)
         proven = self.within_gap(best)
-        for plan in hastened_plans(model, self.solver, self.clock, handover, self.tolerance / 10):
+        for plan in hastened_plans(
+            model, self.solver, self.clock, self._valuer.as_values(handover), self.tolerance / 10
+        ):
             saved = late - waiting(model, plan) if plan else 0
             if saved > 0 and (candidate := self.consider(plan)):
                 affordable = best.objective - candidate.objective <= WORTH_OF_A_DAY * saved

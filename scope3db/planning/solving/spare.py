@@ -26,7 +26,7 @@ class SpareStock:
     def added_to(self, handover: Vector) -> Vector:
         spare = self._slivers.copy()
         spare[self._stocks] = self._units
-        return handover + spare
+        return np.array(handover + spare, dtype=float)
 
     @property
     def room(self) -> Vector:

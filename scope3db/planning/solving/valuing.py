@@ -61,6 +61,12 @@ class Valuer:
                     handover[position[key]] += purchase.quantity
         return handover, early_holding
 
+    def as_values(self, handover: Vector) -> Vector:
+        """First-stage columns that hold this handover and nothing else."""
+        values = np.zeros(len(self._model.first.program.gain))
+        values[self._model.handover] = handover
+        return values
+
     def candidate(
         self, plan: Plan, statement: Statement, solutions: list[ScenarioSolution], early_holding: float
     ) -> Candidate:
