@@ -18,10 +18,11 @@ lint: $(VENV)/.test layout
 	cd $(LAYOUT) && $(abspath $(BIN))/mypy scope3db
 	cd $(LAYOUT) && PYTHONPATH=. $(abspath $(BIN))/lint-imports --no-cache
 
-# Over half an hour on two cores, most of it waiting for the peers. `make bench ONLY="evtol plant-100"` runs some.
+# About half an hour on two cores. `make bench ONLY="evtol plant-100"` runs some.
 bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/solving.py $(ONLY)
 ifndef ONLY
+	$(BIN)/python benchmarks/coarseness.py
 	$(BIN)/python benchmarks/importing.py
 	$(BIN)/python benchmarks/reporting.py benchmarks/cases/plant-100
 	$(BIN)/python benchmarks/ledger.py

@@ -1,0 +1,42 @@
+"""What the coarse model loses: each case is planned both ways, and both plans are valued in the exact model."""
+
+import sys
+from contextlib import closing
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+
+from scope3db.planning import Plan, SolveOptions, solve
+from scope3db.planning.model import Scope, build_model
+from scope3db.planning.scenarios import make_scenarios
+from scope3db.planning.solvers import choose_solver
+from scope3db.planning.solving.scenario_solver import ScenarioSolver
+from scope3db.planning.solving.valuing import Valuer
+from scope3db.planning.terms import Terms
+from support.cases import CASES, EXAMPLES, load_snapshot
+
+
+def exact_worth(snapshot, outcome):
+    terms = Terms(snapshot)
+    model = build_model(Scope(terms, make_scenarios(terms), exact=True, previous=Plan(), sourcing=None))
+    valuer = Valuer(model)
+    handover, _ = valuer.handover(outcome.plan, outcome.statement)
+    with closing(ScenarioSolver(model.look_ahead, choose_solver("highs"), None)) as scenarios:
+        solutions = scenarios.evaluate(handover, 600, None)
+    return valuer.candidate(outcome.plan, outcome.statement, solutions, 0.0).objective
+
+
+def measure(folder, gap, *, against_exact, **settings):
+    snapshot, options = load_snapshot(folder, **settings), SolveOptions(solver="highs", gap=gap, time_limit=60)
+    coarse = solve(snapshot, options, exact=False)
+    worth = exact_worth(snapshot, coarse)
+    line = f"{folder.name}: reported objective is {coarse.objective / worth - 1:+.3%} from the plan's exact worth"
+    if against_exact:
+        line += f"; the plan loses {1 - worth / solve(snapshot, options).objective:.3%} to the exact model's"
+    print(line, flush=True)
+
+
+if __name__ == "__main__":
+    for case in (EXAMPLES / "base", EXAMPLES / "4-high-volume", CASES / "mixed-1"):
+        measure(case, 1e-4, against_exact=True)
+    measure(Path(__file__).parent / "cases" / "plant-100", 0.01, against_exact=False, scenarios=5)
