@@ -8,8 +8,11 @@ from ..statement import Statement
 from ..terms import Line, Terms
 
 
-def simple_bound(terms: Terms, scenarios: Scenarios, firm_profit: float) -> float:
-    """Every unit that could be sold earns its best margin, less the least it could cost to make; stock is free."""
+def simple_bound(terms: Terms, scenarios: Scenarios) -> float:
+    """Every unit that could be sold earns its best margin, less the least it could cost to make; stock is free.
+
+    Like the programmes, it leaves out the profit of firm rows.
+    """
     materials, demand = terms.materials, terms.demand
     cheapest = {
         part: min((o.price * _lowest(scenarios.price.get((o.supplier, part))) + o.logistics for o in offers), default=0)
@@ -24,7 +27,7 @@ def simple_bound(terms: Terms, scenarios: Scenarios, firm_profit: float) -> floa
     in_hand = {
         item: stock + sum(terms.commitments.coming[item].values()) for item, stock in materials.opening_stock.items()
     }
-    bound = firm_profit + sum(cheapest[item] * quantity for item, quantity in in_hand.items())
+    bound = sum(cheapest[item] * quantity for item, quantity in in_hand.items())
     won = terms.quality.extra_units(round((10 - terms.quality.base) * 100))
     for line, units in _expected_units(terms, scenarios).items():
         margins = [how.margin - how.late * demand.late_charge(line) for how in demand.dispatches(line)]

@@ -41,7 +41,7 @@ def run(
     scenarios = make_scenarios(terms)
     if exact is None:
         exact = sum(map(bool, terms.materials.used_in.values())) * len(terms.horizon.days) <= EXACT_PART_DAYS
-    bound = simple_bound(terms, scenarios, firm_profit(snapshot))
+    first_bound = simple_bound(terms, scenarios)
     # On a large model this takes long enough that it cannot wait until time has run out.
     stand_in = None if exact else _stand_in(snapshot, previous)
 
@@ -56,7 +56,7 @@ def run(
         if evaluator:
             resources.enter_context(closing(evaluator))
         method = Benders if evaluator and options.method == "benders" else Search
-        search = method(model, solver, evaluator, clock, options.gap, bound, progress)
+        search = method(model, solver, evaluator, clock, options.gap, first_bound, progress)
         # What follows the search needs a little time too.
         with suppress(OutOfTime), clock.setting_aside(min(options.time_limit / 10, 3.0)):
             search.run()
@@ -70,7 +70,7 @@ def run(
     else:
         plan, statement = (search and search.unvalued) or stand_in or _stand_in(snapshot, previous)
         objective, optimal = idle_objective(terms, scenarios, plan, statement), False
-        bound = max(objective, min(bound, search.bound) if search else bound)
+        bound = max(objective, search.bound if search else first_bound + firm_profit(snapshot))
     outcome = Outcome(
         plan=plan,
         statement=statement,

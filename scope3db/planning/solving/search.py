@@ -48,7 +48,7 @@ class Search:
         self._evaluator, self._gap, self._progress = evaluator, gap, progress
         self._valuer = Valuer(model)
         self.master = self._make_master()
-        self.tree = StepTree(self.master, (first_bound - self._valuer.firm_profit) / model.unit)
+        self.tree = StepTree(self.master, first_bound / model.unit)
         self.best: Candidate | None = None
         self._best_step = 0
         self._previous: Candidate | None = None
