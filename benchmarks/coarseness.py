@@ -10,8 +10,8 @@ from scope3db.planning import Plan, SolveOptions, solve
 from scope3db.planning.model import Scope, build_model
 from scope3db.planning.scenarios import make_scenarios
 from scope3db.planning.solvers import choose_solver
-from scope3db.planning.solving.scenario_solver import ScenarioSolver
-from scope3db.planning.solving.valuing import Valuer
+from scope3db.planning.solving.benders.subproblems import ScenarioSolver
+from scope3db.planning.solving.valuation import Valuer
 from scope3db.planning.terms import Terms
 from support.cases import CASES, EXAMPLES, load_snapshot
 

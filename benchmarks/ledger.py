@@ -17,8 +17,8 @@ from scope3db.planning.checker import check
 from scope3db.planning.outcome import Outcome
 from scope3db.planning.plan import DIRECT, Plan, Purchase
 from scope3db.planning.snapshot import Snapshot
-from scope3db.services.deciding import Request
-from scope3db.services.running import run_live
+from scope3db.services.runs.decision import Request
+from scope3db.services.runs.pipeline import run_live
 
 START, DAYS = date(2026, 1, 1), 100
 

@@ -19,7 +19,7 @@ from scope3db.planning.model import Scope, build_model
 from scope3db.planning.scenarios import make_scenarios
 from scope3db.planning.solvers import choose_solver
 from scope3db.planning.solving.clock import Clock
-from scope3db.planning.solving.extensive import extensive_form
+from scope3db.planning.solving.extensive_form import extensive_form
 from scope3db.planning.solving.master import Master
 from scope3db.planning.terms import Terms
 from support import literal

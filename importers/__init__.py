@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from scope3db.lazy import lazy_exports
-from scope3db.services import ImportRefused, ImportResult, Problem
+from scope3db.services.importing import ImportRefused, ImportResult, Problem
 
 from .importing import import_files
 from .reading import MARKED_SUFFIX, is_importable

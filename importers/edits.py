@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from scope3db.db import Column
-from scope3db.services import Batch, Edit, Origin
+from scope3db.services.importing import Batch, Edit, Origin
 
 from .header_checks import check_title, heading_factor
 from .layout import DataRow, Table

@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 
 from scope3db.db import MONEY
-from scope3db.services import Batch, Problem, cell_name
+from scope3db.services.importing import Batch, Problem, cell_name
 
 from .layout import Heading, Table
 from .reading import shown

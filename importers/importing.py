@@ -11,7 +11,7 @@ from typing import Literal
 
 from scope3db.db import SHEETS, Column, Database, PlantSettings, Sheet
 from scope3db.errors import Scope3Error
-from scope3db.services import (
+from scope3db.services.importing import (
     Batch,
     Edit,
     ImportResult,

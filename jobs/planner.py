@@ -8,9 +8,9 @@ from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
-from scope3db import services
 from scope3db.db import Database, RunRow
 from scope3db.errors import BusyError, RunFailedError, Scope3Error
+from scope3db.services.runs.schedule import calendar_notice, mark_reported, run_if_due, run_to_report, what_is_due
 
 from .inbox import Inbox
 
@@ -95,10 +95,10 @@ class Jobs:
         now = self._clock()
         if self._retry_at and now < self._retry_at:
             return
-        due = services.what_is_due(db, now, self._as_of)
+        due = what_is_due(db, now, self._as_of)
         if due.waiting_for:
             self._say_once("due", logging.WARNING, f"Nothing can be planned: {due.waiting_for}.")
-        if due.job != job and not (job == "nightly" and due.job is None and services.run_to_report(db)):
+        if due.job != job and not (job == "nightly" and due.job is None and run_to_report(db)):
             return
         with db.lock("schedule"):
             if due.job:
@@ -107,12 +107,12 @@ class Jobs:
                 except OSError as error:
                     self._say_once("inbox", logging.ERROR, f"The inbox job failed: {error}")
                 self._stop_if_told()
-                if run := services.run_if_due(db, self._clock(), self._as_of, self._stop_if_told):
+                if run := run_if_due(db, self._clock(), self._as_of, self._stop_if_told):
                     what = f"{run.status}, in {run.seconds:.1f} s" if run.solved else "plan carried forward"
                     log.info("Run %s (%s) as of %s: %s. %s", run.id, run.job, run.as_of, what, run.reason)
-                    if warning := services.calendar_notice(db, run.as_of):
+                    if warning := calendar_notice(db, run.as_of):
                         log.warning("%s", warning)
-            if run := services.run_to_report(db):
+            if run := run_to_report(db):
                 self._deliver(db, run)
         self._retry_at, self._retry_after = None, FIRST_RETRY
         self._recovered("planning")
@@ -122,7 +122,7 @@ class Jobs:
         for notice in self.outbox.glob("FAILED-????-??-??.txt"):
             with suppress(OSError):
                 notice.unlink()
-        services.mark_reported(db, run)
+        mark_reported(db, run)
         log.info("Wrote %s.", written)
 
     def _stop_if_told(self, *_: object) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from scope3db.db import CANCELLED, PROPOSED
-from scope3db.services import LedgerRow, PeriodView
+from scope3db.services.runs.views import LedgerRow, PeriodView
 
 from .content import Entry, entries_of, spread
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from scope3db.services import COST_NAMES, ON_THE_MEAN, OURS, Advantage, Comparison, Score
+from scope3db.services.simulation.scores import COST_NAMES, ON_THE_MEAN, OURS, Advantage, Comparison, Score
 
 from .toolkit import Book, Chart, Column, Kind, Table, Tone
 

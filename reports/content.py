@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Generic, TypeVar
 
 from scope3db.db import CANCELLED, PROPOSED
-from scope3db.services import (
+from scope3db.services.runs.views import (
     Booked,
     Finding,
     LedgerRow,

@@ -4,7 +4,7 @@ from collections import Counter
 from datetime import timedelta
 
 from scope3db.db import CANCELLED, DONE, PROPOSED
-from scope3db.services import Finding, LedgerRow, PurchaseOrder, ShipmentOrder
+from scope3db.services.runs.views import Finding, LedgerRow, PurchaseOrder, ShipmentOrder
 
 from .changes import Comparison
 from .content import Content, Entry, amount, order_groups

@@ -4,7 +4,7 @@ import difflib
 from typing import Any
 
 from scope3db.db import PROPOSED, RELEASED
-from scope3db.services import PurchaseOrder
+from scope3db.services.runs.views import PurchaseOrder
 
 from .content import Content, order_groups
 from .toolkit import Book, Column, Kind, Page, ReportError, Table, Tone

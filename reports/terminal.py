@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Iterator
 
 from scope3db.db import Database
-from scope3db.services import Finding, run_view
+from scope3db.services.runs.views import Finding, run_view
 
 from . import headlines
 from .changes import compare

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from scope3db.db import Database
-from scope3db.services import current_purchases, run_view
+from scope3db.services.runs.views import current_purchases, run_view
 
 from . import headlines
 from . import supplier as order_document

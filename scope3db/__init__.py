@@ -23,8 +23,14 @@ __all__ = [
 
 if TYPE_CHECKING:
     from .api import import_files, plan, replay, report
-    from .services import ImportRefused, Replay, Run
+    from .services.importing import ImportRefused
+    from .services.runs.results import Replay, Run
 else:
     __getattr__ = lazy_exports(
-        __name__, {"api": ("import_files", "plan", "replay", "report"), "services": ("ImportRefused", "Replay", "Run")}
+        __name__,
+        {
+            "api": ("import_files", "plan", "replay", "report"),
+            "services.importing": ("ImportRefused",),
+            "services.runs.results": ("Replay", "Run"),
+        },
     )

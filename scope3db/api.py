@@ -7,14 +7,17 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypedDict, Unpack
 
-from scope3db import importers, services
+from scope3db import importers
 from scope3db.db import Database, locate
 from scope3db.errors import Scope3Error
 from scope3db.planning.outcome import Progress
+from scope3db.services.runs.decision import SolverOverrides
+from scope3db.services.runs.pipeline import plan_draft, plan_live
+from scope3db.services.simulation.replay import replay_periods
 
 if TYPE_CHECKING:
     from scope3db.importers import ImportResult
-    from scope3db.services import Replay, Run
+    from scope3db.services.runs.results import Replay, Run
 
 log = logging.getLogger(__name__)
 
@@ -61,7 +64,7 @@ def plan(
 
     A draft changes neither inputs nor ledger. `with_files` makes it a draft that sees those files as if imported.
     """
-    day, search, files = _day(as_of), services.Search(**flags), _paths(with_files)
+    day, search, files = _day(as_of), SolverOverrides(**flags), _paths(with_files)
 
     def what_if(sandbox: Database) -> None:
         result = importers.import_files(sandbox, files)
@@ -71,8 +74,8 @@ def plan(
     with Database.open(db) as database:
         if files:
             note = f"What if: {', '.join(file.name for file in files)}."
-            return services.plan_draft(database, day, search, progress, what_if, note)
-        return (services.plan_draft if draft else services.plan_live)(database, day, search, progress)
+            return plan_draft(database, day, search, progress, what_if, note)
+        return (plan_draft if draft else plan_live)(database, day, search, progress)
 
 
 def replay(
@@ -85,9 +88,7 @@ def replay(
 ) -> "Replay":
     """Every period in turn, on a scratch copy. The runs are kept for reports; inputs and ledger stay as they are."""
     with Database.open(db) as database:
-        return services.replay_periods(
-            database, planner, services.Search(**flags), first_day=_day(start), progress=progress
-        )
+        return replay_periods(database, planner, SolverOverrides(**flags), first_day=_day(start), progress=progress)
 
 
 def report(out: Place, *, db: Place | None = None, run: int | None = None, supplier: str | None = None) -> Path:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 
 from scope3db.db import Column, Sheet
-from scope3db.services import nearest
+from scope3db.services.importing import nearest
 
 from ..values import is_currency, is_unit, squash, tidy, words
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from scope3db.services import Batch
+from scope3db.services.importing import Batch
 
 from ..reading import Cell, Faulty, Styled, shown
 from ..values import tidy

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from scope3db.db import SHEETS, Sheet
-from scope3db.services import Batch, Problem, nearest
+from scope3db.services.importing import Batch, Problem, nearest
 
 from ..reading import Grid, shown
 from ..values import squash, tidy

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from scope3db.db import MONEY, Sheet
-from scope3db.services import Origin, Problem, cell_name
+from scope3db.services.importing import Origin, Problem, cell_name
 
 from ..reading import Cell, Grid, shown
 from ..values import is_unit, squash, tidy, words

@@ -6,7 +6,7 @@ from decimal import Decimal
 from zoneinfo import available_timezones
 
 from scope3db.db import SETTINGS, Column, setting_text
-from scope3db.services import nearest
+from scope3db.services.importing import nearest
 
 from ..reading import Cell, shown
 from .conventions import Convention, Misread

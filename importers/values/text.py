@@ -5,7 +5,7 @@ import unicodedata
 from datetime import date, time, timedelta
 
 from scope3db.db import Column
-from scope3db.services import nearest
+from scope3db.services.importing import nearest
 
 from ..reading import Cell, Styled, shown
 from .conventions import Misread

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from scope3db.db import SHEETS, Database, Row, Sheet
 from scope3db.errors import Scope3Error
-from scope3db.services import exported_rows
+from scope3db.services.importing import exported_rows
 
 from ..importing import import_files
 from ..layout import could_pass_for_no_data

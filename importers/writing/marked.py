@@ -18,7 +18,7 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import coordinate_to_tuple
 from openpyxl.worksheet.hyperlink import Hyperlink
 
-from scope3db.services import Problem
+from scope3db.services.importing import Problem
 
 from ..layout import PROBLEMS_SHEET
 from ..reading import Cell, Faulty, Grid, Styled, UnreadableFile, files_in, read_document, shown

@@ -1,6 +1,6 @@
 """How the run was made, and the marker by which an import knows a report."""
 
-from scope3db.services import PeriodView
+from scope3db.services.runs.views import PeriodView
 
 from ..content import Content
 from ..toolkit import Book, Column, Kind, Table

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from scope3db.db import PROPOSED, RELEASED
-from scope3db.services import Finding, LedgerRow, PeriodView, PurchaseOrder, ShipmentOrder
+from scope3db.services.runs.views import Finding, LedgerRow, PeriodView, PurchaseOrder, ShipmentOrder
 
 from .. import changes, headlines
 from ..changes import Change, Comparison

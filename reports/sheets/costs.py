@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from functools import partial
 
-from scope3db.services import Booked
+from scope3db.services.runs.views import Booked
 
 from ..content import Content
 from ..toolkit import Book, Chart, Column, Kind, Table

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from scope3db.db import CANCELLED, DONE, PROPOSED, RECEIVED, RELEASED
-from scope3db.services import (
+from scope3db.services.runs.views import (
     LedgerRow,
     OrderOutlook,
     PeriodView,

@@ -1,6 +1,6 @@
 """Customer orders, and those that lose money."""
 
-from scope3db.services import OrderOutlook
+from scope3db.services.runs.views import OrderOutlook
 
 from ..content import Content
 from ..toolkit import Book, Column, Kind, Table

@@ -2,7 +2,7 @@
 
 import math
 
-from scope3db.services import Hedge, OrderOutlook, PeriodView
+from scope3db.services.runs.views import Hedge, OrderOutlook, PeriodView
 
 from ..content import Content, Spread, spread
 from ..toolkit import Book, Chart, Column, Kind, Page, Table

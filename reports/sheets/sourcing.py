@@ -2,7 +2,7 @@
 
 import math
 
-from scope3db.services import PeriodView, Source
+from scope3db.services.runs.views import PeriodView, Source
 
 from ..content import Content
 from ..toolkit import Book, Column, Kind, Table

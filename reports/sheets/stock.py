@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from scope3db.services import Store
+from scope3db.services.runs.views import Store
 
 from ..content import Content
 from ..toolkit import Book, Column, Kind, Table

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from scope3db.db import CANCELLED
-from scope3db.services import Finding
+from scope3db.services.runs.views import Finding
 
 from .. import headlines
 from ..changes import Comparison

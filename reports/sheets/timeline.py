@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from itertools import groupby
 from typing import Any
 
-from scope3db.services import OrderOutlook, PeriodView
+from scope3db.services.runs.views import OrderOutlook, PeriodView
 
 from ..content import Content
 from ..toolkit import Book, Kind, Page

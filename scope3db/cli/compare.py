@@ -41,9 +41,10 @@ def _compare(args: argparse.Namespace) -> None:
 
     from scope3db.db import Database
     from scope3db.reports import comparison_text, write_comparison
-    from scope3db.services import Search, compare_planners
+    from scope3db.services.runs.decision import SolverOverrides
+    from scope3db.services.simulation.comparison import compare_planners
 
-    search = Search(**solver_flags(args))
+    search = SolverOverrides(**solver_flags(args))
     with Database.open(args.db) as db, tqdm(desc="Comparing", unit="replay", file=sys.stderr, leave=False) as bar:
 
         def advance(done: int, total: int) -> None:

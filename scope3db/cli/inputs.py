@@ -14,7 +14,7 @@ from scope3db.errors import Scope3Error
 from .flags import positive_whole
 
 if TYPE_CHECKING:
-    from scope3db.services import ImportRecord, ImportRefused, Problem
+    from scope3db.services.importing import ImportRecord, ImportRefused, Problem
 
     from .flags import Commands
 
@@ -132,7 +132,7 @@ def _print_remarks(label: str, remarks: Iterable["Problem"]) -> None:
 
 def _imports(args: argparse.Namespace) -> None:
     from scope3db.db import Database
-    from scope3db.services import import_changes, list_imports
+    from scope3db.services.importing import import_changes, list_imports
 
     with Database.open(args.db) as db:
         changed = import_changes(db, args.number) if args.number else None
@@ -160,7 +160,7 @@ def _record_line(record: "ImportRecord") -> str:
 
 def _undo(args: argparse.Namespace) -> None:
     from scope3db.db import Database
-    from scope3db.services import undo_import
+    from scope3db.services.importing import undo_import
 
     with Database.open(args.db) as db:
         print(undo_import(db, args.number, dry_run=args.dry_run).summary(every_row=args.all))

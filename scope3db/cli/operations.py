@@ -10,7 +10,7 @@ from .flags import iso_date, positive_whole
 
 if TYPE_CHECKING:
     from scope3db.db import RunRow
-    from scope3db.services import Status
+    from scope3db.services.status import Status
 
     from .flags import Commands
 
@@ -49,7 +49,7 @@ def _schedule(args: argparse.Namespace) -> int:
 
 def _status(args: argparse.Namespace) -> int:
     from scope3db.db import Database
-    from scope3db.services import read_status
+    from scope3db.services.status import read_status
 
     with Database.open(args.db) as db:
         status = read_status(db)
@@ -86,7 +86,7 @@ def _status_lines(status: "Status") -> list[tuple[str, str]]:
 
 def _runs(args: argparse.Namespace) -> None:
     from scope3db.db import Database
-    from scope3db.services import list_runs
+    from scope3db.services.runs.history import list_runs
 
     with Database.open(args.db) as db:
         runs = list_runs(db, args.last)

@@ -13,7 +13,7 @@ from .flags import ProgressLines, add_solver_flags, iso_date, solver_flags
 if TYPE_CHECKING:
     from scope3db.db import Database
     from scope3db.planning.snapshot import Period
-    from scope3db.services import Replay
+    from scope3db.services.runs.results import Replay
 
     from .flags import Commands
 
@@ -104,7 +104,8 @@ def _replay(args: argparse.Namespace) -> None:
 
 
 def _replay_aloud(db: "Database", planner: str, flags: dict[str, Any], start: Any = None) -> "Replay":
-    from scope3db.services import Search, replay_periods
+    from scope3db.services.runs.decision import SolverOverrides
+    from scope3db.services.simulation.replay import replay_periods
 
     progress = ProgressLines()
 
@@ -113,7 +114,9 @@ def _replay_aloud(db: "Database", planner: str, flags: dict[str, Any], start: An
         print(f"Period {period.period}, {period.start} to {period.end}", file=sys.stderr, flush=True)
 
     try:
-        return replay_periods(db, planner, Search(**flags), first_day=start, progress=progress, on_period=announce)
+        return replay_periods(
+            db, planner, SolverOverrides(**flags), first_day=start, progress=progress, on_period=announce
+        )
     finally:
         progress.finish()
 

@@ -4,11 +4,13 @@ import shutil
 
 import pytest
 
-from scope3db import services
 from scope3db.db import Database
 from scope3db.db.schema import HEAD
 from scope3db.importers import ImportRefused, import_files
 from scope3db.reports import terminal_summary, write_report
+from scope3db.services.importing import undo_import
+from scope3db.services.runs.history import list_runs
+from scope3db.services.status import read_status
 from support.shop import Shop, purchases
 from support.stored_format import FORMATS
 
@@ -24,9 +26,9 @@ def stored(request, tmp_path):
 
 
 def test_its_runs_can_be_listed_and_reported(stored, tmp_path):
-    runs = services.list_runs(stored.db)
+    runs = list_runs(stored.db)
     assert [run.kind for run in runs] == ["replay"] * 3 + ["live"] * 4 + ["draft", "live"]
-    assert services.read_status(stored.db).in_force.id == 9
+    assert read_status(stored.db).in_force.id == 9
     assert all("Profit" in terminal_summary(stored.db, run.id) for run in runs if run.status != "failed")
     assert import_files(stored.db, [write_report(stored.db, tmp_path / "old.xlsx", 4)]).changed == 0
 
@@ -35,7 +37,7 @@ def test_planning_carries_on_from_its_ledger(stored):
     assert stored.stock(7) == {"frame": 1, "rotor": 2}
     with pytest.raises(ImportRefused, match="replaced by"):
         stored.load(purchase_orders="number,status | PO-000003,released")
-    services.undo_import(stored.db, 3)
+    undo_import(stored.db, 3)
     before = stored.ledger().proposed()
     stored.night(8)
     assert stored.ledger().proposed() == before

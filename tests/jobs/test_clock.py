@@ -6,12 +6,13 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from scope3db import services
 from scope3db.db import ScheduledDayRow
 from scope3db.importers import import_files
 from scope3db.planning.checker import check
-from scope3db.services.saving import add_run
-from scope3db.services.scratch import whole_history
+from scope3db.services.runs.history import list_runs
+from scope3db.services.runs.schedule import run_if_due, what_is_due
+from scope3db.services.runs.storage import add_run
+from scope3db.services.simulation.scratch import whole_history
 from support.cases import EXAMPLES
 from support.night_shift import NightShift, at
 from support.shop import SHOP, Shop, day
@@ -25,7 +26,7 @@ def test_the_papers_900_days_have_five_period_starts_and_add_up_to_one_plan(db, 
     for n in range(900):
         shift.tick(at(1, 1) + timedelta(n))
 
-    runs = services.list_runs(db)
+    runs = list_runs(db)
     assert [run.as_of for run in runs] == [day(n) for n in range(1, 901)] and len(shift.reported) == 900
     assert [run.as_of for run in runs if run.job == "period_start"] == [day(n) for n in (1, 181, 361, 541, 721)]
     assert sum(run.solved for run in runs) == 5
@@ -47,10 +48,10 @@ def test_a_year_has_one_nightly_run_each_day(shop, zone):
     now, started = datetime(2026, 1, 1, 2, 30, tzinfo=local).astimezone(UTC), []
     while (there := now.astimezone(local)).year == 2026:
         clocks_change = (there - timedelta(1)).utcoffset() != (there + timedelta(1)).utcoffset()
-        if (due := services.what_is_due(shop.db, now)).job:
+        if (due := what_is_due(shop.db, now)).job:
             started.append(there)
             if clocks_change:
-                assert services.run_if_due(shop.db, now).as_of == there.date()
+                assert run_if_due(shop.db, now).as_of == there.date()
             else:  # an ordinary day is only marked as done, to keep the year short
                 with shop.db.write() as session:
                     run = add_run(session, kind="live", status="failed", as_of=due.day, started_at=now)
@@ -69,7 +70,7 @@ def shift(db, tmp_path):
 
 
 def days_run(db):
-    return [(run.as_of, run.job) for run in services.list_runs(db)]
+    return [(run.as_of, run.job) for run in list_runs(db)]
 
 
 def test_the_nightly_run_waits_for_its_time_and_happens_once(db, shift):

@@ -1,8 +1,10 @@
 import pytest
 
-from scope3db import services
 from scope3db.errors import Scope3Error
-from scope3db.services import deciding
+from scope3db.services.runs import decision
+from scope3db.services.runs.history import list_runs
+from scope3db.services.runs.schedule import what_is_due
+from scope3db.services.status import read_status
 from support.night_shift import NightShift, at
 from support.shop import SHOP, Shop, write_sheets
 
@@ -14,23 +16,23 @@ def shift(db, tmp_path):
 
 
 def statuses(db):
-    return [run.status for run in services.list_runs(db)]
+    return [run.status for run in list_runs(db)]
 
 
 def test_a_failed_run_shows_in_status_and_the_outbox_and_is_retried(db, shift, monkeypatch):
     shift.tick(at(1, 1))
     with monkeypatch.context() as patch:
-        patch.setattr(deciding, "solve", lambda *_, **__: 1 / 0)
+        patch.setattr(decision, "solve", lambda *_, **__: 1 / 0)
         for minute in (0, 4, 5, 14):
             shift.tick(at(1, 21, 3, minute))
     assert statuses(db) == ["optimal", "failed", "failed"]
     assert "ZeroDivisionError" in (shift.outbox / "FAILED-2026-01-21.txt").read_text()
-    status = services.read_status(db)
+    status = read_status(db)
     assert (status.in_force.id, status.failed.id) == (1, 3)
 
     shift.tick(at(1, 21, 3, 15))
-    assert services.list_runs(db)[-1].job == "period_start"
-    assert services.read_status(db).failed is None and shift.names(shift.outbox) == [] and not shift.jobs.failing
+    assert list_runs(db)[-1].job == "period_start"
+    assert read_status(db).failed is None and shift.names(shift.outbox) == [] and not shift.jobs.failing
 
 
 def test_an_import_that_mends_the_cause_is_followed_by_a_run_at_once(db, shift):
@@ -46,7 +48,7 @@ def test_a_report_that_could_not_be_written_is_written_later_without_a_second_ru
     real.outbox.rmdir()
     real.outbox.write_text("a file where the folder should be")
     real.tick(at(1, 1))
-    assert real.jobs.failing and "has not reached the outbox" in " ".join(services.read_status(db).warnings)
+    assert real.jobs.failing and "has not reached the outbox" in " ".join(read_status(db).warnings)
     real.outbox.unlink()
     NightShift(str(db), tmp_path, reports=True).tick(at(1, 1, 4))
     assert statuses(db) == ["optimal"] and real.names(real.outbox) == ["plan-2026-01-01.xlsx"]
@@ -70,16 +72,16 @@ def test_reports_open_in_excel_do_not_hold_up_todays(db, shift, tmp_path, monkey
 
 
 def test_stopping_during_a_solve_saves_nothing_and_is_no_failure(db, shift, monkeypatch):
-    solve = deciding.solve
+    solve = decision.solve
 
     def interrupted(*args, **kwargs):
         shift.jobs.stopping.set()
         return solve(*args, **kwargs)
 
-    monkeypatch.setattr(deciding, "solve", interrupted)
+    monkeypatch.setattr(decision, "solve", interrupted)
     shift.tick()
     assert statuses(db) == [] and not shift.jobs.failing
-    assert services.what_is_due(db, shift.now).job == "period_start"
+    assert what_is_due(db, shift.now).job == "period_start"
 
 
 def test_it_gives_way_to_a_run_by_hand(db, shift):

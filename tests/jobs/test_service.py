@@ -11,9 +11,9 @@ from datetime import UTC, datetime, timedelta
 
 import openpyxl
 
-from scope3db import services
 from scope3db.db import Database
 from scope3db.jobs import log_to_standard_error
+from scope3db.services.runs.history import list_runs
 from support.postgres import PASSWORD
 from support.shop import SHOP, Shop, write_sheets
 
@@ -73,7 +73,7 @@ def test_two_services_import_a_dropped_file_plan_and_report_once_and_stop_cleanl
     cells = {str(cell) for sheet in book for row in sheet.values for cell in row}
     assert "PO-000001" in cells
     with Database.open(any_url) as db:
-        assert [run.job for run in services.list_runs(db)] == ["period_start"]
+        assert [run.job for run in list_runs(db)] == ["period_start"]
         assert (Shop(db).plant().last_import, Shop(db).bought("rotor")) == (1, 8)
     assert logs().count("Stopped.") == 2 and "ERROR" not in logs()
     assert PASSWORD not in logs() + " ".join(cells)
@@ -85,7 +85,7 @@ def test_two_single_passes_at_once_make_one_run(any_shop, any_url, tmp_path):
     with ExitStack() as stack:
         both = [stack.enter_context(service(any_url, tmp_path, n, "--once", "--as-of", "2026-01-05")) for n in "ab"]
         assert [process.wait(120) for process in both] == [0, 0]
-    assert len(services.list_runs(any_shop.db)) == 2 and any_shop.bought("rotor") == 24
+    assert len(list_runs(any_shop.db)) == 2 and any_shop.bought("rotor") == 24
     assert [path.name for path in (tmp_path / "out").iterdir()] == ["plan-2026-01-05.xlsx"]
 
 

@@ -2,10 +2,11 @@
 
 import pytest
 
-from scope3db import services
 from scope3db.db import RunRow
 from scope3db.importers import import_files
 from scope3db.reports import terminal_summary
+from scope3db.services.runs.pipeline import plan_draft
+from scope3db.services.simulation.replay import replay_periods
 from support.report_reading import Report
 from support.shop import day, first
 
@@ -138,7 +139,7 @@ def test_a_past_run_reads_as_it_did_whatever_is_imported_later(shop, tmp_path):
 def test_a_draft_says_so_and_is_compared_with_the_plan_in_force(shop, tmp_path):
     shop.plan(1)
     shop.load(orders=f"{ORDERS} | D,acme,drone,1,2026-01-15")
-    draft = services.plan_draft(shop.db, day(1))
+    draft = plan_draft(shop.db, day(1))
     report = Report.of(shop.db, tmp_path, draft.number)
     assert "Do not place its orders" in report.text("Purchase orders")
     assert {row["Change"] for row in report.rows("Changes")} == {"New"}
@@ -234,7 +235,7 @@ def test_many_exceptions_are_summed_up_by_kind(shop, tmp_path):
 
 @pytest.mark.parametrize("planner", ["3scope", "deterministic", "sequential", "heuristic"])
 def test_any_run_of_a_replay_gives_all_its_periods(shop, tmp_path, planner):
-    replay = services.replay_periods(shop.db, planner)
+    replay = replay_periods(shop.db, planner)
     report = Report.of(shop.db, tmp_path, replay.periods[1].number)
     assert report.tile("Profit, all periods") == pytest.approx(sum(run.profit for run in replay.periods))
     assert (report.total("Shipments", "Quantity"), len(report.rows("Stock by day"))) == (7, 60)

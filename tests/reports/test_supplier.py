@@ -1,7 +1,7 @@
 import pytest
 
-from scope3db import services
 from scope3db.reports import ReportError, write_report
+from scope3db.services.runs.pipeline import plan_draft
 from support.report_reading import Report
 from support.shop import day, first
 
@@ -50,7 +50,7 @@ def test_what_was_released_or_cancelled_since_the_run_does_not_go_out_again(name
 def test_only_the_plan_in_force_gives_orders(named, tmp_path):
     number = first(named.plan(4), "rotor").number
     assert "NOT AN ORDER" not in Report.of(named.db, tmp_path, supplier="cheap").text("Orders")
-    draft = services.plan_draft(named.db, day(4))
+    draft = plan_draft(named.db, day(4))
     named.plan(4)
     for run in (1, draft.number):
         report = Report.of(named.db, tmp_path, run, supplier="cheap")

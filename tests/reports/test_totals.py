@@ -4,14 +4,17 @@ from datetime import date
 
 import pytest
 
-from scope3db import services
 from scope3db.db import Database
 from scope3db.importers import import_files
-from scope3db.services.rows import read_ledger
+from scope3db.services.ledger.rows import read_ledger
+from scope3db.services.runs.decision import SolverOverrides
+from scope3db.services.runs.history import list_runs
+from scope3db.services.runs.pipeline import plan_live
+from scope3db.services.simulation.replay import replay_periods
 from support.cases import CASES, EXAMPLES
 from support.report_reading import Report
 
-SEARCH = services.Search(scenarios=2, gap=0.05, time_limit=3, workers=1)
+SEARCH = SolverOverrides(scenarios=2, gap=0.05, time_limit=3, workers=1)
 ROW_COSTS = {
     "parts": ("Purchase orders", "Amount"),
     "ordering": ("Purchase orders", "Ordering cost"),
@@ -33,11 +36,11 @@ def planned(request, tmp_path_factory):
     with Database.in_memory() as db:
         if request.param == "replay of 3c":
             import_files(db, [EXAMPLES / "base", EXAMPLES / "3c-delay"])
-            services.replay_periods(db, "3scope", SEARCH)
+            replay_periods(db, "3scope", SEARCH)
         else:
             import_files(db, [(EXAMPLES if request.param == "base" else CASES) / request.param])
-            services.plan_live(db, date(2026, 1, 1), SEARCH)
-        yield db, services.list_runs(db), Report.of(db, tmp_path_factory.mktemp("report"))
+            plan_live(db, date(2026, 1, 1), SEARCH)
+        yield db, list_runs(db), Report.of(db, tmp_path_factory.mktemp("report"))
 
 
 def _cost(runs, *names):
@@ -131,4 +134,4 @@ def test_in_mid_period_the_days_gone_by_and_the_plan_add_up_to_the_whole(shop, t
     assert profit["This plan"] == cents(second.profit)
     assert profit["Total"] == report.tile("Profit") == cents(first.profit)
     ahead = [row["Amount"] for row in report.rows("Purchase orders") if row["Counts in"] == "This plan"]
-    assert sum(ahead) == cents(services.list_runs(shop.db)[-1].costs["parts"])
+    assert sum(ahead) == cents(list_runs(shop.db)[-1].costs["parts"])

@@ -15,12 +15,13 @@ from pathlib import Path
 
 from sqlmodel import SQLModel
 
-from scope3db import services
 from scope3db.db import Database
 from scope3db.importers import import_files
-from scope3db.services.plant import read_plant
-from scope3db.services.position import take_position
-from scope3db.services.rows import read_ledger
+from scope3db.services.ledger.plant import read_plant
+from scope3db.services.ledger.position import take_position
+from scope3db.services.ledger.rows import read_ledger
+from scope3db.services.runs.pipeline import plan_live
+from scope3db.services.runs.schedule import run_if_due
 
 SHOP = {
     "settings": "setting,value | scenarios,1 | gap,0 | timezone,UTC",
@@ -74,11 +75,11 @@ class Shop:
         return self.load(settings=" | ".join(["setting,value", *(f"{k},{v}" for k, v in settings.items())]))
 
     def plan(self, number):
-        return services.plan_live(self.db, day(number))
+        return plan_live(self.db, day(number))
 
     def night(self, number):
         """The scheduler's run for that day, as its row in the table of runs."""
-        return services.run_if_due(self.db, None, day(number))
+        return run_if_due(self.db, None, day(number))
 
     def plant(self):
         with self.db.read() as session:

@@ -15,7 +15,7 @@ import xlwt
 
 from scope3db.db import Database
 from scope3db.importers import ImportRefused, import_files
-from scope3db.services import exported_rows
+from scope3db.services.importing import exported_rows
 
 WORKBOOK_FORMATS = ("xlsx", "xlsm", "xls", "xlsb", "ods")
 DIV_0 = object()  # an error cell

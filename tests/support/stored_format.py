@@ -9,11 +9,12 @@ from contextlib import closing, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from scope3db import services
 from scope3db.db import Database
 from scope3db.db.schema import HEAD
 from scope3db.errors import RunFailedError
 from scope3db.importers import import_files
+from scope3db.services.runs.pipeline import plan_draft
+from scope3db.services.simulation.replay import replay_periods
 from support.shop import SHOP, Shop, day, write_sheets
 
 FORMATS = Path(__file__).parents[1] / "db" / "formats"
@@ -29,7 +30,7 @@ class _NamedShop(Shop):
 
 def _live_a_little(shop):
     shop.load(**SHOP, stock="item,quantity | frame,1")
-    services.replay_periods(shop.db)
+    replay_periods(shop.db)
     shop.night(1)
     shop.night(5)
     shop.load(
@@ -39,7 +40,7 @@ def _live_a_little(shop):
     shop.night(6)
     with suppress(RunFailedError):
         shop.plan(99)
-    services.plan_draft(shop.db, day(6))
+    plan_draft(shop.db, day(6))
     shop.night(7)
     shop.load(customers="customer,name | acme,Acme Survey")
 

@@ -8,7 +8,7 @@ from ..plan import Build, Plan, Purchase
 from ..snapshot import Receipt
 from ..statement import Booking, Costs, Statement
 from .records import Booked, Earlier
-from .situation import Situation
+from .solved_run import SolvedRun
 
 
 def booked(bookings: Iterable[Booking]) -> tuple[Booked, ...]:
@@ -35,9 +35,9 @@ def daily_profit(statement: Statement, bookings: Iterable[Booked]) -> tuple[floa
     return tuple(profit)
 
 
-def earlier_in_period(situation: Situation) -> Earlier | None:
+def earlier_in_period(solved: SolvedRun) -> Earlier | None:
     """Walks the firm rows from the period's first day. Stock counts made since then do not reach its holding cost."""
-    snapshot, start, firm = situation.snapshot, situation.period_start, situation.snapshot.firm
+    snapshot, start, firm = solved.snapshot, solved.period_start, solved.snapshot.firm
     days = [
         *(row.ordered_on for row in firm.purchases),
         *(row.built_on for row in firm.builds),
@@ -52,7 +52,7 @@ def earlier_in_period(situation: Situation) -> Earlier | None:
     bookings = tuple(booking for booking in booked(statement.bookings) if booking.day < snapshot.as_of)
     holding = {"part_holding": 0.0, "product_holding": 0.0}
     for item, levels in statement.closing_stock.items():
-        kind = "product_holding" if item in situation.materials.products else "part_holding"
+        kind = "product_holding" if item in solved.materials.products else "part_holding"
         holding[kind] += statement.holding_cost_per_day[item] * sum(levels[: (snapshot.as_of - start).days])
     costs = {kind.name: sum(getattr(booking.costs, kind.name) for booking in bookings) for kind in fields(Costs)}
     return Earlier(sum(booking.revenue for booking in bookings), Costs(**costs | holding), bookings)

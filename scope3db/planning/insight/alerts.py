@@ -11,7 +11,7 @@ from ..statement import Violation
 from ..terms import Line, is_eligible
 from .records import Finding
 from .shortages import describe_disruptions, why_no_supplier
-from .situation import Situation
+from .solved_run import SolvedRun
 from .words import count, number, on
 
 # These breaches are told more fully by the exceptions for stores and for purchases at risk.
@@ -19,13 +19,13 @@ _STORE_RULES = ("part_storage", "finished_storage")
 _DISRUPTION_RULES = ("sanction", "lane_closed", "capacity_stopped")
 
 
-def parts_without_supplier(situation: Situation) -> Iterator[Finding]:
-    terms, materials = situation.terms, situation.materials
+def parts_without_supplier(solved: SolvedRun) -> Iterator[Finding]:
+    terms, materials = solved.terms, solved.materials
     wanted = {product: -level for product, level in materials.opening_stock.items()}
     for line in terms.demand.orders:
         wanted[line.product] += line.quantity
     for part, users in materials.used_in.items():
-        if not users or _has_eligible_quote(situation, part):
+        if not users or _has_eligible_quote(solved, part):
             continue
         needed = sum(each * max(0.0, wanted[product]) for product, each in users.items())
         needed += sum(terms.commitments.going[part].values())
@@ -33,9 +33,9 @@ def parts_without_supplier(situation: Situation) -> Iterator[Finding]:
         yield Finding(
             kind="no_supplier",
             severity="act" if needed > on_hand + 1e-6 else "note",
-            message=f"{situation.item(part)} has no eligible supplier. Open orders need {number(needed)}; "
+            message=f"{solved.item(part)} has no eligible supplier. Open orders need {number(needed)}; "
             f"stock and firm orders give {number(on_hand)}.",
-            reason=why_no_supplier(situation, part),
+            reason=why_no_supplier(solved, part),
             cause="no_supplier",
             advice="Import a quote that qualifies.",
             item=part,
@@ -43,27 +43,27 @@ def parts_without_supplier(situation: Situation) -> Iterator[Finding]:
         )
 
 
-def _has_eligible_quote(situation: Situation, part: str) -> bool:
-    quotes, first, last = situation.terms.quotes, situation.snapshot.as_of, situation.statement.horizon_end
+def _has_eligible_quote(solved: SolvedRun, part: str) -> bool:
+    quotes, first, last = solved.terms.quotes, solved.snapshot.as_of, solved.statement.horizon_end
     starts = (max(first, q.valid_from or first) for rows in quotes.by_supplier(part).values() for q in rows)
     return any(
-        is_eligible(quote, situation.materials.parts[part])
+        is_eligible(quote, solved.materials.parts[part])
         for day in starts
         if day <= last
         for quote in quotes.in_force(part, day)
     )
 
 
-def purchases_at_risk(situation: Situation) -> Iterator[Finding]:
+def purchases_at_risk(solved: SolvedRun) -> Iterator[Finding]:
     """Firm orders still to arrive from a supplier that a disruption touches between order and arrival."""
-    snapshot = situation.snapshot
+    snapshot = solved.snapshot
     awaited = {(receipt.part, receipt.arrives_on) for receipt in snapshot.receipts}
     for purchase in snapshot.firm.purchases:
         if (purchase.part, purchase.arrives_on) not in awaited:
             continue
-        ordered, arrives = (situation.horizon.day(day) for day in (purchase.ordered_on, purchase.arrives_on))
+        ordered, arrives = (solved.horizon.day(day) for day in (purchase.ordered_on, purchase.arrives_on))
         rows = []
-        for event in situation.terms.disruptions.on_orders(purchase.supplier, purchase.part):
+        for event in solved.terms.disruptions.on_orders(purchase.supplier, purchase.part):
             kind, value = event.row.kind, event.row.value or 0
             if event.days.start > arrives or event.days.stop <= ordered:
                 continue
@@ -79,9 +79,9 @@ def purchases_at_risk(situation: Situation) -> Iterator[Finding]:
                 kind="purchase_at_risk",
                 severity="check",
                 message=f"{purchase.number or 'A firm order'} for {number(purchase.quantity)} of "
-                f"{situation.item(purchase.part)} from {situation.supplier(purchase.supplier)} is at risk; "
+                f"{solved.item(purchase.part)} from {solved.supplier(purchase.supplier)} is at risk; "
                 f"the plan counts on it for {on(purchase.arrives_on)}.",
-                reason=describe_disruptions(situation, rows),
+                reason=describe_disruptions(solved, rows),
                 cause="disruption",
                 advice="Ask the supplier to confirm it; import a new arrival day or cancel it if not.",
                 cost=purchase.quantity * purchase.price,
@@ -93,13 +93,13 @@ def purchases_at_risk(situation: Situation) -> Iterator[Finding]:
             )
 
 
-def orders_out_of_view(situation: Situation) -> Iterator[Finding]:
+def orders_out_of_view(solved: SolvedRun) -> Iterator[Finding]:
     """Orders beyond the horizon whose parts must be ordered before any run will see them."""
-    demand, materials = situation.terms.demand, situation.materials
+    demand, materials = solved.terms.demand, solved.materials
 
     @cache
     def quickest_delay(part: str) -> int | None:
-        offers = situation.terms.market.offers(part) or situation.supply.terms.market.offers(part)
+        offers = solved.terms.market.offers(part) or solved.supply.terms.market.offers(part)
         return min((offer.delay for offer in offers), default=None)
 
     queued: dict[str, float] = defaultdict(float)
@@ -117,56 +117,56 @@ def orders_out_of_view(situation: Situation) -> Iterator[Finding]:
         waits = {}
         for part, each in materials.recipe[line.product].items() if units > 0 else ():
             parts_queued[part] += each * units
-            on_hand = materials.opening_stock[part] + sum(situation.terms.commitments.coming[part].values())
+            on_hand = materials.opening_stock[part] + sum(solved.terms.commitments.coming[part].values())
             if parts_queued[part] > on_hand + 1e-6 and (delay := quickest_delay(part)) is not None:
                 waits[part] = delay
-        if waits and (finding := _out_of_view(situation, line, units, waits)):
+        if waits and (finding := _out_of_view(solved, line, units, waits)):
             yield finding
 
 
-def _out_of_view(situation: Situation, line: Line, units: float, waits: dict[str, int]) -> Finding | None:
+def _out_of_view(solved: SolvedRun, line: Line, units: float, waits: dict[str, int]) -> Finding | None:
     part = max(waits, key=waits.__getitem__)
-    transit = min(route.transit_days for route in situation.terms.transport.to_customer(line.customer))
-    limit = situation.settings.daily_build_limit
+    transit = min(route.transit_days for route in solved.terms.transport.to_customer(line.customer))
+    limit = solved.settings.daily_build_limit
     order_by = line.due - transit - (math.ceil(units / limit) if limit else 1) - waits[part]
-    due_in, order_in = (_period_number(situation, day) for day in (line.due, max(0, order_by)))
+    due_in, order_in = (_period_number(solved, day) for day in (line.due, max(0, order_by)))
     needed = due_in - order_in + 1
-    if needed <= situation.settings.horizon_periods:
+    if needed <= solved.settings.horizon_periods:
         return None
     advice = f"Set horizon_periods to {needed}."
-    if situation.horizon.date(line.due) > situation.snapshot.periods[-1].end:
-        advice = f"Add periods up to {situation.when(line.due)} and set horizon_periods to {needed}."
+    if solved.horizon.date(line.due) > solved.snapshot.periods[-1].end:
+        advice = f"Add periods up to {solved.when(line.due)} and set horizon_periods to {needed}."
     return Finding(
         kind="beyond_horizon",
-        severity="act" if order_by <= situation.last_day else "check",
-        message=f"Order {line.order} for {situation.customer(line.customer)}, due {situation.when(line.due)}, is "
-        f"beyond the horizon, but its parts must be ordered by {situation.when(order_by)}, before it comes into view.",
-        reason=f"{situation.item(part)} takes at least {count(waits[part], 'day')} from order to arrival.",
+        severity="act" if order_by <= solved.last_day else "check",
+        message=f"Order {line.order} for {solved.customer(line.customer)}, due {solved.when(line.due)}, is "
+        f"beyond the horizon, but its parts must be ordered by {solved.when(order_by)}, before it comes into view.",
+        reason=f"{solved.item(part)} takes at least {count(waits[part], 'day')} from order to arrival.",
         cause="lead_time",
         advice=advice,
         cost=line.quantity * line.price,
         order=line.order,
         item=part,
-        day=situation.horizon.date(order_by),
+        day=solved.horizon.date(order_by),
         quantity=line.quantity,
     )
 
 
-def _period_number(situation: Situation, day: int) -> int:
+def _period_number(solved: SolvedRun, day: int) -> int:
     """Counting on past the calendar's end in periods as long as its last."""
-    periods, on_day = situation.snapshot.periods, situation.horizon.date(day)
+    periods, on_day = solved.snapshot.periods, solved.horizon.date(day)
     last = periods[-1]
     if on_day <= last.end:
         return sum(period.end < on_day for period in periods)
     return len(periods) + (on_day - last.end - timedelta(days=1)).days // ((last.end - last.start).days + 1)
 
 
-def breaches(situation: Situation) -> Iterator[Finding]:
-    for breach in situation.statement.breaches:
+def breaches(solved: SolvedRun) -> Iterator[Finding]:
+    for breach in solved.statement.breaches:
         told = breach.rule in _DISRUPTION_RULES and isinstance(breach.row, Purchase)
         if breach.rule not in _STORE_RULES and not told:
             yield _breach(breach)
-    for warning in situation.outcome.warnings:
+    for warning in solved.outcome.warnings:
         yield Finding("warning", "note", warning)
 
 

@@ -5,21 +5,21 @@ from collections.abc import Iterator
 
 from ..snapshot import BomLine
 from .records import Finding
-from .situation import Situation
+from .solved_run import SolvedRun
 from .words import listing, number
 
 
-def parts_taken_from_sub_assemblies(situation: Situation) -> Iterator[Finding]:
-    materials = situation.materials
+def parts_taken_from_sub_assemblies(solved: SolvedRun) -> Iterator[Finding]:
+    materials = solved.materials
     first: dict[str, tuple[int, list[str]]] = {}
     most: dict[str, float] = defaultdict(float)
-    for day, unused in _unused_after_builds(situation):
+    for day, unused in _unused_after_builds(solved):
         inside: dict[str, dict[str, float]] = defaultdict(dict)
         for item, level in unused.items():
             for part, units in materials.counts_as(item, level).items():
                 inside[part][item] = units
         for part, holders in inside.items():
-            missing = sum(holders.values()) - situation.statement.closing_stock[part][day]
+            missing = sum(holders.values()) - solved.statement.closing_stock[part][day]
             if missing > 1e-6:
                 first.setdefault(part, (day, sorted(holders)))
                 most[part] = max(most[part], missing)
@@ -27,20 +27,20 @@ def parts_taken_from_sub_assemblies(situation: Situation) -> Iterator[Finding]:
         yield Finding(
             kind="taken_apart",
             severity="check",
-            message=f"From {situation.when(day)}, builds count on {number(most[part])} of {situation.item(part)} "
-            f"from inside finished stock of {listing(map(situation.item, items))}.",
+            message=f"From {solved.when(day)}, builds count on {number(most[part])} of {solved.item(part)} "
+            f"from inside finished stock of {listing(map(solved.item, items))}.",
             reason="Stock of a sub-assembly counts as stock of its parts, whichever product needs them.",
             advice="If they cannot be taken out, order that much more by hand, or leave the sub-assembly out of the "
             "stock count until an order needs it.",
             item=part,
-            day=situation.horizon.date(day),
+            day=solved.horizon.date(day),
             quantity=most[part],
         )
 
 
-def _unused_after_builds(situation: Situation) -> Iterator[tuple[int, dict[str, float]]]:
+def _unused_after_builds(solved: SolvedRun) -> Iterator[tuple[int, dict[str, float]]]:
     """For each build day of the first stage, the finished sub-assemblies that no build has used whole."""
-    snapshot, horizon, assemblies = situation.snapshot, situation.horizon, situation.materials.sub_assemblies
+    snapshot, horizon, assemblies = solved.snapshot, solved.horizon, solved.materials.sub_assemblies
     levels = {item: snapshot.opening_stock.get(item, 0.0) for item in assemblies}
     awaited = [receipt for receipt in snapshot.receipts if receipt.part in assemblies]
     if not awaited and not any(levels.values()):
@@ -59,7 +59,7 @@ def _unused_after_builds(situation: Situation) -> Iterator[tuple[int, dict[str, 
                 use(line.part, needed - taken)
 
     builds = defaultdict(list)
-    for build in situation.builds:
+    for build in solved.builds:
         builds[horizon.day(build.built_on)].append(build)
     for day in horizon.first_stage:
         for receipt in awaited:

@@ -12,7 +12,7 @@ from .milestones import milestones
 from .prices import Prices
 from .records import Finding, OrderOutlook
 from .shortages import Obstacle
-from .situation import Situation
+from .solved_run import SolvedRun
 from .words import count, listing, money, number, on
 
 RISK_WORTH_A_LINE = 0.05
@@ -20,30 +20,30 @@ _CERTAIN = 0.9995
 
 
 class Deliveries:
-    def __init__(self, situation: Situation, prices: Prices) -> None:
-        self._situation, self._prices = situation, prices
-        self._causes = Causes(situation, prices)
-        self._milestones = milestones(situation)
+    def __init__(self, solved: SolvedRun, prices: Prices) -> None:
+        self._solved, self._prices = solved, prices
+        self._causes = Causes(solved, prices)
+        self._milestones = milestones(solved)
         self._shipments: dict[str, list[Shipment]] = defaultdict(list)
-        for shipment in situation.shipments:
+        for shipment in solved.shipments:
             self._shipments[shipment.order].append(shipment)
-        self._planned = set(situation.outcome.plan.shipments)
+        self._planned = set(solved.outcome.plan.shipments)
         self.findings: list[Finding] = []
         self.obstacles: dict[str, Obstacle] = {}
         self.orders = tuple(
             self._outlook(order)
-            for order in sorted(situation.snapshot.orders, key=lambda o: (o.agreed_deadline or o.deadline, o.order))
+            for order in sorted(solved.snapshot.orders, key=lambda o: (o.agreed_deadline or o.deadline, o.order))
             if self._is_current(order)
         )
 
     def _is_current(self, order: Order) -> bool:
         days = [order.agreed_deadline or order.deadline, *(row.arrives_on for row in self._shipments[order.order])]
-        return order.order in self._situation.open_lines or max(days) >= self._situation.period_start
+        return order.order in self._solved.open_lines or max(days) >= self._solved.period_start
 
     def _outlook(self, order: Order) -> OrderOutlook:
-        situation, shipments = self._situation, self._shipments[order.order]
-        demand, day = situation.terms.demand, situation.horizon.day
-        line = situation.open_lines.get(order.order) or demand.order_line(order, 0)
+        solved, shipments = self._solved, self._shipments[order.order]
+        demand, day = solved.terms.demand, solved.horizon.day
+        line = solved.open_lines.get(order.order) or demand.order_line(order, 0)
         late = [row for row in shipments if day(row.arrives_on) > line.due]
         outlook = OrderOutlook(
             order=order.order,
@@ -55,7 +55,7 @@ class Deliveries:
             agreed_deadline=order.agreed_deadline,
             state="late" if late else "on_time",
             late_units=sum(row.quantity for row in late),
-            open_units=situation.left_open(order.order),
+            open_units=solved.left_open(order.order),
             arrives_on=max((row.arrives_on for row in shipments), default=None),
             penalty=self._penalty(line, shipments),
             late_chance=1.0 if late else 0.0,
@@ -69,22 +69,22 @@ class Deliveries:
         return self._with_open_units(outlook, line) if outlook.open_units else outlook
 
     def _penalty(self, line: Line, shipments: list[Shipment]) -> float:
-        demand, day = self._situation.terms.demand, self._situation.horizon.day
+        demand, day = self._solved.terms.demand, self._solved.horizon.day
         overdue = [row for row in shipments if day(row.arrives_on) > line.deadline]
         return sum((row.quantity * demand.penalty(line, day(row.arrives_on)) for row in overdue), 0.0)
 
     def _report_late(self, order: OrderOutlook, line: Line, late: list[Shipment]) -> None:
-        situation = self._situation
-        late = [row for row in late if row.arrives_on >= situation.snapshot.as_of]
+        solved = self._solved
+        late = [row for row in late if row.arrives_on >= solved.snapshot.as_of]
         if not late:
             return
         units, arrival = sum(row.quantity for row in late), max(row.arrives_on for row in late)
         if planned := sum(row.quantity for row in late if row in self._planned):
-            obstacle = self._causes.explain(line, planned, situation.horizon.day(arrival))
+            obstacle = self._causes.explain(line, planned, solved.horizon.day(arrival))
             obstacle = self._with_earliest(obstacle, line, arrival)
         else:
             numbers = listing(row.number or f"of {on(row.shipped_on)}" for row in late)
-            gone = all(row.shipped_on < situation.snapshot.as_of for row in late)
+            gone = all(row.shipped_on < solved.snapshot.as_of for row in late)
             reason = f"Shipment {numbers} {'has left already' if gone else 'is fixed, so the plan cannot move it'}."
             obstacle = Obstacle("firm", reason, "Tell the customer.")
         delay = count((arrival - order.due).days, "day")
@@ -94,10 +94,10 @@ class Deliveries:
         self._report("late", order, units, what, obstacle, self._penalty(line, late))
 
     def _report_agreed_delay(self, order: OrderOutlook) -> None:
-        if order.arrives_on and order.arrives_on >= self._situation.snapshot.as_of:
+        if order.arrives_on and order.arrives_on >= self._solved.snapshot.as_of:
             delay = count((order.arrives_on - order.deadline).days, "day")
             message = (
-                f"Order {order.order} for {self._situation.customer(order.customer)} meets its agreed deadline, "
+                f"Order {order.order} for {self._solved.customer(order.customer)} meets its agreed deadline, "
                 f"{delay} after the original one."
             )
             reason = "Penalties count from the original deadline."
@@ -106,17 +106,17 @@ class Deliveries:
             )
 
     def _with_open_units(self, order: OrderOutlook, line: Line) -> OrderOutlook:
-        situation, outcome, units = self._situation, self._situation.outcome, order.open_units
-        if line.due >= len(situation.horizon.days):
+        solved, outcome, units = self._solved, self._solved.outcome, order.open_units
+        if line.due >= len(solved.horizon.days):
             return replace(order, state="beyond_horizon", arrives_on=None, late_chance=None)
-        if not situation.horizon.look_ahead:
+        if not solved.horizon.look_ahead:
             obstacle = self._causes.explain(line, units, None)
             what = f"{'is' if units == 1 else 'are'} not delivered at all"
             self._report("unserved", order, units, what, self._with_cost(obstacle, order), units * order.price)
             return replace(order, state="unserved", arrives_on=None, late_chance=1.0)
 
         chance = outcome.late_chance.get(order.order, 0.0) if outcome.look_ahead else None
-        is_due = line.due <= situation.last_day
+        is_due = line.due <= solved.last_day
         blocked = not is_due and (chance is None or chance >= RISK_WORTH_A_LINE) and self._causes.alone(line)
         arrival, penalty = self._expected(order, line, estimate=is_due or bool(blocked))
         order = replace(order, arrives_on=arrival, penalty=order.penalty + penalty)
@@ -141,23 +141,23 @@ class Deliveries:
 
     def _expected(self, order: OrderOutlook, line: Line, *, estimate: bool) -> tuple[date | None, float]:
         """The open units' arrival and penalty from the look-ahead or, where a planner has none, at the earliest."""
-        situation, outcome = self._situation, self._situation.outcome
+        solved, outcome = self._solved, self._solved.outcome
         if outcome.look_ahead_arrival is not None:
             return outcome.look_ahead_arrival.get(order.order), outcome.look_ahead_penalty.get(order.order, 0.0)
-        day = situation.supply.earliest_arrival(line, situation.last_day + 1) if estimate else None
+        day = solved.supply.earliest_arrival(line, solved.last_day + 1) if estimate else None
         if day is None:
             return None, 0.0
-        return situation.horizon.date(day), order.open_units * situation.terms.demand.penalty(line, day)
+        return solved.horizon.date(day), order.open_units * solved.terms.demand.penalty(line, day)
 
     def _with_earliest(self, obstacle: Obstacle, line: Line, arrival: date | None) -> Obstacle:
         """An order that is late anyway may be left to wait longer than its obstacle demands."""
-        situation = self._situation
-        earliest = situation.supply.earliest_arrival(line)
-        if arrival is None or earliest is None or not line.due < earliest < situation.horizon.day(arrival):
+        solved = self._solved
+        earliest = solved.supply.earliest_arrival(line)
+        if arrival is None or earliest is None or not line.due < earliest < solved.horizon.day(arrival):
             return obstacle
-        sooner = f"Put first, and at any price, it could arrive on {situation.when(earliest)}."
+        sooner = f"Put first, and at any price, it could arrive on {solved.when(earliest)}."
         advice = obstacle.advice
-        if not any(tier.percent_per_day for tier in situation.snapshot.penalties):
+        if not any(tier.percent_per_day for tier in solved.snapshot.penalties):
             advice = f"Add a row to the sheet penalties: without one, a longer delay costs nothing more. {advice}"
         return replace(obstacle, reason=f"{obstacle.reason} {sooner}", advice=advice)
 
@@ -168,14 +168,14 @@ class Deliveries:
         return replace(obstacle, reason=f"{obstacle.reason} Serving it would cost at least {cost} and earn {revenue}.")
 
     def _report(self, kind: str, order: OrderOutlook, units: int, what: str, obstacle: Obstacle, cost: float) -> None:
-        situation = self._situation
+        solved = self._solved
         share = count(units, "unit") if units == order.quantity else f"{number(units)} of {order.quantity} units"
         self.obstacles[order.order] = obstacle
         self.findings.append(
             Finding(
                 kind=kind,
                 severity="check" if kind == "at_risk" else "act",
-                message=f"Order {order.order} for {situation.customer(order.customer)}, due {on(order.due)}: "
+                message=f"Order {order.order} for {solved.customer(order.customer)}, due {on(order.due)}: "
                 f"{share} {what}.",
                 reason=obstacle.reason,
                 cause=obstacle.cause,

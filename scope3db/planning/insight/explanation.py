@@ -9,47 +9,47 @@ from .hedges import hedges
 from .prices import Prices, loss_findings
 from .records import Insight, rank_findings
 from .renegotiation import renegotiations
-from .situation import Situation
+from .solved_run import SolvedRun
 from .sourcing import sources
 from .stores import store_findings, stores
 
 
 def explain(snapshot: Snapshot, outcome: Outcome) -> Insight:
     """The run's exceptions, worst first, and all that its report needs of the inputs as they then were."""
-    situation, statement = Situation(snapshot, outcome), outcome.statement
-    prices = Prices(situation)
-    deliveries = Deliveries(situation, prices)
+    solved, statement = SolvedRun(snapshot, outcome), outcome.statement
+    prices = Prices(solved)
+    deliveries = Deliveries(solved, prices)
     bookings = accounts.booked(statement.bookings)
     findings = (
         *deliveries.findings,
-        *loss_findings(situation, prices, deliveries.orders),
-        *store_findings(situation),
-        *parts_taken_from_sub_assemblies(situation),
-        *alerts.parts_without_supplier(situation),
-        *alerts.purchases_at_risk(situation),
-        *alerts.orders_out_of_view(situation),
-        *alerts.breaches(situation),
+        *loss_findings(solved, prices, deliveries.orders),
+        *store_findings(solved),
+        *parts_taken_from_sub_assemblies(solved),
+        *alerts.parts_without_supplier(solved),
+        *alerts.purchases_at_risk(solved),
+        *alerts.orders_out_of_view(solved),
+        *alerts.breaches(solved),
     )
     losing = dict.fromkeys(order.product for order in deliveries.orders if order.unit_margin < 0)
     return Insight(
-        period=situation.horizon.periods[0].period,
-        period_start=situation.period_start,
+        period=solved.horizon.periods[0].period,
+        period_start=solved.period_start,
         as_of=snapshot.as_of,
         last_day=statement.last_day,
         horizon_end=statement.horizon_end,
         base_quality=snapshot.settings.base_quality,
         daily_build_limit=snapshot.settings.daily_build_limit,
         finished_storage=snapshot.settings.finished_storage,
-        names=situation.names,
+        names=solved.names,
         exceptions=rank_findings(findings),
         bookings=bookings,
         daily_profit=accounts.daily_profit(statement, bookings),
-        earlier=accounts.earlier_in_period(situation),
+        earlier=accounts.earlier_in_period(solved),
         orders=deliveries.orders,
-        renegotiations=tuple(renegotiations(situation, deliveries)),
-        sources=tuple(sources(situation)),
-        hedges=tuple(hedges(situation)),
-        stores=tuple(stores(situation)),
+        renegotiations=tuple(renegotiations(solved, deliveries)),
+        sources=tuple(sources(solved)),
+        hedges=tuple(hedges(solved)),
+        stores=tuple(stores(solved)),
         scenarios=outcome.look_ahead,
         dearest_parts={product: prices.dearest_parts(product) for product in losing},
         extra_units=sum(extra.quantity for extra in outcome.plan.extra_units),

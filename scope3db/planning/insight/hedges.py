@@ -7,22 +7,22 @@ import numpy as np
 
 from ..plan import Purchase
 from ..terms import Offer
-from .memo import remembered
+from .method_cache import remembered
 from .records import Hedge
 from .shortages import Why, describe_disruptions
-from .situation import Situation
+from .solved_run import SolvedRun
 from .supply import Curve
 from .words import count, money, number
 
 _LEFT_OVER = "surplus", "Left over when the horizon ends."
 
 
-def hedges(situation: Situation) -> Iterator[Hedge]:
-    materials, statement = situation.materials, situation.statement
-    ahead = _LookAhead(situation)
+def hedges(solved: SolvedRun) -> Iterator[Hedge]:
+    materials, statement = solved.materials, solved.statement
+    ahead = _LookAhead(solved)
     built: dict[str, float] = defaultdict(float)
-    for build in situation.builds:
-        if situation.period_start <= build.built_on <= statement.last_day:
+    for build in solved.builds:
+        if solved.period_start <= build.built_on <= statement.last_day:
             built[build.product] += build.quantity
     for product, record in materials.products.items():
         left = statement.closing_stock[product][-1]
@@ -31,7 +31,7 @@ def hedges(situation: Situation) -> Iterator[Hedge]:
             yield Hedge(
                 product, True, quantity, ahead.booked(product, quantity, left), value, *ahead.why_built(product)
             )
-    for part, purchases in situation.bought.items():
+    for part, purchases in solved.bought.items():
         if part not in materials.parts:
             continue
         bought = sum(row.quantity for row in purchases)
@@ -45,55 +45,55 @@ def hedges(situation: Situation) -> Iterator[Hedge]:
 
 
 class _LookAhead:
-    def __init__(self, situation: Situation) -> None:
-        self._situation, self._terms, self._materials = situation, situation.terms, situation.materials
-        self._days = len(situation.horizon.days)
+    def __init__(self, solved: SolvedRun) -> None:
+        self._solved, self._terms, self._materials = solved, solved.terms, solved.materials
+        self._days = len(solved.horizon.days)
         # By product: units on open orders, and those and the forecast by the last day on which they can leave.
         self._ordered: dict[str, float] = defaultdict(float)
         self._leaving = {product: np.zeros(self._days) for product in self._materials.products}
         for line in (*self._terms.demand.orders, *self._terms.demand.forecasts):
-            units = situation.left_open(line.order) if line.order else line.quantity
+            units = solved.left_open(line.order) if line.order else line.quantity
             transit = min(route.transit_days for route in self._terms.transport.to_customer(line.customer))
             self._ordered[line.product] += units if line.order else 0
             self._leaving[line.product][min(max(0, line.due - transit), self._days - 1)] += units
 
     def booked(self, item: str, quantity: float, left: float) -> float:
         """How many of the newest `quantity` of the `left` in all go to booked orders."""
-        closing = self._situation.statement.closing_stock
+        closing = self._solved.statement.closing_stock
         users = self._materials.used_in.get(item, {})
         needed = sum(each * max(0.0, self._ordered[user] - closing[user][-1]) for user, each in users.items())
         return min(quantity, max(0.0, needed + self._ordered.get(item, 0.0) - (left - quantity)))
 
     def why_bought(self, last: Purchase, quantity: float, for_orders: float) -> Why:
-        situation, part = self._situation, last.part
-        lots = [offer.minimum for offer in situation.first_stage_offers(part) if offer.supplier == last.supplier]
+        solved, part = self._solved, last.part
+        lots = [offer.minimum for offer in solved.first_stage_offers(part) if offer.supplier == last.supplier]
         if lots and for_orders < quantity / 2 and quantity - for_orders < min(lots):
             return "lot_size", f"Orders come in lots of at least {min(lots):,}; later runs use what is left."
-        if not situation.horizon.look_ahead:
+        if not solved.horizon.look_ahead:
             return _LEFT_OVER
         if why := self._hard_to_get(part, quantity) or self._dearer_later(last, quantity):
             return why
-        if quantity > for_orders and situation.outcome.plan.extra_units:
+        if quantity > for_orders and solved.outcome.plan.extra_units:
             return "quality", "Guards against uncertain prices and demand, and adds to the quality that wins orders."
         return "uncertainty", "Guards against higher prices, lower capacity or more demand in the next period."
 
     def why_built(self, product: str) -> Why:
-        situation = self._situation
-        if not situation.horizon.look_ahead:
+        solved = self._solved
+        if not solved.horizon.look_ahead:
             return _LEFT_OVER
         recipe = self._materials.recipe[product]
         scarce = {part: why for part in recipe if (why := self._disrupted(part))}
-        if not scarce and (limit := situation.settings.daily_build_limit) is not None:
+        if not scarce and (limit := solved.settings.daily_build_limit) is not None:
             slots = np.zeros(self._days)
-            slots[situation.horizon.working_days(situation.horizon.look_ahead)] = limit
+            slots[solved.horizon.working_days(solved.horizon.look_ahead)] = limit
             missing = np.cumsum(np.sum(list(self._leaving.values()), axis=0) - slots)
             if missing.max() > 0:
-                day = situation.when(int(missing.argmax()))
+                day = solved.when(int(missing.argmax()))
                 return "build_limit", f"What must leave by {day} is more than can then be built at {limit} a day."
-        units = situation.statement.closing_stock[product][-1]
+        units = solved.statement.closing_stock[product][-1]
         scarce = scarce or {p: why for p, each in recipe.items() if (why := self._hard_to_get(p, each * units))}
         for part, (cause, reason) in scarce.items():
-            return cause, f"Built while {situation.item(part)} can be had. {reason}"
+            return cause, f"Built while {solved.item(part)} can be had. {reason}"
         return "uncertainty", "Guards against higher costs or more demand in the next period, and frees the part store."
 
     @remembered
@@ -116,12 +116,12 @@ class _LookAhead:
 
     @remembered
     def _disrupted(self, part: str) -> Why | None:
-        events = self._situation.disruptions_on(part)
+        events = self._solved.disruptions_on(part)
         rows = [event.row for event in events if 0 < event.days.start < self._days]
-        return ("disruption", describe_disruptions(self._situation, rows)) if rows else None
+        return ("disruption", describe_disruptions(self._solved, rows)) if rows else None
 
     def _hard_to_get(self, part: str, quantity: float) -> Why | None:
-        situation, later = self._situation, self._later(part)
+        solved, later = self._solved, self._later(part)
         if why := self._disrupted(part):
             return why
         if not later:
@@ -130,7 +130,7 @@ class _LookAhead:
             reason = f"It takes {count(fastest.delay, 'day')} to come, too long to wait for the next period."
             events = self._terms.disruptions.on_orders(fastest.supplier, part)
             if rows := [e.row for e in events if e.row.kind == "lead_time" and fastest.order_days[0] in e.days]:
-                return "disruption", f"{reason} {describe_disruptions(situation, rows)}"
+                return "disruption", f"{reason} {describe_disruptions(solved, rows)}"
             return "lead_time", reason
         if (capacity := self._capacity(later)) < (needed := self._need(part)[-1]):
             return "capacity", f"Suppliers can then deliver {number(capacity)}, and demand needs {number(needed)}."
@@ -138,8 +138,8 @@ class _LookAhead:
 
     def _dearer_later(self, last: Purchase, quantity: float) -> Why | None:
         """Than the terms of the part's last purchase."""
-        situation, later = self._situation, self._later(last.part)
-        offers = situation.first_stage_offers(last.part)
+        solved, later = self._solved, self._later(last.part)
+        offers = solved.first_stage_offers(last.part)
         used = [offer.unit_cost for offer in offers if (offer.supplier, offer.mode) == (last.supplier, last.mode)]
         now = min(used, default=last.price)
         as_cheap = [offer for offer in later if offer.unit_cost <= now * 1.005]

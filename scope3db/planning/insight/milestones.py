@@ -7,7 +7,7 @@ from datetime import date
 from itertools import accumulate
 
 from .records import Milestones
-from .situation import Situation
+from .solved_run import SolvedRun
 
 
 class _Queue:
@@ -31,16 +31,16 @@ class _Queue:
 
 
 class _Tracer:
-    def __init__(self, situation: Situation) -> None:
-        as_of, self._materials = situation.snapshot.as_of, situation.materials
+    def __init__(self, solved: SolvedRun) -> None:
+        as_of, self._materials = solved.snapshot.as_of, solved.materials
         stock = self._materials.opening_stock
         arriving = defaultdict(list)
-        for purchase in sorted(situation.purchases, key=lambda row: row.arrives_on):
+        for purchase in sorted(solved.purchases, key=lambda row: row.arrives_on):
             if purchase.arrives_on >= as_of:
                 arriving[purchase.part].append((purchase.quantity, purchase.ordered_on))
         self._parts = {part: _Queue(stock[part], arriving[part]) for part in self._materials.parts}
         built, ordered = defaultdict(list), defaultdict(list)
-        for build in sorted(situation.builds, key=lambda row: row.built_on):
+        for build in sorted(solved.builds, key=lambda row: row.built_on):
             if build.built_on >= as_of:
                 built[build.product].append((build.quantity, build.built_on))
                 first_purchase = min(self._take_parts(build.product, build.quantity), default=None)
@@ -59,19 +59,19 @@ class _Tracer:
         return [day for part, each in recipe for day in self._parts[part].take(each * units)]
 
 
-def milestones(situation: Situation) -> dict[str, Milestones]:
-    tracer = _Tracer(situation)
-    product_of = {order.order: order.product for order in situation.snapshot.orders}
+def milestones(solved: SolvedRun) -> dict[str, Milestones]:
+    tracer = _Tracer(solved)
+    product_of = {order.order: order.product for order in solved.snapshot.orders}
     ordered: dict[str, list[date]] = defaultdict(list)
     built: dict[str, list[date]] = defaultdict(list)
     travelling: dict[str, list[date]] = defaultdict(list)
     wanted = []
-    for shipment in sorted(situation.shipments, key=lambda row: row.shipped_on):
+    for shipment in sorted(solved.shipments, key=lambda row: row.shipped_on):
         travelling[shipment.order] += [shipment.shipped_on, shipment.arrives_on]
-        if shipment.shipped_on >= situation.snapshot.as_of and shipment.order in product_of:
+        if shipment.shipped_on >= solved.snapshot.as_of and shipment.order in product_of:
             wanted.append((shipment.order, shipment.quantity))
-    for line in sorted(situation.terms.demand.orders, key=lambda line: line.due):
-        if line.order and (units := situation.left_open(line.order)):
+    for line in sorted(solved.terms.demand.orders, key=lambda line: line.due):
+        if line.order and (units := solved.left_open(line.order)):
             wanted.append((line.order, units))
     for order, units in wanted:
         order_days, build_days = tracer.take(product_of[order], units)

@@ -5,15 +5,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from ..terms import Line, Offer
-from .memo import remembered
+from .method_cache import remembered
 from .records import Finding, OrderOutlook, UnitCost
-from .situation import Situation
+from .solved_run import SolvedRun
 from .words import count, listing, money
 
 
 class Prices:
-    def __init__(self, situation: Situation) -> None:
-        self._situation, self._materials = situation, situation.materials
+    def __init__(self, solved: SolvedRun) -> None:
+        self._solved, self._materials = solved, solved.materials
         self._lowest = {part: self._lowest_cost(part) for part in self._materials.parts}
         self._parts_cost = {
             product: sum(self._lowest[part] * each for part, each in recipe.items())
@@ -27,25 +27,25 @@ class Prices:
 
     def haste(self, line: Line, dispatch_day: int) -> tuple[float, str]:
         """What a unit costs on top of that to be on time, and what most of it is for."""
-        situation = self._situation
+        solved = self._solved
         extras, ready = {}, 0
-        for part, each in situation.parts_to_buy(line, dispatch_day):
-            if offer := situation.best_in_time(part, dispatch_day, "cheapest"):
+        for part, each in solved.parts_to_buy(line, dispatch_day):
+            if offer := solved.best_in_time(part, dispatch_day, "cheapest"):
                 extras[part] = each * (offer.unit_cost - self._lowest[part])
-                ready = max(ready, situation.supply.ready_day(part, each))
+                ready = max(ready, solved.supply.ready_day(part, each))
         delivery = self._delivery(line, line.due - ready) - self._delivery(line, math.inf)
         dearest = max(extras, key=extras.__getitem__, default=None)
         if dearest is None or delivery >= extras[dearest]:
             return delivery + sum(extras.values()), "faster delivery"
-        return delivery + sum(extras.values()), f"getting {situation.item(dearest)} sooner"
+        return delivery + sum(extras.values()), f"getting {solved.item(dearest)} sooner"
 
     @remembered
     def smallest_purchases(self, product: str, units: int) -> dict[str, tuple[float, Offer]]:
         """By part that leftover stock does not cover, the least that buying it costs in whole lots."""
         purchases = {}
         for part, each in self._materials.recipe[product].items():
-            missing = each * units - self._situation.statement.closing_stock[part][-1]
-            offers = self._situation.first_stage_offers(part)
+            missing = each * units - self._solved.statement.closing_stock[part][-1]
+            offers = self._solved.first_stage_offers(part)
             if missing > 0 and offers:
                 purchases[part] = min(((lot_cost(offer, missing), offer) for offer in offers), key=lambda pair: pair[0])
         return purchases
@@ -53,7 +53,7 @@ class Prices:
     def dearest_parts(self, product: str) -> str:
         costs = {part: self._lowest[part] * each for part, each in self._materials.recipe[product].items()}
         dearest = sorted(costs, key=costs.__getitem__, reverse=True)[:3]
-        return listing(f"{self._situation.item(part)} {money(costs[part])}" for part in dearest)
+        return listing(f"{self._solved.item(part)} {money(costs[part])}" for part in dearest)
 
     def why_it_loses(self, price: float, cost: UnitCost) -> str:
         shares = {"parts": cost.parts, "manufacturing": cost.manufacturing, "delivery": cost.delivery}
@@ -61,11 +61,11 @@ class Prices:
         return f"A unit sells for {money(price)} and costs {money(cost.total)} even at the lowest quotes: {made_of}."
 
     def _lowest_cost(self, part: str) -> float:
-        offer = self._situation.best_in_time(part, math.inf, "cheapest")
+        offer = self._solved.best_in_time(part, math.inf, "cheapest")
         return offer.unit_cost if offer else self._materials.value[part]
 
     def _delivery(self, line: Line, transit_days: float) -> float:
-        terms = self._situation.terms
+        terms = self._solved.terms
         routes = terms.transport.to_customer(line.customer)
         routes = [route for route in routes if route.transit_days <= transit_days] or routes
         day = min(max(0, line.due), terms.horizon.days[-1])
@@ -82,14 +82,14 @@ def lot_cost(offer: Offer, quantity: float) -> float:
     return lot_size(offer, quantity) * offer.unit_cost + offer.order_cost
 
 
-def loss_findings(situation: Situation, prices: Prices, orders: Iterable[OrderOutlook]) -> Iterator[Finding]:
+def loss_findings(solved: SolvedRun, prices: Prices, orders: Iterable[OrderOutlook]) -> Iterator[Finding]:
     """One for each product and price, so that a hundred orders from one price list are one exception."""
     groups: dict[tuple[str, float], list[OrderOutlook]] = defaultdict(list)
     for order in orders:
-        if order.order in situation.open_lines and order.unit_margin < -0.005:
+        if order.order in solved.open_lines and order.unit_margin < -0.005:
             groups[order.product, order.price].append(order)
     for (product, price), group in groups.items():
-        units = {order.order: situation.open_lines[order.order].quantity for order in group}
+        units = {order.order: solved.open_lines[order.order].quantity for order in group}
         cheapest = min((order.unit_cost for order in group), key=lambda cost: cost.total)
         who = f"Order {group[0].order}" if len(group) == 1 else f"{len(group)} orders ({listing(units)})"
         reason = prices.why_it_loses(price, cheapest)
@@ -98,7 +98,7 @@ def loss_findings(situation: Situation, prices: Prices, orders: Iterable[OrderOu
         yield Finding(
             kind="loses_money",
             severity="check",
-            message=f"{who} for {count(sum(units.values()), 'unit')} of {situation.item(product)} "
+            message=f"{who} for {count(sum(units.values()), 'unit')} of {solved.item(product)} "
             f"{'loses' if len(group) == 1 else 'lose'} money.",
             reason=reason,
             cause="loses_money",

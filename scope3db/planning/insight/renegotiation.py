@@ -15,21 +15,21 @@ from dataclasses import replace
 from ..terms import Line
 from .deliveries import Deliveries
 from .records import OrderOutlook, Renegotiation
-from .situation import Situation
+from .solved_run import SolvedRun
 from .supply import TOLERANCE, first_day_with
 
 Wait = tuple[int, int]  # lead time from the as-of day, and transit days
 
 
 class LeadTimes:
-    def __init__(self, situation: Situation) -> None:
-        self._situation = situation
+    def __init__(self, solved: SolvedRun) -> None:
+        self._solved = solved
         self._waits: dict[str, tuple[Wait, Wait] | None] = {}
 
     def waits(self, part: str) -> tuple[Wait, Wait] | None:
         """The shortest and the longest wait for a new order of a part; None where there is no way to buy it."""
         if part not in self._waits:
-            terms = self._situation.supply.terms
+            terms = self._solved.supply.terms
             soonest: dict[tuple[str, str], tuple[int, Wait]] = {}
             for offer in sorted(terms.market.offers(part), key=lambda offer: offer.arrivals.start):
                 routes = terms.transport.from_supplier(offer.supplier)
@@ -47,14 +47,14 @@ class LeadTimes:
 
     def arrival(self, line: Line, units: float, *, slowest: bool) -> int | None:
         """Of an order, when `units` of its product must be found before it is complete."""
-        situation, supply = self._situation, self._situation.supply
-        transits = [route.transit_days for route in situation.terms.transport.to_customer(line.customer)]
+        solved, supply = self._solved, self._solved.supply
+        transits = [route.transit_days for route in solved.terms.transport.to_customer(line.customer)]
         transit = max(transits) if slowest else min(transits)
         to_build = units - supply.secured(line.product)[-1]
         if to_build <= TOLERANCE:
             return (first_day_with(supply.secured(line.product), units) or 0) + transit
         waits = [(-1, 0)]
-        for part, each in situation.materials.recipe[line.product].items():
+        for part, each in solved.materials.recipe[line.product].items():
             covered = first_day_with(supply.secured(part), each * to_build)
             new = self.waits(part)
             if covered is not None and (slowest or new is None or covered - 1 <= sum(new[0])):
@@ -63,18 +63,18 @@ class LeadTimes:
                 return None
             else:
                 waits.append(new[slowest])
-        limit = situation.settings.daily_build_limit
+        limit = solved.settings.daily_build_limit
         if limit == 0:
             return None
         build_days = math.ceil(min(to_build, line.quantity) / limit) if limit else 1
         return sum(max(waits)) + build_days + transit
 
 
-def renegotiations(situation: Situation, deliveries: Deliveries) -> Iterator[Renegotiation]:
-    lead_times = LeadTimes(situation)
+def renegotiations(solved: SolvedRun, deliveries: Deliveries) -> Iterator[Renegotiation]:
+    lead_times = LeadTimes(solved)
     queued: dict[str, float] = defaultdict(float)  # by product, the open units that are due no later
     for order in deliveries.orders:
-        line = situation.open_lines.get(order.order)
+        line = solved.open_lines.get(order.order)
         if line is None:
             continue
         queued[line.product] += line.quantity
@@ -83,21 +83,21 @@ def renegotiations(situation: Situation, deliveries: Deliveries) -> Iterator[Ren
         if misses or order.due > order.deadline:
             least = lead_times.arrival(line, line.quantity, slowest=False)
             greatest = lead_times.arrival(line, queued[line.product], slowest=True)
-            delays = _range(situation, order, line, least, greatest)
+            delays = _range(solved, order, line, least, greatest)
             yield replace(delays, cause=obstacle.cause, item=obstacle.item) if obstacle else delays
 
 
 def _range(
-    situation: Situation, order: OrderOutlook, line: Line, least: int | None, greatest: int | None
+    solved: SolvedRun, order: OrderOutlook, line: Line, least: int | None, greatest: int | None
 ) -> Renegotiation:
     units = int(line.quantity)
     if least is None:
         return Renegotiation(order.order, units, None, None, None, None)
     if order.arrives_on:  # ranking suppliers by lead time alone can overlook one whose lane is faster
-        least = min(least, situation.horizon.day(order.arrives_on))
+        least = min(least, solved.horizon.day(order.arrives_on))
     least = max(least, line.deadline)
     greatest = max(least, greatest or least)
-    penalty = situation.terms.demand.penalty
+    penalty = solved.terms.demand.penalty
     return Renegotiation(
         order=order.order,
         units=units,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from ..snapshot import Disruption
 from ..terms import Offer, is_eligible
-from .situation import Situation
+from .solved_run import SolvedRun
 from .words import count, listing, number, on
 
 Why = tuple[str, str]  # a cause as a code, and in words
@@ -20,116 +20,112 @@ class Obstacle:
     supplier: str | None = None
 
 
-def part_shortage(
-    situation: Situation, part: str, needed: float, day: int, by_whom: str = "the order needs"
-) -> Obstacle:
+def part_shortage(solved: SolvedRun, part: str, needed: float, day: int, by_whom: str = "the order needs") -> Obstacle:
     """`needed` is more than can be on hand by `day`."""
-    obstacle = _limit_on(situation, part, day)
-    on_hand = situation.supply.obtainable(part)[day]
+    obstacle = _limit_on(solved, part, day)
+    on_hand = solved.supply.obtainable(part)[day]
     shortage = (
-        f"{situation.item(part)} is short: {by_whom} {number(needed)} by {situation.when(day)}, "
+        f"{solved.item(part)} is short: {by_whom} {number(needed)} by {solved.when(day)}, "
         f"and {f'at most {number(on_hand)}' if on_hand > 0 else 'none'} can be on hand by then."
     )
-    reason = " ".join(filter(None, (shortage, _delivery_after(situation, part, day), obstacle.reason)))
+    reason = " ".join(filter(None, (shortage, _delivery_after(solved, part, day), obstacle.reason)))
     obstacle = replace(obstacle, reason=reason)
-    ready, usually = (supply.ready_day(part, needed) for supply in (situation.supply, situation.undisrupted_supply))
+    ready, usually = (supply.ready_day(part, needed) for supply in (solved.supply, solved.undisrupted_supply))
     # A disruption is the cause where it accounts for most of the wait.
     if obstacle.cause != "disruption" and ready - usually > max(0, usually - day):
-        return disrupted(situation, part, ready, obstacle)
+        return disrupted(solved, part, ready, obstacle)
     return obstacle
 
 
-def disrupted(situation: Situation, part: str, day: int, obstacle: Obstacle) -> Obstacle:
+def disrupted(solved: SolvedRun, part: str, day: int, obstacle: Obstacle) -> Obstacle:
     """The same obstacle, put down to the disruptions that hold up the part."""
     rows = [
         event.row
-        for event in situation.disruptions_on(part)
-        if event.row.kind != "price"
-        and event.days.start < day
-        and event.days.stop > situation.horizon.period_days(0)[0]
+        for event in solved.disruptions_on(part)
+        if event.row.kind != "price" and event.days.start < day and event.days.stop > solved.horizon.period_days(0)[0]
     ]
     rows.sort(key=lambda row: row.supplier != obstacle.supplier)
     return replace(
         obstacle,
         cause="disruption",
-        reason=f"{obstacle.reason} {describe_disruptions(situation, rows)}".strip(),
+        reason=f"{obstacle.reason} {describe_disruptions(solved, rows)}".strip(),
         advice="Agree a new deadline, or find a supplier that the disruption does not touch.",
     )
 
 
-def describe_disruptions(situation: Situation, rows: Iterable[Disruption]) -> str:
-    effects = [f"'{row.disruption}' {_effect(situation, row)}" for row in dict.fromkeys(rows)]
+def describe_disruptions(solved: SolvedRun, rows: Iterable[Disruption]) -> str:
+    effects = [f"'{row.disruption}' {_effect(solved, row)}" for row in dict.fromkeys(rows)]
     if len(effects) > 2:
         return f"Disruption {effects[0]}; {len(effects) - 1} others act here too."
     return f"Disruption {'; '.join(effects)}."
 
 
-def why_no_supplier(situation: Situation, part: str) -> str:
+def why_no_supplier(solved: SolvedRun, part: str) -> str:
     """For a part with no eligible quote in force on any day ahead."""
-    quotes = [quote for quotes in situation.terms.quotes.by_supplier(part).values() for quote in quotes]
+    quotes = [quote for quotes in solved.terms.quotes.by_supplier(part).values() for quote in quotes]
     if not quotes:
         return "No supplier quotes for it."
-    record = situation.materials.parts[part]
+    record = solved.materials.parts[part]
     eligible = [quote for quote in quotes if is_eligible(quote, record)]
     if not eligible:
         best = max(quotes, key=lambda quote: quote.quality or 0)
         return (
             f"It needs quality {record.min_quality:g}, and the best quote, from "
-            f"{situation.supplier(best.supplier)}, has {best.quality:g}."
+            f"{solved.supplier(best.supplier)}, has {best.quality:g}."
         )
-    if starts := [q.valid_from for q in eligible if q.valid_from and q.valid_from > situation.snapshot.as_of]:
+    if starts := [q.valid_from for q in eligible if q.valid_from and q.valid_from > solved.snapshot.as_of]:
         return f"Its first eligible quote starts on {on(min(starts))}."
     if ends := [quote.valid_to for quote in eligible if quote.valid_to]:
         return f"Its last eligible quote ended on {on(max(ends))}."
     return f"Its eligible quotes were replaced by ones below quality {record.min_quality:g}."
 
 
-def _limit_on(situation: Situation, part: str, day: int) -> Obstacle:
-    offers = situation.supply.terms.market.offers(part)
+def _limit_on(solved: SolvedRun, part: str, day: int) -> Obstacle:
+    offers = solved.supply.terms.market.offers(part)
     if not offers:
-        if situation.undisrupted_supply.terms.market.offers(part):
-            return disrupted(situation, part, situation.supply.days, Obstacle("disruption", "", item=part))
-        return Obstacle("no_supplier", why_no_supplier(situation, part), "Import a quote that qualifies.", part)
+        if solved.undisrupted_supply.terms.market.offers(part):
+            return disrupted(solved, part, solved.supply.days, Obstacle("disruption", "", item=part))
+        return Obstacle("no_supplier", why_no_supplier(solved, part), "Import a quote that qualifies.", part)
     in_time = [offer for offer in offers if offer.arrivals.start < day]
     if not in_time:
-        return _too_slow(situation, min(offers, key=lambda offer: offer.arrivals.start))
-    market = situation.supply.terms.market
+        return _too_slow(solved, min(offers, key=lambda offer: offer.arrivals.start))
+    market = solved.supply.terms.market
     left: dict[str, float] = {}
     for supplier, period in dict.fromkeys((offer.supplier, offer.period) for offer in in_time):
         left[supplier] = left.get(supplier, 0) + market.remaining_capacity(supplier, part, period)
     largest = sorted(left, key=left.__getitem__, reverse=True)
     reason = "Capacity left at the suppliers that can deliver in time: " + listing(
-        f"{situation.supplier(supplier)} {number(left[supplier])}" for supplier in largest
+        f"{solved.supplier(supplier)} {number(left[supplier])}" for supplier in largest
     )
     if all(0 < left[offer.supplier] < offer.minimum for offer in in_time):
         reason += ", less than the minimum order"
     return Obstacle("capacity", f"{reason}.", "Ask for more capacity, or add a supplier.", part, largest[0])
 
 
-def _too_slow(situation: Situation, fastest: Offer) -> Obstacle:
-    routes = situation.terms.transport.from_supplier(fastest.supplier)
+def _too_slow(solved: SolvedRun, fastest: Offer) -> Obstacle:
+    routes = solved.terms.transport.from_supplier(fastest.supplier)
     transit = next(route.transit_days for route in routes if route.mode == fastest.mode)
     takes = f"{count(fastest.delay - transit, 'day')} of lead time"
     if transit:
         takes += f" and {count(transit, 'day')} by {fastest.mode}"
     if fastest.order_days[0] > 0:
-        takes += f" from {situation.when(fastest.order_days[0])}, the first day it takes orders"
+        takes += f" from {solved.when(fastest.order_days[0])}, the first day it takes orders"
     return Obstacle(
         "lead_time",
-        f"The fastest supplier, {situation.supplier(fastest.supplier)}, delivers on "
-        f"{situation.when(fastest.arrivals.start)}, after {takes}.",
+        f"The fastest supplier, {solved.supplier(fastest.supplier)}, delivers on "
+        f"{solved.when(fastest.arrivals.start)}, after {takes}.",
         "Agree a new deadline, or ask the supplier to expedite.",
         fastest.part,
         fastest.supplier,
     )
 
 
-def _delivery_after(situation: Situation, part: str, day: int) -> str:
+def _delivery_after(solved: SolvedRun, part: str, day: int) -> str:
     """A firm order that comes too late is often the whole story."""
     later = [
         purchase
-        for purchase in situation.snapshot.firm.purchases
-        if purchase.part == part and situation.horizon.day(purchase.arrives_on) >= day
+        for purchase in solved.snapshot.firm.purchases
+        if purchase.part == part and solved.horizon.day(purchase.arrives_on) >= day
     ]
     if not later:
         return ""
@@ -137,8 +133,8 @@ def _delivery_after(situation: Situation, part: str, day: int) -> str:
     return f"{first.number or 'A firm order'} brings {number(first.quantity)} on {on(first.arrives_on)}."
 
 
-def _effect(situation: Situation, row: Disruption) -> str:
-    whom = situation.supplier(row.supplier) if row.supplier else "every supplier"
+def _effect(solved: SolvedRun, row: Disruption) -> str:
+    whom = solved.supplier(row.supplier) if row.supplier else "every supplier"
     value = row.value or 0
     effect = {
         "sanction": f"bars orders from {whom}",
@@ -147,6 +143,6 @@ def _effect(situation: Situation, row: Disruption) -> str:
         "price": f"changes prices at {whom} by {value - 1:+.0%}",
         "lane_closed": f"closes {f'the {row.mode} lane' if row.mode else 'all lanes'}",
     }[row.kind]
-    if row.start and row.start > situation.snapshot.as_of:
+    if row.start and row.start > solved.snapshot.as_of:
         effect += f" from {on(row.start)}"
     return f"{effect} until {on(row.end)}" if row.end else effect

@@ -9,17 +9,17 @@ from ..terms import Offer, is_eligible
 from .prices import lot_size
 from .records import Source
 from .shortages import Why, describe_disruptions
-from .situation import Situation
+from .solved_run import SolvedRun
 from .words import count, money, number, on
 
 _DELAYING = ("sanction", "capacity", "lead_time", "lane_closed")
 
 
-def sources(situation: Situation) -> Iterator[Source]:
-    terms, as_of = situation.terms, situation.snapshot.as_of
-    periods = range(situation.horizon.period_index(situation.last_day) + 1)
-    for part in sorted(situation.materials.parts):
-        bought = situation.bought.get(part, [])
+def sources(solved: SolvedRun) -> Iterator[Source]:
+    terms, as_of = solved.terms, solved.snapshot.as_of
+    periods = range(solved.horizon.period_index(solved.last_day) + 1)
+    for part in sorted(solved.materials.parts):
+        bought = solved.bought.get(part, [])
         for supplier, quotes in terms.quotes.by_supplier(part).items():
             own = [purchase for purchase in bought if purchase.supplier == supplier]
             quote = terms.quotes.on(supplier, part, own[0].ordered_on if own else as_of) or quotes[-1]
@@ -27,7 +27,7 @@ def sources(situation: Situation) -> Iterator[Source]:
             quantity = sum(purchase.quantity for purchase in own)
             price = min((purchase.price for purchase in own), default=quote.price)
             dearer = [row for row in bought if row.supplier != supplier and row.price > price + 1e-9]
-            cause, reason = _passed_over(situation, quote, capacity, quantity, dearer) if dearer else (None, "")
+            cause, reason = _passed_over(solved, quote, capacity, quantity, dearer) if dearer else (None, "")
             yield Source(
                 supplier=supplier,
                 part=part,
@@ -43,33 +43,33 @@ def sources(situation: Situation) -> Iterator[Source]:
             )
 
 
-def _passed_over(situation: Situation, quote: Quote, capacity: float, ordered: float, dearer: list[Purchase]) -> Why:
+def _passed_over(solved: SolvedRun, quote: Quote, capacity: float, ordered: float, dearer: list[Purchase]) -> Why:
     """Judged against the dearer purchase on which the quote would seem to save most."""
     chosen = max(dearer, key=lambda row: (row.price - quote.price) * row.quantity)
-    part = situation.materials.parts[quote.part]
+    part = solved.materials.parts[quote.part]
     if not is_eligible(quote, part):
         return "quality", f"Its quality of {quote.quality:g} is below the part's minimum of {part.min_quality:g}."
-    offers = [offer for offer in situation.first_stage_offers(quote.part) if offer.supplier == quote.supplier]
+    offers = [offer for offer in solved.first_stage_offers(quote.part) if offer.supplier == quote.supplier]
     smallest = min((offer.minimum for offer in offers), default=1)
     if capacity - ordered < smallest:
-        return _no_capacity(situation, quote, capacity, ordered)
-    new = [row for row in dearer if row in situation.new_purchases]
+        return _no_capacity(solved, quote, capacity, ordered)
+    new = [row for row in dearer if row in solved.new_purchases]
     if new and chosen not in new:
         chosen = max(new, key=lambda row: (row.price - quote.price) * row.quantity)
-    needed = situation.horizon.day(chosen.arrives_on)
+    needed = solved.horizon.day(chosen.arrives_on)
     if not new:  # today's lead times say nothing of an order that was placed earlier
-        if disruption := _disruption(situation, quote, situation.horizon.day(chosen.ordered_on)):
+        if disruption := _disruption(solved, quote, solved.horizon.day(chosen.ordered_on)):
             return disruption
-        costs = _dearer_in_all(situation, offers, chosen, quote) if offers else None
-        return costs or ("firm", f"The orders with {situation.supplier(chosen.supplier)} were placed before this run.")
+        costs = _dearer_in_all(solved, offers, chosen, quote) if offers else None
+        return costs or ("firm", f"The orders with {solved.supplier(chosen.supplier)} were placed before this run.")
     in_time = [offer for offer in offers if offer.arrivals.start <= needed]
     if not in_time:
-        return _not_in_time(situation, quote, offers, needed)
-    return _dearer_in_all(situation, in_time, chosen, quote) or _held_too_long(situation, in_time, offers, chosen)
+        return _not_in_time(solved, quote, offers, needed)
+    return _dearer_in_all(solved, in_time, chosen, quote) or _held_too_long(solved, in_time, offers, chosen)
 
 
-def _no_capacity(situation: Situation, quote: Quote, capacity: float, ordered: float) -> Why:
-    if disruption := _disruption(situation, quote, situation.last_day, ("capacity",)):
+def _no_capacity(solved: SolvedRun, quote: Quote, capacity: float, ordered: float) -> Why:
+    if disruption := _disruption(solved, quote, solved.last_day, ("capacity",)):
         return "disruption", f"Its capacity is down to {number(math.floor(capacity))}. {disruption[1]}"
     if capacity < 1:
         return "capacity", "It has no capacity in this period."
@@ -78,43 +78,43 @@ def _no_capacity(situation: Situation, quote: Quote, capacity: float, ordered: f
     return "capacity", f"Its capacity of {number(math.floor(capacity))} is used up."
 
 
-def _disruption(situation: Situation, quote: Quote, until: int, kinds: tuple[str, ...] = ()) -> Why | None:
+def _disruption(solved: SolvedRun, quote: Quote, until: int, kinds: tuple[str, ...] = ()) -> Why | None:
     rows = [
         event.row
-        for event in situation.terms.disruptions.on_orders(quote.supplier, quote.part)
+        for event in solved.terms.disruptions.on_orders(quote.supplier, quote.part)
         if event.days.start <= until
-        and event.days.stop > situation.horizon.period_days(0).start
+        and event.days.stop > solved.horizon.period_days(0).start
         and (not kinds or event.row.kind in kinds)
     ]
-    return ("disruption", describe_disruptions(situation, rows)) if rows else None
+    return ("disruption", describe_disruptions(solved, rows)) if rows else None
 
 
-def _not_in_time(situation: Situation, quote: Quote, offers: list[Offer], needed: int) -> Why:
-    if (disruption := _disruption(situation, quote, needed, _DELAYING)) and any(
+def _not_in_time(solved: SolvedRun, quote: Quote, offers: list[Offer], needed: int) -> Why:
+    if (disruption := _disruption(solved, quote, needed, _DELAYING)) and any(
         offer.supplier == quote.supplier and offer.arrivals.start <= needed
-        for offer in situation.undisrupted_supply.terms.market.offers(quote.part)
+        for offer in solved.undisrupted_supply.terms.market.offers(quote.part)
     ):
         return disruption
-    if quote.valid_to and quote.valid_to < situation.snapshot.as_of:
+    if quote.valid_to and quote.valid_to < solved.snapshot.as_of:
         return "validity", f"The quote ended on {on(quote.valid_to)}."
-    if quote.valid_from and quote.valid_from > situation.snapshot.as_of:
+    if quote.valid_from and quote.valid_from > solved.snapshot.as_of:
         return "validity", f"The quote starts only on {on(quote.valid_from)}."
-    arrival = situation.when(min(offer.arrivals.start for offer in offers)) if offers else "a day after the horizon"
+    arrival = solved.when(min(offer.arrivals.start for offer in offers)) if offers else "a day after the horizon"
     return (
         "lead_time",
         f"With {count(quote.lead_time_days, 'day')} of lead time it delivers on {arrival} at the earliest; "
-        f"the plan needs the part on {situation.when(needed)}.",
+        f"the plan needs the part on {solved.when(needed)}.",
     )
 
 
-def _dearer_in_all(situation: Situation, offers: list[Offer], chosen: Purchase, quote: Quote) -> Why | None:
-    terms, rival = situation.terms, situation.supplier(chosen.supplier)
+def _dearer_in_all(solved: SolvedRun, offers: list[Offer], chosen: Purchase, quote: Quote) -> Why | None:
+    terms, rival = solved.terms, solved.supplier(chosen.supplier)
     best = min(offers, key=lambda offer: offer.unit_cost)
-    day = max(0, situation.horizon.day(chosen.ordered_on))
+    day = max(0, solved.horizon.day(chosen.ordered_on))
     routes = [route for route in terms.transport.from_supplier(chosen.supplier) if route.mode == chosen.mode]
-    weight = situation.materials.parts[chosen.part].weight_t
+    weight = solved.materials.parts[chosen.part].weight_t
     paid = chosen.price + sum(weight * float(route.cost_per_tonne[day]) for route in routes)
-    if best.price >= chosen.price and (disruption := _disruption(situation, quote, situation.last_day, ("price",))):
+    if best.price >= chosen.price and (disruption := _disruption(solved, quote, solved.last_day, ("price",))):
         return "disruption", f"Its price is now {money(best.price)}. {disruption[1]}"
     if best.price >= chosen.price:
         return "validity", f"Its next quote is {money(best.price)}."
@@ -133,21 +133,21 @@ def _dearer_in_all(situation: Situation, offers: list[Offer], chosen: Purchase, 
     chosen_quality = terms.quotes.quality(chosen_quote)
     if best.quality < chosen_quality and terms.quality.weights[chosen.part] > 0:
         reason = f"Its quality is {best.quality:g}, against {chosen_quality:g} from {rival}"
-        if situation.outcome.plan.extra_units:
+        if solved.outcome.plan.extra_units:
             return "quality", f"{reason}, and higher quality wins orders for the next period."
         if best.quality < terms.quality.base:
             return "quality", f"{reason}, and the period must average {terms.quality.base:g}."
     return None
 
 
-def _held_too_long(situation: Situation, in_time: list[Offer], offers: list[Offer], chosen: Purchase) -> Why:
+def _held_too_long(solved: SolvedRun, in_time: list[Offer], offers: list[Offer], chosen: Purchase) -> Why:
     best = min(in_time, key=lambda offer: offer.unit_cost)
-    needed = situation.horizon.day(chosen.arrives_on)
+    needed = solved.horizon.day(chosen.arrives_on)
     if (early := needed - best.arrivals[-1]) > 0:
         return "holding", f"On these terms it would have to come {count(early, 'day')} early and be stored."
     if best.has_lots:
         return "lot_size", f"Its lots of at least {best.minimum:,} would leave more in stock than the price saves."
     if any(offer.unit_cost < best.unit_cost for offer in offers):
-        return "lead_time", f"Its cheapest mode is too slow for {situation.when(needed)}."
+        return "lead_time", f"Its cheapest mode is too slow for {solved.when(needed)}."
     saving = (chosen.price - best.price) * chosen.quantity
     return "gap", f"No limit stands in its way; the saving of at most {money(saving)} is within the run's gap."

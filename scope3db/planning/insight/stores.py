@@ -5,19 +5,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from .records import Finding, Store
-from .situation import Situation
+from .solved_run import SolvedRun
 from .words import count, number
 
 
-def stores(situation: Situation) -> Iterator[Store]:
-    materials, statement = situation.materials, situation.statement
+def stores(solved: SolvedRun) -> Iterator[Store]:
+    materials, statement = solved.materials, solved.statement
     incoming: dict[str, float] = defaultdict(float)
-    for item, coming in situation.terms.commitments.coming.items():
-        incoming[item] += sum(quantity for day, quantity in coming.items() if day <= situation.last_day)
-    for purchase in situation.outcome.plan.purchases:
+    for item, coming in solved.terms.commitments.coming.items():
+        incoming[item] += sum(quantity for day, quantity in coming.items() if day <= solved.last_day)
+    for purchase in solved.outcome.plan.purchases:
         if purchase.arrives_on <= statement.last_day:
             incoming[purchase.part] += purchase.quantity
-    for build in situation.outcome.plan.builds:
+    for build in solved.outcome.plan.builds:
         incoming[build.product] += build.quantity
     for item in (*sorted(materials.products), *sorted(materials.parts)):
         opening, levels = materials.opening_stock[item], statement.closing_stock[item]
@@ -37,21 +37,21 @@ def stores(situation: Situation) -> Iterator[Store]:
         )
 
 
-def store_findings(situation: Situation) -> Iterator[Finding]:
-    materials, closing = situation.materials, situation.statement.closing_stock
+def store_findings(solved: SolvedRun) -> Iterator[Finding]:
+    materials, closing = solved.materials, solved.statement.closing_stock
     for part, record in materials.parts.items():
-        name = f"The store for {situation.item(part)}"
+        name = f"The store for {solved.item(part)}"
         opening = materials.opening_stock[part]
-        if finding := _overflow(situation, name, record.storage_capacity, opening, closing[part]):
+        if finding := _overflow(solved, name, record.storage_capacity, opening, closing[part]):
             yield replace(finding, item=part)
     finished = [sum(levels) for levels in zip(*(closing[product] for product in materials.products), strict=True)]
     opening = sum(materials.opening_stock[product] for product in materials.products)
-    if finding := _overflow(situation, "The finished store", situation.settings.finished_storage, opening, finished):
+    if finding := _overflow(solved, "The finished store", solved.settings.finished_storage, opening, finished):
         yield finding
 
 
 def _overflow(
-    situation: Situation, store: str, limit: float | None, opening: float, levels: Sequence[float]
+    solved: SolvedRun, store: str, limit: float | None, opening: float, levels: Sequence[float]
 ) -> Finding | None:
     peak = max(opening, *levels) if levels else opening
     if limit is None or peak <= limit + 1e-6:
@@ -66,10 +66,10 @@ def _overflow(
         kind="store_full",
         severity="check" if cause == "opening_stock" else "act",
         message=f"{store} holds up to {number(peak)}, against room for {number(limit)}, "
-        f"on {count(len(days), 'day')} from {situation.when(days[0])}.",
+        f"on {count(len(days), 'day')} from {solved.when(days[0])}.",
         reason=reason,
         cause=cause,
         advice=f"Find room for {number(peak - limit)} more, or correct the limit.",
-        day=situation.horizon.date(days[0]),
+        day=solved.horizon.date(days[0]),
         quantity=peak - limit,
     )

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..terms import Line, Route, Terms
-from .memo import remembered
+from .method_cache import remembered
 
 Curve = NDArray[np.float64]  # one cumulative figure a day
 TOLERANCE = 1e-6

@@ -11,8 +11,8 @@ from ..terms import Dispatch, Line
 from .building import Builds, finished_stock, finished_storage
 from .buying import add_buying
 from .delivering import add_delivering
-from .keeping import keep_previous_plan
 from .matrices import CompiledStage, Compiler
+from .previous_plan import keep_previous_plan
 from .quality import Step, add_quality, quality_steps
 from .scope import Scope
 from .stage import Key, Stage

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from ..scenarios import Scenarios
 from ..terms import Line, Offer, Terms
 from ..terms.quality import STEP
-from .sketch import Sketch, Sum
+from .program_builder import ProgramBuilder, Sum
 
 MOST_STEPS = 30  # of quality that are tried, evenly spread
 
@@ -49,12 +49,12 @@ class _Path:
 
 class SourcingModel:
     def __init__(self, terms: Terms, scenarios: Scenarios) -> None:
-        self._terms, self._scenarios, self._sketch = terms, scenarios, Sketch()
+        self._terms, self._scenarios, self._builder = terms, scenarios, ProgramBuilder()
         horizon = terms.horizon
         self._days = [range(max(0, d.start), d.stop) for d in map(horizon.period_days, range(len(horizon.periods)))]
         self._sales = [self._sales_in(period) for period in range(len(self._days))]
         self._limits = terms.purchase_limits(scenarios.highest_demand)
-        self.extra = {line: self._sketch.column(-terms.demand.unserved_charge(line)) for line in terms.demand.winnable}
+        self.extra = {line: self._builder.column(-terms.demand.unserved_charge(line)) for line in terms.demand.winnable}
 
         first = _Path()
         self._add_period(first, 0, None)
@@ -68,8 +68,8 @@ class SourcingModel:
                 self._add_period(path, period, scenario)
             for line, sold in path.sold.items():
                 won = [(self.extra[line], -1.0)] if line in self.extra else []
-                self._sketch.row(sold + won, upper=line.quantity if line.order else scenarios.demand[line][scenario])
-        self.program = self._sketch.program()
+                self._builder.row(sold + won, upper=line.quantity if line.order else scenarios.demand[line][scenario])
+        self.program = self._builder.program()
 
     def _sales_in(self, period: int) -> list[Sale]:
         demand, horizon = self._terms.demand, self._terms.horizon
@@ -87,7 +87,7 @@ class SourcingModel:
 
     def _add_period(self, path: _Path, period: int, scenario: int | None) -> None:
         """The first stage is the period without a scenario."""
-        terms, sketch, scenarios = self._terms, self._sketch, self._scenarios
+        terms, builder, scenarios = self._terms, self._builder, self._scenarios
         materials, days = terms.materials, self._days[period]
         chance = 1.0 if scenario is None else float(scenarios.probabilities[scenario])
         self._add_purchases(path, period, scenario, chance)
@@ -96,12 +96,12 @@ class SourcingModel:
         for name, product in materials.products.items():
             factor = terms.snapshot.manufacturing_cost_factors.get((name, terms.horizon.periods[period].period), 1.0)
             factor *= 1.0 if scenario is None else scenarios.manufacturing_cost[name][scenario]
-            builds[name] = sketch.column(-chance * product.manufacturing_cost * factor)
+            builds[name] = builder.column(-chance * product.manufacturing_cost * factor)
         limit, working = terms.settings.daily_build_limit, terms.horizon.working_days(days)
         if limit is not None:
             room = sum(max(0.0, limit - terms.commitments.built.get(day, 0.0)) for day in working)
-            sketch.row([(column, 1.0) for column in builds.values()], upper=room)
-        sales = [(sale, sketch.column(chance * sale.gain)) for sale in self._sales[period]]
+            builder.row([(column, 1.0) for column in builds.values()], upper=room)
+        sales = [(sale, builder.column(chance * sale.gain)) for sale in self._sales[period]]
         for sale, column in sales:
             path.sold[sale.line].append((column, 1.0))
 
@@ -116,13 +116,13 @@ class SourcingModel:
         self._add_stores(path, period, flows, chance)
 
     def _add_purchases(self, path: _Path, period: int, scenario: int | None, chance: float) -> None:
-        market, sketch, scenarios = self._terms.market, self._sketch, self._scenarios
+        market, builder, scenarios = self._terms.market, self._builder, self._scenarios
         for part in self._terms.materials.parts:
             by_supplier: dict[str, Sum] = defaultdict(list)
             for offer in market.offers(part):
                 if offer.period == period:
                     factor = 1.0 if scenario is None else scenarios.price[offer.supplier, part][scenario]
-                    column = sketch.column(-chance * (offer.price * factor + offer.logistics), whole=scenario is None)
+                    column = builder.column(-chance * (offer.price * factor + offer.logistics), whole=scenario is None)
                     path.purchases[part].append((offer, column))
                     by_supplier[offer.supplier].append((column, 1.0))
             for supplier, columns in by_supplier.items():
@@ -133,7 +133,7 @@ class SourcingModel:
                     capacity = factor * market.capacity(supplier, part, period) if factor else 0.0
                     capacity = max(0.0, capacity - market.ordered(supplier, part, period))
                 if capacity < math.inf:
-                    sketch.row(columns, upper=capacity)
+                    builder.row(columns, upper=capacity)
 
     def _screen_lead_times(
         self, path: _Path, part: str, days: range, arriving: list[tuple[Offer, int]], sales: list[tuple[Sale, int]]
@@ -154,7 +154,7 @@ class SourcingModel:
                 cover = [(column, -1.0) for offer, column in arriving if offer.arrivals.start < day]
                 cover += [(path.stock[item], -each) for item, each in items.items() if item in path.stock]
                 held = 0.0 if path.stock else sum(self._opening(item) * each for item, each in items.items())
-                self._sketch.row(urgent + cover, upper=held + _within(firm.coming[part], range(days.start, day)))
+                self._builder.row(urgent + cover, upper=held + _within(firm.coming[part], range(days.start, day)))
 
     def _opening(self, item: str) -> float:
         terms = self._terms
@@ -162,7 +162,7 @@ class SourcingModel:
 
     def _add_stores(self, path: _Path, period: int, flows: Mapping[str, Sum], chance: float) -> None:
         """What is carried out of a period is taken to wait for half of the next."""
-        materials, firm, sketch = self._terms.materials, self._terms.commitments, self._sketch
+        materials, firm, builder = self._terms.materials, self._terms.commitments, self._builder
         days = self._days[period]
         wait = chance * len(self._days[min(period + 1, len(self._days) - 1)]) / 2
         for item, flow in flows.items():
@@ -171,29 +171,29 @@ class SourcingModel:
                 flow = [*flow, (path.stock[item], 1.0)]
             else:
                 given += self._opening(item)
-            path.stock[item] = sketch.column(-wait * materials.holding_cost[item])
-            sketch.row([*flow, (path.stock[item], -1.0)], lower=-given, upper=-given)
+            path.stock[item] = builder.column(-wait * materials.holding_cost[item])
+            builder.row([*flow, (path.stock[item], -1.0)], lower=-given, upper=-given)
 
         stores = [([part], limit) for part, limit in materials.storage.items()]
         for items, limit in [*stores, (list(materials.products), materials.finished_storage)]:
             if items and limit < math.inf:
-                overflow = sketch.column(-wait * min(materials.value[item] for item in items))
-                sketch.row([*((path.stock[item], 1.0) for item in items), (overflow, -1.0)], upper=limit)
+                overflow = builder.column(-wait * min(materials.value[item] for item in items))
+                builder.row([*((path.stock[item], 1.0) for item in items), (overflow, -1.0)], upper=limit)
 
     def _add_lots_and_limits(self, first: _Path) -> None:
-        sketch = self._sketch
+        builder = self._builder
         for part, purchases in first.purchases.items():
-            sketch.row([(column, 1.0) for _, column in purchases], upper=self._limits[part])
+            builder.row([(column, 1.0) for _, column in purchases], upper=self._limits[part])
             for offer, column in purchases:
                 if offer.pack > 1:
-                    sketch.row([(column, 1.0), (sketch.column(0.0, whole=True), -offer.pack)], lower=0, upper=0)
+                    builder.row([(column, 1.0), (builder.column(0.0, whole=True), -offer.pack)], lower=0, upper=0)
                 if offer.minimum > offer.pack or offer.order_cost:
-                    placed = sketch.column(-offer.order_cost, upper=1, whole=True)
-                    sketch.row([(column, 1.0), (placed, -offer.minimum)], lower=0)
-                    sketch.row([(column, 1.0), (placed, -self._limits[part])], upper=0)
+                    placed = builder.column(-offer.order_cost, upper=1, whole=True)
+                    builder.row([(column, 1.0), (placed, -offer.minimum)], lower=0)
+                    builder.row([(column, 1.0), (placed, -self._limits[part])], upper=0)
 
     def _add_quality(self) -> list[QualityStep]:
-        quality, sketch = self._terms.quality, self._sketch
+        quality, builder = self._terms.quality, self._builder
         scale = len(quality.weights)  # a mean weight of 1 stays clear of the solvers' tolerances
         graded = [
             (column, quality.weights[offer.part] * scale, offer.quality - quality.base)
@@ -201,21 +201,21 @@ class SourcingModel:
             if quality.weights[offer.part]
         ]
         surpluses = [(column, weight * above) for column, weight, above in graded]
-        sketch.row(surpluses, lower=-quality.floor_allowance() * scale)
+        builder.row(surpluses, lower=-quality.floor_allowance() * scale)
 
         steps = {(0,) * len(self.extra): 0}
         for level in range(1, math.floor(max((above for _, _, above in graded), default=0) / STEP + 1e-6) + 1):
             steps.setdefault(tuple(quality.extra_units(level).values()), level)
-        weight, surplus = sketch.column(0.0), sketch.column(0.0, lower=-math.inf)
+        weight, surplus = builder.column(0.0), builder.column(0.0, lower=-math.inf)
         for total, entries, firm in (
             (weight, [(column, each) for column, each, _ in graded], quality.firm_weight * scale),
             (surplus, surpluses, quality.firm_surplus * scale),
         ):
-            sketch.row([*entries, (total, -1.0)], lower=-firm, upper=-firm)
-        self.something_ordered = sketch.row([(column, 1.0) for column, _, _ in graded])
+            builder.row([*entries, (total, -1.0)], lower=-firm, upper=-firm)
+        self.something_ordered = builder.row([(column, 1.0) for column, _, _ in graded])
         return [
             QualityStep(
-                sketch.row([(surplus, 1.0), (weight, -level * STEP)]) if level else None, quality.extra_units(level)
+                builder.row([(surplus, 1.0), (weight, -level * STEP)]) if level else None, quality.extra_units(level)
             )
             for level in list(steps.values())[:: math.ceil(len(steps) / MOST_STEPS)]
         ]

@@ -14,13 +14,13 @@ from ..snapshot import Snapshot
 from ..solvers import Solver, choose_solver
 from ..statement import Statement
 from ..terms import Terms
-from .benders import Benders
+from .benders.search import Benders
+from .benders.subproblems import Evaluator, ScenarioSolver
 from .clock import Clock, OutOfTime
 from .fallback import idle_objective, simple_bound
-from .outlook import with_outlook
-from .scenario_solver import Evaluator, ScenarioSolver
+from .scenario_results import with_outlook
 from .search import Search, relative_gap
-from .valuing import Candidate, firm_profit
+from .valuation import Candidate, firm_profit
 
 EXACT_PART_DAYS = 8000  # the most parts times days whose stock is modelled day by day
 
@@ -97,7 +97,7 @@ def _evaluator(model: Model, solver: Solver, options: SolveOptions) -> Evaluator
         return None
     if options.cluster is None:
         return ScenarioSolver(model.look_ahead, solver, options.workers)
-    from .cluster import Cluster
+    from .benders.cluster import Cluster
 
     return Cluster(model.look_ahead, solver.name, options.cluster)
 

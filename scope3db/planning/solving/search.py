@@ -13,14 +13,14 @@ from ..plan import Plan
 from ..program import Vector
 from ..solvers import Solver
 from ..statement import Statement
+from .benders.subproblems import Evaluator, ScenarioSolution
 from .clock import Clock, OutOfTime
-from .extensive import extensive_form
-from .hastening import WORTH_OF_A_DAY, days_late_are_free, hastened_plans, waiting
+from .extensive_form import extensive_form
 from .master import Master
-from .rounding import finish_rounding, is_whole, loosened, round_to_plan, start_from
-from .scenario_solver import Evaluator, ScenarioSolution
 from .step_tree import Node, StepTree
-from .valuing import Candidate, Valuer
+from .valuation import Candidate, Valuer
+from .whole.late_shipments import WORTH_OF_A_DAY, days_late_are_free, hastened_plans, waiting
+from .whole.rounding import finish_rounding, is_whole, loosened, round_to_plan, start_from
 
 _FIRST_WHOLE_SOLVE = 20.0  # seconds; each one that runs out of them triples the next one's
 _WORTH_MORE_TIME = 0.15  # of the gap: what a repeated, longer solve must close to earn another

@@ -6,31 +6,31 @@ from collections.abc import Iterable
 
 from scope3db.db import SHEETS, Column, Database, Row, Sheet
 
-from ..facts import FactRefused, settle_fact
-from ..rows import ROW_TYPES
-from .checks import check_draft
-from .doubts import find_doubts
-from .draft import Draft, key_of
+from ..ledger.edits import FactRefused, settle_fact
+from ..ledger.rows import ROW_TYPES
+from .checks import check_staged
 from .history import record_import
 from .records import Batch, Edit, ImportRefused, ImportResult, Key, Origin, Problem, key_text, value_text
 from .references import References
+from .staging import StagedTables, key_of
 from .stock import UndatedCounts
+from .warnings import find_doubts
 
 
 def apply_import(db: Database, batch: Batch, *, dry_run: bool = False) -> ImportResult:
     with db.read() if dry_run else db.write() as session:
-        draft = Draft(session)
-        references = References(draft, batch.unread_sheets)
+        staged = StagedTables(session)
+        references = References(staged, batch.unread_sheets)
         for sheet in SHEETS.values():
             if batch.edits.get(sheet.name):
-                _SheetUpdate(sheet, draft, references, batch).apply()
-        batch.problems += check_draft(draft, references)
+                _SheetUpdate(sheet, staged, references, batch).apply()
+        batch.problems += check_staged(staged, references)
         if batch.problems:
             raise ImportRefused(_in_reading_order(batch.problems), batch.warnings + batch.notes)
-        batch.warnings += find_doubts(draft)
-        changes, number = draft.all_changes(), None
+        batch.warnings += find_doubts(staged)
+        changes, number = staged.all_changes(), None
         if not dry_run:
-            draft.save()
+            staged.save()
             number = record_import(session, changes, batch.files)
     return ImportResult(number, changes, tuple(batch.warnings), tuple(batch.notes))
 
@@ -44,8 +44,8 @@ def _in_reading_order(problems: Iterable[Problem]) -> list[Problem]:
 
 
 class _SheetUpdate:
-    def __init__(self, sheet: Sheet, draft: Draft, references: References, batch: Batch) -> None:
-        self.sheet, self.draft, self.references, self.batch = sheet, draft, references, batch
+    def __init__(self, sheet: Sheet, staged: StagedTables, references: References, batch: Batch) -> None:
+        self.sheet, self.staged, self.references, self.batch = sheet, staged, references, batch
         self.new_row = {c.name: getattr(c.default, "arg", None) for c in sheet.table.columns if c.name != "id"}
         self.required = [column for column in sheet.columns if column.required]
         self.lacking: dict[tuple[Origin, str], list[Edit]] = defaultdict(list)
@@ -54,22 +54,22 @@ class _SheetUpdate:
     def apply(self) -> None:
         name = self.sheet.name
         self._match_by_key(self.batch.edits[name])
-        counts = UndatedCounts(self.draft, self.batch) if name == "stock" else None
-        for key, edit in self.draft.edits[name].items():
+        counts = UndatedCounts(self.staged, self.batch) if name == "stock" else None
+        for key, edit in self.staged.edits[name].items():
             if counts and counts.is_repeat(edit):
                 continue
             try:
-                row = self._updated(edit, self.draft[name].get(key))
+                row = self._updated(edit, self.staged[name].get(key))
             except FactRefused as refusal:
                 self.batch.problems.append(edit.problem(refusal.column, str(refusal)))
                 continue
-            self.draft.put(name, key, row)
-            if row is not None and key in self.draft.changes[name]:
+            self.staged.put(name, key, row)
+            if row is not None and key in self.staged.changes[name]:
                 self._check_row(edit, row)
         self._report_once_each()
 
     def _match_by_key(self, edits: list[Edit]) -> None:
-        name, by_key = self.sheet.name, self.draft.edits[self.sheet.name]
+        name, by_key = self.sheet.name, self.staged.edits[self.sheet.name]
         self.references.respell(self.sheet, edits)
         for edit in edits:
             if edit.unread and (name in ROW_TYPES or not set(edit.unread).isdisjoint(self.sheet.key)):
@@ -97,7 +97,7 @@ class _SheetUpdate:
 
     def _updated(self, edit: Edit, stored: Row | None) -> Row | None:
         if self.sheet.name in ROW_TYPES:
-            session, report = self.draft.session, edit.origin.report
+            session, report = self.staged.session, edit.origin.report
             return settle_fact(session, self.sheet.name, edit.cells, stored, delete=edit.delete, report=report)
         if not edit.delete:
             return {**(stored or self.new_row), **edit.cells}

@@ -6,10 +6,10 @@ from typing import Any
 
 from scope3db.db import SHEETS, Database, Row, read_settings
 
-from ..facts import firm_rows
-from ..rows import ROW_TYPES
-from .draft import Draft
+from ..ledger.edits import firm_rows
+from ..ledger.rows import ROW_TYPES
 from .names import fold
+from .staging import StagedTables
 
 
 def stored_currency(db: Database) -> str:
@@ -20,13 +20,13 @@ def stored_currency(db: Database) -> str:
 def stored_codes(db: Database, sheets: Iterable[str]) -> set[str]:
     """The keys of sheets that have a single key column, folded."""
     with db.read() as session:
-        return {fold(str(key[0])) for sheet in sheets for key in Draft(session)[sheet]}
+        return {fold(str(key[0])) for sheet in sheets for key in StagedTables(session)[sheet]}
 
 
 def exported_rows(db: Database) -> dict[str, list[Row]]:
     """All inputs and firm rows by sheet, in an order that depends on nothing but their content."""
     with db.read() as session:
-        tables = Draft(session)
+        tables = StagedTables(session)
         return {
             sheet: sorted(
                 firm_rows(session, sheet) if sheet in ROW_TYPES else tables[sheet].values(),

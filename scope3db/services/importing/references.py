@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterable, Iterator
 
 from scope3db.db import PROPOSED, SHEETS, Column, Row, Sheet
 
-from .draft import Draft
 from .names import fold, nearest
 from .records import Edit, Key
+from .staging import StagedTables
 
 _QUARTER = re.compile(r"(?P<year>\d{4})[-/ ]?Q(?P<quarter>[1-4])|Q(?P<q>[1-4])[-/ ]?(?P<y>\d{4})", re.IGNORECASE)
 _MOST_COMPARISONS = 300_000  # in search of near names, so that a wholly wrong file is still refused quickly
@@ -16,8 +16,8 @@ _REFERRING = {sheet.name: [column for column in sheet.columns if column.refers] 
 
 
 class References:
-    def __init__(self, draft: Draft, unread_sheets: Collection[str] = ()) -> None:
-        self.draft, self.unread_sheets = draft, unread_sheets
+    def __init__(self, staged: StagedTables, unread_sheets: Collection[str] = ()) -> None:
+        self.staged, self.unread_sheets = staged, unread_sheets
         self._spellings: dict[tuple[str, str], dict[str, str]] = {}
         self._causes: dict[tuple[tuple[str, ...], str], str] = {}
         self._comparisons = 0
@@ -46,15 +46,15 @@ class References:
 
     def _known(self, sheet: str, column: str) -> dict[str, str]:
         if (sheet, column) not in self._spellings:
-            self._spellings[sheet, column] = {fold(row[column]): row[column] for row in self.draft[sheet].values()}
+            self._spellings[sheet, column] = {fold(row[column]): row[column] for row in self.staged[sheet].values()}
         return self._spellings[sheet, column]
 
     def _means_quarters(self, column: Column) -> bool:
-        return column.refers == ("periods",) and not self.draft["periods"]
+        return column.refers == ("periods",) and not self.staged["periods"]
 
     def exists(self, column: Column, code: str) -> bool:
         for home in column.refers:
-            if (code,) in self.draft[home]:
+            if (code,) in self.staged[home]:
                 return True
         return code in column.also or (self._means_quarters(column) and bool(_QUARTER.fullmatch(code)))
 
@@ -64,7 +64,7 @@ class References:
             code = row.get(column.name)
             if code is None or self.exists(column, code):
                 continue
-            if not any(home in self.unread_sheets or (code,) in self.draft.changes[home] for home in column.refers):
+            if not any(home in self.unread_sheets or (code,) in self.staged.changes[home] for home in column.refers):
                 if (column.refers, code) not in self._causes:
                     self._causes[column.refers, code] = self._why_unknown(column, code)
                 yield column.name, self._causes[column.refers, code]
@@ -74,10 +74,10 @@ class References:
             return "unknown period; with no sheet periods, they are calendar quarters named like 2026-Q1"
         what = " or ".join(SHEETS[home].key[0] for home in column.refers)
         advice = f"add it to the sheet {' or '.join(column.refers)}"
-        self._comparisons += sum(len(self.draft[home]) for home in column.refers)
+        self._comparisons += sum(len(self.staged[home]) for home in column.refers)
         if self._comparisons > _MOST_COMPARISONS and len(self._causes) > 5:
             return f"unknown {what}; {advice}"
-        rows = {key[0]: row for home in column.refers for key, row in self.draft[home].items()}
+        rows = {key[0]: row for home in column.refers for key, row in self.staged[home].items()}
         by_name = {row["name"]: known for known, row in rows.items() if row.get("name")}
         same_digits = (known for known in rows if known.lstrip("0") == code.removesuffix(".0").lstrip("0"))
         if close := next(same_digits, None) or nearest(code, [*rows, *column.also]):
@@ -94,7 +94,7 @@ class References:
         found = defaultdict(list)
         for sheet, columns in _REFERRING.items():
             for column in (column for column in columns if home in column.refers):
-                for key, row in self.draft[sheet].items():
+                for key, row in self.staged[sheet].items():
                     code = row[column.name]
                     is_wanted = code is not None and (wanted is None or code in wanted)
                     if is_wanted and row.get("status") != PROPOSED and not self.exists(column, code):

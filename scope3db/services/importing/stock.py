@@ -7,24 +7,24 @@ from sqlmodel import col, select
 
 from scope3db.db import ImportFileRow, RowChangeRow
 
-from .draft import Draft
 from .history import undone_imports
 from .records import Batch, Edit
+from .staging import StagedTables
 
 
 class UndatedCounts:
-    def __init__(self, draft: Draft, batch: Batch) -> None:
-        self.draft, self.batch = draft, batch
-        self.counted_items = {item for item, _ in draft["stock"]}
+    def __init__(self, staged: StagedTables, batch: Batch) -> None:
+        self.staged, self.batch = staged, batch
+        self.counted_items = {item for item, _ in staged["stock"]}
         self.has_other_sheets = sum(map(bool, batch.edits.values())) > 1
         # By item, latest first: each undated quantity, and the names of the files that it came with.
         self.earlier: dict[str, list[tuple[float, set[str]]]] = defaultdict(list)
         names = defaultdict(set)
-        for file in draft.session.exec(select(ImportFileRow)):
+        for file in staged.session.exec(select(ImportFileRow)):
             names[file.import_id].add(file.name)
-        in_force = names.keys() - undone_imports(draft.session).keys()
+        in_force = names.keys() - undone_imports(staged.session).keys()
         changes = select(RowChangeRow).where(RowChangeRow.sheet == "stock").order_by(col(RowChangeRow.id).desc())
-        for change in draft.session.exec(changes):
+        for change in staged.session.exec(changes):
             item, counted_on = json.loads(change.row_key)
             if counted_on is None and change.after and change.import_id in in_force:
                 self.earlier[item].append((json.loads(change.after)["quantity"], names[change.import_id]))

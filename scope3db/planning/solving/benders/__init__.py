@@ -1,0 +1,1 @@
+"""Multi-cut Benders decomposition: the master, its cuts, the scenario subproblems and stabilisation."""

@@ -1,0 +1,66 @@
+"""The first stage alone, asked to hand over what some other solution does."""
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from ...model import Model
+from ...program import PRODUCTS, Vector
+from ...solvers import Solver
+from ..clock import Clock
+from ..master import Master
+
+_WHOLE = 1e-6
+
+
+class FixedHandoverMaster(Master):
+    """Adds, for each stock and arrival handed over: held ≤ the handover, held ≤ what is wanted, and a reward on held.
+
+    A reward and not a requirement, because rounding can pass a supplier's capacity or undo a build.
+    """
+
+    def __init__(self, model: Model, solver: Solver, clock: Clock) -> None:
+        first, scope = model.first.program, model.scope
+        handover = model.first.columns.get("handover", {})
+        # Stock first, so that each item's columns run in the order of their days.
+        keys = [key for kind in ("stock", "arrival") for key in handover if key[0] == kind]
+        self._goods = [(key[1], handover[key]) for key in keys]
+        self._open = np.array([column for key, column in handover.items() if key[0] == "open"], dtype=np.int32)
+        count = len(keys)
+        self._held = np.arange(len(first.gain), len(first.gain) + count, dtype=np.int32)
+
+        rewards = {part: 2 * max((o.unit_cost for o in offers), default=0.0) for part, offers in scope.offers.items()}
+        numbers = {part: number for number, part in enumerate(scope.offers)}
+        entries = (-np.ones(count), (np.arange(count), [column for _, column in self._goods]))
+        rows = [sparse.csr_array(entries, shape=(count, len(first.gain))), sparse.eye_array(count)]
+        gain = np.append(first.gain, [rewards.get(item, scope.highest_price) / model.unit for item, _ in self._goods])
+        gain[self._open] -= 2 * scope.highest_price / model.unit
+        program = replace(
+            first,
+            gain=gain,
+            lower=np.append(first.lower, np.zeros(count)),
+            upper=np.append(first.upper, np.zeros(count)),
+            whole=np.append(first.whole, np.zeros(count, dtype=bool)),
+            matrix=sparse.block_array([[first.matrix, None], rows], format="csr"),
+            row_lower=np.append(first.row_lower, np.full(count, -np.inf)),
+            row_upper=np.append(first.row_upper, np.zeros(count)),
+            row_parts=np.append(first.row_parts, [numbers.get(item, PRODUCTS) for item, _ in self._goods]),
+        )
+        super().__init__(model, program, solver, clock)
+
+    def hold(self, values: Vector, step: int) -> None:
+        """Goods are rounded up, so that no scenario has less of any by any day."""
+        self.set_steps(range(step, step + 1))
+        wanted = []
+        so_far: dict[str, float] = defaultdict(float)
+        for item, column in self._goods:
+            before = math.ceil(so_far[item] - _WHOLE)
+            so_far[item] += values[column]
+            wanted.append(math.ceil(so_far[item] - _WHOLE) - before)
+        self.set_bounds(self._held, np.zeros(len(wanted)), np.array(wanted, dtype=float))
+        self.set_bounds(self._open, np.floor(values[self._open] + _WHOLE), np.full(len(self._open), np.inf))
+        extra = self.model.first.indices("extra")
+        self.set_bounds(extra, values[extra].round(), values[extra].round())

@@ -1,0 +1,152 @@
+"""Reads a plan's rows off whole first-stage values, giving each purchase its day."""
+
+import math
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ...model import Model
+from ...model.layout import Pool
+from ...plan import Build, ExtraUnits, Plan, Purchase, Shipment
+from ...program import Vector
+from ...terms import Offer
+
+Orders = Counter[tuple[Offer, int]]  # units by offer and order day
+
+
+def read_plan(model: Model, values: Vector) -> Plan:
+    bought: dict[Pool, Counter[Offer]] = defaultdict(Counter)
+    for (pool, offer), quantity in chosen(model, values, "purchase"):
+        bought[pool][offer] = quantity
+    received = dict(chosen(model, values, "receipt"))
+    built = daily_builds(model, values)
+    earlier: dict[str, list[Purchase]] = defaultdict(list)
+    for purchase in model.scope.previous.purchases:
+        earlier[purchase.part].append(purchase)
+
+    orders: Orders = Counter()
+    for part, layout in model.scope.layouts.items():
+        receipts = {
+            slot: (pool, received.get((pool, slot), 0) if len(pool.slots) > 1 else bought[pool].total())
+            for pool in layout.first_stage_pools
+            if pool in bought
+            for slot in pool.slots
+        }
+        if receipts:
+            arrivals = _arrival_days(model, part, receipts, units_needed(model, part, built))
+            _assign_offers(model, arrivals, bought, earlier[part], orders)
+    return with_purchases(model, values, orders)
+
+
+def with_purchases(model: Model, values: Vector, orders: Orders) -> Plan:
+    """The builds and dispatches of `values`, these purchases, and as many of its extra units as they earn."""
+    terms = model.scope.terms
+    date = terms.horizon.date
+    purchases = sorted(
+        (
+            Purchase(offer.supplier, offer.part, offer.mode, quantity, date(day), date(day + offer.delay), offer.price)
+            for (offer, day), quantity in orders.items()
+        ),
+        key=lambda row: (row.ordered_on, row.supplier, row.mode, row.part),
+    )
+    builds = [Build(product, quantity, date(day)) for (product, day), quantity in chosen(model, values, "build")]
+    shipments = [
+        Shipment(line.order, how.route.mode, quantity, date(how.day), date(how.day + how.route.transit_days))
+        for (line, how), quantity in chosen(model, values, "dispatch")
+    ]
+    earned = terms.quality.extra_units(terms.quality.step_reached(purchases))
+    extra_units = [
+        ExtraUnits(line.customer, line.product, min(quantity, earned[line]))
+        for (line,), quantity in chosen(model, values, "extra")
+        if earned[line]
+    ]
+    return Plan(
+        tuple(purchases),
+        tuple(sorted(builds, key=lambda row: (row.built_on, row.product))),
+        tuple(sorted(shipments, key=lambda row: (row.shipped_on, row.order))),
+        tuple(extra_units),
+    )
+
+
+def chosen(model: Model, values: Vector, name: str) -> Iterator[tuple[Any, int]]:
+    """The keys and whole values of the variables of one name that are not 0."""
+    columns = model.first.columns.get(name, {})
+    quantities = values[model.first.indices(name)].round().astype(int).tolist()
+    return ((key, quantity) for key, quantity in zip(columns, quantities, strict=True) if quantity > 0)
+
+
+def daily_builds(model: Model, values: Vector) -> dict[str, Vector]:
+    terms = model.scope.terms
+    built = {product: np.zeros(len(terms.horizon.first_stage)) for product in terms.materials.products}
+    for (product, day), quantity in chosen(model, values, "build"):
+        built[product][day] = quantity
+    return built
+
+
+def stock_unaided(model: Model, part: str, built: dict[str, Vector]) -> tuple[Vector, Vector]:
+    """By first-stage day: the part's closing stock if nothing were bought, and the day's use."""
+    terms = model.scope.terms
+    days = terms.horizon.first_stage
+    use, coming = np.zeros(len(days)), np.zeros(len(days))
+    for product, each in terms.materials.used_in[part].items():
+        use += each * built[product]
+    for vector, firm in ((use, terms.commitments.going[part]), (coming, terms.commitments.coming[part])):
+        for day, quantity in firm.items():
+            if day in days:
+                vector[day] += quantity
+    return terms.materials.opening_stock[part] + np.cumsum(coming - use), use
+
+
+def units_needed(model: Model, part: str, built: dict[str, Vector]) -> list[int]:
+    """By first-stage day: how many bought units must have arrived by then for the next day's builds."""
+    closing, use = stock_unaided(model, part, built)
+    short = np.append(use[1:], 0) - closing
+    needed: list[int] = np.maximum.accumulate(np.ceil(short - 1e-6).clip(min=0)).astype(int).tolist()
+    return needed
+
+
+def order_day(offer: Offer, arrival: int) -> int:
+    """The last day on which to order for arrival by that day."""
+    return offer.order_days[bisect_right(offer.order_days, arrival - offer.delay) - 1]
+
+
+def _arrival_days(
+    model: Model, part: str, receipts: dict[int, tuple[Pool, int]], needed: list[int]
+) -> list[tuple[Pool, int, int]]:
+    """Within a longer first-stage slot, each unit arrives the day before it is needed."""
+    layout = model.scope.layouts[part]
+    arrivals, arrived = [], 0
+    for slot, (pool, quantity) in sorted(receipts.items()):
+        days = layout.slots[slot] if slot < layout.first_stage_slots else layout.slots[slot][:1]
+        total = arrived + quantity
+        for day in days:
+            by_then = total if day == days[-1] else min(total, needed[day])
+            if by_then > arrived:
+                arrivals.append((pool, day, by_then - arrived))
+                arrived = by_then
+    return arrivals
+
+
+def _assign_offers(
+    model: Model,
+    arrivals: list[tuple[Pool, int, int]],
+    bought: dict[Pool, Counter[Offer]],
+    previous: list[Purchase],
+    orders: Orders,
+) -> None:
+    """Any of a pool's offers can serve any of its days: first as the previous plan had them, then cheapest first."""
+    day_of = model.scope.terms.horizon.day
+    before = Counter({(row.supplier, row.mode, day_of(row.ordered_on)): int(row.quantity) for row in previous})
+    waiting = [quantity for _, _, quantity in arrivals]
+    for as_before in (True, False) if previous else (False,):
+        for index, (pool, day, _) in enumerate(arrivals):
+            for offer, left in bought[pool].items():
+                ordered_on = order_day(offer, day)
+                most = before[offer.supplier, offer.mode, ordered_on] - orders[offer, ordered_on]
+                if (quantity := min(waiting[index], left, most if as_before else math.inf)) > 0:
+                    orders[offer, ordered_on] += int(quantity)
+                    bought[pool][offer] -= int(quantity)
+                    waiting[index] -= int(quantity)

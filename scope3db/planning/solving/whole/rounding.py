@@ -1,0 +1,141 @@
+"""Turns a solution of the relaxation into a whole-number plan: builds and dispatches first, then purchases."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...model.previous_plan import quantities_of
+from ...plan import Plan
+from ...program import Indices, Program, Vector
+from ..master import Master
+from .extraction import read_plan, with_purchases
+from .lot_sizing import LotSizer
+
+_WHOLE = 1e-6
+_LOT_ATTEMPTS = 4
+_MOST_DOWNS = 16
+
+
+def round_to_plan(master: Master, *, level: int, gap: float) -> Plan | None:
+    """Of the master as it stands, set to the one quality step of this level."""
+    model = master.model
+    product_columns = model.first.indices("total_builds", "build", "dispatch", "extra")
+    obtainable: dict[str, int] = {}  # of the parts whose lots could not cover what the relaxation had planned on
+    for _ in range(_LOT_ATTEMPTS):
+        with master.trial():
+            for part, units in obtainable.items():
+                master.set_row_bounds(model.first.rows["purchase_limit"][part,], -math.inf, units)
+            if (values := _dive(master, product_columns, gap)) is None:
+                return None
+            if not model.scope.has_lots or model.scope.sourcing is not None:
+                values = _whole_purchases(master, values, gap)
+                return None if values is None else read_plan(model, values)
+        sizer = LotSizer(model, values, master.clock.checkpoint)
+        orders = sizer.orders(level)
+        plan = with_purchases(model, values, orders)
+        if not (short := sizer.short_of(orders)):
+            break
+        obtainable |= short
+    return plan
+
+
+def loosened(master: Master, *, fully: bool) -> Program:
+    """The master with fewer whole-number columns: HiGHS is slow with many that have a wide range.
+
+    Purchases in packs are whole anyway. `fully` frees the other purchases and the receipts, which nearly always are.
+    """
+    first, whole = master.model.first, master.program.whole.copy()
+    whole[[first.columns["purchase"][key] for key in first.columns.get("packs", {})]] = False
+    if fully:
+        whole[first.indices("purchase", "receipt")] = False
+    return replace(master.program, whole=whole)
+
+
+def start_from(master: Master, plan: Plan) -> dict[int, float]:
+    """A plan's builds, dispatches and lots, for the solver to complete."""
+    first = master.model.first
+    start = dict.fromkeys(first.indices("build", "dispatch", "packs", "placed").tolist(), 0.0)
+    for (name, key), quantity in quantities_of(plan, master.model.scope, first.columns).items():
+        amounts = {"packs": quantity / key[1].pack, "placed": 1.0} if name == "purchase" else {name: quantity}
+        for kind, amount in amounts.items():
+            if (column := first.columns.get(kind, {}).get(key)) in start:
+                start[column] = amount
+    return start
+
+
+def finish_rounding(master: Master, values: Vector, gap: float) -> Plan | None:
+    """The plan for a solution of `loosened`."""
+    if is_whole(master, values):
+        return read_plan(master.model, values)
+    bought = master.model.first.indices("purchase", "receipt")
+    settled = np.setdiff1d(np.flatnonzero(master.program.whole), bought).astype(np.int32)
+    with master.trial():
+        master.set_bounds(settled, values[settled].round(), values[settled].round())
+        whole = _dive(master, bought, gap)
+    return None if whole is None else read_plan(master.model, whole)
+
+
+def is_whole(master: Master, values: Vector) -> bool:
+    """Within the tolerance of a whole-number solver, which a pack size multiplies."""
+    return bool(np.abs(values - values.round())[master.program.whole[: len(values)]].max(initial=0) < 1e-3)
+
+
+def _dive(master: Master, columns: Indices, gap: float) -> Vector | None:
+    """Round one column at a time, and let the relaxation mend the rest.
+
+    Rounding down often looks free only because the fraction moves to the next day, so each time in a row that it is
+    chosen, rounding up may cost twice as much more. If that goes on, no new column may take the fraction up.
+    """
+    program, scope = master.program, master.model.scope
+    hopeless = 4 * (1 + scope.terms.settings.lateness_weight) * scope.highest_price / master.model.unit
+    point, downs = master.solve(), 0
+    while point is not None:
+        fractional = columns[_is_fractional(point.values[columns])]
+        if not len(fractional):
+            whole = point.values[columns].round()
+            master.set_bounds(columns, whole, whole)
+            return point.values
+        if downs == _MOST_DOWNS:
+            master.set_bounds(columns, program.lower[columns], np.ceil(point.values[columns] - _WHOLE))
+        chosen = fractional[:1]
+        lower, upper, value = program.lower[chosen], program.upper[chosen], point.values[chosen]
+        allowance = (gap / len(fractional) + 1e-6) * 2 ** min(downs, _MOST_DOWNS)
+        master.set_bounds(chosen, np.ceil(value), upper)
+        up = master.solve(cutoff=point.value - hopeless)  # proving a large model infeasible takes far longer
+        if up is None or up.value < point.value - allowance:
+            master.set_bounds(chosen, lower, np.floor(value))
+            down = master.solve()
+            if down is not None and (up is None or down.value > up.value + allowance):
+                point, downs = down, downs + 1
+                continue
+            master.set_bounds(chosen, np.ceil(value), upper)
+            up = up or master.solve()
+        point, downs = up, 0
+    return None
+
+
+def _whole_purchases(master: Master, values: Vector, gap: float) -> Vector | None:
+    """With builds fixed, purchases are nearly a network flow, so a whole solution lies next to the relaxed one."""
+    program, whole = master.program, np.flatnonzero(master.program.whole).astype(np.int32)
+    if not _is_fractional(values[whole]).any():
+        return values
+    # A dive is quicker on a small model; on a large one a solver's presolve leaves only the few fractions.
+    if master.model.scope.exact:
+        with master.trial():
+            master.set_bounds(whole, np.floor(values[whole] + _WHOLE), np.ceil(values[whole] - _WHOLE))
+            if (next_door := _dive(master, whole, gap)) is not None:
+                return next_door
+    for reach in (0, 1, math.inf):
+        lower, upper = program.lower.copy(), program.upper.copy()
+        lower[whole] = np.maximum(lower[whole], np.floor(values[whole] + _WHOLE) - reach)
+        upper[whole] = np.minimum(upper[whole], np.ceil(values[whole] - _WHOLE) + reach)
+        nearby = replace(program, lower=lower, upper=upper)
+        found = master.solver.solve_whole(nearby, seconds=master.clock.remaining() / 2, gap=gap)
+        if found.values is not None:
+            return found.values
+    return None
+
+
+def _is_fractional(values: Vector) -> np.typing.NDArray[np.bool_]:
+    return np.abs(values - values.round()) > _WHOLE

@@ -1,0 +1,126 @@
+"""The exceptions that only the ledger knows of."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+from scope3db.db import RELEASED
+from scope3db.planning.insight import Finding
+
+from .calendar import calendar_warning
+from .frozen_window import Freeze
+from .numbering import Numbered, is_postponed
+from .position import Position
+from .receipts import received_so_far
+from .rows import LedgerRow, PurchaseOrder
+
+
+def ledger_findings(position: Position, frozen: Freeze, numbered: Numbered) -> Iterator[Finding]:
+    yield from _late_orders(
+        position, [*frozen.frozen.purchase_orders, *numbered.kept.purchase_orders, *numbered.added.purchase_orders]
+    )
+    yield from _replanned(position, frozen, numbered)
+    yield from _unconfirmed(position)
+    for short in position.shortfalls:
+        yield Finding(
+            "stock_below_zero",
+            "check",
+            f"Firm rows took {short.quantity:g} more {short.item} than was in stock, "
+            f"beginning with {short.number} on {short.day}.",
+            reason="A delivery or build came later or smaller than the rows that needed it. Stock was stopped at 0.",
+            advice=f"Import a count of {short.item}, and move or cancel the builds and shipments that did not happen.",
+            item=short.item,
+            number=short.number,
+            day=short.day,
+            quantity=short.quantity,
+        )
+    snapshot = position.snapshot
+    if position.plant.sheets["periods"] and (
+        warning := calendar_warning(snapshot.periods, snapshot.as_of, snapshot.settings.horizon_periods)
+    ):
+        last_day = snapshot.periods[-1].end
+        severity = "check" if last_day - snapshot.as_of < timedelta(30) else "note"
+        yield Finding("calendar", severity, warning, advice="Import further rows of the periods sheet.", day=last_day)
+
+
+def _about(order: PurchaseOrder, kind: str, message: str, advice: str, quantity: float) -> Finding:
+    place = {"item": order.part, "supplier": order.supplier, "number": order.number}
+    return Finding(kind, "check", message, advice=advice, day=order.arrives_on, quantity=quantity, **place)  # type: ignore[arg-type]
+
+
+def _late_orders(position: Position, proposals: list[PurchaseOrder]) -> Iterator[Finding]:
+    as_of = position.snapshot.as_of
+    for order in position.firm.purchase_orders:
+        missing = order.quantity - (order.received_quantity or 0.0)
+        if order.number in position.overdue:
+            message = f"{order.supplier} has owed {missing:g} {order.part} of {order.number} since {order.arrives_on}."
+            advice = "The plan expects them today. Import a new arrival day, or the status received to close it short."
+            yield _about(order, "overdue", message, advice, missing)
+        elif is_postponed(order, as_of):
+            message = (
+                f"{order.number} ({missing:g} {order.part} from {order.supplier}) is postponed "
+                f"from {order.first_arrives_on} to {order.arrives_on}."
+            )
+            yield _about(order, "postponed", message, "The plan counts on it for the new day.", missing)
+    for order in proposals:
+        if order.rescues:
+            message = (
+                f"{order.number} is a rescue order: {order.quantity:g} {order.part} from {order.supplier} "
+                f"by {order.arrives_on}, because {order.rescues} is postponed."
+            )
+            advice = f"{order.rescues} still stands. If you cancel it with the supplier, import its status cancelled."
+            yield _about(order, "rescue", message, advice, order.quantity)
+
+
+def _replanned(position: Position, frozen: Freeze, numbered: Numbered) -> Iterator[Finding]:
+    lapsed = {row.number for row in position.lapsed}
+    for row, successor in numbered.replaced:
+        fate = f"{successor} takes its place" if successor else "nothing takes its place"
+        if row.number in frozen.impossible:
+            message = f"{row.number} was frozen but has become impossible; {fate}."
+            yield _about_row(row, "frozen_replanned", "act", message, frozen.impossible[row.number], "")
+        elif row.number in lapsed:
+            advice = "If it was carried out after all, import it under a number of your own before acting on this plan."
+            message = f"{row.number} was due on {row.day} and was not confirmed; {fate}."
+            yield _about_row(row, "lapsed", "check", message, "assume_plan_executed is no.", advice)
+
+
+def _about_row(row: LedgerRow, kind: str, severity: str, message: str, reason: str, advice: str) -> Finding:
+    order = getattr(row, "order", None)
+    return Finding(
+        kind,
+        severity,
+        message,
+        reason=reason,
+        advice=advice,
+        order=order,
+        item=None if order else row.subject,
+        supplier=getattr(row, "supplier", None),
+        number=row.number,
+        day=row.day,
+        quantity=row.quantity,
+    )
+
+
+def _unconfirmed(position: Position) -> Iterator[Finding]:
+    """Users who confirm everything themselves should hear of what was taken as done without them."""
+    if position.plant.settings.assume_plan_executed:
+        return
+    as_of = position.snapshot.as_of
+    numbers: dict[str, list[str]] = {"received": [], "done": []}
+    for row in position.firm:
+        is_purchase = isinstance(row, PurchaseOrder)
+        day: date = row.arrives_on if isinstance(row, PurchaseOrder) else row.day
+        if row.status == RELEASED and day < as_of and row.number not in position.overdue:
+            if isinstance(row, PurchaseOrder) and received_so_far(row) >= row.quantity:
+                continue
+            numbers["received" if is_purchase else "done"].append(row.number)
+    for status, found in numbers.items():
+        if found:
+            listed = ", ".join(found[-8:]) + (f" and {len(found) - 8} more" if len(found) > 8 else "")
+            yield Finding(
+                "unconfirmed",
+                "check",
+                f"Released rows past their day count as {status}, though nobody has confirmed them: {listed}.",
+                advice=f"Import the status {status}, or a new day.",
+                quantity=len(found),
+            )

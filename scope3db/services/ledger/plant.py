@@ -1,0 +1,67 @@
+"""All that a run reads, taken in one transaction so that none has to stay open while it solves."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from sqlmodel import Session, col, func, select
+
+from scope3db.db import SHEETS, BomVersionRow, CounterRow, DeliveryRow, ImportRow, PlantSettings, RunRow, read_settings
+from scope3db.planning.snapshot import BomLine
+
+from ..runs.history import plan_in_force
+from .rows import ROW_TYPES, Rows, read_ledger, select_columns
+
+Cells = dict[str, Any]  # a row's filled columns
+INPUT_SHEETS = tuple(name for name in SHEETS if name not in ROW_TYPES)
+
+
+@dataclass(frozen=True, slots=True, order=True)
+class Delivery:
+    number: str
+    received_quantity: float  # the order's total after it
+    received_on: date
+    heard_on: date
+
+
+@dataclass(frozen=True)
+class Plant:
+    settings: PlantSettings
+    sheets: Mapping[str, Sequence[Cells]]
+    ledger: Rows
+    deliveries: tuple[Delivery, ...]
+    bom_versions: tuple[tuple[date, tuple[BomLine, ...]], ...]  # oldest first
+    last_numbers: Mapping[str, int]
+    in_force: RunRow | None
+    last_import: int | None
+
+
+def read_sheet(session: Session, name: str) -> list[Cells]:
+    """In order of key, which the two databases would not agree on."""
+    sheet = SHEETS[name]
+    names = tuple(sheet.by_name)
+    rows = [
+        {name: value for name, value in zip(names, values, strict=True) if value is not None}
+        for values in session.connection().execute(select_columns(name, names))
+    ]
+    return sorted(rows, key=lambda row: [str(row.get(name, "")) for name in sheet.key])
+
+
+def last_import(session: Session) -> int | None:
+    return session.exec(select(func.max(ImportRow.id))).one()
+
+
+def read_plant(session: Session) -> Plant:
+    deliveries = session.exec(select(DeliveryRow))
+    versions = session.exec(select(BomVersionRow).order_by(col(BomVersionRow.valid_from)))
+    return Plant(
+        deliveries=tuple(sorted(Delivery(**row.model_dump()) for row in deliveries)),
+        bom_versions=tuple((row.valid_from, tuple(BomLine(*line) for line in row.lines)) for row in versions),
+        settings=read_settings(session),
+        sheets={name: read_sheet(session, name) for name in INPUT_SHEETS},
+        ledger=read_ledger(session),
+        last_numbers={row.sheet: row.last_number for row in session.exec(select(CounterRow))},
+        in_force=plan_in_force(session),
+        last_import=last_import(session),
+    )

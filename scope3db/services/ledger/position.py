@@ -1,0 +1,172 @@
+"""Where the plant stands on the morning of a run: the ledger advanced to that day, as a snapshot to plan from."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields, replace
+from datetime import date
+from typing import Any
+
+from scope3db.db import CANCELLED, DONE, PROPOSED, RELEASED
+from scope3db.errors import NothingToPlanError, Scope3Error
+from scope3db.planning import snapshot as records
+from scope3db.planning.plan import Plan
+from scope3db.planning.snapshot import Period, Settings, Snapshot
+
+from .calendar import calendar_holding, period_of, quarters
+from .commitments import as_plan
+from .plant import Delivery, Plant
+from .receipts import arrivals, date_deliveries, overdue_numbers, total_quantity
+from .rows import LedgerRow, PurchaseOrder, Rows
+from .stock import Count, Shortfall, derive_stock
+
+_RECORDS: Mapping[str, Any] = {
+    "periods": Period,
+    "products": records.Product,
+    "parts": records.Part,
+    "bom": records.BomLine,
+    "suppliers": records.Supplier,
+    "quotes": records.Quote,
+    "capacities": records.Capacity,
+    "customers": records.Customer,
+    "modes": records.Mode,
+    "freight_rates": records.FreightRate,
+    "supplier_lanes": lambda supplier, **cells: records.Lane(supplier, **cells),
+    "customer_lanes": lambda customer, **cells: records.Lane(customer, **cells),
+    "orders": records.Order,
+    "forecast": records.Forecast,
+    "penalties": records.PenaltyTier,
+    "disruptions": records.Disruption,
+    "closed_days": lambda date: date,
+    "scenarios": records.ScenarioRow,
+}
+
+
+@dataclass(frozen=True)
+class Position:
+    plant: Plant
+    snapshot: Snapshot  # with no proposals in it
+    period: Period
+    firm: Rows
+    pending: Rows  # proposals for the as-of day or later
+    lapsed: Rows  # proposals whose day passed unconfirmed
+    counts: tuple[Count, ...]
+    deliveries: tuple[Delivery, ...]
+    overdue: frozenset[str]  # numbers of purchase orders
+    shortfalls: tuple[Shortfall, ...]
+    input_fingerprint: str
+
+    def ledger_fingerprint(self, proposals: Iterable[LedgerRow]) -> str:
+        """The same for as long as all goes to plan: a row that only becomes firm, or is confirmed, leaves it alone."""
+        rows = sorted([*self.firm, *proposals], key=lambda row: (row.sheet, row.number))
+        return _digest([[_substance(row) for row in rows], self.counts, self.deliveries])
+
+
+def made_firm(row: LedgerRow) -> LedgerRow:
+    return replace(row, status=RELEASED if isinstance(row, PurchaseOrder) else DONE)
+
+
+def take_position(plant: Plant, as_of: date, *, foresight: bool = False) -> Position:
+    """With `foresight`, rows are seen before their `known_from` day."""
+    inputs = _visible_inputs(plant, as_of, foresight)
+    firm, pending, lapsed = _advance(plant, as_of)
+    commitments = as_plan(firm, inputs)
+    periods = calendar_holding(as_of, inputs.periods, _open_orders(inputs, commitments))
+    period = period_of(periods, as_of)
+    if period is None:
+        raise Scope3Error(f"No period holds {as_of}: the periods sheet has a gap.")
+
+    counts = _counts(plant, as_of)
+    deliveries = date_deliveries(firm.purchase_orders, plant.deliveries, as_of)
+    overdue = overdue_numbers(firm.purchase_orders, deliveries, as_of)
+    stock = derive_stock(
+        as_of,
+        period.start,
+        counts,
+        arrivals(firm.purchase_orders, deliveries, overdue, as_of),
+        commitments,
+        {order["order"]: order["product"] for order in plant.sheets["orders"]},
+        (product.product for product in inputs.products),
+        [*plant.bom_versions, (as_of, inputs.bom)],
+    )
+    snapshot = replace(
+        inputs,
+        periods=periods,
+        opening_stock=stock.opening,
+        period_opening_stock=None if stock.period_opening == stock.opening else stock.period_opening,
+        firm=commitments,
+        receipts=stock.receipts,
+    )
+    steering = plant.settings.gap, plant.settings.time_limit_seconds
+    fingerprint = _digest([inputs.settings, steering, *(getattr(inputs, sheet) for sheet in _RECORDS)])
+    return Position(
+        plant, snapshot, period, firm, pending, lapsed, counts, deliveries, overdue, stock.shortfalls, fingerprint
+    )
+
+
+def _visible_inputs(plant: Plant, as_of: date, foresight: bool) -> Snapshot:
+    last_known = date.max if foresight else as_of
+    tables = {
+        sheet: tuple(
+            record(**{name: value for name, value in cells.items() if name != "known_from"})
+            for cells in plant.sheets[sheet]
+            if cells.get("known_from", date.min) <= last_known
+        )
+        for sheet, record in _RECORDS.items()
+    }
+    if not tables["products"]:
+        raise NothingToPlanError(
+            "There is nothing to plan yet: import products, parts, bom, suppliers, quotes, customers and orders."
+        )
+    tables["penalties"] = tuple(sorted(tables["penalties"], key=lambda tier: tier.from_day))
+    tables["periods"] = tuple(sorted(tables["periods"], key=lambda period: period.start)) or quarters(
+        as_of,
+        plant.settings.horizon_periods,
+        (max(as_of, order.deadline, order.agreed_deadline or as_of) for order in tables["orders"]),
+        (row.period for row in (*tables["capacities"], *tables["forecast"]) if row.period),
+    )
+    settings = Settings(**{field.name: getattr(plant.settings, field.name) for field in fields(Settings)})
+    return Snapshot(as_of=as_of, settings=settings, **tables)  # type: ignore[arg-type]
+
+
+def _advance(plant: Plant, as_of: date) -> tuple[Rows, Rows, Rows]:
+    firm, pending, lapsed = [], [], []
+    for row in plant.ledger:
+        if row.status != PROPOSED:
+            firm.append(row)
+        elif row.day >= as_of:
+            pending.append(row)
+        elif plant.settings.assume_plan_executed:
+            firm.append(made_firm(row))
+        else:
+            lapsed.append(row)
+    return Rows.of(firm), Rows.of(pending), Rows.of(lapsed)
+
+
+def _open_orders(inputs: Snapshot, firm: Plan) -> list[records.Order]:
+    """Those with units yet to leave, if only by a firm shipment still to come."""
+    shipped: Counter[str] = Counter()
+    for shipment in firm.shipments:
+        if shipment.shipped_on < inputs.as_of:
+            shipped[shipment.order] += shipment.quantity
+    return [order for order in inputs.orders if shipped[order.order] < order.quantity]
+
+
+def _counts(plant: Plant, as_of: date) -> tuple[Count, ...]:
+    levels = {}
+    for cells in sorted(plant.sheets["stock"], key=lambda cells: "counted_on" not in cells):  # an undated one wins
+        if (day := cells.get("counted_on", as_of)) <= as_of:
+            levels[day, cells["item"]] = cells["quantity"]
+    return tuple(sorted(Count(day, item, quantity) for (day, item), quantity in levels.items()))
+
+
+def _substance(row: LedgerRow) -> tuple[Any, ...]:
+    if isinstance(row, PurchaseOrder):
+        terms = row.supplier, row.mode, row.arrives_on, row.price and float(row.price)
+        return row.number, row.part, row.day, float(total_quantity(row)), *terms
+    carriage = getattr(row, "mode", None), getattr(row, "arrives_on", None)
+    return row.number, row.subject, row.day, 0 if row.status == CANCELLED else row.quantity, *carriage
+
+
+def _digest(content: object) -> str:
+    return hashlib.sha256(repr(content).encode()).hexdigest()

@@ -1,0 +1,127 @@
+"""One rolling-horizon iteration: read, decide with no transaction open, then save whole or not at all."""
+
+import logging
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+
+from scope3db.db import Database
+from scope3db.errors import AsOfError, DatabaseError, NothingToPlanError, RunFailedError, Scope3Error
+from scope3db.planning.outcome import Outcome, PlanningError, Progress
+from scope3db.planning.snapshot import Snapshot
+
+from ..ledger.calendar import local_time
+from ..ledger.plant import Plant, read_plant
+from ..ledger.position import take_position
+from .decision import Decision, Request, SolverOverrides, decide
+from .results import Run, finished_run
+from .storage import RunRecord, add_run, is_overtaken, record_of, save_ledger, save_record
+
+log = logging.getLogger(__name__)
+
+MOST_ATTEMPTS = 4
+
+
+@dataclass(frozen=True)
+class PlannedRun:
+    run: Run
+    snapshot: Snapshot
+    outcome: Outcome
+    record: RunRecord
+
+
+def plan_live(
+    db: Database, as_of: date | None = None, search: SolverOverrides | None = None, progress: Progress | None = None
+) -> Run:
+    """Advance the ledger to `as_of` (today by default) and plan the rest of its period."""
+    with db.lock("run"):
+        return run_live(db, as_of, Request(search=search or SolverOverrides(), progress=progress)).run
+
+
+def plan_draft(
+    db: Database,
+    as_of: date | None = None,
+    search: SolverOverrides | None = None,
+    progress: Progress | None = None,
+    what_if: Callable[[Database], object] | None = None,
+    note: str = "",
+) -> Run:
+    """A run that changes neither inputs nor ledger. It sees what `what_if` writes, which is then taken back."""
+    request = Request("draft", search=search or SolverOverrides(), progress=progress, note=note)
+    if what_if is None:
+        plant = _read(db)
+    else:
+        with db.rehearsal() as sandbox:
+            what_if(sandbox)
+            plant = _read(sandbox)
+    decision, record = _decide(db, plant, as_of or local_time(plant.settings).date(), request)
+    with db.write() as session:
+        return finished_run(save_record(session, record), decision.proposals, decision.exceptions)
+
+
+def run_live(db: Database, as_of: date | None, request: Request) -> PlannedRun:
+    """The caller holds the run lock."""
+    for attempt in range(1, MOST_ATTEMPTS + 1):
+        plant = _read(db)
+        as_of = as_of or local_time(plant.settings).date()
+        decision, record = _decide(db, plant, as_of, request)
+        try:
+            with db.write() as session:
+                if not is_overtaken(session, decision):
+                    row = save_record(session, record)
+                    save_ledger(session, decision, row.id)
+                    run = finished_run(row, decision.proposals, decision.exceptions)
+                    return PlannedRun(run, decision.frozen.snapshot, decision.outcome, record)
+        except Exception as error:
+            raise _failure(db, as_of, request, error) from error
+        if attempt < MOST_ATTEMPTS:
+            log.warning("An import changed the ledger during the solve; planning again with it.")
+    assert as_of is not None
+    cause = Scope3Error(
+        f"Imports changed the ledger during each of {MOST_ATTEMPTS} solves. Plan again when they are in."
+    )
+    raise _failure(db, as_of, request, cause)
+
+
+def _read(db: Database) -> Plant:
+    with db.read() as session:
+        return read_plant(session)
+
+
+def _decide(db: Database, plant: Plant, as_of: date, request: Request) -> tuple[Decision, RunRecord]:
+    started_at = datetime.now(UTC)
+    if plant.in_force and as_of < plant.in_force.as_of:
+        raise AsOfError(
+            f"The as-of day never moves back: run {plant.in_force.id} was as of {plant.in_force.as_of}, after {as_of}."
+            f" Plan as of {plant.in_force.as_of} or later, or start again in a new database."
+        )
+    try:
+        decision = decide(take_position(plant, as_of, foresight=request.foresight), request)
+        return decision, record_of(decision, request, started_at)
+    except (AsOfError, NothingToPlanError):
+        raise  # refused before it began
+    except Exception as error:
+        raise _failure(db, as_of, request, error) from error
+
+
+def _failure(db: Database, as_of: date, request: Request, error: Exception) -> RunFailedError:
+    cause = str(error)
+    if unexpected := not isinstance(error, Scope3Error | PlanningError):
+        cause = f"Unexpected {type(error).__name__}: {cause[:1000]}"
+    cause = db.location.without_secrets(cause)
+    number = None
+    with suppress(DatabaseError):  # the cause matters more than that it could not be written down
+        with db.write() as session:
+            run = add_run(
+                session,
+                kind=request.kind,
+                status="failed",
+                as_of=as_of,
+                started_at=datetime.now(UTC),
+                job=request.job,
+                planner=request.planner_name,
+                reason=cause,
+            )
+        number = run.id
+    return RunFailedError(cause, number, as_of, unexpected)

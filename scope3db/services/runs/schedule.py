@@ -1,0 +1,90 @@
+"""What the scheduler has to do. The database decides, so clocks, restarts and second services cannot confuse it."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from sqlmodel import Session, col, func, select
+
+from scope3db.db import SHEETS, Database, PeriodRow, RunRow, ScheduledDayRow, read_settings
+from scope3db.planning.outcome import Progress
+from scope3db.planning.snapshot import Period
+
+from ..ledger.calendar import DAY, calendar_warning, local_time, period_of, quarter_of, quarter_period
+from .history import plan_in_force
+
+
+@dataclass(frozen=True)
+class Due:
+    day: date
+    job: str | None = None  # period_start, nightly or nothing
+    waiting_for: str | None = None  # why nothing can be planned, where that is worth telling
+
+
+def stated_periods(session: Session) -> list[Period]:
+    rows = session.exec(select(PeriodRow).order_by(col(PeriodRow.start)))
+    return [Period(row.period, row.start, row.end) for row in rows]
+
+
+def last_scheduled_day(session: Session) -> date | None:
+    return session.exec(select(func.max(ScheduledDayRow.day))).one()
+
+
+def what_is_due(db: Database, now: datetime, as_of: date | None = None) -> Due:
+    """Each local day has one run: at `nightly_at`, or as soon as may be if the day before went without.
+
+    Only dates and wall-clock times are compared, so an hour that is skipped or repeated changes nothing.
+    With `as_of`, it is that day and its time has come.
+    """
+    with db.read() as session:
+        settings = read_settings(session)
+        local = local_time(settings, now)
+        today, last = as_of or local.date(), last_scheduled_day(session)
+        if last == today or (last == today - DAY and not as_of and local.time() < settings.nightly_at):
+            return Due(today)
+        in_force = plan_in_force(session)
+        if in_force and in_force.as_of > today:
+            return Due(
+                today, waiting_for=f"run {in_force.id} was as of {in_force.as_of}, and the as-of day never moves back"
+            )
+        if in_force is None:
+            needed = (sheet for sheet in SHEETS.values() if sheet.needed)
+            if empty := [s.name for s in needed if not session.connection().execute(s.table.select().limit(1)).first()]:
+                return Due(today, waiting_for=f"there are no {', '.join(empty)} yet")
+        periods = stated_periods(session) or [quarter_period(quarter_of(today))]
+        if today < periods[0].start:
+            return Due(today, waiting_for=f"the calendar begins on {periods[0].start}")
+        period = period_of(periods, today) or periods[-1]
+        return Due(today, "nightly" if last and last >= period.start else "period_start")
+
+
+def run_if_due(
+    db: Database, now: datetime, as_of: date | None = None, progress: Progress | None = None
+) -> RunRow | None:
+    from .decision import Request
+    from .pipeline import run_live
+
+    with db.lock("run"):
+        due = what_is_due(db, now, as_of)  # asked under the lock: another service may just have done it
+        if due.job is None:
+            return None
+        number = run_live(db, due.day, Request(job=due.job, progress=progress)).run.number
+    with db.read() as session:
+        return session.get_one(RunRow, number)
+
+
+def calendar_notice(db: Database, today: date) -> str | None:
+    with db.read() as session:
+        periods = stated_periods(session)
+        return calendar_warning(periods, today, read_settings(session).horizon_periods) if periods else None
+
+
+def run_to_report(db: Database) -> RunRow | None:
+    """The last scheduled run, if its report has yet to reach the outbox."""
+    with db.read() as session:
+        day = session.exec(select(ScheduledDayRow).order_by(col(ScheduledDayRow.day).desc()).limit(1)).first()
+        return None if day is None or day.reported else session.get_one(RunRow, day.run)
+
+
+def mark_reported(db: Database, run: RunRow) -> None:
+    with db.write() as session:
+        session.get_one(ScheduledDayRow, run.as_of).reported = True

@@ -1,0 +1,214 @@
+"""Writes a decision: always the run and what it found, and for a live run the ledger too."""
+
+import platform
+import uuid
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, replace
+from datetime import date, datetime, timedelta
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
+from typing import Any
+
+from sqlalchemy import Table, bindparam
+from sqlmodel import Session, SQLModel, func, select
+
+from scope3db.db import (
+    CANCELLED,
+    DONE,
+    PROPOSED,
+    RELEASED,
+    SHEETS,
+    BomVersionRow,
+    CounterRow,
+    RunRow,
+    ScheduledDayRow,
+    setting_text,
+)
+
+from ..ledger.plant import last_import, read_plant
+from ..ledger.receipts import total_quantity
+from ..ledger.rows import ROW_TYPES, LedgerRow, PurchaseOrder, Rows, as_columns, pack_rows
+from .decision import Decision, Request, finite, same_period, search_record
+from .history import plan_in_force
+from .insight_document import pack_insight
+
+# Early in a period, what was done in the last days of the one before may still need correcting.
+RECENT_DAYS = 14
+_DAY_COLUMNS = {"purchase_orders": "ordered_on", "production": "built_on", "shipments": "shipped_on"}
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    """All that is kept of a run, made ready before the write transaction opens."""
+
+    run: Mapping[str, Any]
+    documents: Mapping[str, bytes]
+    exceptions: list[dict[str, Any]]
+    contracts: list[dict[str, Any]] | None  # None: those of the run before stand
+
+
+def table(name: str) -> Table:
+    return SQLModel.metadata.tables[name]
+
+
+def insert(session: Session, name: str, rows: Iterable[Mapping[str, Any]]) -> None:
+    if rows := list(rows):
+        session.connection().execute(table(name).insert(), rows)
+
+
+def add_run(session: Session, **columns: Any) -> RunRow:
+    number = (session.exec(select(func.max(RunRow.id))).one() or 0) + 1
+    run = RunRow(id=number, token=str(uuid.uuid4()), versions=_versions(), **columns)
+    session.add(run)
+    session.flush()
+    return run
+
+
+@cache
+def _versions() -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for package in ("scope3db", "pyomo", "highspy", "gurobipy", "numpy"):
+        try:
+            found[package] = version(package)
+        except PackageNotFoundError:
+            continue
+    return found
+
+
+def record_of(decision: Decision, request: Request, started_at: datetime) -> RunRecord:
+    position, outcome, options = decision.position, decision.outcome, decision.options
+    statement, before = outcome.statement, position.plant.in_force
+    settings = replace(
+        position.plant.settings,
+        scenarios=decision.frozen.snapshot.settings.scenarios,
+        gap=float(options.gap),
+        time_limit_seconds=float(options.time_limit),
+    )
+    standing = before.contracts if before and same_period(before, position) else None
+    # On a period's first day the scheduler's run sets the contracts, even if a run by hand came before it.
+    if request.job == "period_start" and before and before.as_of == position.period.start == position.snapshot.as_of:
+        standing = None
+    run = {
+        "kind": request.kind,
+        "status": outcome.status,
+        "as_of": position.snapshot.as_of,
+        "started_at": started_at,
+        "job": request.job,
+        "solved": decision.solved,
+        "reason": decision.reason,
+        "planner": request.planner_name,
+        "period": position.period.period,
+        "previous": before.id if before else None,
+        "contracts": standing,
+        "input_fingerprint": position.input_fingerprint,
+        "ledger_fingerprint": position.ledger_fingerprint(decision.proposals),
+        "seed": settings.seed,
+        "currency": settings.currency,
+        "scenarios": int(outcome.scenarios),
+        **{name: finite(getattr(outcome, name)) for name in ("objective", "bound", "gap", "seconds")},
+        **{name: finite(getattr(statement, name)) for name in ("quality", "revenue", "profit")},
+        "costs": {name: float(amount) for name, amount in asdict(statement.costs).items()},
+        "settings": {name: setting_text(value) for name, value in asdict(settings).items() if value is not None},
+        "search": search_record(outcome, options),
+    }
+    documents = {"rows": pack_rows(_rows_to_show(decision, 0 if request.replayed else RECENT_DAYS))}
+    if decision.insight:
+        documents["insight"] = pack_insight(decision.insight)
+    exceptions = [{**vars(finding), "rank": rank} for rank, finding in enumerate(decision.exceptions, 1)]
+    return RunRecord(run, documents, exceptions, None if standing else _contracts(decision))
+
+
+def _rows_to_show(decision: Decision, recent_days: int) -> Rows:
+    position = decision.position
+    short = {shortfall.number for shortfall in position.shortfalls}
+    since = min(position.period.start, position.snapshot.as_of - timedelta(recent_days))
+    confirming = not position.plant.settings.assume_plan_executed
+
+    def is_current(row: LedgerRow) -> bool:
+        if row.day >= since or row.number in short or (confirming and row.status == RELEASED):
+            return True
+        if isinstance(row, PurchaseOrder) and row.status != CANCELLED:
+            return row.arrives_on >= since or row.number in position.overdue
+        return False
+
+    return Rows.of([*filter(is_current, position.firm), *decision.proposals])
+
+
+def _contracts(decision: Decision) -> list[dict[str, Any]]:
+    period, last_day = decision.position.period, decision.outcome.statement.last_day
+    totals: dict[tuple[str, str], float] = defaultdict(float)
+    for order in (*decision.position.firm.purchase_orders, *decision.proposals.purchase_orders):
+        if period.start <= order.ordered_on <= last_day and (quantity := total_quantity(order)):
+            totals[order.supplier, order.part] += quantity
+    return [{"supplier": supplier, "part": part, "quantity": units} for (supplier, part), units in totals.items()]
+
+
+def save_record(session: Session, record: RunRecord, **overrides: Any) -> RunRow:
+    run = add_run(session, **{**record.run, **overrides})
+    if record.contracts is not None:
+        run.contracts = run.id
+        insert(session, "contracts", ({**row, "run": run.id} for row in record.contracts))
+    documents = record.documents.items()
+    insert(session, "run_documents", ({"run": run.id, "name": name, "content": content} for name, content in documents))
+    insert(session, "run_exceptions", ({**row, "run": run.id} for row in record.exceptions))
+    if run.job:
+        session.add(ScheduledDayRow(day=run.as_of, run=run.id))
+    return run
+
+
+def is_overtaken(session: Session, decision: Decision) -> bool:
+    """Whether something has come in during the solve that saving would overwrite, double or dangle from.
+
+    Other changes of input can wait: the run's fingerprint is of what it saw, so the next run notices them.
+    """
+    seen = decision.position.plant
+    in_force = plan_in_force(session)
+    if (in_force and in_force.id) != (seen.in_force and seen.in_force.id):
+        return True
+    if last_import(session) == seen.last_import:
+        return False
+    now = read_plant(session)
+    if now.ledger != seen.ledger or now.sheets["stock"] != seen.sheets["stock"]:
+        return True
+    for sheet in ("suppliers", "parts", "products", "orders", "modes"):
+        (key,) = SHEETS[sheet].key
+        if {row[key] for row in seen.sheets[sheet]} - {row[key] for row in now.sheets[sheet]}:
+            return True
+    return False
+
+
+def save_ledger(session: Session, decision: Decision, run: int) -> None:
+    position, numbered = decision.position, decision.numbered
+    as_of, connection = position.snapshot.as_of, session.connection()
+    for sheet in ROW_TYPES:
+        rows = table(sheet)
+        if gone := [{"gone": row.number} for row, _ in numbered.replaced if row.sheet == sheet]:
+            connection.execute(rows.delete().where(rows.c.number == bindparam("gone")), gone)
+        day = rows.c[_DAY_COLUMNS[sheet]]
+        firm = RELEASED if sheet == PurchaseOrder.sheet else DONE
+        connection.execute(rows.update().where(rows.c.status == PROPOSED, day < as_of).values(status=firm))
+        insert(session, sheet, ({**as_columns(row), "proposed_by": run} for row in getattr(numbered.added, sheet)))
+        if numbered.last_numbers[sheet] != position.plant.last_numbers.get(sheet):
+            session.merge(CounterRow(sheet=sheet, last_number=numbered.last_numbers[sheet]))
+    insert(
+        session,
+        "replaced_rows",
+        ({"sheet": row.sheet, "number": row.number, "run": run, "replacement": new} for row, new in numbered.replaced),
+    )
+    if position.deliveries != position.plant.deliveries:
+        connection.execute(table("deliveries").delete())
+        insert(session, "deliveries", map(asdict, position.deliveries))
+    if any("counted_on" not in count for count in position.plant.sheets["stock"]):
+        _date_counts(session, as_of)
+    bom, versions = position.snapshot.bom, position.plant.bom_versions
+    if not versions or versions[-1][1] != bom:
+        session.merge(BomVersionRow(valid_from=as_of, lines=[[x.product, x.part, x.quantity] for x in bom]))
+
+
+def _date_counts(session: Session, as_of: date) -> None:
+    stock, undated = table("stock"), table("stock").alias()
+    items = select(undated.c.item).where(undated.c.counted_on.is_(None))
+    connection = session.connection()
+    connection.execute(stock.delete().where(stock.c.counted_on == as_of, stock.c.item.in_(items)))
+    connection.execute(stock.update().where(stock.c.counted_on.is_(None)).values(counted_on=as_of, dated_by_run=True))

@@ -1,0 +1,1 @@
+"""Replays and comparisons of planners, on a scratch copy of the database."""

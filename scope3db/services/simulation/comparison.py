@@ -1,0 +1,76 @@
+"""The planners side by side. Everything is played on scratch copies; the database gains nothing."""
+
+import multiprocessing
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import closing
+from dataclasses import replace
+from datetime import date
+from functools import partial
+from typing import Any
+
+from scope3db.db import Database, read_settings
+from scope3db.errors import Scope3Error
+from scope3db.planning.planners import PLANNERS
+
+from ..runs.decision import SolverOverrides
+from .scores import Comparison
+from .scratch import Scratch
+from .trials import Trial
+
+Tally = Callable[[int, int], object]  # tasks done, and in all
+
+
+def compare_planners(
+    db: Database,
+    futures: int = 0,
+    search: SolverOverrides | None = None,
+    *,
+    first_day: date | None = None,
+    progress: Tally | None = None,
+) -> Comparison:
+    """With futures, `search.workers` is how many are played at once, each on one core."""
+    if futures < 0:
+        raise Scope3Error(f"futures must be 0 or more, not {futures}.")
+    search = search or SolverOverrides()
+    with db.read() as session:
+        currency = read_settings(session).currency
+    with closing(Scratch.of(db, first_day)) as scratch:
+        if futures and len(scratch.periods) < 2:
+            raise Scope3Error("Futures differ from the second period on, and this calendar has only one period.")
+        options = scratch.options(search)
+        processes = 1
+        if futures and not search.cluster:
+            processes, options = search.workers or _cores(), replace(options, workers=1)
+        trial = Trial(scratch, options, search.scenarios)
+        tasks: list[Callable[[], Any]] = [partial(trial.on_history, planner) for planner in PLANNERS]
+        tasks += [partial(trial.on_future, number) for number in range(1, futures + 1)]
+        results = _run(tasks, min(processes, futures + 1), progress or (lambda done, total: None))
+    return Comparison(currency, dict(zip(PLANNERS, results, strict=False)), tuple(results[len(PLANNERS) :]))
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _run(tasks: Sequence[Callable[[], Any]], processes: int, progress: Tally) -> list[Any]:
+    progress(0, len(tasks))
+    if processes == 1:
+        results = []
+        for task in tasks:
+            results.append(task())
+            progress(len(results), len(tasks))
+        return results
+    pool = ProcessPoolExecutor(processes, mp_context=multiprocessing.get_context("spawn"))
+    try:
+        pending = [pool.submit(task) for task in tasks]
+        for done, finished in enumerate(as_completed(pending), 1):
+            finished.result()
+            progress(done, len(tasks))
+        return [task.result() for task in pending]
+    except BrokenProcessPool as error:
+        raise Scope3Error("A worker process died, perhaps for lack of memory. Try fewer --workers.") from error
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

@@ -1,0 +1,135 @@
+"""One planner played through every period of a scratch copy, on the imported history or on a sampled future."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from contextlib import closing
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+from scope3db.errors import RunFailedError
+from scope3db.planning.checker import check
+from scope3db.planning.outcome import Outcome, SolveOptions
+from scope3db.planning.planners import PLANNERS, Planner, plan_on_the_mean
+from scope3db.planning.planners.futures import draw_future, won_orders
+from scope3db.planning.snapshot import Disruption, Order, Period, Snapshot
+
+from ..runs.pipeline import PlannedRun
+from ..runs.storage import table
+from .scores import COST_NAMES, ON_THE_MEAN, OURS, Score
+from .scratch import Scratch
+
+
+@dataclass(frozen=True)
+class Trial:
+    """All that a worker process needs."""
+
+    scratch: Scratch
+    options: SolveOptions
+    scenarios: int | None
+    cost_factors: Mapping[tuple[str, str], float] = field(default_factory=dict)  # of manufacturing, in a future
+    # Every future starts as history did, so each planner's first period need be solved only once in a process.
+    openings: dict[str, tuple[Snapshot, Outcome]] = field(default_factory=dict)
+
+    def on_history(self, planner: str) -> Score:
+        return self._play(planner, PLANNERS[planner], wins_arrive=False)[0]
+
+    def on_future(self, number: int) -> dict[str, Score]:
+        with closing(self.scratch.copy()) as scratch:
+            trial = replace(self, scratch=scratch, cost_factors=_bring_about(scratch, number))
+            rolling = {name: PLANNERS[name] for name in PLANNERS if name != "deterministic"}
+            rolling[ON_THE_MEAN] = plan_on_the_mean
+            played = {name: trial._play(name, planner, wins_arrive=True) for name, planner in rolling.items()}
+            for period, orders in played[OURS][1].items():
+                scratch.put("orders", _known_from(period, orders))
+            ceiling = replace(trial.on_history("deterministic"), units_won=played[OURS][0].units_won)
+        return {"deterministic": ceiling, **{name: score for name, (score, _) in played.items()}}
+
+    def _play(self, name: str, planner: Planner, *, wins_arrive: bool) -> tuple[Score, dict[Period, list[Order]]]:
+        def informed(snapshot: Snapshot, *args: Any, **kwargs: Any) -> Outcome:
+            snapshot = self._revealed(snapshot)
+            if name in self.openings and self.openings[name][0] == snapshot:
+                return self.openings[name][1]
+            outcome = planner(snapshot, *args, **kwargs)
+            self.openings.setdefault(name, (snapshot, outcome))
+            return outcome
+
+        won: dict[Period, list[Order]] = {}
+        with closing(self.scratch.copy()) as scratch:
+            try:
+                if name == "deterministic":
+                    return self._score(scratch, scratch.plan_with_foresight(informed, self.options)), won
+                runs = []
+                for day, following in zip(scratch.run_days, [*scratch.periods[1:], None], strict=True):
+                    runs.append(scratch.plan(day, informed, self.options, scenarios=self.scenarios))
+                    if wins_arrive and following:
+                        won[following] = won_orders(runs[-1].snapshot, following, runs[-1].outcome.plan.extra_units)
+                        scratch.put("orders", _known_from(following, won[following]))
+            except RunFailedError as error:  # its run number was the scratch copy's
+                raise RunFailedError(f"The {name} planner failed as of {error.as_of}: {error}") from error
+            return self._score(scratch, runs), won
+
+    def _revealed(self, snapshot: Snapshot) -> Snapshot:
+        """A period's manufacturing costs become known when it starts."""
+        begun = {p.period for p in snapshot.periods if snapshot.whole_calendar or p.start <= snapshot.as_of}
+        known = {key: factor for key, factor in self.cost_factors.items() if key[1] in begun}
+        return replace(snapshot, manufacturing_cost_factors=known)
+
+    def _score(self, scratch: Scratch, runs: list[PlannedRun]) -> Score:
+        """Money is the sum of the periods', as in a replay. Charges are those of all rows taken as one plan."""
+        snapshot, plan = scratch.history()
+        whole = check(self._revealed(snapshot), plan)
+        costs = {name: sum(getattr(run.outcome.statement.costs, name) for run in runs) for name in COST_NAMES}
+        costs["manufacturing"] = whole.costs.manufacturing  # a whole-calendar plan's shares are booked without factors
+        revenue = sum(run.outcome.statement.revenue for run in runs)
+
+        orders = {order.order: order for order in snapshot.orders if order.deadline <= snapshot.periods[-1].end}
+        on_time: Counter[str] = Counter()
+        for row in (*snapshot.firm.shipments, *plan.shipments):
+            if (order := orders.get(row.order)) and row.arrives_on <= (order.agreed_deadline or order.deadline):
+                on_time[row.order] += row.quantity
+        return Score(
+            profit=revenue - sum(costs.values()),
+            charges=whole.charges.total,
+            revenue=revenue,
+            costs=costs,
+            emissions_t=sum(booking.emissions_t for booking in whole.bookings),
+            units_due=sum(order.quantity for order in orders.values()),
+            units_on_time=sum(min(order.quantity, on_time[code]) for code, order in orders.items()),
+            units_won=sum(row.quantity for run in runs for row in run.outcome.plan.extra_units),
+            seconds=sum(run.outcome.seconds for run in runs),
+            timed_out=any(run.outcome.status == "time_limit" for run in runs),
+            overtaken_rules=len(whole.violations),
+        )
+
+
+def _known_from(period: Period, rows: Iterable[Order | Disruption]) -> list[dict[str, Any]]:
+    return [{**asdict(row), "known_from": period.start} for row in rows]
+
+
+def _bring_about(scratch: Scratch, number: int) -> dict[tuple[str, str], float]:
+    """Writes a future into the inputs, each row unseen until its period starts. Returns its manufacturing costs."""
+    snapshot = scratch.snapshot(scratch.first_day, foresight=True)
+    turnouts = draw_future(snapshot, number)
+    _forget_unbooked_orders(scratch, snapshot, [turnout.period for turnout in turnouts])
+    scratch.put("disruptions", [row for t in turnouts for row in _known_from(t.period, t.disruptions)])
+    scratch.put("orders", [row for t in turnouts for row in _known_from(t.period, t.orders)])
+    return {(product, t.period.period): factor for t in turnouts for product, factor in t.manufacturing_cost.items()}
+
+
+def _forget_unbooked_orders(scratch: Scratch, snapshot: Snapshot, periods: list[Period]) -> None:
+    """An order that came in during the period in which it is due is how its forecast turned out in history."""
+    forecast = {(row.customer, row.product, row.period) for row in snapshot.forecast}
+    shipped = {row.order for row in snapshot.firm.shipments}
+    unbooked = [
+        order["order"]
+        for order in scratch.rows("orders")
+        for period in periods
+        if period.start <= order["deadline"] <= period.end
+        and order.get("known_from", scratch.first_day) >= period.start
+        and (order["customer"], order["product"], period.period) in forecast
+        and order["order"] not in shipped
+    ]
+    orders = table("orders")
+    with scratch.db.write() as session:
+        for code in unbooked:
+            session.connection().execute(orders.delete().where(orders.c.order == code))

@@ -1,0 +1,86 @@
+"""Each constraint matters: left out of the model, it lets some plant earn more than it really can."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from scope3db.planning import Plan
+from scope3db.planning.model import Scope, build_model
+from scope3db.planning.scenarios import make_scenarios
+from scope3db.planning.snapshot import Part, Receipt
+from scope3db.planning.solvers import choose_solver
+from scope3db.planning.solving.clock import Clock
+from scope3db.planning.solving.extensive_form import extensive_form
+from scope3db.planning.solving.master import Master
+from scope3db.planning.terms import Terms
+from support.cases import CASES, load_snapshot
+from support.drones import PLANT, build, plant, quotes
+from support.random_cases import day, random_case
+
+QUALITY = load_snapshot(CASES / "quality-limit")
+NEXT_PERIOD = replace(QUALITY.orders[0], deadline=day(12))
+# One firm build lacks a sliver of a part; an order would pay to take another sliver from the next.
+RESERVED = plant(
+    quotes=(),
+    opening_stock={"rotor": 3.99},
+    receipts=(Receipt("rotor", 7.99, day(2)),),
+    firm=Plan(builds=(build(1, 0), build(1, 9))),
+)
+
+# The plant on which each constraint binds, and how its model is built.
+BINDING = {
+    "supplier_capacity": (PLANT, {}),
+    "pooling": (PLANT, {}),
+    "part_balance": (PLANT, {}),
+    "finished_balance": (PLANT, {}),
+    "demand_balance": (plant(quotes=()), {}),
+    "build_limit": (replace(PLANT, orders=(replace(PLANT.orders[0], quantity=30),)), {}),
+    "running_total": (PLANT, {"exact": False}),
+    "part_storage": (plant(parts=(Part("rotor", 0.01, storage_capacity=3),)), {}),
+    "finished_storage": (plant(finished_storage=0), {}),
+    "transit": (replace(QUALITY, settings=replace(QUALITY.settings, quality_sensitivity=0), orders=(NEXT_PERIOD,)), {}),
+    "purchase_limit": (QUALITY, {}),
+    "quality_floor": (plant(base_quality=8, quotes=quotes(cheap={"quality": 6}, dear={"quality": 9})), {}),
+    "quality_step": (QUALITY, {}),
+    "quality_weight": (QUALITY, {}),
+    "quality_surplus": (QUALITY, {}),
+    "something_ordered": (replace(QUALITY, opening_stock={"frame": 500, "bolt": 78}), {}),
+    "whole_packs": (plant(quotes=quotes(cheap={"pack_size": 3}, dear={"pack_size": 5})), {}),
+    "minimum_order": (plant(quotes=quotes(dear={"min_order_quantity": 5})), {}),
+    "order_placed": (plant(quotes=quotes(dear={"order_cost": 40})), {}),
+    "given_sourcing": (PLANT, {"sourcing": {("dear", "rotor", "truck"): 8, ("cheap", "rotor", "truck"): 4}}),
+    "keeping": (PLANT, {"previous": Plan(builds=(build(2, 3),))}),
+    "no_new_shortfall": (RESERVED, {}),
+}
+
+
+def model_of(snapshot, exact=True, previous=None, sourcing=None):
+    terms = Terms(snapshot)
+    return build_model(Scope(terms, make_scenarios(terms), exact=exact, previous=previous or Plan(), sourcing=sourcing))
+
+
+def optimum(model, without=None):
+    solver, best = choose_solver("highs"), -math.inf
+    master = Master(model, extensive_form(model, model.look_ahead), solver, Clock(60))
+    bounded = model.first.indices("purchase", "receipt", "build")  # these bounds only repeat what the rows say
+    master.set_bounds(bounded, np.zeros(len(bounded)), np.full(len(bounded), 1000.0))
+    for step in range(len(model.steps)):
+        master.set_steps(range(step, step + 1))
+        for row in model.first.rows[without].values() if without else ():
+            master.set_row_bounds(row, -math.inf, math.inf)
+        best = max(best, solver.solve_whole(master.program, seconds=60, gap=0, cutoff=best).objective)
+    return best
+
+
+@pytest.mark.parametrize("name", BINDING)
+def test_constraint_binds(name):
+    snapshot, how = BINDING[name]
+    model = model_of(snapshot, **how)
+    assert optimum(model, without=name) > optimum(model) + 1e-6
+
+
+def test_every_constraint_has_such_a_case():
+    stated = {name for seed in range(25) for name in model_of(random_case(seed, contradictory=True)).first.rows}
+    assert len(stated) > 15 and stated - {"total_builds"} <= set(BINDING)  # that one only names a sum
