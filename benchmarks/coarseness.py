@@ -6,11 +6,14 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
-from scope3db.planning import Plan, SolveOptions, solve
-from scope3db.planning.model import Scope, build_model
+from scope3db.planning.model import build_model
+from scope3db.planning.model.scope import Scope
+from scope3db.planning.outcome import SolveOptions
+from scope3db.planning.plan import Plan
 from scope3db.planning.scenarios import make_scenarios
 from scope3db.planning.solvers import choose_solver
 from scope3db.planning.solving.benders.subproblems import ScenarioSolver
+from scope3db.planning.solving.solve import solve
 from scope3db.planning.solving.valuation import Valuer
 from scope3db.planning.terms import Terms
 from support.cases import CASES, EXAMPLES, load_snapshot

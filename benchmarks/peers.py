@@ -14,13 +14,16 @@ import pyomo.environ as pyo
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
-from scope3db.planning import Plan, SolveOptions, solve
-from scope3db.planning.model import Scope, build_model
+from scope3db.planning.model import build_model
+from scope3db.planning.model.scope import Scope
+from scope3db.planning.outcome import SolveOptions
+from scope3db.planning.plan import Plan
 from scope3db.planning.scenarios import make_scenarios
 from scope3db.planning.solvers import choose_solver
 from scope3db.planning.solving.clock import Clock
 from scope3db.planning.solving.extensive_form import extensive_form
 from scope3db.planning.solving.master import Master
+from scope3db.planning.solving.solve import solve
 from scope3db.planning.terms import Terms
 from support import literal
 from support.cases import EXAMPLES, load_snapshot
@@ -50,7 +53,7 @@ def literal_context(snapshot):
 
 def literal_extensive_form(snapshot, seconds):
     """A column for each day, quote and mode, and binaries for quality, as the paper writes it."""
-    from pyomo.contrib.appsi.solvers import Highs
+    from pyomo.contrib.appsi.solvers.interface import Highs
 
     started = time.monotonic()
     model = literal.extensive_form(literal_context(snapshot))

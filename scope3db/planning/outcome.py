@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from enum import StrEnum
 
 from .plan import Plan
 from .statement import Statement
@@ -12,10 +13,31 @@ class PlanningError(Exception):
     """A run cannot give a plan; the message tells a user why."""
 
 
+class Method(StrEnum):
+    BENDERS = "benders"
+    EXTENSIVE = "extensive"
+
+
+class SolverName(StrEnum):
+    AUTO = "auto"
+    HIGHS = "highs"
+    GUROBI = "gurobi"
+
+
+class SolveStatus(StrEnum):
+    OPTIMAL = "optimal"  # within the gap asked
+    TIME_LIMIT = "time_limit"
+
+
+class Resolution(StrEnum):
+    EXACT = "exact"
+    COARSE = "coarse"  # part stock was modelled only on days where offers change
+
+
 @dataclass(frozen=True, slots=True)
 class SolveOptions:
-    method: str = "benders"  # or "extensive"
-    solver: str = "auto"  # or "highs", "gurobi"
+    method: str = Method.BENDERS
+    solver: str = SolverName.AUTO
     gap: float = 0.001
     time_limit: float = 600.0
     workers: int | None = None  # None: as many as pay off
@@ -49,7 +71,7 @@ class ScenarioResult:
 class Outcome:
     plan: Plan  # new rows only, without the snapshot's firm ones
     statement: Statement
-    status: str  # "optimal" within the gap asked, else "time_limit"
+    status: SolveStatus
     objective: float
     bound: float | None  # None from a planner that proves nothing
     gap: float | None
@@ -57,7 +79,7 @@ class Outcome:
     solver: str
     scenarios: int
     effective_scenarios: float = 1.0
-    resolution: str = "exact"  # or "coarse": part stock was modelled only on days where offers change
+    resolution: Resolution = Resolution.EXACT
     rounds: tuple[Round, ...] = ()
     timings: Mapping[str, float] = field(default_factory=dict)
     look_ahead: tuple[ScenarioResult, ...] = ()  # empty where there is none

@@ -4,9 +4,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from scope3db.planning import PlanningError, solve
+from scope3db.planning.outcome import PlanningError
 from scope3db.planning.scenarios import make_scenarios
 from scope3db.planning.snapshot import Quote, ScenarioRow
+from scope3db.planning.solving.solve import solve
 from scope3db.planning.terms import Terms
 from support.cases import EXAMPLES, load_snapshot
 

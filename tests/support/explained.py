@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from scope3db.planning import solve
 from scope3db.planning.insight import explain
 from scope3db.planning.outcome import SolveOptions
 from scope3db.planning.snapshot import Order, PenaltyTier, Period
+from scope3db.planning.solving.solve import solve
 
 from .drones import PLANT, plant
 from .random_cases import day

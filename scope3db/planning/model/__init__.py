@@ -18,8 +18,6 @@ from .scope import Scope
 from .stage import Key, Stage
 from .storing import part_stock
 
-__all__ = ["CompiledStage", "Model", "Scope", "Step", "build_model"]
-
 _STORES = ("stored", "spare_stored")
 
 Watched = list[tuple[Line, Dispatch | None]]  # an order's look-ahead dispatches, and None for what stays unserved
@@ -39,7 +37,7 @@ class Model:
 
 
 def build_model(scope: Scope, checkpoint: Callable[[], None] = lambda: None) -> Model:
-    """`checkpoint` is called often, and may raise to abandon the work."""
+    """State and compile both stages. `checkpoint` is called often, and may raise to abandon the work."""
     unit = scope.highest_price / 1000  # keeps the coefficients in the range that solvers are tuned for
     with PauseGC():
         first = Compiler(_state(Stage(scope, first=True), checkpoint), unit).compile(checkpoint)

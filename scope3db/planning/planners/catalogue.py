@@ -1,16 +1,18 @@
-"""Each planner as a function from a snapshot to an outcome. Solvers are loaded only by those that need one."""
+"""Each planner as a function from a snapshot to an outcome."""
 
 import time
 from dataclasses import replace
 from typing import Any, Protocol
 
 from ..checker import check
-from ..outcome import Outcome, PlanningError, Progress, SolveOptions
+from ..outcome import Outcome, PlanningError, Progress, SolveOptions, SolveStatus
 from ..plan import Plan
 from ..scenarios import make_scenarios
 from ..snapshot import ScenarioRow, Snapshot
+from ..solving.solve import solve
 from ..terms import Terms
 from .heuristic import heuristic_plan
+from .sequential import choose_sourcing
 
 DEFAULTS = SolveOptions()
 
@@ -26,29 +28,21 @@ class Planner(Protocol):
     ) -> Outcome: ...
 
 
-def plan_stochastically(snapshot: Snapshot, options: SolveOptions = DEFAULTS, **more: Any) -> Outcome:
-    from .. import solve
-
-    return solve(snapshot, options, **more)
-
-
 def plan_with_foresight(snapshot: Snapshot, options: SolveOptions = DEFAULTS, **more: Any) -> Outcome:
     """One whole-number model to the calendar's end. It knows what the snapshot holds, so give it everything."""
-    return plan_stochastically(replace(snapshot, whole_calendar=True), options, **more)
+    return solve(replace(snapshot, whole_calendar=True), options, **more)
 
 
 def plan_sequentially(snapshot: Snapshot, options: SolveOptions = DEFAULTS, **more: Any) -> Outcome:
     """Its bound and gap are the schedule's, given the sourcing."""
-    from .sequential import choose_sourcing
-
     started = time.perf_counter()
     sourcing, settled = choose_sourcing(snapshot, replace(options, time_limit=options.time_limit / 2))
     spent = time.perf_counter() - started
     rest = replace(options, time_limit=max(options.time_limit - spent, options.time_limit / 4))
-    outcome = plan_stochastically(snapshot, rest, sourcing=sourcing, **more)
+    outcome = solve(snapshot, rest, sourcing=sourcing, **more)
     return replace(
         outcome,
-        status=outcome.status if settled else "time_limit",
+        status=outcome.status if settled else SolveStatus.TIME_LIMIT,
         seconds=time.perf_counter() - started,
         timings={"sourcing": spent, **outcome.timings},
     )
@@ -64,7 +58,7 @@ def plan_greedily(snapshot: Snapshot, options: SolveOptions = DEFAULTS, **_: Any
     return Outcome(
         plan=plan,
         statement=statement,
-        status="optimal",  # it ran to its end
+        status=SolveStatus.OPTIMAL,  # it ran to its end
         objective=statement.profit - statement.charges.total,
         bound=None,
         gap=None,
@@ -76,7 +70,7 @@ def plan_greedily(snapshot: Snapshot, options: SolveOptions = DEFAULTS, **_: Any
 
 def plan_on_the_mean(snapshot: Snapshot, options: SolveOptions = DEFAULTS, **more: Any) -> Outcome:
     """The full model with one scenario, the mean: what planning under uncertainty is worth is measured against it."""
-    return plan_stochastically(mean_scenario(snapshot), options, **more)
+    return solve(mean_scenario(snapshot), options, **more)
 
 
 def mean_scenario(snapshot: Snapshot) -> Snapshot:
@@ -101,7 +95,7 @@ def mean_scenario(snapshot: Snapshot) -> Snapshot:
 
 PLANNERS: dict[str, Planner] = {
     "deterministic": plan_with_foresight,
-    "3scope": plan_stochastically,
+    "3scope": solve,
     "sequential": plan_sequentially,
     "heuristic": plan_greedily,
 }

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ..model import Model
 from ..program import LINKING, Indices, Matrix, Program, Vector
-from ..solvers import Accuracy, LinearSolver, Solver
+from ..solvers.interface import Accuracy, LinearSolver, Solver
 from ..terms.quality import STEP
 from .clock import Clock, OutOfTime
 

@@ -1,5 +1,6 @@
 """What a plan is worth: its first stage by the checker, its look-ahead by the scenario programmes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,10 +23,11 @@ class Candidate:
     objective: float  # money
     value: float  # the same as the programmes count it
     solutions: list[ScenarioSolution]
+    handover: Vector  # the first stage's columns, with only those filled that the look-ahead is given
 
 
 def firm_profit(snapshot: Snapshot) -> float:
-    """Firm rows are constants, so the programmes leave out what they earn, cost and are charged."""
+    """Sum what firm rows earn, cost and are charged. They are constants, so the programmes leave it out."""
     unaided = check(snapshot, Plan())
     return sum(row.revenue - row.costs.total for row in unaided.bookings) - unaided.charges.late
 
@@ -37,7 +39,7 @@ class Valuer:
         self._position = {key: index for index, key in enumerate(model.handover_keys)}
         self.firm_profit = firm_profit(self._terms.snapshot)
 
-    def handover(self, plan: Plan, statement: Statement) -> tuple[Vector, float]:
+    def _handover(self, plan: Plan, statement: Statement) -> tuple[Vector, float]:
         """What the plan leaves to the look-ahead, and the cost of holding what arrives ahead of its coarse slot."""
         terms, position = self._terms, self._position
         handover, early_holding = np.zeros(len(position)), 0.0
@@ -61,21 +63,19 @@ class Valuer:
                     handover[position[key]] += purchase.quantity
         return handover, early_holding
 
-    def as_values(self, handover: Vector) -> Vector:
-        """First-stage columns that hold this handover and nothing else."""
-        values = np.zeros(len(self._model.first.program.gain))
-        values[self._model.handover] = handover
-        return values
-
     def candidate(
-        self, plan: Plan, statement: Statement, solutions: list[ScenarioSolution], early_holding: float
+        self, plan: Plan, statement: Statement, evaluate: Callable[[Vector], list[ScenarioSolution]]
     ) -> Candidate:
+        """Value a checked plan; `evaluate` solves the scenarios for a handover."""
         model = self._model
+        handover, early_holding = self._handover(plan, statement)
+        solutions, columns = evaluate(handover), np.zeros(len(model.first.program.gain))
+        columns[model.handover] = handover
         objective = statement.profit - statement.charges.total - early_holding
         if model.look_ahead:
             objective += model.unit * float(model.look_ahead.probabilities @ [each.value for each in solutions])
         value = (objective - self.firm_profit - self._steering(plan, statement)) / model.unit
-        return Candidate(plan, statement, objective, value, solutions)
+        return Candidate(plan, statement, objective, value, solutions, columns)
 
     def _steering(self, plan: Plan, statement: Statement) -> float:
         """The weights that only the programmes know: on what firm rows lack, and on given sourcing left unbought."""

@@ -9,11 +9,11 @@ from typing import Any
 
 from scope3db.db import PlantSettings, RunRow
 from scope3db.errors import Scope3Error
-from scope3db.planning import solve
 from scope3db.planning.checker import check
 from scope3db.planning.insight import Finding, Insight, explain, rank_findings
-from scope3db.planning.outcome import Outcome, Progress, ScenarioResult, SolveOptions
+from scope3db.planning.outcome import Outcome, Progress, ScenarioResult, SolveOptions, SolveStatus
 from scope3db.planning.plan import ExtraUnits, Plan
+from scope3db.planning.solving.solve import solve
 
 from ..ledger.commitments import as_plan
 from ..ledger.exceptions import ledger_findings
@@ -22,7 +22,7 @@ from ..ledger.numbering import Numbered, number_plan
 from ..ledger.position import Position
 from ..ledger.rows import Rows
 
-Planner = Callable[..., Outcome]  # as `scope3db.planning.solve`
+Planner = Callable[..., Outcome]  # as `solve`
 
 
 @dataclass(frozen=True)
@@ -185,7 +185,7 @@ def _carried_forward(frozen: Freeze, plan: Plan, before: RunRow) -> Outcome:
     return Outcome(
         plan=plan,
         statement=statement,
-        status=before.status,
+        status=SolveStatus(before.status),
         objective=objective,
         bound=None if unproven is None else objective + unproven,
         gap=before.gap,

@@ -13,7 +13,7 @@ from typing import Any
 
 from scope3db.db import Database, read_settings
 from scope3db.errors import Scope3Error
-from scope3db.planning.planners import PLANNERS
+from scope3db.planning.planners.catalogue import PLANNERS
 
 from ..runs.decision import SolverOverrides
 from .scores import Comparison

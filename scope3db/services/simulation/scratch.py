@@ -145,7 +145,7 @@ class Scratch:
     ) -> list[PlannedRun]:
         chosen = None
         if planner != "3scope":
-            from scope3db.planning.planners import PLANNERS
+            from scope3db.planning.planners.catalogue import PLANNERS
 
             if planner not in PLANNERS:
                 raise Scope3Error(f"There is no planner {planner!r}; choose from {', '.join(PLANNERS)}.")

@@ -9,7 +9,7 @@ from typing import Any
 from scope3db.errors import RunFailedError
 from scope3db.planning.checker import check
 from scope3db.planning.outcome import Outcome, SolveOptions
-from scope3db.planning.planners import PLANNERS, Planner, plan_on_the_mean
+from scope3db.planning.planners.catalogue import PLANNERS, Planner, plan_on_the_mean
 from scope3db.planning.planners.futures import draw_future, won_orders
 from scope3db.planning.snapshot import Disruption, Order, Period, Snapshot
 

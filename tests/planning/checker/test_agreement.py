@@ -4,9 +4,9 @@ import os
 
 import pytest
 
-from scope3db.planning import solve
 from scope3db.planning.checker import check
 from scope3db.planning.outcome import SolveOptions
+from scope3db.planning.solving.solve import solve
 from support.literal import solve_literally
 from support.random_cases import random_case
 

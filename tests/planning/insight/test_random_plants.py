@@ -2,12 +2,12 @@ from dataclasses import replace
 
 import pytest
 
-from scope3db.planning import solve
 from scope3db.planning.insight import explain
 from scope3db.planning.insight.causes import Causes
 from scope3db.planning.insight.prices import Prices
 from scope3db.planning.insight.solved_run import SolvedRun
 from scope3db.planning.outcome import SolveOptions
+from scope3db.planning.solving.solve import solve
 from scope3db.services.runs.insight_document import pack_insight, unpack_insight
 from support.random_cases import random_case
 

@@ -3,10 +3,10 @@ from datetime import date
 
 import pytest
 
-from scope3db.planning import solve
 from scope3db.planning.insight import explain
 from scope3db.planning.plan import Plan
 from scope3db.planning.snapshot import Receipt
+from scope3db.planning.solving.solve import solve
 from support.cases import EXAMPLES, load_snapshot
 from support.drones import buy
 from support.explained import explained, only, order

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from scope3db.planning import Plan
-from scope3db.planning.model import Scope, build_model
+from scope3db.planning.model import build_model
+from scope3db.planning.model.scope import Scope
+from scope3db.planning.plan import Plan
 from scope3db.planning.scenarios import make_scenarios
 from scope3db.planning.snapshot import Part, Receipt
 from scope3db.planning.solvers import choose_solver

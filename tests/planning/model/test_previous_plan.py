@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from scope3db.planning import Plan, solve
+from scope3db.planning.plan import Plan
 from scope3db.planning.snapshot import Order
+from scope3db.planning.solving.solve import solve
 from support.cases import EXAMPLES, load_snapshot
 from support.drones import BEST, PLANT, build, buy, plant, quotes
 from support.random_cases import day

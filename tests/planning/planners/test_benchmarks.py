@@ -7,7 +7,7 @@ import pytest
 
 from scope3db.planning.checker import check
 from scope3db.planning.outcome import SolveOptions
-from scope3db.planning.planners import PLANNERS, plan_on_the_mean
+from scope3db.planning.planners.catalogue import PLANNERS, plan_on_the_mean
 from scope3db.planning.planners.sequential import choose_sourcing
 from scope3db.planning.snapshot import Disruption, Forecast, Lane, Period, ScenarioRow
 from support.drones import PLANT, plant, quotes

@@ -2,8 +2,10 @@
 
 import pytest
 
-from scope3db.planning import PlanningError, SolveOptions, solve, solvers
+from scope3db.planning import solvers
+from scope3db.planning.outcome import PlanningError, SolveOptions
 from scope3db.planning.solvers import choose_solver, gurobi
+from scope3db.planning.solving.solve import solve
 from support.cases import CASES, EXAMPLES, expected_objectives, load_snapshot
 
 

@@ -3,11 +3,14 @@
 import numpy as np
 import pytest
 
-from scope3db.planning import Plan, SolveOptions, solve
-from scope3db.planning.model import Scope, build_model
+from scope3db.planning.model import build_model
+from scope3db.planning.model.scope import Scope
+from scope3db.planning.outcome import SolveOptions
+from scope3db.planning.plan import Plan
 from scope3db.planning.scenarios import make_scenarios
 from scope3db.planning.solvers import choose_solver, highs
 from scope3db.planning.solving.benders.subproblems import ScenarioSolver
+from scope3db.planning.solving.solve import solve
 from scope3db.planning.terms import Terms
 from support.cases import CASES, expected_objectives, load_snapshot
 

@@ -7,8 +7,9 @@ import sys
 import distributed
 import pytest
 
-from scope3db.planning import PlanningError, SolveOptions, solve
+from scope3db.planning.outcome import PlanningError, SolveOptions
 from scope3db.planning.solving.benders import cluster
+from scope3db.planning.solving.solve import solve
 from support.cases import EXAMPLES, load_snapshot
 
 SNAPSHOT = load_snapshot(EXAMPLES / "4-high-volume", scenarios=40)

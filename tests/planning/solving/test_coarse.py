@@ -4,8 +4,9 @@ from statistics import median
 
 import pytest
 
-from scope3db.planning import SolveOptions, solve
 from scope3db.planning.checker import check
+from scope3db.planning.outcome import SolveOptions
+from scope3db.planning.solving.solve import solve
 from support.cases import CASES, EXAMPLES, expected_objectives, load_snapshot
 from support.literal import solve_literally
 from support.random_cases import random_case

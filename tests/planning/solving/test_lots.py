@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from scope3db.planning import SolveOptions, solve
+from scope3db.planning.outcome import SolveOptions
 from scope3db.planning.snapshot import BomLine, Capacity, Order, Part, Product, Quote
+from scope3db.planning.solving.solve import solve
 from support.drones import plant
 from support.random_cases import day
 

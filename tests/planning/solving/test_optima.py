@@ -2,8 +2,9 @@ from itertools import pairwise
 
 import pytest
 
-from scope3db.planning import PlanningError, SolveOptions, solve
 from scope3db.planning.checker import check
+from scope3db.planning.outcome import PlanningError, SolveOptions
+from scope3db.planning.solving.solve import solve
 from support.cases import CASES, EXAMPLES, expected_objectives, load_snapshot
 from support.drones import BEST, PLANT
 

@@ -4,9 +4,10 @@ import itertools
 
 import pytest
 
-from scope3db.planning import SolveOptions, solve
 from scope3db.planning.checker import check
+from scope3db.planning.outcome import SolveOptions
 from scope3db.planning.solving.clock import Clock, OutOfTime
+from scope3db.planning.solving.solve import solve
 from support.cases import CASES, expected_objectives, load_snapshot
 from support.literal import solve_literally
 

@@ -9,8 +9,8 @@ from sqlmodel import select
 from scope3db.db import ContractRow
 from scope3db.errors import AsOfError, NothingToPlanError, RunFailedError
 from scope3db.importers import import_files
-from scope3db.planning import solve
 from scope3db.planning.checker import check
+from scope3db.planning.solving.solve import solve
 from scope3db.services.runs import decision, storage
 from scope3db.services.runs.decision import Request, SolverOverrides
 from scope3db.services.runs.history import list_runs

@@ -9,7 +9,7 @@ import pytest
 from scope3db.cli import main
 from scope3db.db import Database
 from scope3db.importers import import_files
-from scope3db.planning.planners import PLANNERS
+from scope3db.planning.planners.catalogue import PLANNERS
 from scope3db.services.runs.decision import SolverOverrides
 from scope3db.services.runs.history import list_runs
 from scope3db.services.simulation.comparison import compare_planners

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ...model import Model
 from ...program import PRODUCTS, Vector
-from ...solvers import Solver
+from ...solvers.interface import Solver
 from ..clock import Clock
 from ..master import Master
 

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from ...model import Model
 from ...program import Matrix, Vector
-from ...solvers import Solver
+from ...solvers.interface import Solver
 from ..clock import Clock
 from ..extensive_form import extensive_form, own_columns
 from ..master import Master

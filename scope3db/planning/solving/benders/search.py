@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...program import Vector
-from ...solvers import Accuracy
+from ...solvers.interface import Accuracy
 from ..extensive_form import extensive_form, own_columns
 from ..master import Master, Point
 from ..search import Search
@@ -20,7 +20,6 @@ from ..valuation import Candidate
 from .fixed_handover import FixedHandoverMaster
 from .master import CutMaster
 from .spare_stock import SpareStock
-from .subproblems import ScenarioSolution
 
 _SHORTEST_STRIDE = 0.15  # of the way from the best point to the master's
 _FEW_PARTS = 10  # with no more than these, the whole way is tried first
@@ -42,7 +41,9 @@ class Benders(Search):
     master: CutMaster
 
     def _make_master(self) -> CutMaster:
-        return CutMaster(self.model, self.solver, self.clock)
+        master = CutMaster(self.model, self.solver, self.clock)
+        self.incumbent.on_evaluation = master.add_cuts
+        return master
 
     def _start(self) -> None:
         model = self.model
@@ -108,13 +109,8 @@ class Benders(Search):
 
     def _whole_gap(self, node: Node) -> float:
         """While the cuts are far from the truth, a master solved to the last digit is time wasted."""
-        rough = min(0.3 * (node.bound - self.best_value), 2 * self._overestimate) if self.best else 0.0
+        rough = min(0.3 * (node.bound - self.incumbent.value), 2 * self._whole.overestimate) if self.best else 0.0
         return max(0.7 * self.tolerance, rough)
-
-    def _evaluate(self, handover: Vector, *, room: Vector | None = None) -> list[ScenarioSolution]:
-        solutions = super()._evaluate(handover, room=room)
-        self.master.add_cuts(handover, solutions)
-        return solutions
 
     def _round_point(self, point: Point) -> Candidate | None:
         step = self.master.step_needed(point.values)
@@ -123,7 +119,8 @@ class Benders(Search):
 
     def _valued(self, values: Vector) -> Point:
         first = self.model.first.program
-        expected = self._scenarios.probabilities @ [each.value for each in self._evaluate(values[self.model.handover])]
+        solutions = self.incumbent.evaluate(values[self.model.handover])
+        expected = self._scenarios.probabilities @ [each.value for each in solutions]
         return Point(float(first.constant + (first.gain * values).sum() + expected), values)
 
     def _far_off(self, node: Node, centre: _Centre) -> bool:
@@ -134,7 +131,7 @@ class Benders(Search):
         return node.bound - centre.point.value <= max(self.tolerance, self._rounding_loss) / 4
 
     def _worth_rounding(self, node: Node, centre: _Centre) -> bool:
-        expected, best = centre.point.value - self._rounding_loss, self.best_value
+        expected, best = centre.point.value - self._rounding_loss, self.incumbent.value
         closes_the_gap = expected >= self.tree.bound - self.tolerance
         return closes_the_gap or expected - best >= 0.3 * (node.bound - best) or self._converged(node, centre)
 
@@ -152,7 +149,7 @@ class Benders(Search):
 
     def _cut_with_spare_stock(self, values: Vector, *, with_mean: bool) -> None:
         handover = self._spare.added_to(values[self.model.handover])
-        solutions = self._evaluate(handover, room=self._spare.room)
+        solutions = self.incumbent.evaluate(handover, room=self._spare.room)
         if with_mean and all(each.losses is not None for each in solutions):
             self.master.add_mean_cut(handover, solutions)
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ...outcome import PlanningError
 from ...program import Indices, ScenarioPrograms, Vector
-from ...solvers import LinearSolver, Solution, Solver
+from ...solvers.interface import LinearSolver, Solution, Solver
 from ..clock import OutOfTime
 
 _ROWS_WORTH_A_THREAD = 10_000  # rows times scenarios; below this, starting a thread costs more than it saves

@@ -11,7 +11,7 @@ import numpy as np
 from ...model import Model
 from ...plan import Plan
 from ...program import Vector
-from ...solvers import Solver
+from ...solvers.interface import Solver
 from ..benders.fixed_handover import FixedHandoverMaster
 from ..clock import Clock
 from .rounding import round_to_plan

@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...model.previous_plan import quantities_of
 from ...plan import Plan
-from ...program import Indices, Program, Vector
+from ...program import Indices, Vector
 from ..master import Master
 from .extraction import read_plan, with_purchases
 from .lot_sizing import LotSizer
@@ -18,7 +17,7 @@ _MOST_DOWNS = 16
 
 
 def round_to_plan(master: Master, *, level: int, gap: float) -> Plan | None:
-    """Of the master as it stands, set to the one quality step of this level."""
+    """Round the master as it stands, which is set to the one quality step of this level."""
     model = master.model
     product_columns = model.first.indices("total_builds", "build", "dispatch", "extra")
     obtainable: dict[str, int] = {}  # of the parts whose lots could not cover what the relaxation had planned on
@@ -26,7 +25,7 @@ def round_to_plan(master: Master, *, level: int, gap: float) -> Plan | None:
         with master.trial():
             for part, units in obtainable.items():
                 master.set_row_bounds(model.first.rows["purchase_limit"][part,], -math.inf, units)
-            if (values := _dive(master, product_columns, gap)) is None:
+            if (values := dive(master, product_columns, gap)) is None:
                 return None
             if not model.scope.has_lots or model.scope.sourcing is not None:
                 values = _whole_purchases(master, values, gap)
@@ -40,48 +39,7 @@ def round_to_plan(master: Master, *, level: int, gap: float) -> Plan | None:
     return plan
 
 
-def loosened(master: Master, *, fully: bool) -> Program:
-    """The master with fewer whole-number columns: HiGHS is slow with many that have a wide range.
-
-    Purchases in packs are whole anyway. `fully` frees the other purchases and the receipts, which nearly always are.
-    """
-    first, whole = master.model.first, master.program.whole.copy()
-    whole[[first.columns["purchase"][key] for key in first.columns.get("packs", {})]] = False
-    if fully:
-        whole[first.indices("purchase", "receipt")] = False
-    return replace(master.program, whole=whole)
-
-
-def start_from(master: Master, plan: Plan) -> dict[int, float]:
-    """A plan's builds, dispatches and lots, for the solver to complete."""
-    first = master.model.first
-    start = dict.fromkeys(first.indices("build", "dispatch", "packs", "placed").tolist(), 0.0)
-    for (name, key), quantity in quantities_of(plan, master.model.scope, first.columns).items():
-        amounts = {"packs": quantity / key[1].pack, "placed": 1.0} if name == "purchase" else {name: quantity}
-        for kind, amount in amounts.items():
-            if (column := first.columns.get(kind, {}).get(key)) in start:
-                start[column] = amount
-    return start
-
-
-def finish_rounding(master: Master, values: Vector, gap: float) -> Plan | None:
-    """The plan for a solution of `loosened`."""
-    if is_whole(master, values):
-        return read_plan(master.model, values)
-    bought = master.model.first.indices("purchase", "receipt")
-    settled = np.setdiff1d(np.flatnonzero(master.program.whole), bought).astype(np.int32)
-    with master.trial():
-        master.set_bounds(settled, values[settled].round(), values[settled].round())
-        whole = _dive(master, bought, gap)
-    return None if whole is None else read_plan(master.model, whole)
-
-
-def is_whole(master: Master, values: Vector) -> bool:
-    """Within the tolerance of a whole-number solver, which a pack size multiplies."""
-    return bool(np.abs(values - values.round())[master.program.whole[: len(values)]].max(initial=0) < 1e-3)
-
-
-def _dive(master: Master, columns: Indices, gap: float) -> Vector | None:
+def dive(master: Master, columns: Indices, gap: float) -> Vector | None:
     """Round one column at a time, and let the relaxation mend the rest.
 
     Rounding down often looks free only because the fraction moves to the next day, so each time in a row that it is
@@ -124,7 +82,7 @@ def _whole_purchases(master: Master, values: Vector, gap: float) -> Vector | Non
     if master.model.scope.exact:
         with master.trial():
             master.set_bounds(whole, np.floor(values[whole] + _WHOLE), np.ceil(values[whole] - _WHOLE))
-            if (next_door := _dive(master, whole, gap)) is not None:
+            if (next_door := dive(master, whole, gap)) is not None:
                 return next_door
     for reach in (0, 1, math.inf):
         lower, upper = program.lower.copy(), program.upper.copy()

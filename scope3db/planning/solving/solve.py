@@ -4,14 +4,15 @@ from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 
 from ..checker import check
-from ..model import Model, Scope, build_model
-from ..model.scope import Sourcing
-from ..outcome import Outcome, PlanningError, Progress, SolveOptions
+from ..model import Model, build_model
+from ..model.scope import Scope, Sourcing
+from ..outcome import Method, Outcome, PlanningError, Progress, Resolution, SolveOptions, SolveStatus
 from ..plan import Plan
 from ..planners.heuristic import heuristic_plan
 from ..scenarios import Scenarios, make_scenarios
 from ..snapshot import Snapshot
-from ..solvers import Solver, choose_solver
+from ..solvers import choose_solver
+from ..solvers.interface import Solver
 from ..statement import Statement
 from ..terms import Terms
 from .benders.search import Benders
@@ -25,16 +26,23 @@ from .valuation import Candidate, firm_profit
 EXACT_PART_DAYS = 8000  # the most parts times days whose stock is modelled day by day
 
 
-def run(
+def solve(
     snapshot: Snapshot,
-    options: SolveOptions,
-    previous: Plan,
-    progress: Progress | None,
-    sourcing: Sourcing | None,
-    exact: bool | None,
+    options: SolveOptions | None = None,
+    *,
+    previous: Plan | None = None,
+    progress: Progress | None = None,
+    sourcing: Sourcing | None = None,
+    exact: bool | None = None,
 ) -> Outcome:
+    """Find the best plan for the first stage, and have the checker pass it.
+
+    Among equally good plans it keeps to `previous`. `sourcing` fixes the units to buy by supplier, part and mode.
+    `exact` overrides the choice, by the model's size, of whether part stock is modelled day by day.
+    """
+    options, previous = options or SolveOptions(), previous or Plan()
     clock = Clock(options.time_limit)
-    if options.method not in ("benders", "extensive"):
+    if options.method not in list(Method):
         raise PlanningError(f"There is no method called {options.method!r}: choose benders or extensive.")
     solver = choose_solver(options.solver)
     terms = Terms(snapshot)
@@ -55,7 +63,7 @@ def run(
         evaluator = _evaluator(model, solver, options)
         if evaluator:
             resources.enter_context(closing(evaluator))
-        method = Benders if evaluator and options.method == "benders" else Search
+        method = Benders if evaluator and options.method == Method.BENDERS else Search
         search = method(model, solver, evaluator, clock, options.gap, first_bound, progress)
         # What follows the search needs a little time too.
         with suppress(OutOfTime), clock.setting_aside(min(options.time_limit / 10, 3.0)):
@@ -68,13 +76,13 @@ def run(
         plan, statement, objective, bound = best.plan, best.statement, best.objective, search.bound
         optimal = search.within_gap(best)
     else:
-        plan, statement = (search and search.unvalued) or stand_in or _stand_in(snapshot, previous)
+        plan, statement = (search and search.incumbent.last_checked) or stand_in or _stand_in(snapshot, previous)
         objective, optimal = idle_objective(terms, scenarios, plan, statement), False
         bound = max(objective, search.bound if search else first_bound + firm_profit(snapshot))
     outcome = Outcome(
         plan=plan,
         statement=statement,
-        status="optimal" if optimal else "time_limit",
+        status=SolveStatus.OPTIMAL if optimal else SolveStatus.TIME_LIMIT,
         objective=objective,
         bound=bound,
         gap=relative_gap(objective, bound),
@@ -82,7 +90,7 @@ def run(
         solver=solver.name,
         scenarios=len(scenarios),
         effective_scenarios=scenarios.effective_number,
-        resolution="exact" if exact else "coarse",
+        resolution=Resolution.EXACT if exact else Resolution.COARSE,
         rounds=tuple(search.rounds) if search else (),
         timings=dict(clock.timings),
         warnings=tuple(_warnings(terms, scenarios, search, optimal)),
