@@ -53,7 +53,7 @@ def literal_context(snapshot):
 
 def literal_extensive_form(snapshot, seconds):
     """A column for each day, quote and mode, and binaries for quality, as the paper writes it."""
-    from pyomo.contrib.appsi.solvers.interface import Highs
+    from pyomo.contrib.appsi.solvers import Highs
 
     started = time.monotonic()
     model = literal.extensive_form(literal_context(snapshot))

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 import pyomo.environ as pyo
-from pyomo.contrib.appsi.solvers.interface import Highs
+from pyomo.contrib.appsi.solvers import Highs
 
 from scope3db.planning.plan import Build, ExtraUnits, Plan, Purchase, Shipment
 
