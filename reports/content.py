@@ -20,9 +20,9 @@ from scope3db.services.runs.views import (
     ShipmentOrder,
 )
 
+from .labels import COSTS, ORDER_KINDS, PRIORITIES
 from .toolkit import Column
 from .toolkit.style import Currency
-from .words import COSTS, ORDER_KINDS, PRIORITIES
 
 Row = TypeVar("Row", bound=LedgerRow, covariant=True)
 Item = TypeVar("Item")

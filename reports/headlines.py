@@ -5,10 +5,11 @@ from datetime import timedelta
 
 from scope3db.db import CANCELLED, DONE, PROPOSED
 from scope3db.services.runs.views import Finding, LedgerRow, PurchaseOrder, ShipmentOrder
+from scope3db.words import between, count, on, percent
 
 from .changes import Comparison
 from .content import Content, Entry, amount, order_groups
-from .words import ORDER_KINDS, between, cause_name, cost_meaning, count, on, percent
+from .labels import ORDER_KINDS, cause_name, cost_meaning
 
 TO_DO_DAYS = 7
 _TELLING_GAP = 0.5  # a larger one says more about the bound than about the plan

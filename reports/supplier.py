@@ -5,11 +5,11 @@ from typing import Any
 
 from scope3db.db import PROPOSED, RELEASED
 from scope3db.services.runs.views import PurchaseOrder
+from scope3db.words import on
 
 from .content import Content, order_groups
 from .toolkit import Book, Column, Kind, Page, ReportError, Table, Tone
 from .toolkit.style import MUTED
-from .words import on
 
 
 def find_supplier(content: Content, asked: str) -> str:

@@ -7,11 +7,12 @@ from collections.abc import Iterator
 
 from scope3db.db import Database
 from scope3db.services.runs.views import Finding, run_view
+from scope3db.words import between, count, on, percent
 
 from . import headlines
 from .changes import compare
 from .content import Content, spread
-from .words import PRIORITIES, between, count, on, percent
+from .labels import PRIORITIES
 
 _MOST_EXCEPTIONS, _MOST_OF_A_MINOR_KIND = 10, 3
 _LABEL_WIDTH = 14

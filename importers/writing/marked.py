@@ -19,6 +19,7 @@ from openpyxl.utils import coordinate_to_tuple
 from openpyxl.worksheet.hyperlink import Hyperlink
 
 from scope3db.services.importing import Problem
+from scope3db.words import count
 
 from ..layout import PROBLEMS_SHEET
 from ..reading import Cell, Faulty, Grid, Styled, UnreadableFile, files_in, read_document, shown
@@ -57,10 +58,9 @@ def write_marked_copy(
 
 
 def _headline(problems: Sequence[Problem]) -> list[str]:
-    count = f"{len(problems):,} problem{'s' * (len(problems) != 1)}"
     cut = f" Only the first {MOST_MARKS:,} are shown." * (len(problems) > MOST_MARKS)
     advice = "Mend the red cells, in your own file or in this copy, and send it again."
-    return [f"This file was not imported: {count}", f"Nothing was stored. {advice}{cut}"]
+    return [f"This file was not imported: {count(len(problems), 'problem')}", f"Nothing was stored. {advice}{cut}"]
 
 
 def _line(problem: Problem, tabs: Tabs) -> list[str]:

@@ -5,12 +5,13 @@ from datetime import date, timedelta
 
 from scope3db.db import PROPOSED, RELEASED
 from scope3db.services.runs.views import Finding, LedgerRow, PeriodView, PurchaseOrder, ShipmentOrder
+from scope3db.words import between, on
 
 from .. import changes, headlines
 from ..changes import Change, Comparison
 from ..content import Content, Entry, amount
+from ..labels import PRIORITIES, PRIORITY_TONES, cause_name, cost_meaning, kind_name
 from ..toolkit import Book, Column, Kind, Table, Tone
-from ..words import PRIORITIES, PRIORITY_TONES, between, cause_name, cost_meaning, kind_name, on
 from .tabs import ACT
 
 _ACTIONS = ("Order", "Receive", "Build", "Dispatch")

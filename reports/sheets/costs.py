@@ -6,11 +6,12 @@ from dataclasses import asdict, dataclass
 from functools import partial
 
 from scope3db.services.runs.views import Booked
+from scope3db.words import between, on
 
 from ..content import Content
+from ..labels import COSTS
 from ..toolkit import Book, Chart, Column, Kind, Table
 from ..toolkit.style import BLUE, GREEN, RED
-from ..words import COSTS, between, on
 from .tabs import UNDERSTAND
 
 _LINES = {

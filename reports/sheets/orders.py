@@ -1,10 +1,11 @@
 """Customer orders, and those that lose money."""
 
 from scope3db.services.runs.views import OrderOutlook
+from scope3db.words import count, on
 
 from ..content import Content
+from ..labels import STATE_TONES, STATES
 from ..toolkit import Book, Column, Kind, Table
-from ..words import STATE_TONES, STATES, count, on
 from .tabs import UNDERSTAND
 
 

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
+from scope3db.words import day_and_month
+
 from ..content import Content
 from ..toolkit import Book, Chart, Kind
 from ..toolkit.charts import OTHER
@@ -26,7 +28,7 @@ class _Scale:
         self.name = "day" if length <= 45 else "week" if length <= 375 else "month"
         self._first = first
         self.starts = sorted({self.start(first + timedelta(day)) for day in range(length)})
-        self.labels = [f"{day:%b %Y}" if self.name == "month" else f"{day.day} {day:%b}" for day in self.starts]
+        self.labels = [f"{day:%b %Y}" if self.name == "month" else day_and_month(day) for day in self.starts]
 
     def start(self, day: date) -> date:
         if self.name == "month":

@@ -3,11 +3,12 @@
 import math
 
 from scope3db.services.runs.views import Hedge, OrderOutlook, PeriodView
+from scope3db.words import count, on
 
 from ..content import Content, Spread, spread
+from ..labels import cause_name
 from ..toolkit import Book, Chart, Column, Kind, Page, Table
 from ..toolkit.style import BLUE, ORANGE, RED
-from ..words import cause_name, count, on
 from .tabs import UNDERSTAND
 
 _BINS = 10

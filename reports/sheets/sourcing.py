@@ -5,8 +5,8 @@ import math
 from scope3db.services.runs.views import PeriodView, Source
 
 from ..content import Content
+from ..labels import cause_name
 from ..toolkit import Book, Column, Kind, Table
-from ..words import cause_name
 from .tabs import UNDERSTAND
 
 _Line = tuple[PeriodView, Source]

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from scope3db.services.runs.views import Store
+from scope3db.words import between
 
 from ..content import Content
 from ..toolkit import Book, Column, Kind, Table
-from ..words import between
 from .tabs import UNDERSTAND
 
 _MOST_COLUMNS = 16_000  # Excel's limit

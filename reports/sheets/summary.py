@@ -6,14 +6,15 @@ from typing import Any
 
 from scope3db.db import CANCELLED
 from scope3db.services.runs.views import Finding
+from scope3db.words import between, count, day_and_month, on
 
 from .. import headlines
 from ..changes import Comparison
 from ..content import Content, spread
+from ..labels import ORDER_KINDS, PRIORITIES, PRIORITY_TONES, cost_meaning, kind_name
 from ..toolkit import Book, Kind, Page, Tone
 from ..toolkit.page import height_for
 from ..toolkit.style import MUTED, NAVY, RULE
-from ..words import ORDER_KINDS, PRIORITIES, PRIORITY_TONES, between, cost_meaning, count, kind_name, on
 from .costs import breakdown_chart
 from .tabs import ACT
 
@@ -227,7 +228,7 @@ def _outlook(text: _TextColumn, content: Content, comparison: Comparison | None)
     text.heading("What happens next")
     text.item("Next 7 days", headlines.week_ahead(content))
     if phrases := headlines.work(content, headlines.pending(content)):
-        text.item(f"By {content.last.last_day.day} {content.last.last_day:%b}", headlines.sentence(phrases))
+        text.item(f"By {day_and_month(content.last.last_day)}", headlines.sentence(phrases))
     if hedges := content.last.hedges:
         value = content.currency.words(sum(hedge.value for hedge in hedges))
         text.item("Held ahead", f"Stock worth {value} is bought or built for later periods. See Hedges.")

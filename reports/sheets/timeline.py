@@ -6,11 +6,11 @@ from itertools import groupby
 from typing import Any
 
 from scope3db.services.runs.views import OrderOutlook, PeriodView
+from scope3db.words import between, count
 
 from ..content import Content
 from ..toolkit import Book, Kind, Page
 from ..toolkit.style import GREEN, INK, MUTED, NAVY, RED, RULE
-from ..words import between, count
 from .tabs import UNDERSTAND
 
 _STEPS = {

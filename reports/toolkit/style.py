@@ -4,6 +4,8 @@ import re
 from datetime import date
 from enum import Enum, auto
 
+from scope3db.words import round_money
+
 INK, MUTED, RULE = "#1F2933", "#5F6B78", "#D9DEE4"
 NAVY, PALE, EDITABLE = "#1F3A5F", "#EEF3F8", "#FFFBE6"
 # Okabe and Ito's hues, which stay apart for colour-blind readers; grey is for "Other".
@@ -55,8 +57,7 @@ class Currency:
         return self.pattern('#,##0,"k"' if largest >= 1e4 else "#,##0")
 
     def words(self, amount: float) -> str:
-        digits = f"{abs(amount):,.0f}" if abs(amount) >= 1000 or amount == round(amount) else f"{abs(amount):,.2f}"
-        return f"{'-' if round(amount, 2) < 0 else ''}{self._prefix}{digits}"
+        return round_money(amount, self._prefix)
 
 
 def number_format(kind: Kind, value: object, currency: Currency) -> str:

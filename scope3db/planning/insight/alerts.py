@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from datetime import timedelta
 from functools import cache
 
+from scope3db.words import count, number, on
+
 from ..plan import Purchase, Shipment
 from ..statement import Violation
 from ..terms import Line, is_eligible
 from .records import Finding
 from .shortages import describe_disruptions, why_no_supplier
 from .solved_run import SolvedRun
-from .words import count, number, on
 
 # These breaches are told more fully by the exceptions for stores and for purchases at risk.
 _STORE_RULES = ("part_storage", "finished_storage")

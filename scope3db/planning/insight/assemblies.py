@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from scope3db.words import listing, number
+
 from ..snapshot import BomLine
 from .records import Finding
 from .solved_run import SolvedRun
-from .words import listing, number
 
 
 def parts_taken_from_sub_assemblies(solved: SolvedRun) -> Iterator[Finding]:

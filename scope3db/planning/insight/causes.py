@@ -9,13 +9,14 @@ from functools import cached_property
 
 import numpy as np
 
+from scope3db.words import count, money, number
+
 from ..terms import Line
 from .method_cache import remembered
 from .prices import Prices, lot_size
 from .shortages import Obstacle, describe_disruptions, disrupted, part_shortage
 from .solved_run import SolvedRun
 from .supply import TOLERANCE, Curve, first_day_with
-from .words import count, money, number
 
 _Tightest = tuple[float, str, int, float]  # the share needed, the part, the day and the units needed
 

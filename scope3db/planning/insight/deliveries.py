@@ -4,6 +4,8 @@ from collections import defaultdict
 from dataclasses import replace
 from datetime import date
 
+from scope3db.words import count, listing, money, number, on
+
 from ..plan import Shipment
 from ..snapshot import Order
 from ..terms import Line
@@ -13,7 +15,6 @@ from .prices import Prices
 from .records import Finding, OrderOutlook
 from .shortages import Obstacle
 from .solved_run import SolvedRun
-from .words import count, listing, money, number, on
 
 RISK_WORTH_A_LINE = 0.05
 _CERTAIN = 0.9995

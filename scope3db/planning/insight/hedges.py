@@ -5,6 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from scope3db.words import count, money, number
+
 from ..plan import Purchase
 from ..terms import Offer
 from .method_cache import remembered
@@ -12,7 +14,6 @@ from .records import Hedge
 from .shortages import Why, describe_disruptions
 from .solved_run import SolvedRun
 from .supply import Curve
-from .words import count, money, number
 
 _LEFT_OVER = "surplus", "Left over when the horizon ends."
 

@@ -4,11 +4,12 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+from scope3db.words import count, listing, money
+
 from ..terms import Line, Offer
 from .method_cache import remembered
 from .records import Finding, OrderOutlook, UnitCost
 from .solved_run import SolvedRun
-from .words import count, listing, money
 
 
 class Prices:

@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from scope3db.words import count, listing, number, on
+
 from ..snapshot import Disruption
 from ..terms import Offer, is_eligible
 from .solved_run import SolvedRun
-from .words import count, listing, number, on
 
 Why = tuple[str, str]  # a cause as a code, and in words
 

@@ -5,6 +5,8 @@ from dataclasses import replace
 from datetime import date, timedelta
 from functools import cached_property
 
+from scope3db.words import named, on
+
 from ..outcome import Outcome
 from ..plan import Purchase
 from ..snapshot import Period, Snapshot
@@ -13,7 +15,6 @@ from ..terms.disruptions import Event
 from .method_cache import remembered
 from .records import Names
 from .supply import Supply
-from .words import named, on
 
 _SPARE_DAYS = 120  # for building and delivery, once the slowest part is in
 

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 
+from scope3db.words import count, money, number, on
+
 from ..plan import Purchase
 from ..snapshot import Quote
 from ..terms import Offer, is_eligible
@@ -10,7 +12,6 @@ from .prices import lot_size
 from .records import Source
 from .shortages import Why, describe_disruptions
 from .solved_run import SolvedRun
-from .words import count, money, number, on
 
 _DELAYING = ("sanction", "capacity", "lead_time", "lane_closed")
 

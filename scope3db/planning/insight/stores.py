@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from scope3db.words import count, number
+
 from .records import Finding, Store
 from .solved_run import SolvedRun
-from .words import count, number
 
 
 def stores(solved: SolvedRun) -> Iterator[Store]:

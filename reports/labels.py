@@ -1,6 +1,4 @@
-"""The report's vocabulary."""
-
-from datetime import date
+"""What the report calls each cost, priority, exception, state and cause."""
 
 from .toolkit import Tone
 
@@ -72,24 +70,3 @@ def cause_name(cause: str | None) -> str | None:
 
 def _plain(code: str) -> str:
     return code.replace("_", " ").capitalize()
-
-
-def on(day: date) -> str:
-    return f"{day.day} {day:%b %Y}"
-
-
-def between(first: date, last: date) -> str:
-    if first == last:
-        return on(first)
-    return f"{first.day} {first:%b} to {on(last)}" if first.year == last.year else f"{on(first)} to {on(last)}"
-
-
-def count(quantity: float, noun: str, plural: str | None = None) -> str:
-    return f"{quantity:,.10g} {noun if quantity == 1 else plural or noun + 's'}"
-
-
-def percent(share: float) -> str:
-    """Never rounds to all or nothing: 99.7% on time is not 100%."""
-    if 0 < share < 0.01:
-        return f"{max(share, 0.0001):.2%}".replace("0%", "%")
-    return f"{int(share * 1000) / 1000:.1%}" if 0.99 < share < 1 else f"{share:.0%}"
