@@ -11,22 +11,15 @@ from scope3db.db import Column
 from scope3db.services.importing import Batch, Edit, Origin
 
 from .header_checks import check_title, heading_factor
-from .layout import DataRow, Table
-from .reading import Cell, Faulty, shown
-from .values import (
-    Convention,
-    Misread,
-    check_currency,
-    read_choice,
-    read_code,
-    read_date,
-    read_number,
-    read_setting,
-    read_text,
-    setting_column,
-    tidy,
-    unit_factor,
-)
+from .layout.rows import DataRow
+from .layout.table import Table
+from .reading.grid import Cell, FaultyCell, shown
+from .values.conventions import CellError, Convention
+from .values.dates import read_date
+from .values.numbers import read_number
+from .values.settings import read_setting, setting_column
+from .values.text import read_choice, read_code, read_text, tidy
+from .values.units import check_currency, unit_factor
 
 _ACTIONS = {"remove": "delete", "deleted": "delete", "keep": "update", "change": "update", "new": "add"}
 # What the column `value` is, by the row's kind or parameter; otherwise it is a factor.
@@ -34,7 +27,7 @@ _VALUE_UNITS = {"lead_time": "days", "demand": "units"}
 
 
 @dataclass
-class Style:
+class FileStyle:
     """How one file writes its values."""
 
     mark: Convention
@@ -43,15 +36,15 @@ class Style:
 
 
 class TableReader:
-    def __init__(self, table: Table, origin: Origin, style: Style, batch: Batch) -> None:
+    def __init__(self, table: Table, origin: Origin, style: FileStyle, batch: Batch) -> None:
         self.table, self.origin, self.style, self.batch = table, origin, style, batch
         self.factors: dict[str, Decimal | None] = {}
         self.unread = table.misspelt
         for name, heading in table.headings.items():
             try:
                 self.factors[name] = heading_factor(table, heading, style.currency, batch)
-            except Misread as misread:
-                batch.problems.append(table.problem(table.header_row, heading.index, str(misread)))
+            except CellError as error:
+                batch.problems.append(table.problem(table.header_row, heading.index, str(error)))
                 self.unread += (name,)
         check_title(table, style.currency, batch)
         # In the dictionary's order, so that a row's kind is known before its value is read.
@@ -66,20 +59,20 @@ class TableReader:
             edit.delete = self._deletes(row, edit)
             for name, index, read in self.key_readers if edit.delete else self.readers:
                 try:
-                    if isinstance(cell := row.cells[index], Faulty):
-                        raise Misread(cell.cause)
+                    if isinstance(cell := row.cells[index], FaultyCell):
+                        raise CellError(cell.cause)
                     edit.cells[name] = read(cell, row, edit)
                     if edit.cells[name] is None and name in self.required_key:
                         del edit.cells[name]
-                        raise Misread(f"{name} is blank, but is required")
-                except Misread as misread:
-                    self._refuse(edit, name, index, misread)
+                        raise CellError(f"{name} is blank, but is required")
+                except CellError as error:
+                    self._refuse(edit, name, index, error)
             if self.table.currency_column is not None and not edit.delete:
                 self._check_currency(row, edit, self.table.currency_column)
             yield edit
 
-    def _refuse(self, edit: Edit, name: str, index: int, misread: Misread) -> None:
-        self.batch.problems.append(self.table.problem(edit.row, index, str(misread)))
+    def _refuse(self, edit: Edit, name: str, index: int, error: CellError) -> None:
+        self.batch.problems.append(self.table.problem(edit.row, index, str(error)))
         edit.unread += (name,)
 
     def _deletes(self, row: DataRow, edit: Edit) -> bool:
@@ -88,16 +81,16 @@ class TableReader:
         text = tidy(shown(row.cells[heading.index]))
         try:
             return read_choice(_ACTIONS.get(text.lower(), text), heading.column) == "delete"
-        except Misread as misread:
-            self._refuse(edit, "action", heading.index, misread)
+        except CellError as error:
+            self._refuse(edit, "action", heading.index, error)
             return False
 
     def _check_currency(self, row: DataRow, edit: Edit, index: int) -> None:
         try:
             if text := tidy(shown(row.cells[index])):
                 check_currency(text, self.style.currency)
-        except Misread as misread:
-            self._refuse(edit, "currency", index, misread)
+        except CellError as error:
+            self._refuse(edit, "currency", index, error)
 
     def _reader(self, column: Column) -> Callable[[Cell, DataRow, Edit], Any]:
         style, factor = self.style, self.factors[column.name]
@@ -129,12 +122,12 @@ class TableReader:
             kind = edit.cells.get("kind") or edit.cells.get("parameter")
             column = replace(column, unit=_VALUE_UNITS.get(kind or "", "share"))
             if column.unit == "share" and shown(cell).strip().startswith("+"):
-                raise Misread("give a factor, not a change: 20% more is 1.2")
+                raise CellError("give a factor, not a change: 20% more is 1.2")
         elif cell != "":
             unit = tidy(shown(row.cells[self.table.unit_columns[column.name]]))
             factor = unit_factor(re.sub(r"^1(\s|$)", "", unit), column, self.style.currency) or factor
             if factor is None and column.unit == "t" and not self.table.headings[column.name].own_name:
-                raise Misread("the row does not give its unit")
+                raise CellError("the row does not give its unit")
         return read_number(cell, column, self.style.mark, self.style.currency, factor)
 
     def _setting_name(self, cell: Cell, _row: DataRow, _edit: Edit) -> str | None:

@@ -6,9 +6,12 @@ from decimal import Decimal
 from scope3db.db import MONEY
 from scope3db.services.importing import Batch, Problem, cell_name
 
-from .layout import Heading, Table
-from .reading import shown
-from .values import UNIT_NEEDED, Misread, check_currency, is_currency, is_unit, unit_factor
+from .layout.headings import Heading
+from .layout.table import Table
+from .reading.grid import shown
+from .values.conventions import CellError
+from .values.numbers import UNIT_NEEDED
+from .values.units import check_currency, is_currency, is_unit, unit_factor
 
 _CURRENCY_NOTE = re.compile(
     r"(?i:prices?|amounts?|costs?|values?|currency)\b.{0,20}?\b(?:in\b|:)?\s*([A-Z]{3}\b|[$€£¥])"
@@ -54,17 +57,17 @@ def note_ignored_columns(table: Table, batch: Batch) -> None:
 
 
 def heading_factor(table: Table, heading: Heading, currency: str, batch: Batch) -> Decimal | None:
-    """What the heading's unit multiplies by. Raises Misread for a unit or remark that cannot be followed."""
+    """What the heading's unit multiplies by. Raises CellError for a unit or remark that cannot be followed."""
     column = heading.column
     escape = f"if it means just {column.name}, rename it or give --map '{heading.text}={column.name}'"
     if column.kind not in ("number", "whole"):
         if heading.unit:
-            raise Misread(f"'{heading.unit}' may change what the column means; {escape}")
+            raise CellError(f"'{heading.unit}' may change what the column means; {escape}")
         return None
     try:
         factor = unit_factor(heading.unit, column, currency) if heading.unit else None
-    except Misread as misread:
-        raise Misread(str(misread) if is_unit(heading.unit) else f"{misread}; {escape}") from None
+    except CellError as error:
+        raise CellError(str(error) if is_unit(heading.unit) else f"{error}; {escape}") from None
     if factor is None and not heading.own_name and column.name not in table.unit_columns:
         if column.unit == "t":  # kilograms are as likely as tonnes
             return UNIT_NEEDED
@@ -85,5 +88,5 @@ def check_title(table: Table, currency: str, batch: Batch) -> None:
         if found and is_currency(found[1]):
             try:
                 check_currency(found[1], currency)
-            except Misread as misread:
-                batch.problems.append(table.problem(number, min(texts), str(misread)))
+            except CellError as error:
+                batch.problems.append(table.problem(number, min(texts), str(error)))

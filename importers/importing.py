@@ -23,23 +23,17 @@ from scope3db.services.importing import (
     stored_currency,
 )
 
-from .edits import Style, TableReader
-from .evidence import settle_conventions
+from .edits import FileStyle, TableReader
+from .file_conventions import settle_conventions
 from .header_checks import check_header, note_ignored_columns
-from .layout import (
-    ANY_SHEET,
-    REPORT_MARKER,
-    REPORT_SHEETS,
-    DataRow,
-    Mappings,
-    SheetFinder,
-    Table,
-    data_rows,
-    report_marker,
-    sheet_named,
-)
-from .reading import Grid, UnreadableFile, files_in, read_document, shown
-from .values import date_order, decimal_mark, squash, tidy
+from .layout.headings import Mappings
+from .layout.rows import DataRow, data_rows
+from .layout.sheets import ANY_SHEET, REPORT_MARKER, REPORT_SHEETS, SheetFinder, report_marker, sheet_named
+from .layout.table import Table
+from .reading.files import files_in, read_document
+from .reading.grid import Grid, UnreadableFile, shown
+from .values.conventions import date_order, decimal_mark
+from .values.text import squash, tidy
 
 PathLike = str | os.PathLike[str]
 DecimalMark = Literal["point", "comma"]
@@ -65,7 +59,7 @@ def import_files(
     if decimal not in (None, "point", "comma") or dates not in (None, "day-first", "month-first"):
         raise Scope3Error("decimal must be 'point' or 'comma', and dates 'day-first' or 'month-first'.")
     requests = {ANY_SHEET: sheet} if isinstance(sheet, str) else sheet or {}
-    reading = _Reading({name: _table_called(table) for name, table in requests.items()}, columns or {}, encoding)
+    reading = _BatchReader({name: _table_called(table) for name, table in requests.items()}, columns or {}, encoding)
     with _collector_paused():
         for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
             reading.add(Path(path))
@@ -94,7 +88,7 @@ def _table_called(name: str) -> Sheet:
 
 
 @dataclass
-class _Found:
+class _FoundTable:
     table: Table
     rows: list[DataRow]
     name: str
@@ -102,12 +96,12 @@ class _Found:
     report: Mapping[str, str] | None
 
 
-class _Reading:
+class _BatchReader:
     def __init__(self, read_as: Mapping[str, Sheet], columns: Mapping[str, str], encoding: str | None) -> None:
         self.batch, self.encoding = Batch(), encoding
         self.mappings = Mappings(columns)
         self.finder = SheetFinder(self.batch, read_as, self.mappings)
-        self.found: list[_Found] = []
+        self.found: list[_FoundTable] = []
         self.names: dict[str, str] = {}
         self.codes: dict[tuple[str, ...], set[str]] = {}
         self.layer = 0
@@ -161,7 +155,7 @@ class _Reading:
                     self.mappings.used.add(request)
             if check_header(table, self.batch):
                 self.found.append(
-                    _Found(table, data_rows(table, self.batch), self.names[table.file], self.layer, report)
+                    _FoundTable(table, data_rows(table, self.batch), self.names[table.file], self.layer, report)
                 )
                 if not report:
                     note_ignored_columns(table, self.batch)
@@ -191,7 +185,7 @@ class _Reading:
         for found in self.found:
             by_file[found.table.file].append((found.table, found.rows))
         currency = stored_currency(db)
-        styles = {file: Style(decimal_mark(decimal), date_order(dates), currency) for file in by_file}
+        styles = {file: FileStyle(decimal_mark(decimal), date_order(dates), currency) for file in by_file}
         for file, contents in by_file.items():
             settle_conventions(contents, styles[file].mark, styles[file].order)
         # Settings come first, for the currency.
@@ -210,7 +204,7 @@ class _Reading:
                         cause = f"'{text.strip()}' is read as {meaning}, going by {convention.reason}"
                         self.batch.notes.append(Problem(cause, file))
 
-    def _edits(self, db: Database, found: _Found, style: Style) -> Iterable[Edit]:
+    def _edits(self, db: Database, found: _FoundTable, style: FileStyle) -> Iterable[Edit]:
         table = found.table
         origin = replace(table.origin(), name=found.name, layer=found.layer, report=found.report)
         rows = [row for row in found.rows if not row.doubt or self._is_data_after_all(db, table, row)]

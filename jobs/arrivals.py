@@ -6,7 +6,7 @@ import zipfile
 from contextlib import suppress
 from pathlib import Path
 
-from scope3db.importers import is_importable
+from scope3db.importers.reading.files import is_importable
 
 ACCEPTED, REJECTED = "accepted", "rejected"
 # After this long without a change, a file that looks cut short is taken to be broken and goes to the importer.

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from scope3db.db import Database
 from scope3db.errors import DatabaseError, Scope3Error
-from scope3db.importers import MARKED_SUFFIX, ImportRefused, import_files
+from scope3db.importers import ImportRefused, import_files
+from scope3db.importers.reading.files import MARKED_SUFFIX
 
 from .arrivals import ACCEPTED, REJECTED, Signature, look, may_end_mid_line, signature, unfinished
 
@@ -115,7 +116,7 @@ def _explain(entry: Path, target: Path, refusal: Exception) -> None:
     text = f"{entry.name} was not imported, and nothing was changed.\n\n{refusal}\n"
     target.with_name(f"{target.name}.problems.txt").write_text(text, encoding="utf-8", errors="backslashreplace")
     if isinstance(refusal, ImportRefused):
-        from scope3db.importers import write_marked_copy  # slow to load
+        from scope3db.importers.writing.marked import write_marked_copy  # slow to load
 
         try:
             write_marked_copy(refusal.problems, entry, target.with_name(target.stem + MARKED_SUFFIX))

@@ -1,7 +1,6 @@
 """The three jobs. Each may be called at any time and any number of times: it does only what is due."""
 
 import logging
-import os
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,6 +9,7 @@ from pathlib import Path
 
 from scope3db.db import Database, RunRow
 from scope3db.errors import BusyError, RunFailedError, Scope3Error
+from scope3db.files import written_whole
 from scope3db.services.runs.schedule import calendar_notice, mark_reported, run_if_due, run_to_report, what_is_due
 
 from .inbox import Inbox
@@ -144,9 +144,8 @@ class Jobs:
             "The last good plan stays in force. The scheduler will try again, and removes this note when it succeeds.\n"
         )
         try:
-            partial = self.outbox / f".failed-{os.getpid()}"
-            partial.write_text(text, encoding="utf-8", errors="backslashreplace")
-            partial.replace(self.outbox / f"FAILED-{day}.txt")
+            with written_whole(self.outbox / f"FAILED-{day}.txt") as temporary:
+                temporary.write_text(text, encoding="utf-8", errors="backslashreplace")
         except OSError as problem:
             log.error("Cannot write to the outbox: %s", problem)
 

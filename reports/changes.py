@@ -15,7 +15,7 @@ RESOURCED, OTHER_TERMS = "Supplier changed", "Terms changed"
 
 
 @dataclass(frozen=True)
-class Change:
+class RowChange:
     old: Entry[LedgerRow] | None
     new: Entry[LedgerRow] | None
     row: LedgerRow  # the new one, where there is one
@@ -38,26 +38,26 @@ class Change:
 
 
 @dataclass(frozen=True)
-class Comparison:
-    changes: list[Change]
+class PlanChanges:
+    changes: list[RowChange]
     unchanged: int
     profit_before: float | None  # the earlier plan's, over this plan's days; None where it does not cover them
     profit_expected: float | None  # by the earlier plan for this period, where that was its whole look-ahead
     look_ahead_change: float | None
 
 
-def compare(previous: PeriodView, current: PeriodView) -> Comparison:
+def compare(previous: PeriodView, current: PeriodView) -> PlanChanges:
     before, now = previous.insight, current.insight
     old = {(e.row.sheet, e.row.number): e for e in entries_of(previous) if e.row.status != CANCELLED}
     changes, added, unchanged = [], [], 0
     for entry in entries_of(current):
         match = old.pop((entry.row.sheet, entry.row.number), None)
         if entry.row.status == CANCELLED:
-            changes += [Change(match, None, match.row)] if match else []
+            changes += [RowChange(match, None, match.row)] if match else []
         elif match is None:
             added.append(entry)
         elif _terms(match.row) != _terms(entry.row):
-            changes.append(Change(match, entry, entry.row))
+            changes.append(RowChange(match, entry, entry.row))
         else:
             unchanged += entry.row.day >= now.as_of
     # Rows of a past period leave the report without having been dropped.
@@ -69,7 +69,7 @@ def compare(previous: PeriodView, current: PeriodView) -> Comparison:
     spreads = spread(previous), spread(current)
     was_look_ahead = (before.last_day + timedelta(1), before.horizon_end) == (now.period_start, now.last_day)
     same_horizon = covers and before.horizon_end == now.horizon_end
-    return Comparison(
+    return PlanChanges(
         changes,
         unchanged,
         sum(before.daily_profit[(now.as_of - before.as_of).days :]) if covers else None,
@@ -91,7 +91,7 @@ _LIKENESSES: tuple[Callable[[LedgerRow], Hashable], ...] = (
 )
 
 
-def _paired(gone: list[Entry[LedgerRow]], added: list[Entry[LedgerRow]]) -> Iterator[Change]:
+def _paired(gone: list[Entry[LedgerRow]], added: list[Entry[LedgerRow]]) -> Iterator[RowChange]:
     """A changed row has a new number, so it is paired with the likest one for its part, product or order."""
     for likeness in _LIKENESSES:
         candidates = defaultdict(list)
@@ -103,12 +103,12 @@ def _paired(gone: list[Entry[LedgerRow]], added: list[Entry[LedgerRow]]) -> Iter
                 distances = [abs(entry.row.day - old.row.day) for entry in alike]
                 new = alike.pop(distances.index(min(distances)))
                 if _terms(old.row) != _terms(new.row):
-                    yield Change(old, new, new.row)
+                    yield RowChange(old, new, new.row)
             else:
                 unmatched.append(old)
         gone, added = unmatched, [entry for alike in candidates.values() for entry in alike]
-    yield from (Change(entry, None, entry.row) for entry in gone)
-    yield from (Change(None, entry, entry.row) for entry in added)
+    yield from (RowChange(entry, None, entry.row) for entry in gone)
+    yield from (RowChange(None, entry, entry.row) for entry in added)
 
 
 def _terms(row: LedgerRow) -> tuple[object, ...]:

@@ -7,7 +7,10 @@ from typing import Any
 
 from scope3db.services.simulation.scores import COST_NAMES, ON_THE_MEAN, OURS, Advantage, Comparison, Score
 
-from .toolkit import Book, Chart, Column, Kind, Table, Tone
+from .toolkit.book import Book
+from .toolkit.charts import Chart
+from .toolkit.style import Kind, Tone
+from .toolkit.table import ReportColumn, ReportTable
 
 NAMES = {
     "deterministic": "Deterministic",
@@ -61,73 +64,75 @@ def _futures(comparison: Comparison) -> str:
     return f"{count} sampled future{'s' * (count > 1)}"
 
 
-def _by_planner(name: str, planners: list[str], value: Callable[[str, str], float], figures: list[str]) -> Table[str]:
-    def column(planner: str) -> Column[str]:
-        return Column(NAMES[planner], lambda figure: value(planner, figure), Kind.ROUND_MONEY, width=16)
+def _by_planner(
+    name: str, planners: list[str], value: Callable[[str, str], float], figures: list[str]
+) -> ReportTable[str]:
+    def column(planner: str) -> ReportColumn[str]:
+        return ReportColumn(NAMES[planner], lambda figure: value(planner, figure), Kind.ROUND_MONEY, width=16)
 
     labels = {**_FIGURES, "units_won": ("Units won by quality", Kind.DECIMAL)}
-    return Table(
+    return ReportTable(
         name,
         figures,
-        [Column("Figure", lambda figure: labels[figure][0], width=22), *map(column, planners)],
+        [ReportColumn("Figure", lambda figure: labels[figure][0], width=22), *map(column, planners)],
         bold=lambda figure: figure == "profit",
         kind=lambda figure: labels[figure][1],
     )
 
 
-def _history(comparison: Comparison) -> Table[str]:
+def _history(comparison: Comparison) -> ReportTable[str]:
     history = comparison.history
     return _by_planner("history", list(history), lambda planner, figure: history[planner].figure(figure), [*_FIGURES])
 
 
-def _means(comparison: Comparison) -> Table[str]:
+def _means(comparison: Comparison) -> ReportTable[str]:
     figures = list(_FIGURES)
     figures.insert(figures.index("revenue"), "units_won")
     return _by_planner("means", comparison.planners_in_futures, lambda *key: comparison.estimate(*key).mean, figures)
 
 
-def _gains(comparison: Comparison) -> Table[tuple[str, str, Advantage]]:
+def _gains(comparison: Comparison) -> ReportTable[tuple[str, str, Advantage]]:
     rivals = sorted(comparison.rivals, key=lambda rival: rival == "deterministic")
-    return Table(
+    return ReportTable(
         "gains",
         [(rival, measure, comparison.advantage(rival, measure)) for measure in _MEASURES for rival in rivals],
         [
-            Column("Over", lambda row: NAMES[row[0]]),
-            Column("In", lambda row: _MEASURES[row[1]]),
-            Column("Mean gain", lambda row: row[2].difference.mean, Kind.ROUND_MONEY),
-            Column("From", lambda row: row[2].difference.low, Kind.ROUND_MONEY),
-            Column("To", lambda row: row[2].difference.high, Kind.ROUND_MONEY),
-            Column("Share of theirs", lambda row: row[2].share, Kind.PERCENT),
-            Column("Futures ahead", lambda row: row[2].ahead, Kind.QUANTITY),
-            Column("3SCOPE is", lambda row: row[2].verdict, tones={"better": Tone.GOOD, "worse": Tone.WARN}),
+            ReportColumn("Over", lambda row: NAMES[row[0]]),
+            ReportColumn("In", lambda row: _MEASURES[row[1]]),
+            ReportColumn("Mean gain", lambda row: row[2].difference.mean, Kind.ROUND_MONEY),
+            ReportColumn("From", lambda row: row[2].difference.low, Kind.ROUND_MONEY),
+            ReportColumn("To", lambda row: row[2].difference.high, Kind.ROUND_MONEY),
+            ReportColumn("Share of theirs", lambda row: row[2].share, Kind.PERCENT),
+            ReportColumn("Futures ahead", lambda row: row[2].ahead, Kind.QUANTITY),
+            ReportColumn("3SCOPE is", lambda row: row[2].verdict, tones={"better": Tone.GOOD, "worse": Tone.WARN}),
         ],
     )
 
 
-def _profits(comparison: Comparison) -> Table[str]:
-    return Table(
+def _profits(comparison: Comparison) -> ReportTable[str]:
+    return ReportTable(
         "profits",
         comparison.planners_in_futures,
         [
-            Column("Planner", NAMES.__getitem__),
-            Column("Mean profit", lambda planner: comparison.estimate(planner, "profit").mean, Kind.ROUND_MONEY),
-            Column("From", lambda planner: comparison.estimate(planner, "profit").low, Kind.ROUND_MONEY),
-            Column("To", lambda planner: comparison.estimate(planner, "profit").high, Kind.ROUND_MONEY),
+            ReportColumn("Planner", NAMES.__getitem__),
+            ReportColumn("Mean profit", lambda planner: comparison.estimate(planner, "profit").mean, Kind.ROUND_MONEY),
+            ReportColumn("From", lambda planner: comparison.estimate(planner, "profit").low, Kind.ROUND_MONEY),
+            ReportColumn("To", lambda planner: comparison.estimate(planner, "profit").high, Kind.ROUND_MONEY),
         ],
     )
 
 
-def _each_future(comparison: Comparison) -> Table[tuple[int, str, Score]]:
-    def column(figure: str) -> Column[tuple[int, str, Score]]:
-        return Column(_FIGURES[figure][0], lambda row: row[2].figure(figure), _FIGURES[figure][1])
+def _each_future(comparison: Comparison) -> ReportTable[tuple[int, str, Score]]:
+    def column(figure: str) -> ReportColumn[tuple[int, str, Score]]:
+        return ReportColumn(_FIGURES[figure][0], lambda row: row[2].figure(figure), _FIGURES[figure][1])
 
-    return Table(
+    return ReportTable(
         "each_future",
         [(number, *item) for number, future in enumerate(comparison.futures, 1) for item in future.items()],
         [
-            Column("Future", lambda row: row[0], Kind.QUANTITY),
-            Column("Planner", lambda row: NAMES[row[1]]),
-            Column("Units due", lambda row: row[2].units_due, Kind.QUANTITY),
+            ReportColumn("Future", lambda row: row[0], Kind.QUANTITY),
+            ReportColumn("Planner", lambda row: NAMES[row[1]]),
+            ReportColumn("Units due", lambda row: row[2].units_due, Kind.QUANTITY),
             *map(column, _FIGURES),
         ],
     )
@@ -184,7 +189,7 @@ def _futures_page(book: Book, comparison: Comparison) -> None:
     page.table(_means(comparison), main=False)
 
 
-def _as_text(table: Table[Any]) -> str:
+def _as_text(table: ReportTable[Any]) -> str:
     columns = []
     for column, values in table.cells:
         kinds = [(table.kind and table.kind(row)) or column.kind for row in table.rows]

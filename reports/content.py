@@ -21,8 +21,8 @@ from scope3db.services.runs.views import (
 )
 
 from .labels import COSTS, ORDER_KINDS, PRIORITIES
-from .toolkit import Column
 from .toolkit.style import Currency
+from .toolkit.table import ReportColumn
 
 Row = TypeVar("Row", bound=LedgerRow, covariant=True)
 Item = TypeVar("Item")
@@ -60,7 +60,7 @@ class Entry(Generic[Row]):
 
 
 @dataclass(frozen=True)
-class Spread:
+class ProfitSpread:
     """The look-ahead's profit over the scenarios."""
 
     expected: float
@@ -170,24 +170,27 @@ class Content:
     def packs_of(self, row: PurchaseOrder) -> float | None:
         return row.quantity / size if (size := self.pack_size(row)) else None
 
-    def period_column(self, period: Callable[[Item], PeriodView]) -> list[Column[Item]]:
+    def period_column(self, period: Callable[[Item], PeriodView]) -> list[ReportColumn[Item]]:
         """Only a replay has more than one period to tell apart."""
-        return [Column("Period", lambda row: period(row).insight.period)] if self.view.is_replay else []
+        return [ReportColumn("Period", lambda row: period(row).insight.period)] if self.view.is_replay else []
 
-    def item_columns(self, header: str, code: Callable[[Item], str | None]) -> list[Column[Item]]:
+    def item_columns(self, header: str, code: Callable[[Item], str | None]) -> list[ReportColumn[Item]]:
         return _code_and_name(header, code, self.item_names.get)
 
-    def supplier_columns(self, code: Callable[[Item], str | None]) -> list[Column[Item]]:
+    def supplier_columns(self, code: Callable[[Item], str | None]) -> list[ReportColumn[Item]]:
         return _code_and_name("Supplier", code, self.supplier_names.get)
 
-    def customer_columns(self, code: Callable[[Item], str | None]) -> list[Column[Item]]:
+    def customer_columns(self, code: Callable[[Item], str | None]) -> list[ReportColumn[Item]]:
         return _code_and_name("Customer", code, self.customer_names.get)
 
 
 def _code_and_name(
     header: str, code: Callable[[Item], str | None], name: Callable[[str], str | None]
-) -> list[Column[Item]]:
-    return [Column(header, code), Column(f"{header} name", lambda row: name(code(row) or ""), optional=True)]
+) -> list[ReportColumn[Item]]:
+    return [
+        ReportColumn(header, code),
+        ReportColumn(f"{header} name", lambda row: name(code(row) or ""), optional=True),
+    ]
 
 
 def _in_hindsight(periods: tuple[PeriodView, ...]) -> Iterator[tuple[PeriodView, Finding]]:
@@ -245,7 +248,7 @@ def units_on_time(orders: Iterable[OrderOutlook]) -> tuple[int, int]:
     return sum(max(0, o.quantity - o.late_units - o.open_units) for o in due), sum(o.quantity for o in due)
 
 
-def spread(period: PeriodView) -> Spread | None:
+def spread(period: PeriodView) -> ProfitSpread | None:
     scenarios = sorted(period.insight.scenarios, key=lambda scenario: scenario.profit)
     total = sum(scenario.probability for scenario in scenarios)
     if not total:
@@ -258,4 +261,4 @@ def spread(period: PeriodView) -> Spread | None:
         if median is None and mass >= 0.5 - 1e-9:
             median = scenario.profit
     expected = sum(scenario.probability * scenario.profit for scenario in scenarios) / total
-    return Spread(expected, worst / WORST_SHARE, scenarios[0].profit, median or 0.0, scenarios[-1].profit)
+    return ProfitSpread(expected, worst / WORST_SHARE, scenarios[0].profit, median or 0.0, scenarios[-1].profit)

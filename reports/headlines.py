@@ -7,7 +7,7 @@ from scope3db.db import CANCELLED, DONE, PROPOSED
 from scope3db.services.runs.views import Finding, LedgerRow, PurchaseOrder, ShipmentOrder
 from scope3db.words import between, count, on, percent
 
-from .changes import Comparison
+from .changes import PlanChanges
 from .content import Content, Entry, amount, order_groups
 from .labels import ORDER_KINDS, cause_name, cost_meaning
 
@@ -128,7 +128,7 @@ def sentence(phrases: list[str]) -> str:
     return f"{text[:1].upper()}{text[1:]}."
 
 
-def since_previous(content: Content, comparison: Comparison) -> str:
+def since_previous(content: Content, comparison: PlanChanges) -> str:
     counts = Counter(change.name.lower() for change in comparison.changes)
     text = "No row has changed."
     if counts:

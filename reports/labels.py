@@ -1,6 +1,6 @@
 """What the report calls each cost, priority, exception, state and cause."""
 
-from .toolkit import Tone
+from .toolkit.style import Tone
 
 # The paper's Figure 15, with ordering added: name, its abbreviation there, and meaning.
 COSTS = {

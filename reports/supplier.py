@@ -8,8 +8,11 @@ from scope3db.services.runs.views import PurchaseOrder
 from scope3db.words import on
 
 from .content import Content, order_groups
-from .toolkit import Book, Column, Kind, Page, ReportError, Table, Tone
-from .toolkit.style import MUTED
+from .toolkit.book import Book
+from .toolkit.files import ReportError
+from .toolkit.page import Page
+from .toolkit.style import MUTED, Kind, Tone
+from .toolkit.table import ReportColumn, ReportTable
 
 
 def find_supplier(content: Content, asked: str) -> str:
@@ -71,21 +74,21 @@ def _order(page: Page, content: Content, supplier: str, lines: list[PurchaseOrde
     page.row += 1
     packed = any(size and size > 1 for (code, _), size in content.packs.items() if code == supplier)
     packs = [
-        Column[PurchaseOrder]("Packs", content.packs_of, Kind.QUANTITY),
-        Column[PurchaseOrder]("Pack of", content.pack_size, Kind.QUANTITY),
+        ReportColumn[PurchaseOrder]("Packs", content.packs_of, Kind.QUANTITY),
+        ReportColumn[PurchaseOrder]("Pack of", content.pack_size, Kind.QUANTITY),
     ]
-    table = Table[PurchaseOrder](
+    table = ReportTable[PurchaseOrder](
         "orders",
         lines,
         [
-            Column("Line", lambda row: row.number, width=max(12, len(first.number) + 2)),
-            Column("Part", lambda row: row.part),
-            Column("Description", lambda row: content.item_names.get(row.part), Kind.PROSE, width=26),
-            Column("Units", lambda row: row.quantity, Kind.QUANTITY),
+            ReportColumn("Line", lambda row: row.number, width=max(12, len(first.number) + 2)),
+            ReportColumn("Part", lambda row: row.part),
+            ReportColumn("Description", lambda row: content.item_names.get(row.part), Kind.PROSE, width=26),
+            ReportColumn("Units", lambda row: row.quantity, Kind.QUANTITY),
             *(packs if packed else []),
-            Column("Deliver by", lambda row: row.arrives_on, Kind.DATE),
-            Column("Unit price", lambda row: row.price, Kind.PRICE),
-            Column("Amount", _amount, Kind.MONEY, total=True),
+            ReportColumn("Deliver by", lambda row: row.arrives_on, Kind.DATE),
+            ReportColumn("Unit price", lambda row: row.price, Kind.PRICE),
+            ReportColumn("Amount", _amount, Kind.MONEY, total=True),
         ],
     )
     page.table(table, main=False)

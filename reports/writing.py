@@ -11,7 +11,8 @@ from . import supplier as order_document
 from .changes import compare
 from .content import Content
 from .sheets import about, actions, costs, ledger, orders, overview, risk, sourcing, stock, summary, timeline
-from .toolkit import Book, ReportError, save_csv_folder
+from .toolkit.book import Book
+from .toolkit.files import ReportError, save_csv_folder
 
 
 def write_report(

@@ -16,7 +16,7 @@ from scope3db.services.runs.pipeline import plan_draft, plan_live
 from scope3db.services.simulation.replay import replay_periods
 
 if TYPE_CHECKING:
-    from scope3db.importers import ImportResult
+    from scope3db.services.importing import ImportResult
     from scope3db.services.runs.results import Replay, Run
 
 log = logging.getLogger(__name__)

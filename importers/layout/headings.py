@@ -8,7 +8,8 @@ from functools import cache, lru_cache
 from scope3db.db import Column, Sheet
 from scope3db.services.importing import nearest
 
-from ..values import is_currency, is_unit, squash, tidy, words
+from ..values.text import squash, tidy, words
+from ..values.units import is_currency, is_unit
 
 ACTION = Column("action", "choice", "Put delete here to remove the row.", choices=("delete", "add", "update"))
 _CODE_SUFFIXES = ("id", "code", "no", "nr", "num", "number", "#", "ref")

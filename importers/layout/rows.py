@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from scope3db.services.importing import Batch
 
-from ..reading import Cell, Faulty, Styled, shown
-from ..values import tidy
+from ..reading.grid import Cell, FaultyCell, StyledNumber, shown
+from ..values.text import tidy
 from .table import Table
 
 _TOTAL = re.compile(
@@ -21,7 +21,7 @@ _FOOTNOTE = re.compile(
     re.IGNORECASE,
 )
 _RULE = re.compile(r" *[-=_`~*.─]{3,} *")
-_SHARED_AMOUNT = Faulty(
+_SHARED_AMOUNT = FaultyCell(
     "merged", "merged over several rows: is it for each, or for all together? Give each row its own"
 )
 
@@ -177,7 +177,7 @@ def _labels_the_row(table: Table, row: DataRow, text: str) -> bool:
 def _is_figure(cell: Cell) -> bool:
     if isinstance(cell, str):
         return len(cell) < 50 and bool(re.fullmatch(r"\W*[\d.,' \xa0]*\W*|=SUM.*", cell))
-    return isinstance(cell, float | int | Styled | Faulty)
+    return isinstance(cell, float | int | StyledNumber | FaultyCell)
 
 
 def _adds_up(total: DataRow, rows: list[DataRow], indexes: set[int]) -> bool:

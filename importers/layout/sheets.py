@@ -7,8 +7,8 @@ from dataclasses import replace
 from scope3db.db import SHEETS, Sheet
 from scope3db.services.importing import Batch, Problem, nearest
 
-from ..reading import Grid, shown
-from ..values import squash, tidy
+from ..reading.grid import Grid, shown
+from ..values.text import squash, tidy
 from .headings import Mappings
 from .table import Table, find_table
 

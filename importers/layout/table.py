@@ -9,8 +9,9 @@ from itertools import islice
 from scope3db.db import MONEY, Sheet
 from scope3db.services.importing import Origin, Problem, cell_name
 
-from ..reading import Cell, Grid, shown
-from ..values import is_unit, squash, tidy, words
+from ..reading.grid import Cell, Grid, shown
+from ..values.text import squash, tidy, words
+from ..values.units import is_unit
 from .headings import Heading, Mappings, named_within, near_miss, recognise
 
 MOST_ROWS_ABOVE_HEADER = 50

@@ -7,15 +7,12 @@ from collections import Counter
 from contextlib import suppress
 from itertools import islice
 
+from scope3db.csv_format import ERROR_TEXT, csv_cell
+
 from .encoding import decode
 from .grid import Cell, Grid, UnreadableFile, check_size, error_cell
 
 DELIMITERS = "\t;,|"
-# A spreadsheet would run or misread text that starts so; it is written with an apostrophe before it.
-_RISKY_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
-_ERROR = re.compile(
-    r"#(N/A|NV|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|WERT|BEZUG|ZAHL|VALEUR|ERROR)!|(NAME|NOM)\?|#{3,})", re.IGNORECASE
-)
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?=[\r\n]|$)', re.IGNORECASE)
 
 
@@ -80,15 +77,10 @@ def _split(text: str, delimiter: str) -> list[list[Cell]]:
     return rows
 
 
-def escaped(text: str) -> str:
-    """Text as a CSV file must hold it to stay text."""
-    return f"'{text}" if text.startswith(_RISKY_STARTS) or _ERROR.fullmatch(text) else text
-
-
 def _special(cell: str) -> Cell:
     if cell[0] == "'":
-        return cell[1:] if escaped(cell[1:]) == cell else cell
+        return cell[1:] if csv_cell(cell[1:], exact=True) == cell else cell
     if cell[0] == "=":
         kept_as_text = re.fullmatch(r'="([^"]*)"', cell)
         return kept_as_text[1] if kept_as_text else cell
-    return error_cell(cell) if _ERROR.fullmatch(cell.strip()) else cell
+    return error_cell(cell) if ERROR_TEXT.fullmatch(cell.strip()) else cell

@@ -37,13 +37,13 @@ class NumberStyle:
 
 
 @dataclass(frozen=True, slots=True)
-class Styled:
+class StyledNumber:
     value: float
     style: NumberStyle
 
 
 @dataclass(frozen=True, slots=True)
-class Faulty:
+class FaultyCell:
     """A cell that has no usable value."""
 
     text: str
@@ -51,16 +51,16 @@ class Faulty:
 
 
 # An empty cell is "".
-Cell = str | float | bool | date | time | timedelta | Styled | Faulty
+Cell = str | float | bool | date | time | timedelta | StyledNumber | FaultyCell
 Merge = tuple[int, int, int, int]  # first row, first column, last row, last column
 
-UNSAVED_FORMULA = Faulty(
+UNSAVED_FORMULA = FaultyCell(
     "=…", "a formula with no saved result; open the file in a spreadsheet program, recalculate and save it"
 )
 
 
-def error_cell(text: str) -> Faulty:
-    return Faulty(text, "an error cell; mend the formula or type the value")
+def error_cell(text: str) -> FaultyCell:
+    return FaultyCell(text, "an error cell; mend the formula or type the value")
 
 
 @dataclass
@@ -81,7 +81,7 @@ class Survey:
 
     name: str
     styles: dict[tuple[int, int], NumberStyle] = field(default_factory=dict)
-    faults: dict[tuple[int, int], Faulty] = field(default_factory=dict)
+    faults: dict[tuple[int, int], FaultyCell] = field(default_factory=dict)
     # Formula cells, each with the results that only stand in for one that was never worked out.
     formulas: dict[tuple[int, int], tuple[Cell, ...]] = field(default_factory=dict)
     merges: list[Merge] = field(default_factory=list)
@@ -141,9 +141,9 @@ def shown(cell: Cell) -> str:
             return str(cell).upper()
         case float() | int():
             return f"{cell:.15g}"
-        case Styled(value, style):
+        case StyledNumber(value, style):
             return f"{value * 100:.15g}%" if style.percent else f"{value:.15g} {style.label}".strip()
-        case Faulty(text):
+        case FaultyCell(text):
             return text
         case datetime():
             return cell.isoformat(" ").removesuffix(" 00:00:00")

@@ -10,7 +10,7 @@ from typing import cast
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from .grid import MAX_CELLS, MAX_UNPACKED_BYTES, UNSAVED_FORMULA, Cell, Grid, Styled, Survey, UnreadableFile
+from .grid import MAX_CELLS, MAX_UNPACKED_BYTES, UNSAVED_FORMULA, Cell, Grid, StyledNumber, Survey, UnreadableFile
 from .ods import survey_ods
 from .xls import DAMAGED, PROTECTED
 from .xlsb import survey_xlsb
@@ -67,7 +67,7 @@ def _grid(rows: list[list[Cell]], survey: Survey, *, hidden: bool) -> Grid:
 
     for (row, column), style in survey.styles.items():
         if type(value := cell(row, column)) in (float, int):
-            rows[row][column] = Styled(cast(float, value), style)
+            rows[row][column] = StyledNumber(cast(float, value), style)
     unsaved = {
         place: UNSAVED_FORMULA
         for place, stand_ins in survey.formulas.items()

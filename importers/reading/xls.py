@@ -4,7 +4,7 @@ import io
 
 import xlrd
 
-from .grid import Cell, Grid, NumberStyle, Styled, UnreadableFile, error_cell, number_style
+from .grid import Cell, Grid, NumberStyle, StyledNumber, UnreadableFile, error_cell, number_style
 
 DAMAGED = "the workbook is damaged or was not copied in full; open it and save it again"
 PROTECTED = "the workbook is protected by a password; save a copy without one"
@@ -47,5 +47,5 @@ def _cell(cell: xlrd.sheet.Cell, styles: list[NumberStyle | None], date_mode: in
         moment = xlrd.xldate_as_datetime(cell.value, date_mode)
         value = moment.time() if cell.value < 1 else moment
     elif cell.ctype == xlrd.XL_CELL_NUMBER and (style := styles[cell.xf_index]):
-        value = Styled(cell.value, style)
+        value = StyledNumber(cell.value, style)
     return value

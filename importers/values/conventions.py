@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 Value = TypeVar("Value")
 
 
-class Misread(Exception):
+class CellError(Exception):
     """A cell cannot be read for sure; the message is the cause."""
 
 
@@ -46,11 +46,11 @@ class Convention:
             evidence = "the file mixes both styles" if self.contradicted else "nothing else in the file tells which"
             meanings = " or ".join(map(str, readings.values()))
             flags = " or ".join(f"{self.flag} {choice}" for choice in readings)
-            raise Misread(f"ambiguous: it may mean {meanings}, and {evidence}; give {flags}, or {self.advice}")
+            raise CellError(f"ambiguous: it may mean {meanings}, and {evidence}; give {flags}, or {self.advice}")
         assert self.choice is not None
         if self.choice not in readings:
             own, other = self.descriptions[next(iter(readings))], self.descriptions[self.choice]
-            raise Misread(f"this has {own}, but the file has {other} (see {self.reason}); keep to one style")
+            raise CellError(f"this has {own}, but the file has {other} (see {self.reason}); keep to one style")
         if len(readings) > 1 and self.decided is None:
             self.decided = text, str(readings[self.choice])
         return readings[self.choice]

@@ -6,8 +6,8 @@ from datetime import date, datetime, timedelta
 
 from scope3db.db import Column
 
-from ..reading import Cell, Styled
-from .conventions import Convention, Misread
+from ..reading.grid import Cell, StyledNumber
+from .conventions import CellError, Convention
 from .text import tidy, tidy_figure
 
 _MONTH_NAMES = (
@@ -76,7 +76,7 @@ def declared_order(remark: str) -> str | None:
 
 
 def read_date(cell: Cell, column: Column, order: Convention, *, from_1904: bool = False) -> date | None:
-    if isinstance(cell, Styled) and not cell.style.percent:
+    if isinstance(cell, StyledNumber) and not cell.style.percent:
         cell = cell.value
     if isinstance(cell, date):
         day = cell.date() if isinstance(cell, datetime) else cell
@@ -87,11 +87,11 @@ def read_date(cell: Cell, column: Column, order: Convention, *, from_1904: bool 
     elif isinstance(cell, float | int) and 10_000 <= cell < 1e8:
         day = _from_serial(cell, from_1904) if cell <= 2_958_465 else _from_text(f"{cell:.0f}", order, from_1904)
     else:
-        raise Misread(_NOT_A_DATE)
+        raise CellError(_NOT_A_DATE)
     if not _FIRST_YEAR <= day.year <= _LAST_YEAR:
         means_open = column.name in _OPEN_ENDED or column.blank == "open"
         if not (means_open and day.year in (1899, 1900, 1901, 1904, 2999, 9999)):
-            raise Misread(f"this is {day}; a year must be from {_FIRST_YEAR} to {_LAST_YEAR}")
+            raise CellError(f"this is {day}; a year must be from {_FIRST_YEAR} to {_LAST_YEAR}")
     return day
 
 
@@ -99,7 +99,7 @@ def _from_serial(serial: float, from_1904: bool) -> date:
     try:
         return (date(1904, 1, 1) if from_1904 else date(1899, 12, 30)) + timedelta(int(serial + 1e-8))
     except OverflowError:
-        raise Misread(_NOT_A_DATE) from None
+        raise CellError(_NOT_A_DATE) from None
 
 
 def _from_text(cell: str, order: Convention, from_1904: bool) -> date:
@@ -108,24 +108,24 @@ def _from_text(cell: str, order: Convention, from_1904: bool) -> date:
         return _from_serial(int(text[:5]), from_1904)
     if found := _YEAR_LAST.fullmatch(text):
         if found[2] == "-" and len(found[4]) == 2 and len(found[1]) == 2 and not order.reason.startswith("--"):
-            raise Misread("ambiguous: the year may be first or last; write it with four digits, or give --dates")
+            raise CellError("ambiguous: the year may be first or last; write it with four digits, or give --dates")
         if readings := _either_way(text):
             return order.pick(cell, readings)
-        raise Misread("there is no such day")
+        raise CellError("there is no such day")
     if found := _YEAR_FIRST.fullmatch(text):
         year, month, day = (int(part) for part in found.groups() if part)
     elif found := next(filter(None, (pattern.fullmatch(text) for pattern in _NAMED_MONTH)), None):
         year, month, day = _year(found["year"]), _month(found["month"]), int(found["day"])
     else:
-        raise Misread(_NOT_A_DATE)
+        raise CellError(_NOT_A_DATE)
     try:
         return date(year, month, day)
     except ValueError:
-        raise Misread("there is no such day") from None
+        raise CellError("there is no such day") from None
 
 
 def _month(name: str) -> int:
     months = [n for n, names in enumerate(_MONTH_NAMES, 1) if any(full.startswith(name) for full in names.split())]
     if len(months) != 1:
-        raise Misread(_NOT_A_DATE)
+        raise CellError(_NOT_A_DATE)
     return months[0]

@@ -7,8 +7,8 @@ from decimal import Decimal
 
 from scope3db.db import MONEY, Column
 
-from ..reading import Cell, Styled
-from .conventions import Convention, Misread
+from ..reading.grid import Cell, StyledNumber
+from .conventions import CellError, Convention
 from .text import tidy, tidy_figure
 from .units import is_currency, is_unit, unit_factor
 
@@ -68,29 +68,29 @@ def read_number(
             return None
         readings, label = _split(cell)
         if not readings or re.search(r"^\W*\d|^[-–.,]", label.removeprefix("/10")):
-            raise Misread(_NOT_A_NUMBER)
+            raise CellError(_NOT_A_NUMBER)
         own_factor = unit_factor(label, column, currency) if label else None
         value = mark.pick(cell, readings)
-    elif isinstance(cell, Styled):
+    elif isinstance(cell, StyledNumber):
         value, own_factor = _styled(cell, column, currency)
     elif isinstance(cell, date | time | timedelta):
-        raise Misread("a date or time where a number belongs; the spreadsheet may have converted what was typed")
+        raise CellError("a date or time where a number belongs; the spreadsheet may have converted what was typed")
     elif isinstance(cell, bool) or not isinstance(cell, float | int) or not math.isfinite(cell):
-        raise Misread(_NOT_A_NUMBER)
+        raise CellError(_NOT_A_NUMBER)
     elif heading_factor is None:
         return _within_limits(cell, column)
     else:
         value = Decimal(f"{cell:.15g}")
     factor = own_factor or heading_factor or Decimal(1)
     if factor is UNIT_NEEDED:
-        raise Misread(f"the unit is not given; name it in the heading, as in 'Weight (kg)', or call it {column.name}")
+        raise CellError(f"the unit is not given; name it in the heading, as in 'Weight (kg)', or call it {column.name}")
     value *= factor
     if column.unit == "days" and factor != 1:  # a week and a half has not passed until the eleventh day
         value = value.to_integral_value("ROUND_UP")
     return _within_limits(float(value), column)
 
 
-def _styled(cell: Styled, column: Column, currency: str) -> tuple[Decimal, Decimal | None]:
+def _styled(cell: StyledNumber, column: Column, currency: str) -> tuple[Decimal, Decimal | None]:
     value = Decimal(f"{cell.value:.15g}")
     if cell.style.percent:
         return value * 100, unit_factor("%", column, currency)
@@ -105,15 +105,15 @@ def _within_limits(number: float, column: Column) -> float:
     # Spreadsheets keep 15 digits, so more would differ by format and would not survive an export.
     number = float(f"{number:.15g}") + 0.0
     if number < 0:
-        raise Misread(f"{column.name} cannot be negative")
+        raise CellError(f"{column.name} cannot be negative")
     if column.minimum is not None and number < column.minimum:
-        raise Misread(f"{column.name} must be at least {column.minimum:g}")
+        raise CellError(f"{column.name} must be at least {column.minimum:g}")
     if column.above is not None and number <= column.above:
-        raise Misread(f"{column.name} must be above {column.above:g}")
+        raise CellError(f"{column.name} must be above {column.above:g}")
     if number > (maximum := column.maximum or (MAX_WHOLE if column.kind == "whole" else MAX_NUMBER)):
-        raise Misread(f"{column.name} must be at most {maximum:,.0f}")
+        raise CellError(f"{column.name} must be at most {maximum:,.0f}")
     if column.kind != "whole":
         return number
     if not number.is_integer():
-        raise Misread(f"{column.name} must be a whole number, not {number:.15g}")
+        raise CellError(f"{column.name} must be a whole number, not {number:.15g}")
     return int(number)

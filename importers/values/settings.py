@@ -8,8 +8,8 @@ from zoneinfo import available_timezones
 from scope3db.db import SETTINGS, Column, setting_text
 from scope3db.services.importing import nearest
 
-from ..reading import Cell, shown
-from .conventions import Convention, Misread
+from ..reading.grid import Cell, shown
+from .conventions import CellError, Convention
 from .numbers import read_number
 from .text import read_choice, squash, tidy
 from .units import CURRENCIES, unit_factor
@@ -24,7 +24,7 @@ def setting_column(name: str) -> tuple[Column, Decimal | None]:
     if column := _BY_SQUASHED_NAME.get(squash(base)):
         return column, unit_factor(unit, column, "") if unit else None
     close = nearest(name, SETTINGS, cutoff=0.5)
-    raise Misread("unknown setting; " + (f"did you mean '{close}'?" if close else f"there are {', '.join(SETTINGS)}"))
+    raise CellError("unknown setting; " + (f"did you mean '{close}'?" if close else f"there are {', '.join(SETTINGS)}"))
 
 
 def read_setting(name: str, cell: Cell, mark: Convention) -> str | None:
@@ -50,7 +50,7 @@ def read_setting(name: str, cell: Cell, mark: Convention) -> str | None:
 def _currency(text: str) -> str:
     codes = CURRENCIES.get(text.casefold(), [text.upper()])
     if len(codes) > 1 or not re.fullmatch("[A-Z]{3}", codes[0]):
-        raise Misread("give the currency's three-letter code, such as USD or EUR")
+        raise CellError("give the currency's three-letter code, such as USD or EUR")
     return codes[0]
 
 
@@ -60,14 +60,14 @@ def _timezone(text: str) -> str:
         return zone
     cities = {zone.rpartition("/")[2]: zone for zone in sorted(zones.values())}
     close = nearest(text, zones.values(), cutoff=0.8) or cities.get(nearest(text, cities) or "")
-    raise Misread("unknown time zone; " + (f"did you mean '{close}'?" if close else "name one like Europe/Berlin"))
+    raise CellError("unknown time zone; " + (f"did you mean '{close}'?" if close else "name one like Europe/Berlin"))
 
 
 def _weekdays(text: str) -> tuple[int, ...]:
     def number(name: str) -> int:
         days = [day for day, full in enumerate(_DAY_NAMES) if full.startswith(name)]
         if len(days) != 1:
-            raise Misread("name the working days like Mon Tue Wed, or Mon-Fri")
+            raise CellError("name the working days like Mon Tue Wed, or Mon-Fri")
         return days[0]
 
     days: set[int] = set()
@@ -92,4 +92,4 @@ def _time_of_day(cell: Cell) -> time:
     if found and int(found[1]) <= (12 if found[3] else 23) and int(found[2] or 0) < 60:
         hour = int(found[1]) % 12 + 12 * (found[3] == "p") if found[3] else int(found[1])
         return time(hour, int(found[2] or 0))
-    raise Misread("not a time of day; write it like 02:00")
+    raise CellError("not a time of day; write it like 02:00")

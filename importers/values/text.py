@@ -7,8 +7,8 @@ from datetime import date, time, timedelta
 from scope3db.db import Column
 from scope3db.services.importing import nearest
 
-from ..reading import Cell, Styled, shown
-from .conventions import Misread
+from ..reading.grid import Cell, StyledNumber, shown
+from .conventions import CellError
 
 MAX_CODE_LENGTH = 200
 MAX_TEXT_LENGTH = 32_000  # a spreadsheet's cell holds little more
@@ -45,26 +45,28 @@ def read_code(cell: Cell, column: Column) -> str | None:
     if isinstance(cell, str):
         code = tidy(cell)
         if "E+" in code and re.fullmatch(r"\d[.,]\d+E\+\d\d", code):
-            raise Misread("a spreadsheet has shortened this code to a rounded number; type it again, formatted as text")
+            raise CellError(
+                "a spreadsheet has shortened this code to a rounded number; type it again, formatted as text"
+            )
         if not code.isprintable() and re.search(r"[\x00-\x1f\x7f-\x9f]", code):
-            raise Misread("the code holds an invisible control character; type it again")
+            raise CellError("the code holds an invisible control character; type it again")
         if len(code) > MAX_CODE_LENGTH:
-            raise Misread(f"a code may have {MAX_CODE_LENGTH} characters at most")
+            raise CellError(f"a code may have {MAX_CODE_LENGTH} characters at most")
         return code or None
     if isinstance(cell, date | time | timedelta) and column.name != "period":
-        raise Misread("a spreadsheet has turned this code into a date or time; type it again, formatted as text")
+        raise CellError("a spreadsheet has turned this code into a date or time; type it again, formatted as text")
     if isinstance(number := getattr(cell, "value", cell), float | int) and abs(number) >= 1e15:
-        raise Misread("a spreadsheet keeps only 15 digits of a number; type this code again, formatted as text")
+        raise CellError("a spreadsheet keeps only 15 digits of a number; type this code again, formatted as text")
     return read_text(cell)
 
 
 def read_text(cell: Cell) -> str | None:
-    if isinstance(cell, Styled) and not cell.style.percent:
+    if isinstance(cell, StyledNumber) and not cell.style.percent:
         digits = shown(cell.value)
         return cell.style.as_code(digits) if digits.isdecimal() else digits
     text = unicodedata.normalize("NFC", re.sub(r"\r\n?", "\n", shown(cell)).replace("\0", "").replace("\xa0", " "))
     if len(text) > MAX_TEXT_LENGTH:
-        raise Misread(f"a text may have {MAX_TEXT_LENGTH:,} characters at most")
+        raise CellError(f"a text may have {MAX_TEXT_LENGTH:,} characters at most")
     return text.strip() or None
 
 
@@ -77,4 +79,4 @@ def read_choice(cell: Cell, column: Column) -> str | None:
             return choice
     close = nearest(text, column.choices)
     hint = f"; did you mean '{close}'?" if close else ""
-    raise Misread(f"{column.name} must be one of {', '.join(column.choices)}{hint}")
+    raise CellError(f"{column.name} must be one of {', '.join(column.choices)}{hint}")

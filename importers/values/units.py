@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from scope3db.db import MONEY, Column
 
-from .conventions import Misread
+from .conventions import CellError
 from .text import tidy, words
 
 _DOLLARS = "USD CAD AUD NZD SGD HKD MXN BRL ARS CLP COP TWD"
@@ -89,7 +89,7 @@ def is_unit(text: str) -> bool:
 def check_currency(text: str, currency: str) -> None:
     name = text.casefold().strip(" .")
     if name != currency.casefold() and currency not in CURRENCIES.get(name, ()):
-        raise Misread(
+        raise CellError(
             f"{text} is not the plant's currency, {currency}; convert the amount, or change the setting currency"
         )
 
@@ -111,8 +111,8 @@ def unit_factor(label: str, column: Column, currency: str) -> Decimal | None:
         if not name:
             return None
         if name in _UNCLEAR:
-            raise Misread(_UNCLEAR[name])
+            raise CellError(_UNCLEAR[name])
         if factor := _CONVERSIONS.get(column.unit, {}).get(name):
             return factor
     expected = {MONEY: f"an amount in {currency}", "share": "a share or a percentage", "": "a plain number"}
-    raise Misread(f"'{label}' does not fit {column.name}, which is {expected.get(column.unit, 'in ' + column.unit)}")
+    raise CellError(f"'{label}' does not fit {column.name}, which is {expected.get(column.unit, 'in ' + column.unit)}")

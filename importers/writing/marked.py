@@ -21,9 +21,10 @@ from openpyxl.worksheet.hyperlink import Hyperlink
 from scope3db.services.importing import Problem
 from scope3db.words import count
 
-from ..layout import PROBLEMS_SHEET
-from ..reading import Cell, Faulty, Grid, Styled, UnreadableFile, files_in, read_document, shown
-from .whole import written_whole
+from ..layout.sheets import PROBLEMS_SHEET
+from ..reading.files import files_in, read_document
+from ..reading.grid import Cell, FaultyCell, Grid, StyledNumber, UnreadableFile, shown
+from .output import output_file
 
 MOST_MARKS = 5000
 _MOST_BYTES_TO_EDIT = 2 * 2**20  # a larger workbook is rebuilt from its values, which takes far less memory
@@ -50,10 +51,10 @@ def write_marked_copy(
     for file in files:
         with suppress(UnreadableFile):
             grids += [(str(file), grid) for grid in read_document(file, encoding).grids if grid.name != PROBLEMS_SHEET]
-    with written_whole(out) as draft:
+    with output_file(out) as temporary:
         editable = grids and source.suffix.lower() in (".xlsx", ".xlsm") and source.stat().st_size < _MOST_BYTES_TO_EDIT
-        if not (editable and _mark_original(source, draft, own)):
-            _rebuild(grids, draft, own)
+        if not (editable and _mark_original(source, temporary, own)):
+            _rebuild(grids, temporary, own)
     return out
 
 
@@ -85,7 +86,7 @@ def _address(tab: str, cell: str) -> str:
     return "'{}'!{}".format(tab.replace("'", "''"), cell)
 
 
-def _mark_original(source: Path, draft: Path, problems: Sequence[Problem]) -> bool:
+def _mark_original(source: Path, temporary: Path, problems: Sequence[Problem]) -> bool:
     """Keeps the author's layout and formulas. False if openpyxl cannot load the workbook."""
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -105,7 +106,7 @@ def _mark_original(source: Path, draft: Path, problems: Sequence[Problem]) -> bo
         page.sheet_properties.tabColor = _RED
     _list_with_openpyxl(book.create_sheet(PROBLEMS_SHEET, 0), problems, tabs)
     book.active = 0
-    with draft.open("wb") as file:
+    with temporary.open("wb") as file:
         book.save(file)
     return True
 
@@ -140,7 +141,7 @@ def _list_with_openpyxl(page: Any, problems: Sequence[Problem], tabs: Tabs) -> N
     page.sheet_properties.pageSetUpPr.fitToPage = True
 
 
-def _rebuild(grids: Sequence[tuple[str, Grid]], draft: Path, problems: Sequence[Problem]) -> None:
+def _rebuild(grids: Sequence[tuple[str, Grid]], temporary: Path, problems: Sequence[Problem]) -> None:
     tabs: dict[tuple[str | None, str | None], str] = {}
     for file, grid in grids:
         name = re.sub(r"[\[\]:*?/\\]", "_", _UNWRITABLE.sub("?", grid.name))[:31].strip("'") or "Sheet"
@@ -149,7 +150,7 @@ def _rebuild(grids: Sequence[tuple[str, Grid]], draft: Path, problems: Sequence[
         tabs[file, None if grid.delimiter else grid.name] = name
     marks = _marks(problems, tabs)
     from_1904 = any(grid.counts_from_1904 for _, grid in grids)
-    with xlsxwriter.Workbook(draft, {"date_1904": from_1904, "nan_inf_to_errors": True}) as book:
+    with xlsxwriter.Workbook(temporary, {"date_1904": from_1904, "nan_inf_to_errors": True}) as book:
         _list_with_xlsxwriter(book, problems, tabs)
         copier = _Copier(book)
         for (_, grid), tab in zip(grids, tabs.values(), strict=True):
@@ -208,14 +209,14 @@ class _Copier:
                     self._write(page, (row, column), cell, (row, column) in marked)
 
     def _write(self, page: Any, place: tuple[int, int], cell: Cell, is_marked: bool) -> None:
-        if isinstance(cell, Styled):
+        if isinstance(cell, StyledNumber):
             page.write_number(*place, cell.value, self._format(cell.style.pattern, is_marked))
         elif isinstance(cell, date | time):
             pattern = "hh:mm" if isinstance(cell, time) else "yyyy-mm-dd" + " hh:mm" * isinstance(cell, datetime)
             page.write_datetime(*place, cell, self._format(pattern, is_marked))
         elif isinstance(cell, float | int):
             page.write(*place, cell, self._format("General", is_marked))
-        elif isinstance(cell, Faulty):  # it must stay an error until someone mends it, also in a column of names
+        elif isinstance(cell, FaultyCell):  # it must stay an error until someone mends it, also in a column of names
             page.write_formula(*place, "=NA()", self._format("General", is_marked), "#N/A")
         else:
             page.write_string(*place, shown(cell), self._format("@", is_marked))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from scope3db.db import SETTINGS, SHEETS, Sheet
 
-from . import wording
+from . import column_help
 
 
 def column_reference() -> str:
@@ -17,7 +17,7 @@ def column_reference() -> str:
         "Each table is one sheet of a workbook, or one CSV file named after it. `scope3db template plant.xlsx` writes "
         "them all, and [Importing](importing.md) says which other spellings and layouts are read.",
         f"- Needed to plan: {needed}.\n- Optional: {others}.",
-        " ".join(wording.RULES).replace("'", "`") + " No number may be negative.",
+        " ".join(column_help.RULES).replace("'", "`") + " No number may be negative.",
     ]
     for sheet in sorted(SHEETS.values(), key=lambda sheet: not sheet.needed):
         blocks += _sheet_blocks(sheet)
@@ -27,13 +27,15 @@ def column_reference() -> str:
 def _sheet_blocks(sheet: Sheet) -> list[str]:
     also = f" Also read from a sheet called {', '.join(sheet.synonyms)}." if sheet.synonyms else ""
     columns = (
-        (f"`{c.name}`", wording.role(c), wording.values(c), c.meaning, c.blank, ", ".join(c.synonyms))
+        (f"`{c.name}`", column_help.role(c), column_help.values(c), c.meaning, c.blank, ", ".join(c.synonyms))
         for c in sheet.columns
     )
     header = ("Column", "Needed", "Values", "Meaning", "Blank means", "Other headings")
     blocks = [f"## {sheet.name}", sheet.meaning + also, _table(header, columns)]
     if sheet.name == "settings":
-        settings = ((f"`{c.name}`", wording.default_of(c), wording.values(c), c.meaning) for c in SETTINGS.values())
+        settings = (
+            (f"`{c.name}`", column_help.default_of(c), column_help.values(c), c.meaning) for c in SETTINGS.values()
+        )
         blocks.append(_table(("Setting", "Default", "Values", "Meaning"), settings))
     return blocks
 

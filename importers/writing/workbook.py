@@ -10,9 +10,10 @@ from xlsxwriter.utility import xl_col_to_name
 
 from scope3db.db import MONEY, SETTINGS, SHEETS, Column, Row, Sheet
 
-from ..layout import ACTION, GUIDE_SHEET
-from ..reading import MAX_ROWS
-from . import wording
+from ..layout.headings import ACTION
+from ..layout.sheets import GUIDE_SHEET
+from ..reading.grid import MAX_ROWS
+from . import column_help
 
 _DARK, _LIGHT = "#1F3864", "#D9E2F3"
 _FIRST_SERIAL_DAY = date(1900, 3, 1)  # spreadsheets disagree about earlier days
@@ -56,7 +57,7 @@ class _Styles:
 
     def heading(self, column: Column) -> Any:
         side = "right" if column.kind in ("number", "whole", "date") else "left"
-        return self._headings[wording.is_required(column), side]
+        return self._headings[column_help.is_required(column), side]
 
     def of(self, sheet: Sheet, column: Column) -> Any:
         if sheet.name == "settings" and column.name == "value":
@@ -80,8 +81,8 @@ def _write_table(page: Any, styles: _Styles, sheet: Sheet, rows: Sequence[Row]) 
         least = 28 if column.kind == "text" or sheet.name == "settings" else 14
         page.set_column(index, index, min(max(len(column.name) + 3, longest + 3, least), 50), style)
         page.write_string(0, index, column.name, styles.heading(column))
-        page.write_comment(0, index, wording.explanation(column), {"width": 300, "height": 100, "font_size": 10})
-        prompt = {"input_title": column.name, "input_message": wording.explanation(column)[:255]}
+        page.write_comment(0, index, column_help.explanation(column), {"width": 300, "height": 100, "font_size": 10})
+        prompt = {"input_title": column.name, "input_message": column_help.explanation(column)[:255]}
         page.data_validation(1, index, MAX_ROWS - 1, index, {**_validation(sheet, column), **prompt})
         for number, row in enumerate(rows, 1):
             value = row.get(column.name)
@@ -101,7 +102,7 @@ def _write_value(page: Any, row: int, column: int, value: object, style: Any) ->
 
 def _validation(sheet: Sheet, column: Column) -> dict[str, Any]:
     """These only warn: the importer also takes '3 weeks', and codes that are in the database but not in this file."""
-    warning = {"error_type": "warning", "error_message": f"Expected: {wording.values(column)}."[:255]}
+    warning = {"error_type": "warning", "error_message": f"Expected: {column_help.values(column)}."[:255]}
     if column.choices:
         return {"validate": "list", "source": list(column.choices), **warning}
     if sheet.name == "settings" and column.in_key:
@@ -133,7 +134,7 @@ def _write_guide(book: Any, styles: _Styles, sheets: Sequence[Sheet]) -> None:
     intro = (
         "Fill in the sheets with a dark tab; the others are optional. Then run: scope3db import FILE",
         "Dark headings are required, pale ones optional. Point at a heading, or select a cell, to see what it takes.",
-        *wording.RULES,
+        *column_help.RULES,
     )
     page.write_column(1, 0, intro)
     row = len(intro) + 2
@@ -153,11 +154,12 @@ def _write_guide(book: Any, styles: _Styles, sheets: Sequence[Sheet]) -> None:
 
     header = ("Column", "Needed", "Values and unit", "Meaning", "Blank means")
     for sheet in sheets:
-        lines = [(c.name, wording.role(c), wording.values(c), c.meaning, c.blank) for c in sheet.columns]
+        lines = [(c.name, column_help.role(c), column_help.values(c), c.meaning, c.blank) for c in sheet.columns]
         section(sheet.name, sheet.meaning + " Needed to plan." * sheet.needed, header, lines)
         if sheet.name == "settings":
             book.define_name(_SETTINGS_LIST, f"='{GUIDE_SHEET}'!$A${row + 3}:$A${row + 2 + len(SETTINGS)}")
             lines = [
-                (c.name, "optional", wording.values(c), c.meaning, wording.default_of(c)) for c in SETTINGS.values()
+                (c.name, "optional", column_help.values(c), c.meaning, column_help.default_of(c))
+                for c in SETTINGS.values()
             ]
             section("The settings", "List only those that you change.", ("Setting", *header[1:4], "Default"), lines)

@@ -3,7 +3,9 @@
 from scope3db.services.runs.views import PeriodView
 
 from ..content import Content
-from ..toolkit import Book, Column, Kind, Table
+from ..toolkit.book import Book
+from ..toolkit.style import Kind
+from ..toolkit.table import ReportColumn, ReportTable
 from .tabs import REFERENCE
 
 MARKER = "scope3db_report"
@@ -21,21 +23,21 @@ def draw(book: Book, content: Content) -> None:
             " For speed, the search modelled part stock only on days when offers change; every figure is still exact."
         )
     page = book.page("About", "About this run", note, tab=REFERENCE)
-    runs = Table[PeriodView](
+    runs = ReportTable[PeriodView](
         "runs",
         content.periods,
         [
-            Column("Run", lambda p: f"{p.run.id} ({p.run.kind})"),
-            Column("Period", lambda p: p.insight.period),
-            Column("As of", lambda p: p.run.as_of, Kind.DATE),
-            Column("Horizon ends", lambda p: p.insight.horizon_end, Kind.DATE),
-            Column("Result", lambda p: "within the gap" if p.run.status == "optimal" else "time limit"),
-            Column("Objective", lambda p: p.run.objective, Kind.MONEY),
-            Column("Bound", lambda p: p.run.bound, Kind.MONEY),
-            Column("Gap", lambda p: p.run.gap, Kind.FINE_PERCENT),
-            Column("Scenarios", lambda p: p.run.scenarios, Kind.QUANTITY),
-            Column("Effective scenarios", lambda p: p.run.search.get("effective_scenarios"), Kind.DECIMAL),
-            Column("Seconds", lambda p: p.run.seconds, Kind.DECIMAL),
+            ReportColumn("Run", lambda p: f"{p.run.id} ({p.run.kind})"),
+            ReportColumn("Period", lambda p: p.insight.period),
+            ReportColumn("As of", lambda p: p.run.as_of, Kind.DATE),
+            ReportColumn("Horizon ends", lambda p: p.insight.horizon_end, Kind.DATE),
+            ReportColumn("Result", lambda p: "within the gap" if p.run.status == "optimal" else "time limit"),
+            ReportColumn("Objective", lambda p: p.run.objective, Kind.MONEY),
+            ReportColumn("Bound", lambda p: p.run.bound, Kind.MONEY),
+            ReportColumn("Gap", lambda p: p.run.gap, Kind.FINE_PERCENT),
+            ReportColumn("Scenarios", lambda p: p.run.scenarios, Kind.QUANTITY),
+            ReportColumn("Effective scenarios", lambda p: p.run.search.get("effective_scenarios"), Kind.DECIMAL),
+            ReportColumn("Seconds", lambda p: p.run.seconds, Kind.DECIMAL),
         ],
     )
     page.table(runs, main=False)
@@ -52,5 +54,5 @@ def marker(book: Book, content: Content) -> None:
     book.hidden_table(_pairs(MARKER, "key", "value", facts))
 
 
-def _pairs(name: str, key: str, value: str, facts: dict[str, str], width: int | None = None) -> Table[str]:
-    return Table(name, list(facts), [Column(key, str), Column(value, facts.__getitem__, width=width)])
+def _pairs(name: str, key: str, value: str, facts: dict[str, str], width: int | None = None) -> ReportTable[str]:
+    return ReportTable(name, list(facts), [ReportColumn(key, str), ReportColumn(value, facts.__getitem__, width=width)])

@@ -8,10 +8,12 @@ from scope3db.services.runs.views import Finding, LedgerRow, PeriodView, Purchas
 from scope3db.words import between, on
 
 from .. import changes, headlines
-from ..changes import Change, Comparison
+from ..changes import PlanChanges, RowChange
 from ..content import Content, Entry, amount
 from ..labels import PRIORITIES, PRIORITY_TONES, cause_name, cost_meaning, kind_name
-from ..toolkit import Book, Column, Kind, Table, Tone
+from ..toolkit.book import Book
+from ..toolkit.style import Kind, Tone
+from ..toolkit.table import ReportColumn, ReportTable
 from .tabs import ACT
 
 _ACTIONS = ("Order", "Receive", "Build", "Dispatch")
@@ -47,23 +49,23 @@ def to_do(book: Book, content: Content) -> None:
         and row.arrives_on <= last
     ]
     tasks.sort(key=lambda t: (t.day, _ACTIONS.index(t.action), content.documents.get(t.row.number, ""), t.row.number))
-    table = Table[_Task](
+    table = ReportTable[_Task](
         "to_do",
         tasks,
         [
-            Column("Day", lambda t: t.day, Kind.DATE),
-            Column(
+            ReportColumn("Day", lambda t: t.day, Kind.DATE),
+            ReportColumn(
                 "Action", lambda t: t.action, tones={"Order": Tone.WARN, "Build": Tone.PLAIN, "Dispatch": Tone.GOOD}
             ),
-            Column("Number", lambda t: t.row.number),
+            ReportColumn("Number", lambda t: t.row.number),
             *content.item_columns("Item", lambda t: t.item),
-            Column("Units", lambda t: t.quantity, Kind.QUANTITY),
-            Column("Packs", lambda t: t.packs, Kind.QUANTITY, optional=True),
-            Column("Supplier or customer", lambda t: t.party),
-            Column("Mode", lambda t: getattr(t.row, "mode", None)),
-            Column("Arrives on", lambda t: getattr(t.row, "arrives_on", None), Kind.DATE),
-            Column("Amount to order", lambda t: t.value, Kind.MONEY, total=True, optional=True),
-            Column("Note", lambda t: t.note, optional=True),
+            ReportColumn("Units", lambda t: t.quantity, Kind.QUANTITY),
+            ReportColumn("Packs", lambda t: t.packs, Kind.QUANTITY, optional=True),
+            ReportColumn("Supplier or customer", lambda t: t.party),
+            ReportColumn("Mode", lambda t: getattr(t.row, "mode", None)),
+            ReportColumn("Arrives on", lambda t: getattr(t.row, "arrives_on", None), Kind.DATE),
+            ReportColumn("Amount to order", lambda t: t.value, Kind.MONEY, total=True, optional=True),
+            ReportColumn("Note", lambda t: t.note, optional=True),
         ],
         empty="Nothing falls in these days.",
     )
@@ -87,22 +89,22 @@ def _task(content: Content, entry: Entry[LedgerRow]) -> _Task:
 
 
 def exceptions(book: Book, content: Content) -> None:
-    table = Table[tuple[PeriodView, Finding]](
+    table = ReportTable[tuple[PeriodView, Finding]](
         "exceptions",
         content.exceptions,
         [
-            Column("Priority", lambda r: PRIORITIES[r[1].severity], tones=PRIORITY_TONES),
+            ReportColumn("Priority", lambda r: PRIORITIES[r[1].severity], tones=PRIORITY_TONES),
             *content.period_column(lambda r: r[0]),
-            Column("Kind", lambda r: kind_name(r[1].kind), width=13),
-            Column("What is wrong", lambda r: r[1].message, Kind.PROSE, width=36),
-            Column("Cause", lambda r: cause_name(r[1].cause), width=12),
-            Column("Why", lambda r: r[1].reason, Kind.PROSE, width=56),
-            Column("Cost", lambda r: r[1].cost, Kind.ROUND_MONEY),
-            Column("Cost is", lambda r: cost_meaning(r[1].kind) if r[1].cost is not None else None, width=11),
-            Column("What you can do", lambda r: r[1].advice, Kind.PROSE, width=26),
-            Column("Order", lambda r: r[1].order, optional=True),
-            Column("Item", lambda r: r[1].item, optional=True),
-            Column("Supplier", lambda r: r[1].supplier, optional=True),
+            ReportColumn("Kind", lambda r: kind_name(r[1].kind), width=13),
+            ReportColumn("What is wrong", lambda r: r[1].message, Kind.PROSE, width=36),
+            ReportColumn("Cause", lambda r: cause_name(r[1].cause), width=12),
+            ReportColumn("Why", lambda r: r[1].reason, Kind.PROSE, width=56),
+            ReportColumn("Cost", lambda r: r[1].cost, Kind.ROUND_MONEY),
+            ReportColumn("Cost is", lambda r: cost_meaning(r[1].kind) if r[1].cost is not None else None, width=11),
+            ReportColumn("What you can do", lambda r: r[1].advice, Kind.PROSE, width=26),
+            ReportColumn("Order", lambda r: r[1].order, optional=True),
+            ReportColumn("Item", lambda r: r[1].item, optional=True),
+            ReportColumn("Supplier", lambda r: r[1].supplier, optional=True),
         ],
         empty="Nothing needs attention.",
     )
@@ -112,7 +114,7 @@ def exceptions(book: Book, content: Content) -> None:
     book.page("Exceptions", "Exceptions", note, tab=ACT).table(table)
 
 
-def changed_rows(book: Book, content: Content, comparison: Comparison | None) -> None:
+def changed_rows(book: Book, content: Content, comparison: PlanChanges | None) -> None:
     previous = content.view.previous
     title, note = "Changes", "This is the first plan, so there is none to compare it with."
     if content.view.is_replay:
@@ -124,24 +126,24 @@ def changed_rows(book: Book, content: Content, comparison: Comparison | None) ->
             note += " The effects below leave out holding costs."
     tones = {changes.NEW: Tone.GOOD, changes.DROPPED: Tone.BAD}
     tones |= dict.fromkeys((changes.MOVED, changes.RESIZED, changes.MOVED_AND_RESIZED, changes.RESOURCED), Tone.WARN)
-    table = Table[Change](
+    table = ReportTable[RowChange](
         "changes",
         comparison.changes if comparison else [],
         [
-            Column("Change", lambda c: c.name, tones=tones),
-            Column("Row", lambda c: _ROW_NAMES[c.row.sheet]),
-            Column("Number before", lambda c: c.old.row.number if c.old else None),
-            Column("Number now", lambda c: c.new.row.number if c.new else None),
-            Column("Part, product or order", lambda c: c.row.subject),
-            Column("Name", lambda c: _name(content, c.row), optional=True),
-            Column("Supplier", lambda c: _before_and_now(c, "supplier"), optional=True),
-            Column("Mode", lambda c: _before_and_now(c, "mode"), optional=True),
-            Column("Day before", lambda c: c.old.row.day if c.old else None, Kind.DATE),
-            Column("Day now", lambda c: c.new.row.day if c.new else None, Kind.DATE),
-            Column("Units before", lambda c: c.old.row.quantity if c.old else None, Kind.QUANTITY),
-            Column("Units now", lambda c: c.new.row.quantity if c.new else None, Kind.QUANTITY),
-            Column("Effect on profit", lambda c: c.effect, Kind.MONEY, total=True),
-            Column("Also", _other_terms, optional=True),
+            ReportColumn("Change", lambda c: c.name, tones=tones),
+            ReportColumn("Row", lambda c: _ROW_NAMES[c.row.sheet]),
+            ReportColumn("Number before", lambda c: c.old.row.number if c.old else None),
+            ReportColumn("Number now", lambda c: c.new.row.number if c.new else None),
+            ReportColumn("Part, product or order", lambda c: c.row.subject),
+            ReportColumn("Name", lambda c: _name(content, c.row), optional=True),
+            ReportColumn("Supplier", lambda c: _before_and_now(c, "supplier"), optional=True),
+            ReportColumn("Mode", lambda c: _before_and_now(c, "mode"), optional=True),
+            ReportColumn("Day before", lambda c: c.old.row.day if c.old else None, Kind.DATE),
+            ReportColumn("Day now", lambda c: c.new.row.day if c.new else None, Kind.DATE),
+            ReportColumn("Units before", lambda c: c.old.row.quantity if c.old else None, Kind.QUANTITY),
+            ReportColumn("Units now", lambda c: c.new.row.quantity if c.new else None, Kind.QUANTITY),
+            ReportColumn("Effect on profit", lambda c: c.effect, Kind.MONEY, total=True),
+            ReportColumn("Also", _other_terms, optional=True),
         ],
         empty="No changes.",
     )
@@ -155,17 +157,17 @@ def _name(content: Content, row: LedgerRow) -> str | None:
     return content.item_names.get(row.subject)
 
 
-def _both(change: Change, field: str) -> list[object]:
+def _both(change: RowChange, field: str) -> list[object]:
     """A field's value before and now; one value where they are the same."""
     values = (getattr(entry.row, field, None) for entry in (change.old, change.new) if entry)
     return [value for value in dict.fromkeys(values) if value is not None]
 
 
-def _before_and_now(change: Change, field: str) -> str:
+def _before_and_now(change: RowChange, field: str) -> str:
     return " → ".join(map(str, _both(change, field)))
 
 
-def _other_terms(change: Change) -> str:
+def _other_terms(change: RowChange) -> str:
     notes = []
     arrivals = [day for day in _both(change, "arrives_on") if isinstance(day, date)]
     if len(arrivals) == 2 and len(_both(change, "day")) == 1:

@@ -10,8 +10,10 @@ from scope3db.words import between, on
 
 from ..content import Content
 from ..labels import COSTS
-from ..toolkit import Book, Chart, Column, Kind, Table
-from ..toolkit.style import BLUE, GREEN, RED
+from ..toolkit.book import Book
+from ..toolkit.charts import Chart
+from ..toolkit.style import BLUE, GREEN, RED, Kind
+from ..toolkit.table import ReportColumn, ReportTable
 from .tabs import UNDERSTAND
 
 _LINES = {
@@ -53,16 +55,16 @@ def draw(book: Book, content: Content) -> None:
     page = book.page("Costs", title, note, tab=UNDERSTAND)
     whole = _figures(content.revenue, content.costs)
     shares = {name: amount / content.revenue if content.revenue else None for name, amount in whole.items()}
-    table = Table[str](
+    table = ReportTable[str](
         "costs",
         list(_LINES),
         [
-            Column("Item", lambda name: _LINES[name][0]),
-            *(Column(header, partial(_pick, figures), Kind.MONEY) for header, figures in _shares_of(content)),
-            Column("Total", whole.__getitem__, Kind.MONEY),
-            Column("Share of revenue", shares.__getitem__, Kind.PERCENT, optional=True),
-            Column("What it is", lambda name: _LINES[name][2], width=38),
-            Column("In the paper", lambda name: _LINES[name][1]),
+            ReportColumn("Item", lambda name: _LINES[name][0]),
+            *(ReportColumn(header, partial(_pick, figures), Kind.MONEY) for header, figures in _shares_of(content)),
+            ReportColumn("Total", whole.__getitem__, Kind.MONEY),
+            ReportColumn("Share of revenue", shares.__getitem__, Kind.PERCENT, optional=True),
+            ReportColumn("What it is", lambda name: _LINES[name][2], width=38),
+            ReportColumn("In the paper", lambda name: _LINES[name][1]),
         ],
         bold=lambda name: name in ("revenue", "costs", "profit"),
     )
@@ -107,18 +109,18 @@ def emissions(book: Book, content: Content) -> None:
         if booking.mode:
             by_mode[booking.mode][booking.sheet].append(booking)
     modes = [_Transport(mode, rows["purchase_orders"], rows["shipments"]) for mode, rows in sorted(by_mode.items())]
-    table = Table[_Transport](
+    table = ReportTable[_Transport](
         "emissions",
         modes,
         [
-            Column("Mode", lambda m: m.mode, width=14),
-            Column("Purchases", lambda m: len(m.inbound), Kind.QUANTITY, total=True),
-            Column("Shipments", lambda m: len(m.outbound), Kind.QUANTITY, total=True),
-            Column("CO2e in (t)", lambda m: _tonnes(m.inbound), Kind.DECIMAL, total=True, width=14),
-            Column("CO2e out (t)", lambda m: _tonnes(m.outbound), Kind.DECIMAL, total=True, width=14),
-            Column("CO2e (t)", lambda m: _tonnes(m.inbound + m.outbound), Kind.DECIMAL, total=True, width=14),
-            Column("Carbon cost", lambda m: m.cost("carbon"), Kind.MONEY, total=True, width=18),
-            Column("Freight", lambda m: m.cost("freight"), Kind.MONEY, total=True, width=20),
+            ReportColumn("Mode", lambda m: m.mode, width=14),
+            ReportColumn("Purchases", lambda m: len(m.inbound), Kind.QUANTITY, total=True),
+            ReportColumn("Shipments", lambda m: len(m.outbound), Kind.QUANTITY, total=True),
+            ReportColumn("CO2e in (t)", lambda m: _tonnes(m.inbound), Kind.DECIMAL, total=True, width=14),
+            ReportColumn("CO2e out (t)", lambda m: _tonnes(m.outbound), Kind.DECIMAL, total=True, width=14),
+            ReportColumn("CO2e (t)", lambda m: _tonnes(m.inbound + m.outbound), Kind.DECIMAL, total=True, width=14),
+            ReportColumn("Carbon cost", lambda m: m.cost("carbon"), Kind.MONEY, total=True, width=18),
+            ReportColumn("Freight", lambda m: m.cost("freight"), Kind.MONEY, total=True, width=20),
         ],
         empty="Nothing is transported.",
     )

@@ -16,7 +16,9 @@ from scope3db.services.runs.views import (
 
 from .. import headlines
 from ..content import IN_PLAN, Content, Entry, amount
-from ..toolkit import Book, Column, Kind, Table, Value
+from ..toolkit.book import Book
+from ..toolkit.style import Kind
+from ..toolkit.table import ReportColumn, ReportTable, Value
 from .tabs import EDIT
 
 Row = TypeVar("Row", bound=LedgerRow)
@@ -24,32 +26,32 @@ Row = TypeVar("Row", bound=LedgerRow)
 
 def purchase_orders(book: Book, content: Content) -> None:
     shared = {first for number, first in content.documents.items() if number != first}
-    table = Table[Entry[PurchaseOrder]](
+    table = ReportTable[Entry[PurchaseOrder]](
         "purchase_orders",
         content.purchases,
         [
-            Column("Number", lambda e: e.row.number),
+            ReportColumn("Number", lambda e: e.row.number),
             *content.supplier_columns(lambda e: e.row.supplier),
             *content.item_columns("Part", lambda e: e.row.part),
-            Column("Quantity", lambda e: e.row.quantity, Kind.QUANTITY, editable=True),
-            Column("Packs", lambda e: content.packs_of(e.row), Kind.QUANTITY, optional=True),
-            Column("Units in a pack", lambda e: content.pack_size(e.row), Kind.QUANTITY, optional=True),
-            Column("Ordered on", lambda e: e.row.ordered_on, Kind.DATE, editable=True),
-            Column("Arrives on", lambda e: e.row.arrives_on, Kind.DATE, editable=True),
-            Column("Mode", lambda e: e.row.mode, editable=True),
-            Column("Price", lambda e: e.row.price, Kind.PRICE, editable=True),
+            ReportColumn("Quantity", lambda e: e.row.quantity, Kind.QUANTITY, editable=True),
+            ReportColumn("Packs", lambda e: content.packs_of(e.row), Kind.QUANTITY, optional=True),
+            ReportColumn("Units in a pack", lambda e: content.pack_size(e.row), Kind.QUANTITY, optional=True),
+            ReportColumn("Ordered on", lambda e: e.row.ordered_on, Kind.DATE, editable=True),
+            ReportColumn("Arrives on", lambda e: e.row.arrives_on, Kind.DATE, editable=True),
+            ReportColumn("Mode", lambda e: e.row.mode, editable=True),
+            ReportColumn("Price", lambda e: e.row.price, Kind.PRICE, editable=True),
             _status(RECEIVED),
-            Column("Received quantity", lambda e: e.row.received_quantity, Kind.QUANTITY, editable=True),
-            Column("Amount", amount, Kind.MONEY, total=True),
+            ReportColumn("Received quantity", lambda e: e.row.received_quantity, Kind.QUANTITY, editable=True),
+            ReportColumn("Amount", amount, Kind.MONEY, total=True),
             _cost("Freight", "inbound_freight"),
             _cost("Carbon", "inbound_carbon"),
             _cost("Ordering cost", "ordering"),
-            Column(
+            ReportColumn(
                 "Prints on order",
                 lambda e: first if (first := content.documents.get(e.row.number)) in shared else None,
                 optional=True,
             ),
-            Column("Rescue for", lambda e: e.row.rescues, optional=True),
+            ReportColumn("Rescue for", lambda e: e.row.rescues, optional=True),
             *_counted_in(content, content.purchases),
         ],
     )
@@ -58,16 +60,16 @@ def purchase_orders(book: Book, content: Content) -> None:
 
 
 def production(book: Book, content: Content) -> None:
-    table = Table[Entry[ProductionOrder]](
+    table = ReportTable[Entry[ProductionOrder]](
         "production",
         content.builds,
         [
-            Column("Number", lambda e: e.row.number),
+            ReportColumn("Number", lambda e: e.row.number),
             *content.item_columns("Product", lambda e: e.row.product),
-            Column("Quantity", lambda e: e.row.quantity, Kind.QUANTITY, editable=True, total=True),
-            Column("Built on", lambda e: e.row.built_on, Kind.DATE, editable=True),
+            ReportColumn("Quantity", lambda e: e.row.quantity, Kind.QUANTITY, editable=True, total=True),
+            ReportColumn("Built on", lambda e: e.row.built_on, Kind.DATE, editable=True),
             _status(DONE),
-            Column("Manufacturing cost", lambda e: e.cost("manufacturing"), Kind.MONEY, total=True),
+            ReportColumn("Manufacturing cost", lambda e: e.cost("manufacturing"), Kind.MONEY, total=True),
             *_counted_in(content, content.builds),
         ],
     )
@@ -88,22 +90,22 @@ def shipments(book: Book, content: Content) -> None:
             return (row.arrives_on - order.due).days
         return None
 
-    table = Table[Entry[ShipmentOrder]](
+    table = ReportTable[Entry[ShipmentOrder]](
         "shipments",
         content.shipments,
         [
-            Column("Number", lambda e: e.row.number),
-            Column("Order", lambda e: e.row.order),
+            ReportColumn("Number", lambda e: e.row.number),
+            ReportColumn("Order", lambda e: e.row.order),
             *content.customer_columns(of_order(lambda order: order.customer)),
             *content.item_columns("Product", of_order(lambda order: order.product)),
-            Column("Quantity", lambda e: e.row.quantity, Kind.QUANTITY, editable=True, total=True),
-            Column("Shipped on", lambda e: e.row.shipped_on, Kind.DATE, editable=True),
-            Column("Mode", lambda e: e.row.mode, editable=True),
-            Column("Arrives on", lambda e: e.row.arrives_on, Kind.DATE, editable=True),
+            ReportColumn("Quantity", lambda e: e.row.quantity, Kind.QUANTITY, editable=True, total=True),
+            ReportColumn("Shipped on", lambda e: e.row.shipped_on, Kind.DATE, editable=True),
+            ReportColumn("Mode", lambda e: e.row.mode, editable=True),
+            ReportColumn("Arrives on", lambda e: e.row.arrives_on, Kind.DATE, editable=True),
             _status(DONE),
-            Column("Customer expects", due, Kind.DATE),
-            Column("Days late", days_late, Kind.QUANTITY, optional=True),
-            Column("Revenue", lambda e: e.revenue, Kind.MONEY, total=True),
+            ReportColumn("Customer expects", due, Kind.DATE),
+            ReportColumn("Days late", days_late, Kind.QUANTITY, optional=True),
+            ReportColumn("Revenue", lambda e: e.revenue, Kind.MONEY, total=True),
             _cost("Freight", "outbound_freight"),
             _cost("Carbon", "outbound_carbon"),
             _cost("Penalty", "penalties"),
@@ -120,26 +122,28 @@ def renegotiation(book: Book, content: Content) -> None:
     for period in content.periods:
         for row in period.insight.renegotiations:
             found.setdefault(row.order, (period, row))
-    table = Table[tuple[PeriodView, Renegotiation, OrderOutlook]](
+    table = ReportTable[tuple[PeriodView, Renegotiation, OrderOutlook]](
         "renegotiation",
         [(period, row, content.orders[row.order]) for period, row in found.values()],
         [
-            Column("Order", lambda r: r[1].order),
+            ReportColumn("Order", lambda r: r[1].order),
             *content.period_column(lambda r: r[0]),
-            Column("Customer", lambda r: content.customer(r[2].customer)),
-            Column("Product", lambda r: content.item(r[2].product)),
-            Column("Open units", lambda r: r[1].units, Kind.QUANTITY),
-            Column("Original deadline", lambda r: r[2].deadline, Kind.DATE),
-            Column("Least delay (days)", lambda r: r[1].least_delay, Kind.QUANTITY),
-            Column("Greatest delay (days)", lambda r: r[1].greatest_delay, Kind.QUANTITY),
-            Column("Plan reaches", lambda r: r[2].arrives_on or "no date yet", Kind.DATE),
-            Column("Plan's delay (days)", lambda r: _delay(r[2]), Kind.QUANTITY),
-            Column("Plan's penalty", lambda r: r[2].penalty if r[2].arrives_on else None, Kind.MONEY, total=True),
-            Column("Agreed deadline", lambda r: r[2].agreed_deadline, Kind.DATE, editable=True),
-            Column("Penalty at least delay", lambda r: r[1].least_penalty, Kind.ROUND_MONEY),
-            Column("Penalty at greatest delay", lambda r: r[1].greatest_penalty, Kind.ROUND_MONEY),
-            Column("Held up by", lambda r: headlines.cause_and_item(content, r[1].cause, r[1].item), optional=True),
-            Column("Agreed before", lambda r: r[2].agreed_deadline, Kind.DATE),
+            ReportColumn("Customer", lambda r: content.customer(r[2].customer)),
+            ReportColumn("Product", lambda r: content.item(r[2].product)),
+            ReportColumn("Open units", lambda r: r[1].units, Kind.QUANTITY),
+            ReportColumn("Original deadline", lambda r: r[2].deadline, Kind.DATE),
+            ReportColumn("Least delay (days)", lambda r: r[1].least_delay, Kind.QUANTITY),
+            ReportColumn("Greatest delay (days)", lambda r: r[1].greatest_delay, Kind.QUANTITY),
+            ReportColumn("Plan reaches", lambda r: r[2].arrives_on or "no date yet", Kind.DATE),
+            ReportColumn("Plan's delay (days)", lambda r: _delay(r[2]), Kind.QUANTITY),
+            ReportColumn("Plan's penalty", lambda r: r[2].penalty if r[2].arrives_on else None, Kind.MONEY, total=True),
+            ReportColumn("Agreed deadline", lambda r: r[2].agreed_deadline, Kind.DATE, editable=True),
+            ReportColumn("Penalty at least delay", lambda r: r[1].least_penalty, Kind.ROUND_MONEY),
+            ReportColumn("Penalty at greatest delay", lambda r: r[1].greatest_penalty, Kind.ROUND_MONEY),
+            ReportColumn(
+                "Held up by", lambda r: headlines.cause_and_item(content, r[1].cause, r[1].item), optional=True
+            ),
+            ReportColumn("Agreed before", lambda r: r[2].agreed_deadline, Kind.DATE),
         ],
     )
     note = "No order needs a new deadline."
@@ -157,19 +161,19 @@ def _delay(order: OrderOutlook) -> int | None:
     return max(0, (order.arrives_on - order.deadline).days) if order.arrives_on else None
 
 
-def _status(finished: str) -> Column[Entry[Row]]:
+def _status(finished: str) -> ReportColumn[Entry[Row]]:
     choices = (PROPOSED, RELEASED, finished, CANCELLED)
-    return Column("Status", lambda e: e.row.status, editable=True, choices=choices, width=11)
+    return ReportColumn("Status", lambda e: e.row.status, editable=True, choices=choices, width=11)
 
 
-def _cost(header: str, name: str) -> Column[Entry[Row]]:
-    return Column(header, lambda e: e.cost(name), Kind.MONEY, total=True, optional=True)
+def _cost(header: str, name: str) -> ReportColumn[Entry[Row]]:
+    return ReportColumn(header, lambda e: e.cost(name), Kind.MONEY, total=True, optional=True)
 
 
-def _counted_in(content: Content, entries: list[Entry[Row]]) -> list[Column[Entry[Row]]]:
+def _counted_in(content: Content, entries: list[Entry[Row]]) -> list[ReportColumn[Entry[Row]]]:
     if not _has_other_days(entries):
         return content.period_column(lambda e: e.period)
-    return [Column("Counts in", lambda e: e.counts_in)]
+    return [ReportColumn("Counts in", lambda e: e.counts_in)]
 
 
 def _note(content: Content, entries: Sequence[Entry[LedgerRow]], how: str) -> str:

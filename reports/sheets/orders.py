@@ -5,26 +5,30 @@ from scope3db.words import count, on
 
 from ..content import Content
 from ..labels import STATE_TONES, STATES
-from ..toolkit import Book, Column, Kind, Table
+from ..toolkit.book import Book
+from ..toolkit.style import Kind
+from ..toolkit.table import ReportColumn, ReportTable
 from .tabs import UNDERSTAND
 
 
 def customer_orders(book: Book, content: Content) -> None:
-    table = Table[OrderOutlook](
+    table = ReportTable[OrderOutlook](
         "customer_orders",
         sorted(content.orders.values(), key=lambda order: (order.due, order.order)),
         [
             *_identity(content),
-            Column("Units", lambda o: o.quantity, Kind.QUANTITY, total=True),
-            Column("Value", lambda o: o.quantity * o.price, Kind.MONEY, total=True),
-            Column("Deadline", lambda o: o.deadline, Kind.DATE),
-            Column("Agreed deadline", lambda o: o.agreed_deadline, Kind.DATE, optional=True),
-            Column("Last unit arrives", lambda o: o.arrives_on, Kind.DATE),
+            ReportColumn("Units", lambda o: o.quantity, Kind.QUANTITY, total=True),
+            ReportColumn("Value", lambda o: o.quantity * o.price, Kind.MONEY, total=True),
+            ReportColumn("Deadline", lambda o: o.deadline, Kind.DATE),
+            ReportColumn("Agreed deadline", lambda o: o.agreed_deadline, Kind.DATE, optional=True),
+            ReportColumn("Last unit arrives", lambda o: o.arrives_on, Kind.DATE),
             _state(),
-            Column("Chance of being late", lambda o: o.late_chance, Kind.PERCENT, bar=True),
-            Column("Units late", lambda o: o.late_units or None, Kind.QUANTITY, total=True, optional=True),
-            Column("Units left for later", lambda o: o.open_units or None, Kind.QUANTITY, total=True, optional=True),
-            Column("Penalty", lambda o: o.penalty or None, Kind.MONEY, total=True, optional=True),
+            ReportColumn("Chance of being late", lambda o: o.late_chance, Kind.PERCENT, bar=True),
+            ReportColumn("Units late", lambda o: o.late_units or None, Kind.QUANTITY, total=True, optional=True),
+            ReportColumn(
+                "Units left for later", lambda o: o.open_units or None, Kind.QUANTITY, total=True, optional=True
+            ),
+            ReportColumn("Penalty", lambda o: o.penalty or None, Kind.MONEY, total=True, optional=True),
         ],
         empty="There are no open orders.",
     )
@@ -40,21 +44,21 @@ def loss_making(book: Book, content: Content) -> None:
     if not losing:
         return
     dearest = {product: parts for p in content.periods for product, parts in p.insight.dearest_parts.items()}
-    table = Table[OrderOutlook](
+    table = ReportTable[OrderOutlook](
         "loss_making_orders",
         sorted(losing, key=lambda order: order.unit_margin * order.quantity),
         [
             *_identity(content),
-            Column("Units", lambda o: o.quantity, Kind.QUANTITY, total=True),
-            Column("Price of a unit", lambda o: o.price, Kind.MONEY),
-            Column("Parts", lambda o: o.unit_cost.parts, Kind.MONEY),
-            Column("Building", lambda o: o.unit_cost.manufacturing, Kind.MONEY),
-            Column("Delivery", lambda o: o.unit_cost.delivery, Kind.MONEY, optional=True),
-            Column("Break-even price", lambda o: o.unit_cost.total, Kind.MONEY),
-            Column("Loss on a unit", lambda o: -o.unit_margin, Kind.MONEY),
-            Column("Loss on the order", lambda o: -o.unit_margin * o.quantity, Kind.MONEY, total=True),
+            ReportColumn("Units", lambda o: o.quantity, Kind.QUANTITY, total=True),
+            ReportColumn("Price of a unit", lambda o: o.price, Kind.MONEY),
+            ReportColumn("Parts", lambda o: o.unit_cost.parts, Kind.MONEY),
+            ReportColumn("Building", lambda o: o.unit_cost.manufacturing, Kind.MONEY),
+            ReportColumn("Delivery", lambda o: o.unit_cost.delivery, Kind.MONEY, optional=True),
+            ReportColumn("Break-even price", lambda o: o.unit_cost.total, Kind.MONEY),
+            ReportColumn("Loss on a unit", lambda o: -o.unit_margin, Kind.MONEY),
+            ReportColumn("Loss on the order", lambda o: -o.unit_margin * o.quantity, Kind.MONEY, total=True),
             _state(),
-            Column("Dearest parts in a unit", lambda o: dearest.get(o.product), Kind.PROSE, width=52),
+            ReportColumn("Dearest parts in a unit", lambda o: dearest.get(o.product), Kind.PROSE, width=52),
         ],
     )
     note = (
@@ -65,13 +69,13 @@ def loss_making(book: Book, content: Content) -> None:
     book.page("Loss-making orders", "Orders that lose money", note, tab=UNDERSTAND).table(table)
 
 
-def _identity(content: Content) -> list[Column[OrderOutlook]]:
+def _identity(content: Content) -> list[ReportColumn[OrderOutlook]]:
     return [
-        Column("Order", lambda o: o.order),
+        ReportColumn("Order", lambda o: o.order),
         *content.customer_columns(lambda o: o.customer),
         *content.item_columns("Product", lambda o: o.product),
     ]
 
 
-def _state() -> Column[OrderOutlook]:
-    return Column("Outlook", lambda o: STATES.get(o.state, o.state), tones=STATE_TONES)
+def _state() -> ReportColumn[OrderOutlook]:
+    return ReportColumn("Outlook", lambda o: STATES.get(o.state, o.state), tones=STATE_TONES)

@@ -8,9 +8,9 @@ from datetime import date, timedelta
 from scope3db.words import day_and_month
 
 from ..content import Content
-from ..toolkit import Book, Chart, Kind
-from ..toolkit.charts import OTHER
-from ..toolkit.style import SERIES_COLOURS
+from ..toolkit.book import Book
+from ..toolkit.charts import OTHER, Chart
+from ..toolkit.style import SERIES_COLOURS, Kind
 from . import stock
 from .tabs import UNDERSTAND
 
@@ -46,7 +46,7 @@ class _Scale:
         return Chart(f"{title}, by {self.name}", "column", self.labels, series, kind, unit, stacked=True)
 
 
-def draw(book: Book, content: Content, items: list[stock.History]) -> None:
+def draw(book: Book, content: Content, items: list[stock.StockHistory]) -> None:
     note = f"Of more than {_MOST_SERIES} parts, products or partners, the largest show and the rest are Other."
     page = book.page("Charts", "The plan in charts", note, tab=UNDERSTAND)
     page.widths = dict.fromkeys(range(12), 13.4)
@@ -164,7 +164,7 @@ def _profit_so_far(content: Content) -> Chart:
     return Chart("Profit, adding up day by day", "line", stock.days(content), {"Profit": totals}, Kind.MONEY)
 
 
-def _stock_value(content: Content, items: list[stock.History]) -> Chart:
+def _stock_value(content: Content, items: list[stock.StockHistory]) -> Chart:
     days = stock.days(content)
     series = {"Parts": [0.0] * len(days), "Products": [0.0] * len(days)}
     for history in items:
@@ -173,7 +173,7 @@ def _stock_value(content: Content, items: list[stock.History]) -> Chart:
     return Chart("Value of stock", "line", days, series, Kind.MONEY)
 
 
-def _stock_levels(content: Content, items: list[stock.History]) -> Chart:
+def _stock_levels(content: Content, items: list[stock.StockHistory]) -> Chart:
     limited = sorted((h for h in items if h.fullness), key=lambda history: -(history.fullness or 0))
     shown = (limited or sorted(items, key=lambda history: -history.mean_value))[:_MOST_LINES]
     labels = _labels([history.store.item for history in shown], content.item, _MOST_SERIES)

@@ -5,10 +5,13 @@ import math
 from scope3db.services.runs.views import Hedge, OrderOutlook, PeriodView
 from scope3db.words import count, on
 
-from ..content import Content, Spread, spread
+from ..content import Content, ProfitSpread, spread
 from ..labels import cause_name
-from ..toolkit import Book, Chart, Column, Kind, Page, Table
-from ..toolkit.style import BLUE, ORANGE, RED
+from ..toolkit.book import Book
+from ..toolkit.charts import Chart
+from ..toolkit.page import Page
+from ..toolkit.style import BLUE, ORANGE, RED, Kind
+from ..toolkit.table import ReportColumn, ReportTable
 from .tabs import UNDERSTAND
 
 _BINS = 10
@@ -21,18 +24,18 @@ def draw(book: Book, content: Content) -> None:
     page = book.page("Risk", title, _note(content, spreads), tab=UNDERSTAND)
     if not spreads:
         return
-    table = Table[tuple[PeriodView, Spread]](
+    table = ReportTable[tuple[PeriodView, ProfitSpread]](
         "risk",
         spreads,
         [
-            Column("After period", lambda r: r[0].insight.period, width=14),
-            Column("Until", lambda r: r[0].insight.horizon_end, Kind.DATE, width=16),
-            Column("Scenarios", lambda r: len(r[0].insight.scenarios), Kind.QUANTITY, width=16),
-            Column("Expected profit", lambda r: r[1].expected, Kind.ROUND_MONEY, width=17),
-            Column("Mean of the worst tenth", lambda r: r[1].worst_tenth, Kind.ROUND_MONEY, width=17),
-            Column("Lowest", lambda r: r[1].lowest, Kind.ROUND_MONEY, width=17),
-            Column("Median", lambda r: r[1].median, Kind.ROUND_MONEY, width=17),
-            Column("Highest", lambda r: r[1].highest, Kind.ROUND_MONEY, width=17),
+            ReportColumn("After period", lambda r: r[0].insight.period, width=14),
+            ReportColumn("Until", lambda r: r[0].insight.horizon_end, Kind.DATE, width=16),
+            ReportColumn("Scenarios", lambda r: len(r[0].insight.scenarios), Kind.QUANTITY, width=16),
+            ReportColumn("Expected profit", lambda r: r[1].expected, Kind.ROUND_MONEY, width=17),
+            ReportColumn("Mean of the worst tenth", lambda r: r[1].worst_tenth, Kind.ROUND_MONEY, width=17),
+            ReportColumn("Lowest", lambda r: r[1].lowest, Kind.ROUND_MONEY, width=17),
+            ReportColumn("Median", lambda r: r[1].median, Kind.ROUND_MONEY, width=17),
+            ReportColumn("Highest", lambda r: r[1].highest, Kind.ROUND_MONEY, width=17),
         ],
     )
     page.table(table, main=False)
@@ -48,7 +51,7 @@ def draw(book: Book, content: Content) -> None:
     _orders(page, content, exposed)
 
 
-def _note(content: Content, spreads: list[tuple[PeriodView, Spread]]) -> str:
+def _note(content: Content, spreads: list[tuple[PeriodView, ProfitSpread]]) -> str:
     if not spreads:
         return "This run has no scenarios: no later period is in view, time ran out, or its planner uses none."
     varied = "prices, capacities, manufacturing costs and demand"
@@ -65,17 +68,17 @@ def _note(content: Content, spreads: list[tuple[PeriodView, Spread]]) -> str:
 
 def _orders(page: Page, content: Content, exposed: list[tuple[PeriodView, OrderOutlook]]) -> None:
     page.heading("Orders with a chance of being late")
-    table = Table[tuple[PeriodView, OrderOutlook]](
+    table = ReportTable[tuple[PeriodView, OrderOutlook]](
         "orders_at_risk",
         exposed,
         [
-            Column("Order", lambda r: r[1].order),
-            Column("Customer", lambda r: content.customer(r[1].customer)),
-            Column("Product", lambda r: content.item(r[1].product)),
-            Column("Due", lambda r: r[1].due, Kind.DATE),
-            Column("Open units", lambda r: r[1].open_units, Kind.QUANTITY),
-            Column("Their value", lambda r: r[1].open_units * r[1].price, Kind.ROUND_MONEY),
-            Column("Chance", lambda r: r[1].late_chance, Kind.PERCENT, bar=True),
+            ReportColumn("Order", lambda r: r[1].order),
+            ReportColumn("Customer", lambda r: content.customer(r[1].customer)),
+            ReportColumn("Product", lambda r: content.item(r[1].product)),
+            ReportColumn("Due", lambda r: r[1].due, Kind.DATE),
+            ReportColumn("Open units", lambda r: r[1].open_units, Kind.QUANTITY),
+            ReportColumn("Their value", lambda r: r[1].open_units * r[1].price, Kind.ROUND_MONEY),
+            ReportColumn("Chance", lambda r: r[1].late_chance, Kind.PERCENT, bar=True),
             *content.period_column(lambda r: r[0]),
         ],
         empty="Every order left for later is on time in every scenario.",
@@ -83,7 +86,7 @@ def _orders(page: Page, content: Content, exposed: list[tuple[PeriodView, OrderO
     page.table(table, freeze=False)
 
 
-def _histogram(content: Content, period: PeriodView, ahead: Spread) -> Chart | None:
+def _histogram(content: Content, period: PeriodView, ahead: ProfitSpread) -> Chart | None:
     if ahead.highest - ahead.lowest < 0.01:
         return None
     rough = (ahead.highest - ahead.lowest) / _BINS
@@ -108,7 +111,7 @@ def _histogram(content: Content, period: PeriodView, ahead: Spread) -> Chart | N
     return Chart(title, "column", names, series, Kind.PERCENT, "chance", stacked=True, colours=colours)
 
 
-def _by_period(spreads: list[tuple[PeriodView, Spread]]) -> Chart:
+def _by_period(spreads: list[tuple[PeriodView, ProfitSpread]]) -> Chart:
     series = {"Expected": [s.expected for _, s in spreads], "Worst tenth": [s.worst_tenth for _, s in spreads]}
     names = [period.insight.period for period, _ in spreads]
     return Chart("Profit expected after each period", "column", names, series, Kind.MONEY, colours={"Worst tenth": RED})
@@ -124,19 +127,19 @@ def _chances(orders: list[OrderOutlook]) -> Chart:
 
 
 def hedges(book: Book, content: Content) -> None:
-    table = Table[tuple[PeriodView, Hedge]](
+    table = ReportTable[tuple[PeriodView, Hedge]](
         "hedges",
         [(p, hedge) for p in content.periods for hedge in sorted(p.insight.hedges, key=lambda hedge: -hedge.value)],
         [
             *content.period_column(lambda r: r[0]),
             *content.item_columns("Item", lambda r: r[1].item),
-            Column("Held as", lambda r: "Product" if r[1].is_product else "Part"),
-            Column("Units", lambda r: r[1].quantity, Kind.QUANTITY),
-            Column("For booked orders", lambda r: r[1].for_orders, Kind.QUANTITY),
-            Column("Beyond booked orders", lambda r: r[1].quantity - r[1].for_orders, Kind.QUANTITY),
-            Column("Value", lambda r: r[1].value, Kind.MONEY, total=True),
-            Column("Because of", lambda r: cause_name(r[1].cause)),
-            Column("Why it does not wait", lambda r: r[1].reason, Kind.PROSE),
+            ReportColumn("Held as", lambda r: "Product" if r[1].is_product else "Part"),
+            ReportColumn("Units", lambda r: r[1].quantity, Kind.QUANTITY),
+            ReportColumn("For booked orders", lambda r: r[1].for_orders, Kind.QUANTITY),
+            ReportColumn("Beyond booked orders", lambda r: r[1].quantity - r[1].for_orders, Kind.QUANTITY),
+            ReportColumn("Value", lambda r: r[1].value, Kind.MONEY, total=True),
+            ReportColumn("Because of", lambda r: cause_name(r[1].cause)),
+            ReportColumn("Why it does not wait", lambda r: r[1].reason, Kind.PROSE),
         ],
         empty="Nothing is bought or built ahead.",
     )

@@ -6,7 +6,9 @@ from scope3db.services.runs.views import PeriodView, Source
 
 from ..content import Content
 from ..labels import cause_name
-from ..toolkit import Book, Column, Kind, Table
+from ..toolkit.book import Book
+from ..toolkit.style import Kind
+from ..toolkit.table import ReportColumn, ReportTable
 from .tabs import UNDERSTAND
 
 _Line = tuple[PeriodView, Source]
@@ -19,25 +21,25 @@ def draw(book: Book, content: Content) -> None:
         for source in sorted(period.insight.sources, key=lambda s: (s.part, -s.quantity, s.price))
         if source.quantity or source.cause or period.contracts.get((source.supplier, source.part))
     ]
-    table = Table[_Line](
+    table = ReportTable[_Line](
         "sourcing",
         lines,
         [
             *content.period_column(lambda line: line[0]),
             *content.item_columns("Part", lambda line: line[1].part),
             *content.supplier_columns(lambda line: line[1].supplier),
-            Column("Quoted price", lambda line: line[1].price, Kind.PRICE),
-            Column("Paid, where it differs", _paid, Kind.PRICE, optional=True),
-            Column("Quoted lead time (days)", lambda line: line[1].lead_time_days, Kind.QUANTITY),
-            Column("Quality", lambda line: line[1].quality, Kind.DECIMAL, optional=True),
-            Column("Units ordered", lambda line: line[1].quantity or None, Kind.QUANTITY),
-            Column("Spend", lambda line: line[1].spend or None, Kind.MONEY, total=True),
-            Column("Contract (units)", _contract, Kind.QUANTITY),
-            Column("Against contract", _against_contract, Kind.QUANTITY, optional=True),
-            Column("Capacity (units)", lambda line: line[1].capacity, Kind.QUANTITY, optional=True),
-            Column("Capacity used", _used, Kind.PERCENT, optional=True, bar=True),
-            Column("Held back by", lambda line: cause_name(line[1].cause), optional=True),
-            Column("Why a dearer quote won", lambda line: line[1].reason, Kind.PROSE, optional=True, width=44),
+            ReportColumn("Quoted price", lambda line: line[1].price, Kind.PRICE),
+            ReportColumn("Paid, where it differs", _paid, Kind.PRICE, optional=True),
+            ReportColumn("Quoted lead time (days)", lambda line: line[1].lead_time_days, Kind.QUANTITY),
+            ReportColumn("Quality", lambda line: line[1].quality, Kind.DECIMAL, optional=True),
+            ReportColumn("Units ordered", lambda line: line[1].quantity or None, Kind.QUANTITY),
+            ReportColumn("Spend", lambda line: line[1].spend or None, Kind.MONEY, total=True),
+            ReportColumn("Contract (units)", _contract, Kind.QUANTITY),
+            ReportColumn("Against contract", _against_contract, Kind.QUANTITY, optional=True),
+            ReportColumn("Capacity (units)", lambda line: line[1].capacity, Kind.QUANTITY, optional=True),
+            ReportColumn("Capacity used", _used, Kind.PERCENT, optional=True, bar=True),
+            ReportColumn("Held back by", lambda line: cause_name(line[1].cause), optional=True),
+            ReportColumn("Why a dearer quote won", lambda line: line[1].reason, Kind.PROSE, optional=True, width=44),
         ],
         empty="Nothing is ordered in this period.",
     )

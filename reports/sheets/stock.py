@@ -7,7 +7,9 @@ from scope3db.services.runs.views import Store
 from scope3db.words import between
 
 from ..content import Content
-from ..toolkit import Book, Column, Kind, Table
+from ..toolkit.book import Book
+from ..toolkit.style import Kind
+from ..toolkit.table import ReportColumn, ReportTable
 from .tabs import UNDERSTAND
 
 _MOST_COLUMNS = 16_000  # Excel's limit
@@ -15,7 +17,7 @@ _COLUMNS_A_PAGE = 16
 
 
 @dataclass(frozen=True)
-class History:
+class StockHistory:
     """One item over all the report's days."""
 
     store: Store  # as in the last period
@@ -43,40 +45,40 @@ def days(content: Content) -> list[date]:
     ]
 
 
-def histories(content: Content) -> list[History]:
+def histories(content: Content) -> list[StockHistory]:
     """Of the items that are ever in stock or pass through it: products first, then by value held."""
-    found: dict[str, History] = {}
+    found: dict[str, StockHistory] = {}
     for period in content.periods:
         length = len(period.insight.daily_profit)
         for store in period.insight.stores:
             levels = store.levels(length)
-            before = found.get(store.item) or History(store, store.opening, 0.0, [], 0.0)
+            before = found.get(store.item) or StockHistory(store, store.opening, 0.0, [], 0.0)
             cost = before.holding_cost + store.holding_cost_per_day * sum(levels)
-            found[store.item] = History(
+            found[store.item] = StockHistory(
                 store, before.opening, before.incoming + store.incoming, before.levels + levels, cost
             )
     moving = [history for history in found.values() if history.opening or history.incoming]
     return sorted(moving, key=lambda history: (not history.store.is_product, -history.mean_value, history.store.item))
 
 
-def by_item(book: Book, content: Content, items: list[History]) -> None:
+def by_item(book: Book, content: Content, items: list[StockHistory]) -> None:
     calendar = days(content)
-    table = Table[History](
+    table = ReportTable[StockHistory](
         "stock",
         items,
         [
             *content.item_columns("Item", lambda h: h.store.item),
-            Column("Kind", lambda h: "Product" if h.store.is_product else "Part"),
-            Column("At the start", lambda h: h.opening, Kind.QUANTITY),
-            Column("In", lambda h: h.incoming, Kind.QUANTITY),
-            Column("Out", lambda h: h.opening + h.incoming - h.levels[-1], Kind.QUANTITY),
-            Column("At the end", lambda h: h.levels[-1], Kind.QUANTITY),
-            Column("Peak", lambda h: h.peak, Kind.QUANTITY),
-            Column("Peak on", lambda h: calendar[h.levels.index(h.peak)] if h.peak else None, Kind.DATE),
-            Column("Room for", lambda h: h.store.capacity, Kind.QUANTITY, optional=True),
-            Column("Peak against room", lambda h: h.fullness, Kind.PERCENT, optional=True, bar=True),
-            Column("Value at the end", lambda h: h.levels[-1] * h.store.value, Kind.MONEY, total=True),
-            Column("Holding cost", lambda h: h.holding_cost, Kind.MONEY, total=True),
+            ReportColumn("Kind", lambda h: "Product" if h.store.is_product else "Part"),
+            ReportColumn("At the start", lambda h: h.opening, Kind.QUANTITY),
+            ReportColumn("In", lambda h: h.incoming, Kind.QUANTITY),
+            ReportColumn("Out", lambda h: h.opening + h.incoming - h.levels[-1], Kind.QUANTITY),
+            ReportColumn("At the end", lambda h: h.levels[-1], Kind.QUANTITY),
+            ReportColumn("Peak", lambda h: h.peak, Kind.QUANTITY),
+            ReportColumn("Peak on", lambda h: calendar[h.levels.index(h.peak)] if h.peak else None, Kind.DATE),
+            ReportColumn("Room for", lambda h: h.store.capacity, Kind.QUANTITY, optional=True),
+            ReportColumn("Peak against room", lambda h: h.fullness, Kind.PERCENT, optional=True, bar=True),
+            ReportColumn("Value at the end", lambda h: h.levels[-1] * h.store.value, Kind.MONEY, total=True),
+            ReportColumn("Holding cost", lambda h: h.holding_cost, Kind.MONEY, total=True),
         ],
         empty="Nothing is in stock or passes through it.",
     )
@@ -86,19 +88,21 @@ def by_item(book: Book, content: Content, items: list[History]) -> None:
     book.page("Stock", f"Stock, {between(calendar[0], calendar[-1])}", note, tab=UNDERSTAND).table(table)
 
 
-def by_day(book: Book, content: Content, items: list[History]) -> None:
+def by_day(book: Book, content: Content, items: list[StockHistory]) -> None:
     calendar, held = days(content), [history for history in items if history.peak][:_MOST_COLUMNS]
-    columns = [Column[int]("Day", calendar.__getitem__, Kind.DATE)]
+    columns = [ReportColumn[int]("Day", calendar.__getitem__, Kind.DATE)]
     for history in held:
         code, name = history.store.item, content.item(history.store.item)
         header = name if name.casefold() == code.casefold() else f"{name} ({code})"
         level = history.levels.__getitem__
         columns.append(
-            Column(header, level, Kind.QUANTITY, width=min(20, max(11, len(code) + 4)), above=history.store.capacity)
+            ReportColumn(
+                header, level, Kind.QUANTITY, width=min(20, max(11, len(code) + 4)), above=history.store.capacity
+            )
         )
     note = "Units at the end of each day, of items ever held overnight. Red is more than fits."
     page = book.page("Stock by day", "Stock by day", note, tab=UNDERSTAND)
-    page.table(Table("stock_by_day", range(len(calendar)), columns))
+    page.table(ReportTable("stock_by_day", range(len(calendar)), columns))
     page.sheet.repeat_columns(0)
     page.pages_wide = -(-len(columns) // _COLUMNS_A_PAGE)
     if len(columns) <= 8:

@@ -9,12 +9,12 @@ from scope3db.services.runs.views import Finding
 from scope3db.words import between, count, day_and_month, on
 
 from .. import headlines
-from ..changes import Comparison
+from ..changes import PlanChanges
 from ..content import Content, spread
 from ..labels import ORDER_KINDS, PRIORITIES, PRIORITY_TONES, cost_meaning, kind_name
-from ..toolkit import Book, Kind, Page, Tone
-from ..toolkit.page import height_for
-from ..toolkit.style import MUTED, NAVY, RULE
+from ..toolkit.book import Book
+from ..toolkit.page import Page, height_for
+from ..toolkit.style import MUTED, NAVY, RULE, Kind, Tone
 from .costs import breakdown_chart
 from .tabs import ACT
 
@@ -34,7 +34,7 @@ class _Tile:
     tone: Tone = Tone.PLAIN
 
 
-def draw(book: Book, content: Content, comparison: Comparison | None) -> None:
+def draw(book: Book, content: Content, comparison: PlanChanges | None) -> None:
     page = book.page("Summary", headlines.title(content), tab=ACT)
     page.widths, page.pages_tall = dict.fromkeys(range(_COLUMNS), _WIDTH), 1
     _line(page, _subtitle(content), font_color=MUTED)
@@ -224,7 +224,7 @@ def _in_all(content: Content, group: list[Finding]) -> str:
     return " ".join([*sentences, f"\nThe worst: {worst.message}"]).strip()
 
 
-def _outlook(text: _TextColumn, content: Content, comparison: Comparison | None) -> None:
+def _outlook(text: _TextColumn, content: Content, comparison: PlanChanges | None) -> None:
     text.heading("What happens next")
     text.item("Next 7 days", headlines.week_ahead(content))
     if phrases := headlines.work(content, headlines.pending(content)):

@@ -9,8 +9,9 @@ from scope3db.services.runs.views import OrderOutlook, PeriodView
 from scope3db.words import between, count
 
 from ..content import Content
-from ..toolkit import Book, Kind, Page
-from ..toolkit.style import GREEN, INK, MUTED, NAVY, RED, RULE
+from ..toolkit.book import Book
+from ..toolkit.page import Page
+from ..toolkit.style import GREEN, INK, MUTED, NAVY, RED, RULE, Kind
 from .tabs import UNDERSTAND
 
 _STEPS = {

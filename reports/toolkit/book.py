@@ -12,7 +12,7 @@ from . import charts
 from .files import save_file
 from .page import Page
 from .style import INK, Currency, Kind, number_format
-from .table import Table, Value
+from .table import ReportTable, Value
 
 _CHART_DATA = "Chart data"
 _UNWRITABLE = re.compile("[\ud800-\udfff\ufffe\uffff]")
@@ -28,7 +28,7 @@ class Book:
         self._workbook.set_size(2400, 1400)
         self._workbook.set_tab_ratio(85)
         self.currency, self.footer = Currency(currency), footer
-        self.tables: list[Table[Any]] = []
+        self.tables: list[ReportTable[Any]] = []
         self._formats: dict[tuple[tuple[str, Any], ...], Any] = {}
         self._pages: list[Page] = []
         self._chart_data: list[list[Value]] = []  # by column
@@ -37,7 +37,7 @@ class Book:
         self._pages.append(Page(self, self._workbook.add_worksheet(name), title, note, tab))
         return self._pages[-1]
 
-    def hidden_table(self, table: Table[Any]) -> None:
+    def hidden_table(self, table: ReportTable[Any]) -> None:
         """For programs to read: the header in the first row, and no formats."""
         self.tables.append(table)
         self._hidden_sheet(table.name, [[column.header, *values] for column, values in table.cells])

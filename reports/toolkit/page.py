@@ -10,7 +10,7 @@ from xlsxwriter.utility import xl_range
 
 from .charts import Chart
 from .style import EDITABLE, GREY, MUTED, NAVY, PALE, RULE, Kind, Tone, number_format, shown_width
-from .table import Column, Table, Value
+from .table import ReportColumn, ReportTable, Value
 
 if TYPE_CHECKING:
     from .book import Book
@@ -73,7 +73,9 @@ class Page:
     def page_break(self) -> None:
         self._breaks.append(self.row)
 
-    def table(self, table: Table[Any], *, main: bool = True, freeze: bool = True, frozen_columns: int = 1) -> None:
+    def table(
+        self, table: ReportTable[Any], *, main: bool = True, freeze: bool = True, frozen_columns: int = 1
+    ) -> None:
         """A page's main table has the filter, and its header stays in view and repeats in print.
 
         Its totals stand above the header, where they follow the filter and leave room for rows to be added below.
@@ -132,7 +134,7 @@ class Page:
         self.sheet.set_h_pagebreaks(self._breaks)
         self.sheet.fit_to_pages(self.pages_wide, self.pages_tall)
 
-    def _header(self, row: int, table: Table[Any], filtered: bool) -> None:
+    def _header(self, row: int, table: ReportTable[Any], filtered: bool) -> None:
         lines = 1
         for index, (column, values) in enumerate(table.cells):
             width = column.width or self._fitting_width(column, values)
@@ -142,7 +144,7 @@ class Page:
         # The filter's buttons get a line of their own, where they cover no word.
         self.sheet.set_row(row, _LINE_POINTS * lines + (14 if filtered and table.rows else 4))
 
-    def _fitting_width(self, column: Column[Any], values: Sequence[Value]) -> float:
+    def _fitting_width(self, column: ReportColumn[Any], values: Sequence[Value]) -> float:
         filled: list[Value] = [value for value in values if value is not None]
         if column.total:
             filled.append(_sum(values))
@@ -155,7 +157,9 @@ class Page:
         words = column.header.split() or [""]
         return min(60, max(content, *map(len, words), math.ceil(len(column.header) / 2), 4) + 2)
 
-    def _column(self, top: int, index: int, table: Table[Any], column: Column[Any], values: Sequence[Value]) -> None:
+    def _column(
+        self, top: int, index: int, table: ReportTable[Any], column: ReportColumn[Any], values: Sequence[Value]
+    ) -> None:
         style: dict[str, Any] = {"bottom": 1, "bottom_color": RULE, **_alignment(column.kind, index)}
         style["valign"] = "top" if table.has_prose else "vcenter"
         if column.editable:
@@ -180,7 +184,7 @@ class Page:
             bar = {"type": "data_bar", "bar_color": "#A9CCE8", "bar_solid": True, "min_type": "num", "max_type": "num"}
             self.sheet.conditional_format(top, index, top + len(values) - 1, index, bar | {"max_value": 1})
 
-    def _fit_heights(self, top: int, table: Table[Any]) -> None:
+    def _fit_heights(self, top: int, table: ReportTable[Any]) -> None:
         """Not every spreadsheet program fits rows to wrapped text when it opens a file."""
         heights: dict[int, float] = {}
         for index, (_, values) in enumerate(table.cells):
@@ -193,7 +197,7 @@ class Page:
     def _wraps(self, text: str, column: int) -> bool:
         return len(text) * _NARROWER > self.widths[column] - 2 or "\n" in text
 
-    def _allow_edits(self, top: int, index: int, column: Column[Any], count: int) -> None:
+    def _allow_edits(self, top: int, index: int, column: ReportColumn[Any], count: int) -> None:
         rule: dict[str, Any] | None = None
         if column.choices:
             rule = {"validate": "list", "source": list(column.choices)}
@@ -204,7 +208,7 @@ class Page:
         if rule:
             self.sheet.data_validation(top, index, top + count + 200, index, rule)
 
-    def _total(self, row: int, top: int, index: int, column: Column[Any], values: Sequence[Value]) -> None:
+    def _total(self, row: int, top: int, index: int, column: ReportColumn[Any], values: Sequence[Value]) -> None:
         style: dict[str, Any] = {"bold": True, "bg_color": PALE, **_alignment(column.kind, index)}
         if not column.total:
             self.write(row, index, "Total" if index == 0 else None, **style)

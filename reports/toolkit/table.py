@@ -13,7 +13,7 @@ Value = str | float | date | None
 
 
 @dataclass(frozen=True)
-class Column(Generic[Row]):
+class ReportColumn(Generic[Row]):
     header: str
     value: Callable[[Row], Value]
     kind: Kind = Kind.TEXT
@@ -28,10 +28,10 @@ class Column(Generic[Row]):
 
 
 @dataclass(frozen=True)
-class Table(Generic[Row]):
+class ReportTable(Generic[Row]):
     name: str  # its CSV file's
     rows: Sequence[Row]
-    columns: Sequence[Column[Row]]
+    columns: Sequence[ReportColumn[Row]]
     empty: str = "None."
     bold: Callable[[Row], bool] | None = None
     kind: Callable[[Row], Kind | None] | None = None  # for a table whose rows, not columns, have units
@@ -41,7 +41,7 @@ class Table(Generic[Row]):
         return any(column.kind is Kind.PROSE for column, _ in self.cells)
 
     @cached_property
-    def cells(self) -> list[tuple[Column[Row], list[Value]]]:
+    def cells(self) -> list[tuple[ReportColumn[Row], list[Value]]]:
         """The columns that are shown, each with its values."""
         filled = ((column, [column.value(row) for row in self.rows]) for column in self.columns)
         return [(column, values) for column, values in filled if not column.optional or any(values)]

@@ -40,7 +40,7 @@ def _compare(args: argparse.Namespace) -> None:
     from tqdm import tqdm
 
     from scope3db.db import Database
-    from scope3db.reports import comparison_text, write_comparison
+    from scope3db.reports.comparison import comparison_text, write_comparison
     from scope3db.services.runs.decision import SolverOverrides
     from scope3db.services.simulation.comparison import compare_planners
 

@@ -70,7 +70,7 @@ def _mapping(text: str) -> tuple[str, str]:
 
 
 def _template(args: argparse.Namespace) -> None:
-    from scope3db.importers import write_template
+    from scope3db.importers.writing.export import write_template
 
     taken = any(args.file.glob("*.csv")) if args.file.is_dir() else args.file.exists()
     if taken and not args.force:
@@ -108,7 +108,8 @@ def _import(args: argparse.Namespace) -> int:
 
 
 def _mark(refusal: "ImportRefused", args: argparse.Namespace) -> None:
-    from scope3db.importers import MARKED_SUFFIX, write_marked_copy
+    from scope3db.importers.reading.files import MARKED_SUFFIX
+    from scope3db.importers.writing.marked import write_marked_copy
 
     faulty = {Path(problem.file) for problem in refusal.problems if problem.file and problem.cell}
     for path in args.paths:
@@ -170,7 +171,7 @@ def _undo(args: argparse.Namespace) -> None:
 
 def _export(args: argparse.Namespace) -> None:
     from scope3db.db import Database
-    from scope3db.importers import export_files
+    from scope3db.importers.writing.export import export_files
 
     with Database.open(args.db) as db:
         print(f"Wrote {export_files(db, args.out)}")

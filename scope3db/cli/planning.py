@@ -136,7 +136,8 @@ def _offer_report(db: "Database", run: int, args: argparse.Namespace) -> None:
 
 def _demo(args: argparse.Namespace) -> None:
     from scope3db.db import Database
-    from scope3db.importers import import_files, write_template
+    from scope3db.importers import import_files
+    from scope3db.importers.writing.export import write_template
     from scope3db.reports import write_report
 
     out, case = args.out, EXAMPLES / args.case

@@ -5,7 +5,8 @@ import pytest
 
 from scope3db.db import Database
 from scope3db.errors import Scope3Error
-from scope3db.importers import ImportRefused, export_files, import_files
+from scope3db.importers import ImportRefused, import_files
+from scope3db.importers.writing.export import export_files
 from scope3db.reports import write_report
 from scope3db.services.importing import undo_import
 from support.shop import day, write_sheets

@@ -10,8 +10,8 @@ import openpyxl
 import pytest
 import xlsxwriter
 
-from scope3db.importers import is_importable
-from scope3db.importers.reading import MAX_FILE_BYTES, MAX_ROWS, MAX_UNPACKED_BYTES
+from scope3db.importers.reading.files import is_importable
+from scope3db.importers.reading.grid import MAX_FILE_BYTES, MAX_ROWS, MAX_UNPACKED_BYTES
 from support.spreadsheets import (
     DIV_0,
     QUOTE,

@@ -8,7 +8,9 @@ import pytest
 
 from scope3db.db import SETTINGS, SHEETS, Database
 from scope3db.errors import Scope3Error
-from scope3db.importers import export_files, import_files, write_marked_copy, write_template
+from scope3db.importers import import_files
+from scope3db.importers.writing.export import export_files, write_template
+from scope3db.importers.writing.marked import write_marked_copy
 from scope3db.importers.writing.reference import column_reference
 from support.cases import CASES, EXAMPLES
 from support.spreadsheets import DIV_0, QUOTE, Formatted, visible_rows

@@ -6,7 +6,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from scope3db.importers import write_template
+from scope3db.importers.writing.export import write_template
 from scope3db.jobs import inbox as inbox_module
 from support.night_shift import NightShift
 from support.shop import SHOP, Shop, write_sheets

@@ -11,7 +11,9 @@ from scope3db.cli import main
 from scope3db.errors import Scope3Error
 from scope3db.importers import import_files
 from scope3db.reports import ReportError, terminal_summary, write_report
-from scope3db.reports.toolkit import Book, Chart, Column, Table
+from scope3db.reports.toolkit.book import Book
+from scope3db.reports.toolkit.charts import Chart
+from scope3db.reports.toolkit.table import ReportColumn, ReportTable
 from support.report_reading import Report
 from support.shop import SHOP, Shop
 
@@ -37,7 +39,7 @@ AWKWARD = [
 def test_any_text_reads_back_as_the_same_text(tmp_path):
     book = Book("Title", 'odd";currency')
     page = book.page("Texts", "Title")
-    page.table(Table("texts", [*AWKWARD, "bad\ufffe\ud800"], [Column("Text", str)]))
+    page.table(ReportTable("texts", [*AWKWARD, "bad\ufffe\ud800"], [ReportColumn("Text", str)]))
     page.charts(Chart("Chart", "column", AWKWARD, {text: [1.0] * len(AWKWARD) for text in AWKWARD[:3]}))
     path = book.save(tmp_path / "texts.xlsx")
     rows = CalamineWorkbook.from_path(path).get_sheet_by_name("Texts").to_python()

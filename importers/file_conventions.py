@@ -3,8 +3,11 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from .layout import DataRow, Table
-from .values import Convention, Vote, date_votes, declared_order, number_votes
+from .layout.rows import DataRow
+from .layout.table import Table
+from .values.conventions import Convention, Vote
+from .values.dates import date_votes, declared_order
+from .values.numbers import number_votes
 
 Contents = Sequence[tuple[Table, list[DataRow]]]
 _SAMPLE_OF_EXTRAS = 2000

@@ -1,26 +1,22 @@
-"""Files that appear whole or not at all."""
+"""The file that a template, an export or a marked copy goes to."""
 
-import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 from xlsxwriter.exceptions import FileCreateError
 
 from scope3db.errors import Scope3Error
+from scope3db.files import written_whole
 
 
 @contextmanager
-def written_whole(path: Path) -> Iterator[Path]:
-    """A hidden name to write to, which becomes `path` if the block ends well."""
-    draft = path.with_name(f".{os.getpid()}.{path.name}")
+def output_file(path: Path) -> Iterator[Path]:
+    """Write a file whole, making its folder if need be, or say why it cannot be written."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        yield draft
-        draft.replace(path)
+        with written_whole(path) as temporary:
+            yield temporary
     except (OSError, FileCreateError) as error:
         cause = error if isinstance(error, OSError) else error.args[0]
         raise Scope3Error(f"Cannot write {path}: {cause.strerror}. Is it open in another program?") from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
