@@ -68,7 +68,7 @@ def write(path: Path, sheets: dict[str, list[list[object]]]) -> Path:
 
 
 def measure(database: Path, source: Path, expected: str) -> tuple[float, float, float]:
-    """Seconds on the clock, seconds of processor time, and peak megabytes."""
+    """Time one import, and return seconds on the clock, seconds of processor time and peak megabytes."""
     command = [sys.executable, "-m", "scope3db", "--db", str(database), "import", str(source)]
     start = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:

@@ -52,7 +52,7 @@ def literal_context(snapshot):
 
 
 def literal_extensive_form(snapshot, seconds):
-    """A column for each day, quote and mode, and binaries for quality, as the paper writes it."""
+    """Solve the model as the paper writes it: a column for each day, quote and mode, and binaries for quality."""
     from pyomo.contrib.appsi.solvers import Highs
 
     started = time.monotonic()
@@ -71,7 +71,7 @@ def literal_extensive_form(snapshot, seconds):
 
 
 def l_shaped_on_our_model(snapshot, seconds):
-    """mpi-sppy is given scope3db's compact model and is told the best quality step, so only the methods differ."""
+    """Solve scope3db's compact model with mpi-sppy, given the best quality step, so that only the methods differ."""
     terms = Terms(snapshot)
     model = build_model(Scope(terms, make_scenarios(terms), exact=True, previous=Plan(), sourcing=None))
     ours = solve(snapshot, SolveOptions(solver="highs", gap=GAP))

@@ -17,7 +17,7 @@ from pathlib import Path
 
 
 def run(database: Path, *arguments: str | Path) -> tuple[float, float]:
-    """Seconds and peak megabytes of one command."""
+    """Run one command, and return its seconds and peak megabytes."""
     started = time.perf_counter()
     command = [sys.executable, "-m", "scope3db", "--db", str(database), *map(str, arguments)]
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL)

@@ -31,7 +31,7 @@ class Timed:
 
 
 def timed(*command, launcher=(), limit=3600):
-    """None where the command had to be stopped."""
+    """Run and measure a command, or return None where it had to be stopped."""
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         started = time.monotonic()
         process = subprocess.Popen([*launcher, sys.executable, *map(str, command)], stdout=output, stderr=errors)
@@ -50,7 +50,7 @@ def timed(*command, launcher=(), limit=3600):
 
 
 def on_fresh_database(case, *commands):
-    """The last command's figures."""
+    """Import the case into a new database, run the commands, and return the last one's figures."""
     with tempfile.TemporaryDirectory() as folder:
         program = ["-m", "scope3db", "--db", Path(folder) / "plant.sqlite"]
         timed(*program, "import", case)
@@ -97,7 +97,7 @@ def beside(peer, scenarios, launcher=()):
 
 
 def with_lots(case, folder):
-    """A copy of the case with a minimum and a pack size on every quote, and an order cost on half of them."""
+    """Copy the case with a minimum and a pack size on every quote, and an order cost on half of them."""
     shutil.copytree(case, folder, dirs_exist_ok=True)
     dice = random.Random(1)
     with (case / "quotes.csv").open(newline="") as file:

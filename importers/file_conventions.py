@@ -14,7 +14,7 @@ _SAMPLE_OF_EXTRAS = 2000
 
 
 def settle_conventions(contents: Contents, mark: Convention, order: Convention) -> None:
-    """The strongest evidence there is decides: the values themselves, then headings, then ignored columns."""
+    """Choose the decimal mark and date order by the strongest evidence: values, headings, then ignored columns."""
     mark.settle(_votes(contents, _number_columns, number_votes))
     order.settle(_votes(contents, _date_columns, date_votes))
     order.settle(

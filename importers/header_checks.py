@@ -19,7 +19,7 @@ _CURRENCY_NOTE = re.compile(
 
 
 def check_header(table: Table, batch: Batch) -> bool:
-    """Whether the table's rows can be told apart at all."""
+    """Report the header's faults, and return whether the table's rows can be told apart at all."""
     row = table.header_row
     for first, second in table.twins:
         cause = (
@@ -57,7 +57,7 @@ def note_ignored_columns(table: Table, batch: Batch) -> None:
 
 
 def heading_factor(table: Table, heading: Heading, currency: str, batch: Batch) -> Decimal | None:
-    """What the heading's unit multiplies by. Raises CellError for a unit or remark that cannot be followed."""
+    """Return what the heading's unit multiplies by. A unit or remark that cannot be followed raises `CellError`."""
     column = heading.column
     escape = f"if it means just {column.name}, rename it or give --map '{heading.text}={column.name}'"
     if column.kind not in ("number", "whole"):
@@ -78,7 +78,7 @@ def heading_factor(table: Table, heading: Heading, currency: str, batch: Batch) 
 
 
 def check_title(table: Table, currency: str, batch: Batch) -> None:
-    """A line such as 'All prices in EUR' above the header."""
+    """Refuse a line above the header, such as 'All prices in EUR', that names another currency than the plant's."""
     money = [heading for heading in table.headings.values() if heading.column.unit == MONEY]
     if table.currency_column is not None or all(heading.unit for heading in money):
         return

@@ -47,6 +47,7 @@ class PlanChanges:
 
 
 def compare(previous: PeriodView, current: PeriodView) -> PlanChanges:
+    """Match a plan's rows with those of the plan before it, and work out how the profit has changed."""
     before, now = previous.insight, current.insight
     old = {(e.row.sheet, e.row.number): e for e in entries_of(previous) if e.row.status != CANCELLED}
     changes, added, unchanged = [], [], 0

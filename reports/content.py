@@ -98,7 +98,7 @@ class Content:
 
     @cached_property
     def exceptions(self) -> list[tuple[PeriodView, Finding]]:
-        """Worst first; a replay's of equal priority by period."""
+        """List the exceptions worst first; in a replay, those of equal priority go by period."""
         if self.view.is_replay:
             found = list(_in_hindsight(self.periods))
         else:
@@ -107,13 +107,13 @@ class Content:
 
     @cached_property
     def documents(self) -> dict[str, str]:
-        """By purchase order number, that of the first line of the order that it prints on."""
+        """Map each purchase order's number to that of the first line of the order that it prints on."""
         groups = order_groups(entry.row for entry in self.purchases if entry.row.status != CANCELLED)
         return {row.number: group[0].number for group in groups for row in group}
 
     @cached_property
     def bookings(self) -> list[Booked]:
-        """Of whole periods: the days before the as-of day too."""
+        """List the bookings of whole periods, including the days before the as-of day."""
         return [booking for period in self.periods for booking in _bookings(period)]
 
     @cached_property
@@ -136,16 +136,16 @@ class Content:
 
     @property
     def first_day(self) -> date:
-        """From which profit is counted."""
+        """Return the day from which profit is counted."""
         return self.first.period_start if self.first.earlier else self.first.as_of
 
     @property
     def on_time(self) -> tuple[int, int]:
-        """Units that arrive when due, and units due, by the last day."""
+        """Count the units that arrive when due, and the units due, by the last day."""
         return units_on_time(order for order in self.orders.values() if order.due <= self.last.last_day)
 
     def on_time_in(self, period: PeriodView) -> tuple[int, int]:
-        """The same for the orders that fall due in one period."""
+        """Count the units on time, and the units due, of the orders that fall due in one period."""
         first, last = period.insight.period_start, period.insight.last_day
         since = date.min if period is self.periods[0] else first
         return units_on_time(order for order in self.orders.values() if since <= order.due <= last)
@@ -171,7 +171,7 @@ class Content:
         return row.quantity / size if (size := self.pack_size(row)) else None
 
     def period_column(self, period: Callable[[Item], PeriodView]) -> list[ReportColumn[Item]]:
-        """Only a replay has more than one period to tell apart."""
+        """Give a replay's tables a column for the period; other reports have only one period, and get none."""
         return [ReportColumn("Period", lambda row: period(row).insight.period)] if self.view.is_replay else []
 
     def item_columns(self, header: str, code: Callable[[Item], str | None]) -> list[ReportColumn[Item]]:
@@ -216,7 +216,7 @@ def _bookings(period: PeriodView) -> tuple[Booked, ...]:
 
 
 def entries_of(period: PeriodView) -> Iterator[Entry[LedgerRow]]:
-    """Firm rows were booked under their numbers; new ones were booked before they had any."""
+    """Pair each row with its booking: a firm row by its number, and a new one, booked without any, by its terms."""
     numbered = {(b.sheet, b.number): b for b in _bookings(period) if b.number}
     new = {(b.sheet, b.party, b.item, b.mode, b.day, b.quantity): b for b in period.insight.bookings if not b.number}
     for row in period.rows:
@@ -229,6 +229,7 @@ def entries_of(period: PeriodView) -> Iterator[Entry[LedgerRow]]:
 
 
 def amount(entry: Entry[PurchaseOrder]) -> float | None:
+    """Return what a purchase's parts cost, or None if it is cancelled or has no price."""
     row = entry.row
     if entry.booked:
         return entry.booked.costs.parts
@@ -236,7 +237,7 @@ def amount(entry: Entry[PurchaseOrder]) -> float | None:
 
 
 def order_groups(rows: Iterable[PurchaseOrder]) -> list[list[PurchaseOrder]]:
-    """Lines for one supplier, day and mode are one order. Those already placed stay apart, so none goes twice."""
+    """Group lines for one supplier, day and mode into orders. Those placed stay apart, so that none goes twice."""
     groups = defaultdict(list)
     for row in sorted(rows, key=lambda row: (row.ordered_on, row.number)):
         groups[row.supplier, row.ordered_on, row.mode, row.status == PROPOSED].append(row)

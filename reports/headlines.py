@@ -27,7 +27,7 @@ def run_name(content: Content) -> str:
 
 
 def caution(content: Content) -> str:
-    """Why this report is not the one to act on, if so."""
+    """Say why this report is not the one to act on, if that is so."""
     view, run = content.view, content.run
     if view.is_replay:
         return "A replay plans every period in turn on a copy. Do not place its orders."
@@ -42,7 +42,7 @@ def caution(content: Content) -> str:
 
 
 def solve_verdict(content: Content) -> tuple[bool, str]:
-    """Whether the search reached its gap, and the same in words."""
+    """Return whether the search reached its gap, and a phrase that says so."""
     runs = [period.run for period in content.periods]
     gaps = [run.gap for run in runs if run.gap is not None]
     asked = _gap(float(content.run.settings.get("gap", 0)))
@@ -67,7 +67,7 @@ def _gap(gap: float) -> str:
 
 
 def to_do(content: Content) -> list[Entry[LedgerRow]]:
-    """What is still to be ordered, built or dispatched in the first days."""
+    """List what is still to be ordered, built or dispatched in the first days."""
     end = content.first.as_of + timedelta(TO_DO_DAYS)
     return [entry for entry in pending(content) if entry.row.day < end]
 
@@ -80,7 +80,7 @@ def pending(content: Content) -> list[Entry[LedgerRow]]:
 
 
 def work(content: Content, entries: list[Entry[LedgerRow]]) -> list[str]:
-    """As in "place 3 orders for $40,000", one phrase for each kind of row."""
+    """Describe each kind of row in one phrase, such as "place 3 orders for $40,000"."""
     purchases = [Entry(e.row, e.period, e.booked) for e in entries if isinstance(e.row, PurchaseOrder)]
     shipments = [entry.row for entry in entries if isinstance(entry.row, ShipmentOrder)]
     built = sum(entry.row.quantity for entry in entries if entry.row.sheet == "production")
@@ -109,7 +109,7 @@ def week_ahead(content: Content) -> str:
 
 
 def in_short(content: Content, finding: Finding) -> str:
-    """What is wrong, with its cost and its cause in a word."""
+    """Say what is wrong, with its cost and its cause in a word."""
     text = finding.message
     if finding.cost:
         text += f" {cost_meaning(finding.kind).capitalize() or 'Cost'}: {content.currency.words(finding.cost)}."

@@ -16,7 +16,7 @@ from .toolkit.table import ReportColumn, ReportTable
 
 
 def find_supplier(content: Content, asked: str) -> str:
-    """By code in any case, or by a name that only one supplier has."""
+    """Find a supplier by its code in any case, or by a name that only one supplier has."""
     codes = {supplier for supplier, _ in content.packs} | {entry.row.supplier for entry in content.purchases}
     codes |= set(content.supplier_names)
     wanted = " ".join(asked.split()).casefold()
@@ -30,7 +30,7 @@ def find_supplier(content: Content, asked: str) -> str:
 
 
 def open_orders(content: Content, rows: list[PurchaseOrder]) -> list[list[PurchaseOrder]]:
-    """Those still to be placed, then those still awaited."""
+    """List the orders still to be placed, then those still awaited."""
     as_of = content.first.as_of
     groups = order_groups(
         row

@@ -23,7 +23,7 @@ def write_report(
     supplier: str | None = None,
     beside_if_locked: bool = False,
 ) -> Path:
-    """Writes a workbook or, where `out` has no suffix, a folder of CSV files, and returns its path.
+    """Write a workbook or, where `out` has no suffix, a folder of CSV files, and return its path.
 
     With `supplier` it is that supplier's orders, ready to print. With `beside_if_locked`, a workbook that is open in
     Excel is left alone and the new one goes beside it.

@@ -96,13 +96,13 @@ def recognise(sheet: Sheet, index: int, text: str, mappings: Mappings) -> Headin
 
 
 def near_miss(sheet: Sheet, text: str, missing: list[str], cutoff: float = 0.8) -> str | None:
-    """The missing column that a heading is nearly named after."""
+    """Find the missing column that a heading is nearly named after."""
     aliases = {alias: column.name for alias, column in _aliases(sheet).items() if column.name in missing}
     return aliases.get(nearest(squash(_BRACKETS.sub(" ", tidy(text))), aliases, cutoff) or "")
 
 
 def named_within(sheet: Sheet, text: str, missing: list[str]) -> str | None:
-    """The missing column that some of a heading's words name, as in 'New price'."""
+    """Find the missing column that some of a heading's words name, as in 'New price'."""
     parts = words(text)[:8]
     runs = (squash(" ".join(parts[start:end])) for start in range(len(parts)) for end in range(len(parts), start, -1))
     named = (column.name for run in runs if run not in _WEAK and (column := _aliases(sheet).get(run)))

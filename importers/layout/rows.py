@@ -34,6 +34,7 @@ class DataRow(NamedTuple):
 
 
 def could_pass_for_no_data(code: str) -> bool:
+    """Tell whether a code looks like a total, a footnote or a ruled line."""
     return bool(_TOTAL.fullmatch(code) or _FOOTNOTE.fullmatch(code) or _RULE.fullmatch(code))
 
 

@@ -32,7 +32,7 @@ def sheet_named(name: str) -> Sheet | None:
 
 
 def report_marker(grids: Sequence[Grid]) -> dict[str, str] | None:
-    """Which run a report is of, if these sheets are a report's."""
+    """Read which run a report is of, or return None if these sheets are not a report's."""
     for grid in grids:
         if squash(grid.name) == squash(REPORT_MARKER):
             return {tidy(shown(row[0])): tidy(shown(row[1])) for row in grid.rows if len(row) > 1}
@@ -45,7 +45,7 @@ class SheetFinder:
         self.used: set[str] = set()
 
     def report_tables(self, grids: Sequence[tuple[str, Grid]]) -> list[Table]:
-        """Of a report only the columns that can be edited count; all else is there to be read."""
+        """Find a report's tables. Only the columns that can be edited count; all else is there to be read."""
         tables = []
         for file, grid in grids:
             sheet = REPORT_SHEETS.get(squash(grid.name))
@@ -55,7 +55,7 @@ class SheetFinder:
         return tables
 
     def tables(self, source: str, grids: Sequence[tuple[str, Grid]]) -> list[Table]:
-        """The tables among the sheets of one workbook, or the files of one folder."""
+        """Find the tables among the sheets of one workbook, or the files of one folder."""
         ours = (squash(GUIDE_SHEET), squash(PROBLEMS_SHEET))
         filled = [(file, grid) for file, grid in grids if squash(grid.name) not in ours and _has_content(grid)]
         named = {sheet.name for _, grid in filled if (sheet := sheet_named(grid.name))}

@@ -58,7 +58,7 @@ class Table:
         return Origin(self.file, self.tab, columns, lambda row, column: shown(self.cell(row, column)))
 
     def suggestions(self) -> Iterator[tuple[int, str, bool]]:
-        """Each extra heading that may be a column which the table lacks, and whether it looks like a misspelling."""
+        """Yield each extra heading that may be a missing column: its index, that column, and whether it is misspelt."""
         missing = [name for name in self.sheet.by_name if name not in self.headings]
         for index, text in self.extras.items():
             close = near_miss(self.sheet, text, missing) or near_miss(self.sheet, text, self.missing_key, cutoff=0.7)
@@ -71,7 +71,7 @@ class Table:
 def find_table(
     sheet: Sheet, grid: Grid, file: str, mappings: Mappings, *, own_names_only: bool = False
 ) -> Table | None:
-    """With the header that names the most columns, the upper one of equals."""
+    """Find the table under the header that names the most columns; of equal headers the upper one wins."""
     best, best_score = None, (0, False)
     filled = ((number, row) for number, row in enumerate(grid.rows) if any(cell != "" for cell in row))
     for number, row in islice(filled, MOST_ROWS_ABOVE_HEADER + 1):

@@ -22,7 +22,7 @@ class Document:
 
 
 def is_importable(path: Path) -> bool:
-    """Whether the name is that of a spreadsheet, and not of a lock file or a hidden one."""
+    """Tell whether the name is that of a spreadsheet, and not of a lock file or a hidden one."""
     return path.suffix.lower() in TEXT_SUFFIXES + WORKBOOK_SUFFIXES and not path.name.startswith(("~$", "."))
 
 

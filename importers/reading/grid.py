@@ -113,7 +113,7 @@ BUILT_IN_FORMATS = {9: "0%", 10: "0.00%"}
 
 @lru_cache(maxsize=1024)
 def number_style(pattern: str) -> NumberStyle | None:
-    """None for a format that only decorates."""
+    """Read what a number format says about its value, or return None for one that only decorates."""
     label, mask, symbols = "", "", ""
     for piece in _FORMAT_PIECE.finditer(pattern):
         quoted, escaped, currency, general, symbol = piece.groups()
@@ -133,7 +133,7 @@ def number_style(pattern: str) -> NumberStyle | None:
 
 
 def shown(cell: Cell) -> str:
-    """A cell much as its author sees it."""
+    """Write a cell much as its author sees it."""
     match cell:
         case str():
             return cell

@@ -42,7 +42,7 @@ def _glance_at_the_end(archive: zipfile.ZipFile, name: str, survey: Survey) -> N
 
 
 def sheet_parts(archive: zipfile.ZipFile, relationships: str) -> dict[str, str]:
-    """The archive's member for each of the workbook's links."""
+    """Map each of the workbook's links to its member of the archive."""
     members = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
     targets = {
         link.attrib["Id"]: posixpath.normpath(posixpath.join("/xl", link.attrib["Target"]))[1:].lower()

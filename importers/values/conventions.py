@@ -36,7 +36,7 @@ class Convention:
             self.reason = next(vote.witness for vote in cast if vote.choice == self.choice)
 
     def pick(self, text: str, readings: Mapping[str, Value]) -> Value:
-        """`readings` holds what the text means under each choice that allows it."""
+        """Choose among `readings`, which holds what the text means under each choice that allows it."""
         distinct = set(readings.values())
         if len(readings) > 1 and len(distinct) == 1:
             return distinct.pop()

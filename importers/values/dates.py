@@ -70,7 +70,7 @@ def date_votes(text: str) -> list[str]:
 
 
 def declared_order(remark: str) -> str | None:
-    """What a heading's remark such as dd/mm/yyyy says."""
+    """Return the order of day and month that a heading's remark, such as dd/mm/yyyy, declares."""
     found = re.fullmatch(r"(dd?\W?mm?|tt\W?mm)\W?[yj]+|(mm?\W?dd?)\W?y+", remark.strip().lower())
     return found and ("day-first" if found[1] else "month-first")
 

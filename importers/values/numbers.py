@@ -48,7 +48,10 @@ def _split(text: str) -> tuple[dict[str, Decimal], str]:
 
 
 def number_votes(text: str, *, only_amounts: bool = False) -> list[str]:
-    """The decimal mark, if the text allows just one. Outside number columns, 1.2 may be a version and 10,12 a list."""
+    """Name the decimal mark, if the text allows just one.
+
+    Outside number columns, 1.2 may be a version and 10,12 a list.
+    """
     if "." not in text and "," not in text:
         return []
     readings, label = _split(text)
@@ -61,7 +64,7 @@ def number_votes(text: str, *, only_amounts: bool = False) -> list[str]:
 def read_number(
     cell: Cell, column: Column, mark: Convention, currency: str, heading_factor: Decimal | None = None
 ) -> float | None:
-    """In the column's own unit. A unit on the cell itself goes before that of its heading."""
+    """Read a number in the column's own unit. A unit on the cell itself goes before that of its heading."""
     own_factor = None
     if isinstance(cell, str):
         if not tidy(cell):

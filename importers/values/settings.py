@@ -19,7 +19,7 @@ _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday"
 
 
 def setting_column(name: str) -> tuple[Column, Decimal | None]:
-    """The setting, and the factor of any unit in brackets after its name."""
+    """Find the setting of this name, and the factor of any unit in brackets after the name."""
     base, _, unit = name.rstrip(") ").partition("(")
     if column := _BY_SQUASHED_NAME.get(squash(base)):
         return column, unit_factor(unit, column, "") if unit else None
@@ -28,7 +28,7 @@ def setting_column(name: str) -> tuple[Column, Decimal | None]:
 
 
 def read_setting(name: str, cell: Cell, mark: Convention) -> str | None:
-    """None restores the default."""
+    """Read a setting's value as the text to store, or as None where the cell restores the default."""
     column, factor = setting_column(name)
     text = tidy(shown(cell))
     if not text or (column.blank and text.lower() in ("none", "unlimited", "default", column.blank)):

@@ -19,14 +19,14 @@ _OTHER_WORDS = {"canceled": "cancelled", "true": "yes", "y": "yes", "1": "yes", 
 
 
 def tidy(text: str) -> str:
-    """Without invisible characters, and with single plain spaces between words only."""
+    """Remove invisible characters, and leave only single plain spaces between words."""
     if not (text.isascii() and text.isprintable()):
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     return " ".join(text.split())
 
 
 def tidy_figure(text: str) -> str:
-    """Tidy, and with the digits and signs of East Asian keyboards made plain."""
+    """Tidy the text, and make the digits and signs of East Asian keyboards plain."""
     return tidy(text if text.isascii() else text.translate(_FULL_WIDTH))
 
 
@@ -36,7 +36,7 @@ def words(name: str) -> list[str]:
 
 
 def squash(name: str) -> str:
-    """The same for every case, spacing, usual abbreviation and plural of a sheet's or column's name."""
+    """Reduce a sheet's or column's name to one form for every case, spacing, usual abbreviation and plural."""
     joined = "".join(_SHORT_WORDS.get(word, word) for word in words(name))
     return re.sub("ies$", "y", joined).removesuffix("s") if len(joined) > 3 else joined
 

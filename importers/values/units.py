@@ -80,7 +80,7 @@ def is_currency(text: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def is_unit(text: str) -> bool:
-    """Whether the words name a unit, of whatever kind."""
+    """Tell whether the words name a unit, of whatever kind."""
     name = "".join(word for word in words(text) if word not in ("in", "per"))
     named = name in _UNCLEAR or name in _EACH or any(name in table for table in _CONVERSIONS.values())
     return named or any(map(is_currency, _CURRENCY_WORD.findall(text.casefold())))
@@ -96,7 +96,7 @@ def check_currency(text: str, currency: str) -> None:
 
 @lru_cache(maxsize=4096)
 def unit_factor(label: str, column: Column, currency: str) -> Decimal | None:
-    """What a number with this label is multiplied by; None where the label says nothing of its unit."""
+    """Return what a number with this label is multiplied by, or None where the label says nothing of its unit."""
     text = tidy(label).casefold()
     if column.unit == MONEY:
         for word in _CURRENCY_WORD.findall(text):

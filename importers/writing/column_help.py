@@ -20,7 +20,7 @@ def is_required(column: Column) -> bool:
 
 
 def values(column: Column) -> str:
-    """What a cell may hold, with its unit."""
+    """Describe what a cell may hold, with its unit."""
     if column.choices:
         return ", ".join(column.choices)
     if column.refers:

@@ -22,7 +22,7 @@ EXAMPLE = Path(str(files("scope3db"))) / "examples" / "base"
 
 
 def write_template(out: str | os.PathLike[str], *, example: bool = False) -> Path:
-    """An empty, explained workbook, or one that holds the eVTOL example."""
+    """Write an empty, explained workbook, or one that holds the eVTOL example."""
     if not example:
         return _write(Path(out), {})
     with Database.in_memory() as db:
@@ -31,7 +31,7 @@ def write_template(out: str | os.PathLike[str], *, example: bool = False) -> Pat
 
 
 def export_files(db: Database, out: str | os.PathLike[str]) -> Path:
-    """All inputs and firm rows: a workbook if `out` ends in .xlsx, else a folder of CSV files."""
+    """Write all inputs and firm rows: to a workbook if `out` ends in .xlsx, else to a folder of CSV files."""
     tables = exported_rows(db)
     return _write(Path(out), {name: [_guarded(SHEETS[name], row) for row in rows] for name, rows in tables.items()})
 

@@ -43,7 +43,7 @@ def write_marked_copy(
     *,
     encoding: str | None = None,
 ) -> Path:
-    """Always an .xlsx, whose first sheet lists the problems. A folder's files become its sheets."""
+    """Write the copy as an .xlsx, whose first sheet lists the problems. A folder's files become its sheets."""
     source, out = Path(source), Path(out)
     files = files_in(source) if source.is_dir() else [source]
     own = [problem for problem in problems if problem.file in (None, str(source), *map(str, files))]

@@ -49,6 +49,7 @@ def draw(book: Book, content: Content) -> None:
 
 
 def marker(book: Book, content: Content) -> None:
+    """Add the hidden sheet by which an import knows the report and its run."""
     run = content.run
     facts = {"run": str(run.id), "database": run.token, "kind": run.kind, "format": str(_FORMAT)}
     book.hidden_table(_pairs(MARKER, "key", "value", facts))

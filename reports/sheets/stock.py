@@ -46,7 +46,7 @@ def days(content: Content) -> list[date]:
 
 
 def histories(content: Content) -> list[StockHistory]:
-    """Of the items that are ever in stock or pass through it: products first, then by value held."""
+    """Follow each item that is ever in stock or passes through it: products first, then by value held."""
     found: dict[str, StockHistory] = {}
     for period in content.periods:
         length = len(period.insight.daily_profit)

@@ -38,7 +38,7 @@ class Book:
         return self._pages[-1]
 
     def hidden_table(self, table: ReportTable[Any]) -> None:
-        """For programs to read: the header in the first row, and no formats."""
+        """Add a hidden sheet for programs to read, with the header in the first row and no formats."""
         self.tables.append(table)
         self._hidden_sheet(table.name, [[column.header, *values] for column, values in table.cells])
 
@@ -55,7 +55,7 @@ class Book:
         return self._formats[key]
 
     def write(self, sheet: Any, row: int, column: int, value: Value, kind: Kind = Kind.TEXT, **style: Any) -> None:
-        """Text is always written as text: never as a formula, a link or a number."""
+        """Write one cell. Text is always written as text: never as a formula, a link or a number."""
         style.setdefault("num_format", number_format(kind, value, self.currency))
         if isinstance(value, str) and value:
             text = clean(value)

@@ -25,7 +25,7 @@ class Chart:
 
 
 def draw(workbook: Any, chart: Chart, sheet: str, column: int, currency: Currency) -> Any:
-    """Its categories stand in `column` of `sheet` and its series to the right, all under a header."""
+    """Make a chart of the categories in `column` of `sheet` and the series to their right, all under a header."""
     drawn = workbook.add_chart({"type": chart.shape, **({"subtype": "stacked"} if chart.stacked else {})})
     digits, last = _digits(chart, currency), len(chart.categories)
     for index, name in enumerate(chart.series):

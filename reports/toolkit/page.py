@@ -50,7 +50,7 @@ class Page:
         self.book.write(self.sheet, row, column, value, kind, **style)
 
     def span(self, row: int, first: int, last: int, value: Value, kind: Kind = Kind.TEXT, **style: Any) -> None:
-        """One value across several columns."""
+        """Write one value across several columns."""
         if last > first:
             self.sheet.merge_range(row, first, row, last, "", self.book.format(**style))
         self.write(row, first, value, kind, **style)
@@ -66,7 +66,7 @@ class Page:
         self.row += 1
 
     def paragraph(self, text: str, **style: Any) -> None:
-        """Laid out last, when the columns' widths are known."""
+        """Add a paragraph, which is laid out last, when the columns' widths are known."""
         self._paragraphs.append((self.row, text, {"font_color": MUTED, **style}))
         self.row += 1
 
@@ -76,7 +76,7 @@ class Page:
     def table(
         self, table: ReportTable[Any], *, main: bool = True, freeze: bool = True, frozen_columns: int = 1
     ) -> None:
-        """A page's main table has the filter, and its header stays in view and repeats in print.
+        """Add a table. The main one has the filter, and its header stays in view and repeats in print.
 
         Its totals stand above the header, where they follow the filter and leave room for rows to be added below.
         """
@@ -100,7 +100,7 @@ class Page:
             self.paragraph(table.empty, italic=True)
 
     def charts(self, *charts: Chart | None, width: int = 1180, rows: int = 15) -> None:
-        """Side by side, sharing `width` pixels. A chart with nothing to show is left out."""
+        """Place charts side by side, sharing `width` pixels. A chart with nothing to show is left out."""
         shown = [c for c in charts if c and c.categories and any(any(values) for values in c.series.values())]
         for position, chart in enumerate(shown):
             each = width // len(shown)
@@ -118,7 +118,7 @@ class Page:
 
     @property
     def pixels(self) -> int:
-        """The width of the columns so far."""
+        """Return the width of the columns so far."""
         return int(sum(7 * width + 5 for width in self.widths.values()))
 
     def finish(self) -> None:
@@ -220,7 +220,7 @@ class Page:
 
 
 def height_for(text: str, width: float) -> float:
-    """Points that wrapped text needs: Excel does not fit the height of merged cells."""
+    """Estimate the points that wrapped text needs: Excel does not fit the height of merged cells."""
     characters = max(10, int(width * 1.14 / _NARROWER))
     return _LINE_POINTS * sum(len(textwrap.wrap(line, characters)) or 1 for line in text.split("\n"))
 

@@ -51,7 +51,7 @@ class Currency:
         return f'"{self._prefix}"{digits};-"{self._prefix}"{digits}'
 
     def short_pattern(self, largest: float) -> str:
-        """For a chart's axis and labels."""
+        """Return a number format in thousands or millions, for a chart's axis and labels."""
         if largest >= 1e6:
             return self.pattern('#,##0,,"M"' if largest >= 1e7 else '0.0,,"M"')
         return self.pattern('#,##0,"k"' if largest >= 1e4 else "#,##0")
@@ -69,7 +69,7 @@ def number_format(kind: Kind, value: object, currency: Currency) -> str:
 
 
 def shown_width(kind: Kind, value: object, currency: Currency) -> int:
-    """In characters."""
+    """Estimate how many characters a value takes when shown."""
     if isinstance(value, date):
         return 11
     if not isinstance(value, int | float):

@@ -42,6 +42,6 @@ class ReportTable(Generic[Row]):
 
     @cached_property
     def cells(self) -> list[tuple[ReportColumn[Row], list[Value]]]:
-        """The columns that are shown, each with its values."""
+        """List the columns that are shown, each with its values."""
         filled = ((column, [column.value(row) for row in self.rows]) for column in self.columns)
         return [(column, values) for column, values in filled if not column.optional or any(values)]
