@@ -22,11 +22,11 @@ from support.cases import CASES, EXAMPLES, load_snapshot
 def exact_worth(snapshot, outcome):
     terms = Terms(snapshot)
     model = build_model(Scope(terms, make_scenarios(terms), exact=True, previous=Plan(), sourcing=None))
-    valuer = Valuer(model)
-    handover, _ = valuer.handover(outcome.plan, outcome.statement)
     with closing(ScenarioSolver(model.look_ahead, choose_solver("highs"), None)) as scenarios:
-        solutions = scenarios.evaluate(handover, 600, None)
-    return valuer.candidate(outcome.plan, outcome.statement, solutions, 0.0).objective
+        valued = Valuer(model).candidate(
+            outcome.plan, outcome.statement, lambda handover: scenarios.evaluate(handover, 600, None)
+        )
+    return valued.objective
 
 
 def measure(folder, gap, *, against_exact, **settings):

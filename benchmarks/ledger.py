@@ -14,7 +14,7 @@ from typing import Any
 from scope3db.db import Database
 from scope3db.importers import import_files
 from scope3db.planning.checker import check
-from scope3db.planning.outcome import Outcome
+from scope3db.planning.outcome import Outcome, SolveStatus
 from scope3db.planning.plan import DIRECT, Plan, Purchase
 from scope3db.planning.snapshot import Snapshot
 from scope3db.services.runs.decision import Request
@@ -48,7 +48,7 @@ def buying_daily(quantity: int) -> Any:
         )
         plan = Plan(tuple(rows))
         statement = check(snapshot, plan)
-        return Outcome(plan, statement, "optimal", statement.profit, None, None, 0.0, "none", 1)
+        return Outcome(plan, statement, SolveStatus.OPTIMAL, statement.profit, None, None, 0.0, "none", 1)
 
     return planner
 
