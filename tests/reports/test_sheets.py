@@ -11,6 +11,7 @@ from support.report_reading import Report
 from support.shop import day, first
 
 ORDERS = "order,customer,product,quantity,deadline"
+# Frames take three days, so A's 2 drones arrive on day 5 at best. Each day late costs 2 × 5% × 1,000 = 100.
 LATE = {"orders": f"{ORDERS} | A,acme,drone,2,2026-01-03", "penalties": "from_day,percent_per_day | 1,5"}
 
 
@@ -82,6 +83,7 @@ def test_a_buyer_edits_the_report_and_imports_it(shop, tmp_path):
     assert (row.status, row.arrives_on, row.quantity) == ("released", day(8), 8)
 
 
+# A drone made just in time earns 1,000 - 100 to build - 4 × 20 for rotors - 50 for its frame = 770.
 @pytest.mark.parametrize(
     ("line", "changes", "effect"),
     [
@@ -119,6 +121,7 @@ def test_sourcing_against_the_contract_with_the_reason_for_a_dearer_quote(shop, 
     report = Report.of(shop.db, tmp_path)
     rows = {row["Supplier"]: row for row in report.rows("Sourcing")}
     cheap = [rows["cheap"][name] for name in ("Units ordered", "Contract (units)", "Against contract", "Capacity used")]
+    # 5 drones need 20 rotors, all from cheap until it can supply only 16.
     assert cheap == [16, 20, -4, 1]
     assert (rows["cheap"]["Held back by"], rows["fast"]["Against contract"]) == ("Capacity", 4)
 
@@ -150,6 +153,7 @@ def test_stock_by_day(shop, tmp_path):
     shop.plan(1)
     rows = Report.of(shop.db, tmp_path).rows("Stock by day")
     assert len(rows) == 20
+    # 4 rotors a drone arrive the day before A's 2 and B's 3 are built.
     assert {row["Day"]: row["rotor"] for row in rows if row["rotor"]} == {day(9): 8, day(17): 12}
 
 
@@ -158,6 +162,7 @@ def test_risk_weighs_the_worst_tenth_by_probability(shop, tmp_path):
     shop.load(scenarios=f"scenario,parameter,probability,value | {rows}")
     shop.plan(1)
     (risk,) = Report.of(shop.db, tmp_path).rows("Risk")
+    # C's 2 drones cost 200 more each when dear, which is half of the worst tenth and 5% of all.
     assert risk["Highest"] - risk["Lowest"] == pytest.approx(400)
     assert risk["Mean of the worst tenth"] == pytest.approx(risk["Highest"] - 200)
     assert risk["Expected profit"] == pytest.approx(risk["Highest"] - 20)
@@ -170,6 +175,7 @@ def test_units_and_packs(shop, tmp_path):
     shop.load(quotes="supplier,part,price | fast,rotor,300")
     shop.plan(1)
     (rotors,) = (row for row in Report.of(shop.db, tmp_path).rows("Purchase orders") if row["Part"] == "rotor")
+    # 10 drones need 41 rotors, which takes 5 packs.
     assert (rotors["Quantity"], rotors["Packs"], rotors["Units in a pack"]) == (50, 5, 10)
 
 
@@ -179,6 +185,7 @@ def test_orders_that_lose_money_get_a_sheet(shop, tmp_path):
     shop.load(orders="order,price | B,200")
     shop.plan(1)
     (row,) = Report.of(shop.db, tmp_path).rows("Loss-making orders")
+    # Parts are 4 × 20 + 50 and building is 100, so each of B's 3 drones loses 30 at a price of 200.
     assert (row["Order"], row["Parts"], row["Break-even price"], row["Loss on the order"]) == ("B", 130, 230, 90)
     assert row["Dearest parts in a unit"] == "rotor 80.00 and frame 50.00"
 

@@ -33,6 +33,7 @@ def test_lines_for_one_day_and_mode_print_as_one_order(named, tmp_path):
     named.plan(1)
     report = Report.of(named.db, tmp_path, supplier="CHEAP")
     assert len(_titles(report)) == 2
+    # A's 2 drones need 2 frames at 40.005 and 8 rotors at 20.
     assert [(row["Part"], row["Amount"]) for row in report.rows("Orders")] == [("frame", 80.01), ("rotor", 160)]
     assert report.total("Orders", "Amount") == 240.01
     first_two = Report.of(named.db, tmp_path).rows("Purchase orders")[:2]

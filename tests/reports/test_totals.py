@@ -89,6 +89,7 @@ def test_the_sheets_hold_the_ledgers_rows(planned):
         ledger = read_ledger(session)
     if runs[0].kind == "replay":
         assert not any(ledger)
+        # The example's orders.csv asks for 111 units, and all are delivered in the end.
         assert report.total("Shipments", "Quantity") == report.total("Production", "Quantity") == 111
         return
     shown = [(r["Number"], r["Part"], r["Quantity"], r["Ordered on"]) for r in report.rows("Purchase orders")]
