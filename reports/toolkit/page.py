@@ -4,16 +4,14 @@ import math
 import textwrap
 from collections.abc import Sequence
 from datetime import date
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from xlsxwriter.utility import xl_range
 
 from .charts import Chart
 from .style import EDITABLE, GREY, MUTED, NAVY, PALE, RULE, Kind, Tone, number_format, shown_width
 from .table import ReportColumn, ReportTable, Value
-
-if TYPE_CHECKING:
-    from .book import Book
+from .writer import WorkbookWriter
 
 ROW_PIXELS = 20
 HEADER: dict[str, Any] = {"bold": True, "font_color": "#FFFFFF", "bg_color": NAVY, "text_wrap": True, "valign": "top"}
@@ -25,7 +23,7 @@ _LETTER, _A4 = 1, 9
 
 
 class Page:
-    def __init__(self, book: "Book", sheet: Any, title: str, note: str, tab: str | None) -> None:
+    def __init__(self, book: WorkbookWriter, sheet: Any, title: str, note: str, tab: str | None) -> None:
         self.book, self.sheet = book, sheet
         self.widths: dict[int, float] = {}
         self.least_width = 100.0  # of the notes, in characters
