@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from scope3db.db import CANCELLED, PROPOSED
-from scope3db.services.runs.views import LedgerRow, PeriodView
+from scope3db.services.runs.views import FindingKind, LedgerRow, PeriodView
 
 from .content import Entry, entries_of, spread
 
@@ -80,7 +80,9 @@ def compare(previous: PeriodView, current: PeriodView) -> PlanChanges:
 
 
 def _lapsed(row: LedgerRow, current: PeriodView) -> bool:
-    return row.status == PROPOSED and any(f.kind == "lapsed" and f.number == row.number for f in current.exceptions)
+    return row.status == PROPOSED and any(
+        f.kind == FindingKind.LAPSED and f.number == row.number for f in current.exceptions
+    )
 
 
 _LIKENESSES: tuple[Callable[[LedgerRow], Hashable], ...] = (

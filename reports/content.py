@@ -11,12 +11,14 @@ from scope3db.db import CANCELLED, PROPOSED
 from scope3db.services.runs.views import (
     Booked,
     Finding,
+    FindingKind,
     LedgerRow,
     OrderOutlook,
     PeriodView,
     ProductionOrder,
     PurchaseOrder,
     RunView,
+    Severity,
     ShipmentOrder,
 )
 
@@ -198,13 +200,13 @@ def _in_hindsight(periods: tuple[PeriodView, ...]) -> Iterator[tuple[PeriodView,
     for period in periods:
         dispatched_late = {order.order for order in period.insight.orders if order.late_units}
         for finding in period.exceptions:
-            gone_before = finding.kind == "late" and finding.cause == "firm" and period is not periods[0]
-            if finding.kind == "calendar" or gone_before:
+            gone_before = finding.kind == FindingKind.LATE and finding.cause == "firm" and period is not periods[0]
+            if finding.kind == FindingKind.CALENDAR or gone_before:
                 continue
-            settled = period is periods[-1] or (finding.kind == "late" and finding.order in dispatched_late)
+            settled = period is periods[-1] or (finding.kind == FindingKind.LATE and finding.order in dispatched_late)
             if finding.kind in ORDER_KINDS and not settled:
-                yield period, replace(finding, severity="note", cost=None)
-            elif finding.kind in ("loses_money", "renegotiated"):  # their own sheets count each order once
+                yield period, replace(finding, severity=Severity.NOTE, cost=None)
+            elif finding.kind in (FindingKind.LOSES_MONEY, FindingKind.RENEGOTIATED):  # their sheets count them once
                 yield period, replace(finding, cost=None)
             else:
                 yield period, finding
@@ -246,7 +248,7 @@ def order_groups(rows: Iterable[PurchaseOrder]) -> list[list[PurchaseOrder]]:
 
 def units_on_time(orders: Iterable[OrderOutlook]) -> tuple[int, int]:
     due = list(orders)
-    return sum(max(0, o.quantity - o.late_units - o.open_units) for o in due), sum(o.quantity for o in due)
+    return sum(o.on_time_units for o in due), sum(o.quantity for o in due)
 
 
 def spread(period: PeriodView) -> ProfitSpread | None:

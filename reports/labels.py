@@ -1,5 +1,7 @@
 """What the report calls each cost, priority, exception, state and cause."""
 
+from scope3db.services.runs.views import FindingKind, OrderState, Severity
+
 from .toolkit.style import Tone
 
 # The paper's Figure 15, with ordering added: name, its abbreviation there, and meaning.
@@ -16,34 +18,35 @@ COSTS = {
     "penalties": ("Penalties", "TPC", "For delivering after the original deadline"),
 }
 
-PRIORITIES = {"act": "Act now", "check": "Check", "note": "Note"}
+PRIORITIES = {Severity.ACT: "Act now", Severity.CHECK: "Check", Severity.NOTE: "Note"}
 PRIORITY_TONES = {"Act now": Tone.BAD, "Check": Tone.WARN, "Note": Tone.QUIET}
 
-ORDER_KINDS = ("unserved", "put_off", "late", "at_risk")  # the exceptions that have a cause worth naming
+# The exceptions that have a cause worth naming.
+ORDER_KINDS = (FindingKind.UNSERVED, FindingKind.PUT_OFF, FindingKind.LATE, FindingKind.AT_RISK)
 
 # By kind of exception: its name, and what its cost is.
 _KINDS = {
-    "unserved": ("Not delivered", "revenue lost"),
-    "put_off": ("Put off", "expected penalty"),
-    "late": ("Late", "penalty"),
-    "renegotiated": ("Renegotiated", "penalty"),
-    "at_risk": ("Order at risk", "revenue at risk"),
-    "loses_money": ("Loses money", "loss"),
-    "purchase_at_risk": ("Purchase at risk", "order value"),
-    "store_full": ("Store full", ""),
-    "beyond_horizon": ("Beyond horizon", "order value"),
-    "breach": ("Firm row", ""),
-    "frozen_replanned": ("Frozen row", ""),
+    FindingKind.UNSERVED: ("Not delivered", "revenue lost"),
+    FindingKind.PUT_OFF: ("Put off", "expected penalty"),
+    FindingKind.LATE: ("Late", "penalty"),
+    FindingKind.RENEGOTIATED: ("Renegotiated", "penalty"),
+    FindingKind.AT_RISK: ("Order at risk", "revenue at risk"),
+    FindingKind.LOSES_MONEY: ("Loses money", "loss"),
+    FindingKind.PURCHASE_AT_RISK: ("Purchase at risk", "order value"),
+    FindingKind.STORE_FULL: ("Store full", ""),
+    FindingKind.BEYOND_HORIZON: ("Beyond horizon", "order value"),
+    FindingKind.BREACH: ("Firm row", ""),
+    FindingKind.FROZEN_REPLANNED: ("Frozen row", ""),
 }
 
 STATES = {
-    "on_time": "On time",
-    "late": "Late",
-    "put_off": "Put off",
-    "unserved": "Not delivered",
-    "at_risk": "At risk",
-    "later": "Later period",
-    "beyond_horizon": "Beyond horizon",
+    OrderState.ON_TIME: "On time",
+    OrderState.LATE: "Late",
+    OrderState.PUT_OFF: "Put off",
+    OrderState.UNSERVED: "Not delivered",
+    OrderState.AT_RISK: "At risk",
+    OrderState.LATER: "Later period",
+    OrderState.BEYOND_HORIZON: "Beyond horizon",
 }
 STATE_TONES = {
     "On time": Tone.GOOD,
@@ -56,11 +59,11 @@ STATE_TONES = {
 _CAUSES = {"lot_size": "Minimum or pack", "firm": "Already fixed", "gap": "Within the gap", "validity": "Quote dates"}
 
 
-def kind_name(kind: str) -> str:
+def kind_name(kind: FindingKind) -> str:
     return _KINDS[kind][0] if kind in _KINDS else _plain(kind)
 
 
-def cost_meaning(kind: str) -> str:
+def cost_meaning(kind: FindingKind) -> str:
     return _KINDS[kind][1] if kind in _KINDS else ""
 
 

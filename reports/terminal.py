@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Iterator
 
 from scope3db.db import Database
-from scope3db.services.runs.views import Finding, run_view
+from scope3db.services.runs.views import Finding, Severity, run_view
 from scope3db.words import between, count, on, percent
 
 from . import headlines
@@ -92,7 +92,7 @@ def _worst(findings: list[Finding]) -> list[Finding]:
     shown: list[Finding] = []
     for finding in findings:
         alike = sum(other.kind == finding.kind for other in shown)
-        if len(shown) < _MOST_EXCEPTIONS and (finding.severity == "act" or alike < _MOST_OF_A_MINOR_KIND):
+        if len(shown) < _MOST_EXCEPTIONS and (finding.severity == Severity.ACT or alike < _MOST_OF_A_MINOR_KIND):
             shown.append(finding)
     return shown
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from scope3db.db import CANCELLED
-from scope3db.services.runs.views import Finding
+from scope3db.services.runs.views import Finding, FindingKind, Severity
 from scope3db.words import between, count, day_and_month, on
 
 from .. import headlines
@@ -134,9 +134,9 @@ def _quality(content: Content) -> _Tile:
 
 def _attention(content: Content) -> _Tile:
     counts = Counter(finding.severity for _, finding in content.exceptions)
-    caption = f"and {counts['check']:,} to check" if counts["check"] else "and nothing to check"
-    tone = Tone.BAD if counts["act"] else Tone.WARN if counts["check"] else Tone.GOOD
-    return _Tile("Exceptions to act on", counts["act"], "#,##0", caption, tone)
+    caption = f"and {counts[Severity.CHECK]:,} to check" if counts[Severity.CHECK] else "and nothing to check"
+    tone = Tone.BAD if counts[Severity.ACT] else Tone.WARN if counts[Severity.CHECK] else Tone.GOOD
+    return _Tile("Exceptions to act on", counts[Severity.ACT], "#,##0", caption, tone)
 
 
 def _tiles(page: Page, tiles: list[_Tile]) -> None:
@@ -188,7 +188,7 @@ class _TextColumn:
 
 def _exceptions(text: _TextColumn, content: Content) -> None:
     text.heading("What needs attention")
-    findings = [finding for _, finding in content.exceptions if finding.severity != "note"]
+    findings = [finding for _, finding in content.exceptions if finding.severity != Severity.NOTE]
     if not findings:
         notes = f" Exceptions has {count(len(content.exceptions), 'note')}." if content.exceptions else ""
         text.item("All clear", f"No order is late or at risk, and no store or supplier needs a look.{notes}", Tone.GOOD)
@@ -218,7 +218,7 @@ def _in_all(content: Content, group: list[Finding]) -> str:
         ((cause, item), times) = Counter((finding.cause, finding.item) for finding in group).most_common(1)[0]
         how_many = "all" if times == len(group) else f"{times:,}"
         sentences.append(f"Cause of {how_many}: {headlines.cause_and_item(content, cause, item)}.")
-    if group[0].kind == "loses_money":
+    if group[0].kind == FindingKind.LOSES_MONEY:
         sentences.append("Loss-making orders has each order and its break-even price.")
     worst = max(group, key=lambda finding: finding.cost or 0)
     return " ".join([*sentences, f"\nThe worst: {worst.message}"]).strip()

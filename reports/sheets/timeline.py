@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from itertools import groupby
 from typing import Any
 
-from scope3db.services.runs.views import OrderOutlook, PeriodView
+from scope3db.services.runs.views import OrderOutlook, OrderState, PeriodView
 from scope3db.words import between, count
 
 from ..content import Content
@@ -22,7 +22,7 @@ _STEPS = {
     "Overdue": RED,
     "Planned later": "#DDE1E6",
 }
-_MISSED = ("late", "put_off", "unserved")
+_MISSED = (OrderState.LATE, OrderState.PUT_OFF, OrderState.UNSERVED)
 _DEADLINE = "◆"
 _MOST_CELLS, _ROWS_A_PAGE = 64, 40
 _LABELS = {"Order": 13, "Customer": 16, "Units": 6, "Due": 11.5, "Arrives": 13}

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from scope3db.errors import RunFailedError, Scope3Error
+from scope3db.planning.insight.records import FindingKind
 
 from .flags import ProgressLines, add_solver_flags, iso_date, solver_flags
 
@@ -85,7 +86,7 @@ def _plan(args: argparse.Namespace) -> None:
         if args.json:
             print(json.dumps(run.to_json(), allow_nan=False))
             for finding in run.exceptions:
-                if finding.kind in ("warning", "calendar", "beyond_horizon"):
+                if finding.kind in (FindingKind.WARNING, FindingKind.CALENDAR, FindingKind.BEYOND_HORIZON):
                     print(f"Warning: {finding.message} {finding.advice}".rstrip(), file=sys.stderr)
         else:
             from scope3db.reports import terminal_summary

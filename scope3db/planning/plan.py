@@ -25,6 +25,10 @@ class Build:
     built_on: date
     number: str | None = None
 
+    @property
+    def finished_on(self) -> date:
+        return self.built_on
+
 
 @dataclass(frozen=True, slots=True)
 class Shipment:

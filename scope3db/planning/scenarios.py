@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .outcome import PlanningError
-from .snapshot import ScenarioRow, Settings
-from .terms import Line, Terms
+from .snapshot import Sampling, ScenarioParameter, ScenarioValue, Settings
+from .terms import Terms
+from .terms.demand import Line
 
 Values = NDArray[np.float64]  # one value a scenario
 
@@ -35,7 +36,7 @@ class Scenarios:
 
     @property
     def effective_number(self) -> float:
-        """How many equally likely scenarios these weigh like."""
+        """Returns how many equally likely scenarios these weigh like."""
         return float(1 / np.sum(self.probabilities**2))
 
     @property
@@ -79,7 +80,7 @@ def _sampled(terms: Terms, pairs: list[tuple[str, str]]) -> Scenarios:
     drawn = [np.zeros(settings.scenarios), *price.values(), *capacity.values(), *cost.values(), *demand.values()]
     _, first, repeats = np.unique(np.column_stack(drawn), axis=0, return_index=True, return_counts=True)
     weights = np.zeros(settings.scenarios)
-    if settings.sampling == "roulette":
+    if settings.sampling == Sampling.ROULETTE:
         weights[first] = np.exp(log_likelihood[first] - log_likelihood[first].max())
         weights[weights < _NEGLIGIBLE] = 0
     else:
@@ -99,7 +100,7 @@ def _draw_levels(settings: Settings, key: tuple[str, ...]) -> NDArray[np.int64]:
     # A generator for each quantity, so that adding a quote or a forecast leaves every other draw as it was.
     generator = np.random.default_rng([settings.seed % 2**64, zlib.crc32("\0".join(key).encode(errors="replace"))])
     count = settings.scenarios
-    if settings.sampling == "roulette" and count > 1:
+    if settings.sampling == Sampling.ROULETTE and count > 1:
         quantiles = generator.random(count)
     else:
         quantiles = generator.permutation((np.arange(count) + 0.5) / count)
@@ -114,23 +115,23 @@ def _from_sheet(terms: Terms, pairs: list[tuple[str, str]]) -> Scenarios:
     if not weights:
         raise PlanningError("Every scenario on the scenarios sheet has probability 0: give at least one a chance.")
     position = {name: index for index, name in enumerate(weights)}
-    by_key: dict[tuple[str, str | None, str | None], list[ScenarioRow]] = {}
+    by_key: dict[tuple[str, str | None, str | None], list[ScenarioValue]] = {}
     for row in rows:
         if row.scenario in position:
             by_key.setdefault((row.parameter, *_KEYS[row.parameter](row)), []).append(row)
 
-    def matching(parameter: str, first: str | None, second: str) -> list[ScenarioRow]:
+    def matching(parameter: ScenarioParameter, first: str | None, second: str) -> list[ScenarioValue]:
         keys = dict.fromkeys([(first, second), (first, None), (None, second), (None, None)])
         return [row for key in keys for row in by_key.get((parameter, *key), [])]
 
-    def factors(parameter: str, first: str | None, second: str) -> Values:
+    def factors(parameter: ScenarioParameter, first: str | None, second: str) -> Values:
         product = np.ones(len(position))
         for row in matching(parameter, first, second):
             product[position[row.scenario]] *= row.value
         return product
 
     def units(line: Line) -> Values:
-        found = matching("demand", line.customer, line.product) if line.forecast else []
+        found = matching(ScenarioParameter.DEMAND, line.customer, line.product) if line.forecast else []
         total = np.full(len(position), float(line.quantity))
         total[[position[row.scenario] for row in found]] = 0
         for row in found:
@@ -140,16 +141,18 @@ def _from_sheet(terms: Terms, pairs: list[tuple[str, str]]) -> Scenarios:
     return Scenarios(
         names=list(weights),
         probabilities=np.array(list(weights.values())) / sum(weights.values()),
-        price={pair: factors("price", *pair) for pair in pairs},
-        capacity={pair: factors("capacity", *pair) for pair in pairs},
-        manufacturing_cost={name: factors("manufacturing_cost", None, name) for name in terms.materials.products},
+        price={pair: factors(ScenarioParameter.PRICE, *pair) for pair in pairs},
+        capacity={pair: factors(ScenarioParameter.CAPACITY, *pair) for pair in pairs},
+        manufacturing_cost={
+            name: factors(ScenarioParameter.MANUFACTURING_COST, None, name) for name in terms.materials.products
+        },
         demand={line: units(line) for line in terms.demand.forecasts},
     )
 
 
-_KEYS: dict[str, Callable[[ScenarioRow], tuple[str | None, str | None]]] = {
-    "price": lambda row: (row.supplier, row.part),
-    "capacity": lambda row: (row.supplier, row.part),
-    "manufacturing_cost": lambda row: (None, row.product),
-    "demand": lambda row: (row.customer, row.product),
+_KEYS: dict[ScenarioParameter, Callable[[ScenarioValue], tuple[str | None, str | None]]] = {
+    ScenarioParameter.PRICE: lambda row: (row.supplier, row.part),
+    ScenarioParameter.CAPACITY: lambda row: (row.supplier, row.part),
+    ScenarioParameter.MANUFACTURING_COST: lambda row: (None, row.product),
+    ScenarioParameter.DEMAND: lambda row: (row.customer, row.product),
 }

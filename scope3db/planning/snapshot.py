@@ -3,8 +3,30 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from enum import StrEnum
 
 from .plan import Plan
+
+
+# The tables hand these three over as plain text, so compare them with `==`, never with `is`.
+class Sampling(StrEnum):
+    STRATIFIED = "stratified"
+    ROULETTE = "roulette"
+
+
+class DisruptionKind(StrEnum):
+    SANCTION = "sanction"
+    CAPACITY = "capacity"
+    LEAD_TIME = "lead_time"
+    PRICE = "price"
+    LANE_CLOSED = "lane_closed"
+
+
+class ScenarioParameter(StrEnum):
+    PRICE = "price"
+    CAPACITY = "capacity"
+    MANUFACTURING_COST = "manufacturing_cost"
+    DEMAND = "demand"
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,7 +42,7 @@ class Settings:
     lateness_weight: float = 1.0
     early_delivery_days: int = 0
     scenarios: int = 30
-    sampling: str = "stratified"
+    sampling: Sampling = Sampling.STRATIFIED
     seed: int = 1
     price_sd: float = 0.1
     capacity_sd: float = 0.1
@@ -131,6 +153,15 @@ class Order:
     agreed_deadline: date | None = None
     price: float | None = None
 
+    @property
+    def due(self) -> date:
+        return due_day(self.deadline, self.agreed_deadline)
+
+
+def due_day(deadline: date, agreed_deadline: date | None) -> date:
+    """Returns the last day on which an order is on time. Penalties still count from the original deadline."""
+    return agreed_deadline or deadline
+
 
 @dataclass(frozen=True, slots=True)
 class Forecast:
@@ -151,7 +182,7 @@ class PenaltyTier:
 @dataclass(frozen=True, slots=True)
 class Disruption:
     disruption: str
-    kind: str
+    kind: DisruptionKind
     supplier: str | None = None
     part: str | None = None
     mode: str | None = None
@@ -162,9 +193,9 @@ class Disruption:
 
 
 @dataclass(frozen=True, slots=True)
-class ScenarioRow:
+class ScenarioValue:
     scenario: str
-    parameter: str
+    parameter: ScenarioParameter
     value: float
     probability: float | None = None  # the scenario's, on any of its rows; 1 where all are blank
     supplier: str | None = None
@@ -205,7 +236,7 @@ class Snapshot:
     penalties: tuple[PenaltyTier, ...] = ()
     disruptions: tuple[Disruption, ...] = ()
     closed_days: tuple[date, ...] = ()
-    scenarios: tuple[ScenarioRow, ...] = ()
+    scenarios: tuple[ScenarioValue, ...] = ()
 
     # Parts, sub-assemblies and products at the start of the as-of day, never below 0.
     opening_stock: Mapping[str, float] = field(default_factory=dict)

@@ -6,7 +6,7 @@ import pytest
 
 from scope3db.planning.outcome import PlanningError
 from scope3db.planning.scenarios import make_scenarios
-from scope3db.planning.snapshot import Quote, ScenarioRow
+from scope3db.planning.snapshot import Quote, ScenarioValue
 from scope3db.planning.solving.solve import solve
 from scope3db.planning.terms import Terms
 from support.cases import EXAMPLES, load_snapshot
@@ -68,11 +68,11 @@ def test_run_says_how_few_scenarios_roulette_draws_amount_to():
 
 def test_sheet_replaces_sampling():
     rows = (
-        ScenarioRow("calm", "price", 1, probability=3),
-        ScenarioRow("storm", "price", 1.5, part="battery"),
-        ScenarioRow("storm", "price", 2, supplier="c-s5"),
-        ScenarioRow("storm", "demand", 1),
-        ScenarioRow("storm", "demand", 6, customer="c1"),
+        ScenarioValue("calm", "price", 1, probability=3),
+        ScenarioValue("storm", "price", 1.5, part="battery"),
+        ScenarioValue("storm", "price", 2, supplier="c-s5"),
+        ScenarioValue("storm", "demand", 1),
+        ScenarioValue("storm", "demand", 6, customer="c1"),
     )
     drawn = scenarios({"scenarios": rows})
     assert (drawn.names, drawn.probabilities.tolist()) == (["calm", "storm"], [0.75, 0.25])
@@ -83,4 +83,4 @@ def test_sheet_replaces_sampling():
 
 def test_sheet_without_any_chance_is_refused():
     with pytest.raises(PlanningError, match="probability 0"):
-        scenarios({"scenarios": (ScenarioRow("never", "price", 1, probability=0),)})
+        scenarios({"scenarios": (ScenarioValue("never", "price", 1, probability=0),)})

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from scope3db.planning.insight import explain
+from scope3db.planning.insight.explanation import explain
 from scope3db.planning.outcome import SolveOptions
 from scope3db.planning.snapshot import Order, PenaltyTier, Period
 from scope3db.planning.solving.solve import solve

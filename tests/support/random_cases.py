@@ -214,17 +214,21 @@ def _scenarios(dice, sources, products, forecast):
     rows = []
     for n in range(dice.randint(1, 3)):
         name = f"future{n}"
-        rows.append(sheets.ScenarioRow(name, "price", dice.choice([0.8, 1, 1.3]), dice.maybe(0.7, dice.randint(1, 4))))
+        rows.append(
+            sheets.ScenarioValue(name, "price", dice.choice([0.8, 1, 1.3]), dice.maybe(0.7, dice.randint(1, 4)))
+        )
         for supplier, part in sources:
             for parameter, factors in (("price", [0.7, 1.4]), ("capacity", [0, 0.5, 1.25])):
                 if dice.chance(0.25):
-                    rows.append(sheets.ScenarioRow(name, parameter, dice.choice(factors), None, supplier, part))
+                    rows.append(sheets.ScenarioValue(name, parameter, dice.choice(factors), None, supplier, part))
         if dice.chance(0.5):
             factor = dice.choice([0.8, 1.3])
-            rows.append(sheets.ScenarioRow(name, "manufacturing_cost", factor, product=dice.choice(products)))
+            rows.append(sheets.ScenarioValue(name, "manufacturing_cost", factor, product=dice.choice(products)))
         for customer, product in sorted({(line.customer, line.product) for line in forecast}):
             if dice.chance(0.7):
-                rows.append(sheets.ScenarioRow(name, "demand", dice.randint(0, 6), customer=customer, product=product))
+                rows.append(
+                    sheets.ScenarioValue(name, "demand", dice.randint(0, 6), customer=customer, product=product)
+                )
     return tuple(rows)
 
 

@@ -7,8 +7,8 @@ from operator import attrgetter
 from ..plan import Purchase
 from ..snapshot import Part, Period, Quote
 from ..statement import Booking, Costs
-from .books import TOLERANCE, Books
-from .market import NO_ROUTE, Conditions, Route
+from .audit import TOLERANCE, Audit
+from .daily_terms import NO_JOURNEY, Conditions, Journey
 
 BARRING_RULES = {"sanction": "sanction", "lane_closed": "lane_closed", "capacity": "capacity_stopped"}
 
@@ -17,71 +17,73 @@ def is_eligible(quote: Quote, part: Part) -> bool:
     return quote.quality is None or part.min_quality is None or quote.quality >= part.min_quality
 
 
-def check_purchases(books: Books) -> None:
-    for row in books.snapshot.firm.purchases:
-        if books.timeline.in_first_stage(row.ordered_on):
-            _book(books, row, firm=True)
-    for row in books.plan.purchases:
-        books.check_quantity(row)
-        if books.check_day(row, row.ordered_on):
-            _book(books, row, firm=False)
-    _check_capacity(books)
+def check_purchases(audit: Audit) -> None:
+    for row in audit.snapshot.firm.purchases:
+        if audit.timeline.in_first_stage(row.ordered_on):
+            _book(audit, row, firm=True)
+    for row in audit.plan.purchases:
+        audit.check_quantity(row)
+        if audit.check_day(row, row.ordered_on):
+            _book(audit, row, firm=False)
+    _check_capacity(audit)
 
 
-def _book(books: Books, row: Purchase, *, firm: bool) -> None:
-    market, day = books.market, row.ordered_on
-    part = books.materials.parts.get(row.part)
-    quote = market.quote(row.supplier, row.part, day)
-    route = market.inbound(row.supplier, row.mode)
-    conditions = market.conditions(row.supplier, row.part, row.mode, day)
+def _book(audit: Audit, row: Purchase, *, firm: bool) -> None:
+    terms, day = audit.terms, row.ordered_on
+    part = audit.items.parts.get(row.part)
+    quote = terms.quote(row.supplier, row.part, day)
+    route = terms.inbound(row.supplier, row.mode)
+    conditions = terms.conditions(row.supplier, row.part, row.mode, day)
     for kind, name in conditions.barred:
-        books.fault(BARRING_RULES[kind], row, f"is ruled out by disruption {name}", firm=firm)
+        audit.fault(BARRING_RULES[kind], row, f"is ruled out by disruption {name}", firm=firm)
     if quote and part and not is_eligible(quote, part):
-        books.fault("min_quality", row, f"has quality {quote.quality:g}, under {part.min_quality:g}", firm=firm)
+        audit.fault("min_quality", row, f"has quality {quote.quality:g}, under {part.min_quality:g}", firm=firm)
     if not firm:  # a buyer may agree any terms by hand
-        _check_terms(books, row, quote, route, conditions)
+        _check_terms(audit, row, quote, route, conditions)
 
     tonnes = row.quantity * part.weight_t if part else 0.0
-    freight, carbon, emissions = market.carriage(route or NO_ROUTE, row.mode, day, tonnes)
+    freight, carbon, emissions = terms.carriage(route or NO_JOURNEY, row.mode, day, tonnes)
     costs = Costs(
         parts=row.quantity * row.price,
         ordering=quote.order_cost if quote else 0.0,
         inbound_freight=freight,
         inbound_carbon=carbon,
     )
-    books.bookings.append(Booking(row, 0.0, costs, emissions))
+    audit.bookings.append(Booking(row, 0.0, costs, emissions))
 
 
-def _check_terms(books: Books, row: Purchase, quote: Quote | None, route: Route | None, conditions: Conditions) -> None:
-    if row.part not in books.materials.bought:
-        books.fault("bought_part", row, "is not of a bought part")
-    if row.arrives_on > books.timeline.horizon_end:
-        books.fault("horizon", row, f"arrives after the horizon ends on {books.timeline.horizon_end}")
+def _check_terms(
+    audit: Audit, row: Purchase, quote: Quote | None, route: Journey | None, conditions: Conditions
+) -> None:
+    if row.part not in audit.items.bought:
+        audit.fault("bought_part", row, "is not of a bought part")
+    if row.arrives_on > audit.timeline.horizon_end:
+        audit.fault("horizon", row, f"arrives after the horizon ends on {audit.timeline.horizon_end}")
     if route is None:
-        books.fault("lane", row, f"goes by {row.mode}, for which the supplier has no lane")
+        audit.fault("lane", row, f"goes by {row.mode}, for which the supplier has no lane")
     if quote is None:
-        books.fault("quote", row, "has no quote in force")
+        audit.fault("quote", row, "has no quote in force")
         return
     if route:
         days = max(0, quote.lead_time_days + conditions.added_days) + route.days
         if (row.arrives_on - row.ordered_on).days != days:
-            books.fault("arrival", row, f"takes {days} days, so does not arrive on {row.arrives_on}")
+            audit.fault("arrival", row, f"takes {days} days, so does not arrive on {row.arrives_on}")
     price = quote.price * conditions.price_factor
     if not math.isclose(row.price, price, rel_tol=1e-9, abs_tol=1e-9):
-        books.fault("price", row, f"costs {price:g} a unit, not {row.price:g}")
+        audit.fault("price", row, f"costs {price:g} a unit, not {row.price:g}")
     if quote.min_order_quantity and row.quantity < quote.min_order_quantity - TOLERANCE:
-        books.fault("min_order_quantity", row, f"is under the minimum of {quote.min_order_quantity:g}")
+        audit.fault("min_order_quantity", row, f"is under the minimum of {quote.min_order_quantity:g}")
     if quote.pack_size and row.quantity % quote.pack_size:
-        books.fault("pack_size", row, f"is not in whole packs of {quote.pack_size}")
+        audit.fault("pack_size", row, f"is not in whole packs of {quote.pack_size}")
 
 
-def _check_capacity(books: Books) -> None:
+def _check_capacity(audit: Audit) -> None:
     """Firm orders come first; the plan's then fill what is left, in the order of their days."""
-    timeline = books.timeline
+    timeline = audit.timeline
     ordered: dict[tuple[str, str, str], float] = defaultdict(float)
     limits: dict[tuple[str, str, str], float] = {}
     periods: dict[object, Period | None] = {}
-    for rows, firm in ((books.snapshot.firm.purchases, True), (books.plan.purchases, False)):
+    for rows, firm in ((audit.snapshot.firm.purchases, True), (audit.plan.purchases, False)):
         for row in sorted(rows, key=attrgetter("ordered_on")):
             if row.ordered_on not in periods:
                 period = timeline.period_of(row.ordered_on)
@@ -90,8 +92,8 @@ def _check_capacity(books: Books) -> None:
                 continue
             key = row.supplier, row.part, period.period
             if key not in limits:
-                limits[key] = books.market.capacity(row.supplier, row.part, period)
+                limits[key] = audit.terms.capacity(row.supplier, row.part, period)
             ordered[key] += row.quantity
             if ordered[key] > limits[key] + TOLERANCE:
                 problem = f"brings period {period.period} to {ordered[key]:g}, over the capacity of {limits[key]:g}"
-                books.fault("capacity", row, problem, firm=firm)
+                audit.fault("capacity", row, problem, firm=firm)

@@ -7,7 +7,7 @@ from datetime import date
 
 from ..plan import Build, Plan, Shipment
 from ..statement import Violation
-from .books import TOLERANCE, Books
+from .audit import TOLERANCE, Audit
 
 Draw = tuple[Build | Shipment, float, bool]  # the row, the units that it takes, and whether it is firm
 
@@ -30,47 +30,45 @@ class Stock:
     finished_storage: float
 
 
-def check_stores(books: Books) -> Stock:
-    materials, snapshot = books.materials, books.snapshot
-    opening = materials.part_stock(snapshot.opening_stock.items())
-    opening |= {product: snapshot.opening_stock.get(product, 0.0) for product in materials.products}
+def check_stores(audit: Audit) -> Stock:
+    items, snapshot = audit.items, audit.snapshot
+    opening = items.part_stock(snapshot.opening_stock.items())
+    opening |= {product: snapshot.opening_stock.get(product, 0.0) for product in items.products}
     closing: dict[str, tuple[float, ...]] = {}
     shortfall: dict[str, float] = {}
     firm_alone = None
-    for item, movements in _movements(books, books.plan).items():
-        closing[item], missing = _walk(books, item, opening.get(item, 0.0), movements)
+    for item, movements in _movements(audit, audit.plan).items():
+        closing[item], missing = _walk(audit, item, opening.get(item, 0.0), movements)
         for row, units, firm in missing:
-            rule = "product_stock" if item in materials.products else "part_stock"
-            books.fault(rule, row, f"lacks {units:g} {item}", firm=firm, item=item)
+            rule = "product_stock" if item in items.products else "part_stock"
+            audit.fault(rule, row, f"lacks {units:g} {item}", firm=firm, item=item)
         if short := _firm_total(missing):
             shortfall[item] = short
-            firm_alone = firm_alone or _movements(books, Plan())
-            excused = _firm_total(_walk(books, item, opening.get(item, 0.0), firm_alone[item])[1])
+            firm_alone = firm_alone or _movements(audit, Plan())
+            excused = _firm_total(_walk(audit, item, opening.get(item, 0.0), firm_alone[item])[1])
             if short > excused + TOLERANCE:
-                _blame_plan(books, item, movements, missing, short - excused)
+                _blame_plan(audit, item, movements, missing, short - excused)
 
-    def holding(items: Iterable[str]) -> float:
-        return sum((materials.holding[item] * sum(closing[item]) for item in items), 0.0)
+    def holding(codes: Iterable[str]) -> float:
+        return sum((items.holding[item] * sum(closing[item]) for item in codes), 0.0)
 
     part_storage = sum(
-        materials.value[code] * _overflow(books, code, part.storage_capacity, opening.get(code, 0.0), closing[code])
-        for code, part in materials.bought.items()
+        items.value[code] * _overflow(audit, code, part.storage_capacity, opening.get(code, 0.0), closing[code])
+        for code, part in items.bought.items()
     )
-    finished_storage = min((materials.value[product] for product in materials.products), default=0.0) * _overflow(
-        books,
+    finished_storage = min((items.value[product] for product in items.products), default=0.0) * _overflow(
+        audit,
         None,
-        books.settings.finished_storage,
-        sum(opening[product] for product in materials.products),
-        map(sum, zip(*(closing[product] for product in materials.products), strict=True)),
+        audit.settings.finished_storage,
+        sum(opening[product] for product in items.products),
+        map(sum, zip(*(closing[product] for product in items.products), strict=True)),
     )
-    return Stock(
-        closing, shortfall, holding(materials.bought), holding(materials.products), part_storage, finished_storage
-    )
+    return Stock(closing, shortfall, holding(items.bought), holding(items.products), part_storage, finished_storage)
 
 
-def _movements(books: Books, plan: Plan) -> dict[str, Movements]:
-    materials, snapshot = books.materials, books.snapshot
-    movements = {item: Movements() for item in [*materials.bought, *materials.products]}
+def _movements(audit: Audit, plan: Plan) -> dict[str, Movements]:
+    items, snapshot = audit.items, audit.snapshot
+    movements = {item: Movements() for item in [*items.bought, *items.products]}
 
     def offset(day: date) -> int:
         return (day - snapshot.as_of).days
@@ -78,28 +76,28 @@ def _movements(books: Books, plan: Plan) -> dict[str, Movements]:
     arrivals = [(row.part, row.quantity, row.arrives_on) for row in snapshot.receipts]
     arrivals += [(row.part, row.quantity, row.arrives_on) for row in plan.purchases]
     for item, quantity, arrives_on in arrivals:
-        for part, units in materials.content.get(item, {}).items():
+        for part, units in items.content.get(item, {}).items():
             movements[part].additions[offset(arrives_on)] += quantity * units
     for rows, firm in ((snapshot.firm, True), (plan, False)):
         for build in rows.builds:
-            if build.product in materials.products and books.timeline.in_first_stage(build.built_on):
+            if build.product in items.products and audit.timeline.in_first_stage(build.built_on):
                 day = offset(build.built_on)
                 movements[build.product].additions[day] += build.quantity
-                for part, units in materials.content[build.product].items():
+                for part, units in items.content[build.product].items():
                     movements[part].draws[day].append((build, build.quantity * units, firm))
         for shipment in rows.shipments:
-            if order := books.orders.get(shipment.order):
+            if order := audit.orders.get(shipment.order):
                 movements[order.product].draws[offset(shipment.shipped_on)].append((shipment, shipment.quantity, firm))
     return movements
 
 
-def _walk(books: Books, item: str, level: float, movements: Movements) -> tuple[tuple[float, ...], list[Draw]]:
+def _walk(audit: Audit, item: str, level: float, movements: Movements) -> tuple[tuple[float, ...], list[Draw]]:
     """Closing stock, and what each row lacked. A product can leave on the day it is built; a part waits a day."""
-    same_day = item in books.materials.products
+    same_day = item in audit.items.products
     additions, draws = movements.additions, movements.draws
     closing = []
     missing: list[Draw] = []
-    for day in range(books.timeline.days):
+    for day in range(audit.timeline.days):
         if same_day and day in additions:
             level += additions[day]
         for row, units, firm in draws.get(day, ()):
@@ -116,26 +114,26 @@ def _firm_total(missing: list[Draw]) -> float:
     return sum(units for _, units, firm in missing if firm)
 
 
-def _blame_plan(books: Books, item: str, movements: Movements, missing: list[Draw], units: float) -> None:
+def _blame_plan(audit: Audit, item: str, movements: Movements, missing: list[Draw], units: float) -> None:
     """A shortfall bears no charge, so a plan that caused one would get its stock for nothing."""
     starved = [row for row, _, firm in missing if firm][-1]
     culprit = None
     for day in sorted(day for day in movements.draws if day >= 0):
         for row, _, firm in movements.draws[day]:
             if row is starved and culprit:
-                books.fault("reserved_stock", culprit, f"takes {units:g} {item} that firm rows need later", item=item)
+                audit.fault("reserved_stock", culprit, f"takes {units:g} {item} that firm rows need later", item=item)
                 return
             if not firm:
                 culprit = row
 
 
-def _overflow(books: Books, part: str | None, limit: float | None, opening: float, levels: Iterable[float]) -> float:
+def _overflow(audit: Audit, part: str | None, limit: float | None, opening: float, levels: Iterable[float]) -> float:
     """Unit-days above the limit of a part's store, or of the store for finished units."""
     if limit is None:
         return 0.0
     if opening > limit + TOLERANCE:
         message = f"Opening stock of {part or 'finished units'} is {opening:g}, over the store's limit of {limit:g}."
         rule = "part_storage" if part else "finished_storage"
-        books.breaches.append(Violation(rule, message, item=part, day=books.snapshot.as_of))
+        audit.breaches.append(Violation(rule, message, item=part, day=audit.snapshot.as_of))
     limit = max(limit, opening)
     return sum((level - limit for level in levels if level > limit + 1e-9), 0.0)

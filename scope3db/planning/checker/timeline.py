@@ -69,7 +69,7 @@ class Timeline:
         return day.weekday() in self._weekdays and day not in self._closed
 
     def working_day_by(self, day: date) -> date:
-        """That day if the plant works on it, else the working day before."""
+        """Returns that day if the plant works on it, else the working day before."""
         while self._weekdays and not self.is_working(day):
             day -= DAY
         return day

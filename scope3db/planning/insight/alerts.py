@@ -1,6 +1,5 @@
 """Exceptions about supply, the reach of the horizon, and firm rows."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import timedelta
@@ -9,9 +8,11 @@ from functools import cache
 from scope3db.words import count, number, on
 
 from ..plan import Purchase, Shipment
+from ..snapshot import DisruptionKind
 from ..statement import Violation
-from ..terms import Line, is_eligible
-from .records import Finding
+from ..terms.demand import Line
+from ..terms.quotes import is_eligible
+from .records import Finding, FindingKind, Severity
 from .shortages import describe_disruptions, why_no_supplier
 from .solved_run import SolvedRun
 
@@ -29,11 +30,11 @@ def parts_without_supplier(solved: SolvedRun) -> Iterator[Finding]:
         if not users or _has_eligible_quote(solved, part):
             continue
         needed = sum(each * max(0.0, wanted[product]) for product, each in users.items())
-        needed += sum(terms.commitments.going[part].values())
-        on_hand = materials.opening_stock[part] + sum(terms.commitments.coming[part].values())
+        needed += sum(terms.firm.going[part].values())
+        on_hand = terms.firm.supply(part)
         yield Finding(
-            kind="no_supplier",
-            severity="act" if needed > on_hand + 1e-6 else "note",
+            kind=FindingKind.NO_SUPPLIER,
+            severity=Severity.ACT if needed > on_hand + 1e-6 else Severity.NOTE,
             message=f"{solved.item(part)} has no eligible supplier. Open orders need {number(needed)}; "
             f"stock and firm orders give {number(on_hand)}.",
             reason=why_no_supplier(solved, part),
@@ -56,7 +57,7 @@ def _has_eligible_quote(solved: SolvedRun, part: str) -> bool:
 
 
 def purchases_at_risk(solved: SolvedRun) -> Iterator[Finding]:
-    """Firm orders still to arrive from a supplier that a disruption touches between order and arrival."""
+    """Reports firm orders still to arrive from a supplier that a disruption touches between order and arrival."""
     snapshot = solved.snapshot
     awaited = {(receipt.part, receipt.arrives_on) for receipt in snapshot.receipts}
     for purchase in snapshot.firm.purchases:
@@ -68,17 +69,22 @@ def purchases_at_risk(solved: SolvedRun) -> Iterator[Finding]:
             kind, value = event.row.kind, event.row.value or 0
             if event.days.start > arrives or event.days.stop <= ordered:
                 continue
-            if kind != "capacity" and not event.covers_mode(purchase.mode):
+            if kind != DisruptionKind.CAPACITY and not event.covers_mode(purchase.mode):
                 continue
-            stops = kind in ("sanction", "lane_closed") or (kind == "capacity" and value == 0)
-            slows = (kind == "lead_time" and value > 0) or (kind == "capacity" and value < 1)
+            stops = kind in (DisruptionKind.SANCTION, DisruptionKind.LANE_CLOSED) or (
+                kind == DisruptionKind.CAPACITY and value == 0
+            )
+            slows = (kind == DisruptionKind.LEAD_TIME and value > 0) or (kind == DisruptionKind.CAPACITY and value < 1)
             # A delay that held on the order day is in the arrival date already, unless that date is too early for it.
-            if stops or (slows and (event.days.start > ordered or (kind == "lead_time" and arrives - ordered < value))):
+            if stops or (
+                slows
+                and (event.days.start > ordered or (kind == DisruptionKind.LEAD_TIME and arrives - ordered < value))
+            ):
                 rows.append(event.row)
         if rows:
             yield Finding(
-                kind="purchase_at_risk",
-                severity="check",
+                kind=FindingKind.PURCHASE_AT_RISK,
+                severity=Severity.CHECK,
                 message=f"{purchase.number or 'A firm order'} for {number(purchase.quantity)} of "
                 f"{solved.item(purchase.part)} from {solved.supplier(purchase.supplier)} is at risk; "
                 f"the plan counts on it for {on(purchase.arrives_on)}.",
@@ -95,7 +101,7 @@ def purchases_at_risk(solved: SolvedRun) -> Iterator[Finding]:
 
 
 def orders_out_of_view(solved: SolvedRun) -> Iterator[Finding]:
-    """Orders beyond the horizon whose parts must be ordered before any run will see them."""
+    """Reports orders beyond the horizon whose parts must be ordered before any run will see them."""
     demand, materials = solved.terms.demand, solved.materials
 
     @cache
@@ -118,8 +124,10 @@ def orders_out_of_view(solved: SolvedRun) -> Iterator[Finding]:
         waits = {}
         for part, each in materials.recipe[line.product].items() if units > 0 else ():
             parts_queued[part] += each * units
-            on_hand = materials.opening_stock[part] + sum(solved.terms.commitments.coming[part].values())
-            if parts_queued[part] > on_hand + 1e-6 and (delay := quickest_delay(part)) is not None:
+            if (
+                parts_queued[part] > solved.terms.firm.supply(part) + 1e-6
+                and (delay := quickest_delay(part)) is not None
+            ):
                 waits[part] = delay
         if waits and (finding := _out_of_view(solved, line, units, waits)):
             yield finding
@@ -127,9 +135,8 @@ def orders_out_of_view(solved: SolvedRun) -> Iterator[Finding]:
 
 def _out_of_view(solved: SolvedRun, line: Line, units: float, waits: dict[str, int]) -> Finding | None:
     part = max(waits, key=waits.__getitem__)
-    transit = min(route.transit_days for route in solved.terms.transport.to_customer(line.customer))
-    limit = solved.settings.daily_build_limit
-    order_by = line.due - transit - (math.ceil(units / limit) if limit else 1) - waits[part]
+    transit = solved.terms.transport.fastest_to(line.customer).transit_days
+    order_by = line.due - transit - solved.terms.production.days_to_build(line.product, units) - waits[part]
     due_in, order_in = (_period_number(solved, day) for day in (line.due, max(0, order_by)))
     needed = due_in - order_in + 1
     if needed <= solved.settings.horizon_periods:
@@ -138,8 +145,8 @@ def _out_of_view(solved: SolvedRun, line: Line, units: float, waits: dict[str, i
     if solved.horizon.date(line.due) > solved.snapshot.periods[-1].end:
         advice = f"Add periods up to {solved.when(line.due)} and set horizon_periods to {needed}."
     return Finding(
-        kind="beyond_horizon",
-        severity="act" if order_by <= solved.last_day else "check",
+        kind=FindingKind.BEYOND_HORIZON,
+        severity=Severity.ACT if order_by <= solved.last_day else Severity.CHECK,
         message=f"Order {line.order} for {solved.customer(line.customer)}, due {solved.when(line.due)}, is "
         f"beyond the horizon, but its parts must be ordered by {solved.when(order_by)}, before it comes into view.",
         reason=f"{solved.item(part)} takes at least {count(waits[part], 'day')} from order to arrival.",
@@ -168,14 +175,16 @@ def breaches(solved: SolvedRun) -> Iterator[Finding]:
         if breach.rule not in _STORE_RULES and not told:
             yield _breach(breach)
     for warning in solved.outcome.warnings:
-        yield Finding("warning", "note", warning)
+        yield Finding(FindingKind.WARNING, Severity.NOTE, warning)
 
 
 def _breach(breach: Violation) -> Finding:
     row = breach.row
     return Finding(
-        kind="breach",
-        severity="act" if breach.rule in ("part_stock", "product_stock", "sanction", "lane_closed") else "check",
+        kind=FindingKind.BREACH,
+        severity=Severity.ACT
+        if breach.rule in ("part_stock", "product_stock", "sanction", "lane_closed")
+        else Severity.CHECK,
         message=breach.message,
         reason="Firm rows stay as they are; the plan works around them.",
         cause=breach.rule,

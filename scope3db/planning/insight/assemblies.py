@@ -5,8 +5,7 @@ from collections.abc import Iterator
 
 from scope3db.words import listing, number
 
-from ..snapshot import BomLine
-from .records import Finding
+from .records import Finding, FindingKind, Severity
 from .solved_run import SolvedRun
 
 
@@ -26,8 +25,8 @@ def parts_taken_from_sub_assemblies(solved: SolvedRun) -> Iterator[Finding]:
                 most[part] = max(most[part], missing)
     for part, (day, items) in first.items():
         yield Finding(
-            kind="taken_apart",
-            severity="check",
+            kind=FindingKind.TAKEN_APART,
+            severity=Severity.CHECK,
             message=f"From {solved.when(day)}, builds count on {number(most[part])} of {solved.item(part)} "
             f"from inside finished stock of {listing(map(solved.item, items))}.",
             reason="Stock of a sub-assembly counts as stock of its parts, whichever product needs them.",
@@ -46,19 +45,6 @@ def _unused_after_builds(solved: SolvedRun) -> Iterator[tuple[int, dict[str, flo
     awaited = [receipt for receipt in snapshot.receipts if receipt.part in assemblies]
     if not awaited and not any(levels.values()):
         return
-    lines: dict[str, list[BomLine]] = defaultdict(list)
-    for line in snapshot.bom:
-        if line.part in assemblies:
-            lines[line.product].append(line)
-
-    def use(item: str, quantity: float) -> None:
-        for line in lines[item]:
-            needed = quantity * line.quantity
-            taken = min(needed, levels[line.part])
-            levels[line.part] -= taken
-            if needed > taken:
-                use(line.part, needed - taken)
-
     builds = defaultdict(list)
     for build in solved.builds:
         builds[horizon.day(build.built_on)].append(build)
@@ -67,6 +53,6 @@ def _unused_after_builds(solved: SolvedRun) -> Iterator[tuple[int, dict[str, flo
             if max(0, horizon.day(receipt.arrives_on)) == day:
                 levels[receipt.part] += receipt.quantity
         for build in builds[day]:
-            use(build.product, build.quantity)
+            solved.materials.bom.use_sub_assemblies(build.product, build.quantity, levels)
         if builds[day]:
             yield day, {item: level for item, level in levels.items() if level > 1e-9}

@@ -11,12 +11,13 @@ import numpy as np
 
 from scope3db.words import count, money, number
 
-from ..terms import Line
-from .method_cache import remembered
-from .prices import Prices, lot_size
+from ..terms.demand import Line
+from ..terms.stock import Levels
+from .method_cache import cached_method
+from .prices import Prices
 from .shortages import Obstacle, describe_disruptions, disrupted, part_shortage
 from .solved_run import SolvedRun
-from .supply import TOLERANCE, Curve, first_day_with
+from .supply import TOLERANCE, first_day_with
 
 _Tightest = tuple[float, str, int, float]  # the share needed, the part, the day and the units needed
 
@@ -31,9 +32,9 @@ class Causes:
         self._solved, self._prices = solved, prices
         self._materials = solved.materials
 
-    @remembered
+    @cached_method
     def alone(self, line: Line) -> Obstacle | None:
-        """What would make the order late even if it went ahead of all others."""
+        """Finds what would make the order late even if it went ahead of all others."""
         supply = self._solved.supply
         day = supply.last_dispatch_in_time(line)
         if day is not None:
@@ -46,7 +47,7 @@ class Causes:
         return replace(waiting if line.due < 0 else obstacle, reason=f"{obstacle.reason} {waiting.reason}")
 
     def explain(self, line: Line, units: int, arrival: int | None) -> Obstacle:
-        """For `units` of an order that arrive late, on `arrival`, or are not dispatched."""
+        """Finds why `units` of an order arrive late, on `arrival`, or are not dispatched."""
         solved = self._solved
         loss = self._prices.unit_cost(line).total - line.price if arrival is None else 0.0
         if loss > solved.terms.demand.unserved_charge(line):
@@ -82,7 +83,7 @@ class Causes:
             reason = f"No lane to {solved.customer(line.customer)} is open in time."
             advice = "Add another lane to this customer, or agree a new deadline."
             return Obstacle("disruption", f"{reason} {describe_disruptions(solved, rows)}", advice)
-        fastest = min(solved.terms.transport.to_customer(line.customer), key=lambda route: route.transit_days)
+        fastest = solved.terms.transport.fastest_to(line.customer)
         if fastest.transit_days <= line.due:
             reason = f"The plant is closed on every day up to {solved.when(line.due - fastest.transit_days)}."
             return Obstacle("closed_days", reason, "Open the plant for a day, or agree a new deadline.")
@@ -134,14 +135,14 @@ class Causes:
         return dispatches
 
     @cached_property
-    def _daily_dispatches(self) -> dict[str, Curve]:
+    def _daily_dispatches(self) -> dict[str, Levels]:
         daily = {product: np.zeros(len(self._solved.horizon.days)) for product in self._materials.products}
         for order, dispatches in self._dispatches.items():
             for day, units in dispatches:
                 daily[self._solved.open_lines[order].product][day] += units
         return daily
 
-    def _units_to_build(self, line: Line, day: int) -> dict[str, Curve]:
+    def _units_to_build(self, line: Line, day: int) -> dict[str, Levels]:
         """Cumulative by product, for this order to leave on `day` and every other dispatch to stay as it is."""
         own = self._daily_dispatches[line.product].copy()
         for planned_day, units in self._dispatches[line.order]:
@@ -152,7 +153,7 @@ class Causes:
             for product, daily in (self._daily_dispatches | {line.product: own}).items()
         }
 
-    def _tightest_part(self, line: Line, day: int, needs: dict[str, Curve]) -> _Tightest | None:
+    def _tightest_part(self, line: Line, day: int, needs: dict[str, Levels]) -> _Tightest | None:
         """The highest share of a part's supply that is needed on any day."""
         recipe = self._materials.recipe[line.product]
         if not recipe:
@@ -163,8 +164,8 @@ class Causes:
         row, column = np.unravel_index(np.argmax(share), share.shape)
         return float(share[row, column]), list(recipe)[row], day + int(column), float(needed[row, column])
 
-    @remembered
-    def _part_matrices(self, product: str) -> tuple[Curve, Curve]:
+    @cached_method
+    def _part_matrices(self, product: str) -> tuple[Levels, Levels]:
         """For a product's parts: units in each product, and what can be obtained by each day."""
         materials, days = self._materials, len(self._solved.horizon.days)
         parts = materials.recipe[product]
@@ -179,7 +180,7 @@ class Causes:
         _, part, short_on, needed = tightest
         return part_shortage(self._solved, part, needed, short_on, "this and other orders need")
 
-    def _shared_builds(self, line: Line, units: int, day: int, needs: dict[str, Curve]) -> Obstacle | None:
+    def _shared_builds(self, line: Line, units: int, day: int, needs: dict[str, Levels]) -> Obstacle | None:
         solved, supply = self._solved, self._solved.supply
         limit = solved.settings.daily_build_limit
         if limit is None:
@@ -246,7 +247,7 @@ class Causes:
         reason = (
             f"In whole lots it would cost {money(cost)} and earn {money(units * line.price)}: for "
             f"{number(needed)} of {solved.item(offer.part)}, the smallest order from "
-            f"{solved.supplier(offer.supplier)} is {lot_size(offer, needed):,} and costs {money(part_cost)}."
+            f"{solved.supplier(offer.supplier)} is {offer.lot_size(needed):,} and costs {money(part_cost)}."
         )
         advice = "Ask for a smaller minimum, or pool it with later orders."
         return Obstacle("lot_size", reason, advice, offer.part, offer.supplier)

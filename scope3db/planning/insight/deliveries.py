@@ -8,11 +8,11 @@ from scope3db.words import count, listing, money, number, on
 
 from ..plan import Shipment
 from ..snapshot import Order
-from ..terms import Line
+from ..terms.demand import Line
 from .causes import Causes
 from .milestones import milestones
 from .prices import Prices
-from .records import Finding, OrderOutlook
+from .records import Finding, FindingKind, OrderOutlook, OrderState, Severity
 from .shortages import Obstacle
 from .solved_run import SolvedRun
 
@@ -33,12 +33,12 @@ class Deliveries:
         self.obstacles: dict[str, Obstacle] = {}
         self.orders = tuple(
             self._outlook(order)
-            for order in sorted(solved.snapshot.orders, key=lambda o: (o.agreed_deadline or o.deadline, o.order))
+            for order in sorted(solved.snapshot.orders, key=lambda o: (o.due, o.order))
             if self._is_current(order)
         )
 
     def _is_current(self, order: Order) -> bool:
-        days = [order.agreed_deadline or order.deadline, *(row.arrives_on for row in self._shipments[order.order])]
+        days = [order.due, *(row.arrives_on for row in self._shipments[order.order])]
         return order.order in self._solved.open_lines or max(days) >= self._solved.period_start
 
     def _outlook(self, order: Order) -> OrderOutlook:
@@ -54,7 +54,7 @@ class Deliveries:
             price=line.price,
             deadline=order.deadline,
             agreed_deadline=order.agreed_deadline,
-            state="late" if late else "on_time",
+            state=OrderState.LATE if late else OrderState.ON_TIME,
             late_units=sum(row.quantity for row in late),
             open_units=solved.left_open(order.order),
             arrives_on=max((row.arrives_on for row in shipments), default=None),
@@ -92,7 +92,7 @@ class Deliveries:
         if len({row.arrives_on for row in late}) > 1:
             delay = f"up to {delay}"
         what = f"{'arrives' if units == 1 else 'arrive'} {delay} late, on {on(arrival)}"
-        self._report("late", order, units, what, obstacle, self._penalty(line, late))
+        self._report(FindingKind.LATE, order, units, what, obstacle, self._penalty(line, late))
 
     def _report_agreed_delay(self, order: OrderOutlook) -> None:
         if order.arrives_on and order.arrives_on >= self._solved.snapshot.as_of:
@@ -103,18 +103,28 @@ class Deliveries:
             )
             reason = "Penalties count from the original deadline."
             self.findings.append(
-                Finding("renegotiated", "note", message, reason, cost=order.penalty, order=order.order, day=order.due)
+                Finding(
+                    FindingKind.RENEGOTIATED,
+                    Severity.NOTE,
+                    message,
+                    reason,
+                    cost=order.penalty,
+                    order=order.order,
+                    day=order.due,
+                )
             )
 
     def _with_open_units(self, order: OrderOutlook, line: Line) -> OrderOutlook:
         solved, outcome, units = self._solved, self._solved.outcome, order.open_units
         if line.due >= len(solved.horizon.days):
-            return replace(order, state="beyond_horizon", arrives_on=None, late_chance=None)
+            return replace(order, state=OrderState.BEYOND_HORIZON, arrives_on=None, late_chance=None)
         if not solved.horizon.look_ahead:
             obstacle = self._causes.explain(line, units, None)
             what = f"{'is' if units == 1 else 'are'} not delivered at all"
-            self._report("unserved", order, units, what, self._with_cost(obstacle, order), units * order.price)
-            return replace(order, state="unserved", arrives_on=None, late_chance=1.0)
+            self._report(
+                FindingKind.UNSERVED, order, units, what, self._with_cost(obstacle, order), units * order.price
+            )
+            return replace(order, state=OrderState.UNSERVED, arrives_on=None, late_chance=1.0)
 
         chance = outcome.late_chance.get(order.order, 0.0) if outcome.look_ahead else None
         is_due = line.due <= solved.last_day
@@ -122,7 +132,7 @@ class Deliveries:
         arrival, penalty = self._expected(order, line, estimate=is_due or bool(blocked))
         order = replace(order, arrives_on=arrival, penalty=order.penalty + penalty)
         if is_due or blocked:
-            kind = "unserved" if arrival is None else "put_off" if is_due else "late"
+            kind = FindingKind.UNSERVED if arrival is None else FindingKind.PUT_OFF if is_due else FindingKind.LATE
             obstacle = self._with_earliest(blocked or self._causes.explain(line, units, None), line, arrival)
             obstacle = self._with_cost(obstacle, order) if is_due else obstacle
             what = "will not be delivered within the horizon"
@@ -131,14 +141,14 @@ class Deliveries:
                 what = f"{delayed}, expected on {on(arrival)}"
             cost = units * order.price if arrival is None else penalty
             self._report(kind, order, units, what, obstacle, cost)
-            return replace(order, state=kind, late_chance=1.0)
+            return replace(order, state=OrderState(kind), late_chance=1.0)
         if chance is not None and chance >= RISK_WORTH_A_LINE:
             odds = "in every scenario" if chance >= _CERTAIN else f"with a chance of {min(chance, 0.99):.0%}"
             obstacle = self._causes.explain(line, units, None)
             what = f"{'is' if units == 1 else 'are'} late or not delivered {odds}"
-            self._report("at_risk", order, units, what, obstacle, chance * units * order.price)
-            return replace(order, state="at_risk", late_chance=chance)
-        return order if order.late_units else replace(order, state="later", late_chance=chance)
+            self._report(FindingKind.AT_RISK, order, units, what, obstacle, chance * units * order.price)
+            return replace(order, state=OrderState.AT_RISK, late_chance=chance)
+        return order if order.late_units else replace(order, state=OrderState.LATER, late_chance=chance)
 
     def _expected(self, order: OrderOutlook, line: Line, *, estimate: bool) -> tuple[date | None, float]:
         """The open units' arrival and penalty from the look-ahead or, where a planner has none, at the earliest."""
@@ -168,14 +178,16 @@ class Deliveries:
         cost, revenue = (money(order.open_units * each) for each in (order.unit_cost.total, order.price))
         return replace(obstacle, reason=f"{obstacle.reason} Serving it would cost at least {cost} and earn {revenue}.")
 
-    def _report(self, kind: str, order: OrderOutlook, units: int, what: str, obstacle: Obstacle, cost: float) -> None:
+    def _report(
+        self, kind: FindingKind, order: OrderOutlook, units: int, what: str, obstacle: Obstacle, cost: float
+    ) -> None:
         solved = self._solved
         share = count(units, "unit") if units == order.quantity else f"{number(units)} of {order.quantity} units"
         self.obstacles[order.order] = obstacle
         self.findings.append(
             Finding(
                 kind=kind,
-                severity="check" if kind == "at_risk" else "act",
+                severity=Severity.CHECK if kind == FindingKind.AT_RISK else Severity.ACT,
                 message=f"Order {order.order} for {solved.customer(order.customer)}, due {on(order.due)}: "
                 f"{share} {what}.",
                 reason=obstacle.reason,

@@ -15,7 +15,7 @@ from .stores import store_findings, stores
 
 
 def explain(snapshot: Snapshot, outcome: Outcome) -> Insight:
-    """The run's exceptions, worst first, and all that its report needs of the inputs as they then were."""
+    """Gathers the run's exceptions, worst first, and all that its report needs of the inputs as they then were."""
     solved, statement = SolvedRun(snapshot, outcome), outcome.statement
     prices = Prices(solved)
     deliveries = Deliveries(solved, prices)

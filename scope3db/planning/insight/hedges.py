@@ -8,12 +8,13 @@ import numpy as np
 from scope3db.words import count, money, number
 
 from ..plan import Purchase
-from ..terms import Offer
-from .method_cache import remembered
+from ..snapshot import DisruptionKind
+from ..terms.offers import Offer
+from ..terms.stock import Levels
+from .method_cache import cached_method
 from .records import Hedge
 from .shortages import Why, describe_disruptions
 from .solved_run import SolvedRun
-from .supply import Curve
 
 _LEFT_OVER = "surplus", "Left over when the horizon ends."
 
@@ -54,12 +55,12 @@ class _LookAhead:
         self._leaving = {product: np.zeros(self._days) for product in self._materials.products}
         for line in (*self._terms.demand.orders, *self._terms.demand.forecasts):
             units = solved.left_open(line.order) if line.order else line.quantity
-            transit = min(route.transit_days for route in self._terms.transport.to_customer(line.customer))
+            transit = self._terms.transport.fastest_to(line.customer).transit_days
             self._ordered[line.product] += units if line.order else 0
             self._leaving[line.product][min(max(0, line.due - transit), self._days - 1)] += units
 
     def booked(self, item: str, quantity: float, left: float) -> float:
-        """How many of the newest `quantity` of the `left` in all go to booked orders."""
+        """Returns how many of the newest `quantity` of the `left` in all go to booked orders."""
         closing = self._solved.statement.closing_stock
         users = self._materials.used_in.get(item, {})
         needed = sum(each * max(0.0, self._ordered[user] - closing[user][-1]) for user, each in users.items())
@@ -97,8 +98,8 @@ class _LookAhead:
             return cause, f"Built while {solved.item(part)} can be had. {reason}"
         return "uncertainty", "Guards against higher costs or more demand in the next period, and frees the part store."
 
-    @remembered
-    def _need(self, part: str) -> Curve:
+    @cached_method
+    def _need(self, part: str) -> Levels:
         """Cumulative, for orders and forecast."""
         users = self._materials.used_in[part].items()
         return np.cumsum(sum((each * self._leaving[user] for user, each in users), np.zeros(self._days)))
@@ -115,7 +116,7 @@ class _LookAhead:
         fastest = min(offers, key=lambda offer: offer.arrivals.start)
         return fastest if self._need(fastest.part)[fastest.arrivals.start] >= quantity / 2 else None
 
-    @remembered
+    @cached_method
     def _disrupted(self, part: str) -> Why | None:
         events = self._solved.disruptions_on(part)
         rows = [event.row for event in events if 0 < event.days.start < self._days]
@@ -130,7 +131,9 @@ class _LookAhead:
         if fastest := self._too_slow(later, quantity):
             reason = f"It takes {count(fastest.delay, 'day')} to come, too long to wait for the next period."
             events = self._terms.disruptions.on_orders(fastest.supplier, part)
-            if rows := [e.row for e in events if e.row.kind == "lead_time" and fastest.order_days[0] in e.days]:
+            if rows := [
+                e.row for e in events if e.row.kind == DisruptionKind.LEAD_TIME and fastest.order_days[0] in e.days
+            ]:
                 return "disruption", f"{reason} {describe_disruptions(solved, rows)}"
             return "lead_time", reason
         if (capacity := self._capacity(later)) < (needed := self._need(part)[-1]):

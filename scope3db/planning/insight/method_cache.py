@@ -7,12 +7,12 @@ from typing import Any, TypeVar, cast
 Method = TypeVar("Method", bound=Callable[..., Any])
 
 
-def remembered(method: Method) -> Method:
+def cached_method(method: Method) -> Method:
     @wraps(method)
-    def recall(self: object, *arguments: object) -> object:
-        memo, key = vars(self).setdefault("_memo", {}), (method.__name__, *arguments)
-        if key not in memo:
-            memo[key] = method(self, *arguments)
-        return memo[key]
+    def cached(self: object, *arguments: object) -> object:
+        cache, key = vars(self).setdefault("_cache", {}), (method.__name__, *arguments)
+        if key not in cache:
+            cache[key] = method(self, *arguments)
+        return cache[key]
 
-    return cast(Method, recall)
+    return cast(Method, cached)

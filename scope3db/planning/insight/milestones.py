@@ -24,7 +24,7 @@ class _Queue:
         return max(0.0, self._totals[-1] - self._taken)
 
     def take(self, quantity: float) -> list[date]:
-        """The days of the lots that the next units come from."""
+        """Takes the next units and returns the days of the lots that the next units come from."""
         first = bisect_right(self._totals, self._taken + 1e-9)
         self._taken += quantity
         return [day for day in self._days[first : bisect_left(self._totals, self._taken - 1e-9) + 1] if day]
@@ -41,7 +41,7 @@ class _Tracer:
         self._parts = {part: _Queue(stock[part], arriving[part]) for part in self._materials.parts}
         built, ordered = defaultdict(list), defaultdict(list)
         for build in sorted(solved.builds, key=lambda row: row.built_on):
-            if build.built_on >= as_of:
+            if build.finished_on >= as_of:
                 built[build.product].append((build.quantity, build.built_on))
                 first_purchase = min(self._take_parts(build.product, build.quantity), default=None)
                 ordered[build.product].append((build.quantity, first_purchase))
@@ -49,7 +49,7 @@ class _Tracer:
         self._ordered = {product: _Queue(stock[product], ordered[product]) for product in self._materials.products}
 
     def take(self, product: str, units: float) -> tuple[list[date], list[date]]:
-        """The order days and build days of the next units. Those not yet built take parts that no build has."""
+        """Returns the next units' order days and build days. Those not yet built take parts that no build has."""
         unbuilt = units - self._built[product].left
         ordered = self._ordered[product].take(units) + (self._take_parts(product, unbuilt) if unbuilt > 0 else [])
         return ordered, self._built[product].take(units)

@@ -6,9 +6,10 @@ from collections.abc import Iterable, Iterator
 
 from scope3db.words import count, listing, money
 
-from ..terms import Line, Offer
-from .method_cache import remembered
-from .records import Finding, OrderOutlook, UnitCost
+from ..terms.demand import Line
+from ..terms.offers import Offer
+from .method_cache import cached_method
+from .records import Finding, FindingKind, OrderOutlook, Severity, UnitCost
 from .solved_run import SolvedRun
 
 
@@ -22,12 +23,12 @@ class Prices:
         }
 
     def unit_cost(self, line: Line) -> UnitCost:
-        """With the cheapest quote and mode for everything, however slow."""
+        """Prices a unit with the cheapest quote and mode for everything, however slow."""
         product = self._materials.products[line.product]
         return UnitCost(self._parts_cost[line.product], product.manufacturing_cost, self._delivery(line, math.inf))
 
     def haste(self, line: Line, dispatch_day: int) -> tuple[float, str]:
-        """What a unit costs on top of that to be on time, and what most of it is for."""
+        """Returns what a unit costs on top of its least cost to be on time, and what most of it is for."""
         solved = self._solved
         extras, ready = {}, 0
         for part, each in solved.parts_to_buy(line, dispatch_day):
@@ -40,15 +41,17 @@ class Prices:
             return delivery + sum(extras.values()), "faster delivery"
         return delivery + sum(extras.values()), f"getting {solved.item(dearest)} sooner"
 
-    @remembered
+    @cached_method
     def smallest_purchases(self, product: str, units: int) -> dict[str, tuple[float, Offer]]:
-        """By part that leftover stock does not cover, the least that buying it costs in whole lots."""
+        """Returns, by part that leftover stock does not cover, the least that buying it costs in whole lots."""
         purchases = {}
         for part, each in self._materials.recipe[product].items():
             missing = each * units - self._solved.statement.closing_stock[part][-1]
             offers = self._solved.first_stage_offers(part)
             if missing > 0 and offers:
-                purchases[part] = min(((lot_cost(offer, missing), offer) for offer in offers), key=lambda pair: pair[0])
+                purchases[part] = min(
+                    ((offer.cost(offer.lot_size(missing)), offer) for offer in offers), key=lambda pair: pair[0]
+                )
         return purchases
 
     def dearest_parts(self, product: str) -> str:
@@ -74,17 +77,8 @@ class Prices:
         return weight * min(float(route.cost_per_tonne[day]) for route in routes)
 
 
-def lot_size(offer: Offer, quantity: float) -> int:
-    """The smallest order that covers a quantity."""
-    return max(offer.minimum, offer.pack * math.ceil(quantity / offer.pack - 1e-9))
-
-
-def lot_cost(offer: Offer, quantity: float) -> float:
-    return lot_size(offer, quantity) * offer.unit_cost + offer.order_cost
-
-
 def loss_findings(solved: SolvedRun, prices: Prices, orders: Iterable[OrderOutlook]) -> Iterator[Finding]:
-    """One for each product and price, so that a hundred orders from one price list are one exception."""
+    """Reports losses by product and price, so that a hundred orders from one price list are one exception."""
     groups: dict[tuple[str, float], list[OrderOutlook]] = defaultdict(list)
     for order in orders:
         if order.order in solved.open_lines and order.unit_margin < -0.005:
@@ -97,8 +91,8 @@ def loss_findings(solved: SolvedRun, prices: Prices, orders: Iterable[OrderOutlo
         if any(order.arrives_on for order in group):
             reason += " The plan delivers all the same: failing to would weigh more, or the parts are paid for."
         yield Finding(
-            kind="loses_money",
-            severity="check",
+            kind=FindingKind.LOSES_MONEY,
+            severity=Severity.CHECK,
             message=f"{who} for {count(sum(units.values()), 'unit')} of {solved.item(product)} "
             f"{'loses' if len(group) == 1 else 'lose'} money.",
             reason=reason,

@@ -3,13 +3,66 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from enum import StrEnum
 
 from ..outcome import ScenarioResult
+from ..snapshot import due_day
 from ..statement import Costs
 
-SEVERITIES = ("act", "check", "note")
+
+class Severity(StrEnum):
+    """How urgent an exception is, worst first."""
+
+    ACT = "act"
+    CHECK = "check"
+    NOTE = "note"
+
+
+class FindingKind(StrEnum):
+    """What an exception is about. From `STOCK_BELOW_ZERO` on, it is the ledger that raises them."""
+
+    UNSERVED = "unserved"
+    PUT_OFF = "put_off"
+    LATE = "late"
+    AT_RISK = "at_risk"
+    RENEGOTIATED = "renegotiated"
+    LOSES_MONEY = "loses_money"
+    NO_SUPPLIER = "no_supplier"
+    PURCHASE_AT_RISK = "purchase_at_risk"
+    BEYOND_HORIZON = "beyond_horizon"
+    STORE_FULL = "store_full"
+    TAKEN_APART = "taken_apart"
+    BREACH = "breach"
+    WARNING = "warning"
+    STOCK_BELOW_ZERO = "stock_below_zero"
+    CALENDAR = "calendar"
+    OVERDUE = "overdue"
+    POSTPONED = "postponed"
+    RESCUE = "rescue"
+    FROZEN_REPLANNED = "frozen_replanned"
+    LAPSED = "lapsed"
+    UNCONFIRMED = "unconfirmed"
+
+
+class OrderState(StrEnum):
+    ON_TIME = "on_time"
+    LATE = "late"
+    PUT_OFF = "put_off"
+    UNSERVED = "unserved"
+    AT_RISK = "at_risk"
+    LATER = "later"
+    BEYOND_HORIZON = "beyond_horizon"
+
+
 # Costs of different kinds do not compare (a penalty, lost revenue, a chance), so the kind ranks before the cost.
-_KIND_RANKS = {"unserved": 0, "put_off": 1, "late": 1, "no_supplier": 2, "at_risk": 4, "loses_money": 5}
+_KIND_RANKS = {
+    FindingKind.UNSERVED: 0,
+    FindingKind.PUT_OFF: 1,
+    FindingKind.LATE: 1,
+    FindingKind.NO_SUPPLIER: 2,
+    FindingKind.AT_RISK: 4,
+    FindingKind.LOSES_MONEY: 5,
+}
 _OTHER_KINDS = 3
 
 
@@ -17,8 +70,8 @@ _OTHER_KINDS = 3
 class Finding:
     """One exception of a run."""
 
-    kind: str
-    severity: str
+    kind: FindingKind
+    severity: Severity
     message: str
     reason: str = ""
     cause: str | None = None  # the reason as a code
@@ -33,11 +86,11 @@ class Finding:
 
 
 def rank_findings(findings: Iterable[Finding]) -> tuple[Finding, ...]:
-    """Worst first."""
+    """Sorts exceptions, worst first."""
 
     def rank(finding: Finding) -> tuple[int, int, float, float]:
         kind = _KIND_RANKS.get(finding.kind, _OTHER_KINDS)
-        return SEVERITIES.index(finding.severity), kind, -(finding.cost or 0), -(finding.quantity or 0)
+        return list(Severity).index(finding.severity), kind, -(finding.cost or 0), -(finding.quantity or 0)
 
     return tuple(sorted(findings, key=rank))
 
@@ -109,7 +162,7 @@ class OrderOutlook:
     price: float
     deadline: date
     agreed_deadline: date | None
-    state: str  # on_time, late, put_off, unserved, at_risk, later, beyond_horizon
+    state: OrderState
     late_units: int  # dispatched, and arriving after they are due
     open_units: int  # not dispatched when the first stage ends
     arrives_on: date | None  # of the last unit; expected, where some are open
@@ -120,7 +173,11 @@ class OrderOutlook:
 
     @property
     def due(self) -> date:
-        return self.agreed_deadline or self.deadline
+        return due_day(self.deadline, self.agreed_deadline)
+
+    @property
+    def on_time_units(self) -> int:
+        return max(0, self.quantity - self.late_units - self.open_units)
 
     @property
     def unit_margin(self) -> float:

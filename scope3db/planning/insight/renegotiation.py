@@ -7,14 +7,14 @@ longest lead time decides. The paper starts from empty stores. Here stock and fi
 would add the whole lead time again.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ..terms import Line
+from ..terms.demand import Line
+from ..terms.stock import PART_WAIT
 from .deliveries import Deliveries
-from .records import OrderOutlook, Renegotiation
+from .records import OrderOutlook, OrderState, Renegotiation
 from .solved_run import SolvedRun
 from .supply import TOLERANCE, first_day_with
 
@@ -27,14 +27,12 @@ class LeadTimes:
         self._waits: dict[str, tuple[Wait, Wait] | None] = {}
 
     def waits(self, part: str) -> tuple[Wait, Wait] | None:
-        """The shortest and the longest wait for a new order of a part; None where there is no way to buy it."""
+        """Returns the shortest and the longest wait for a new order of a part; None where it cannot be bought."""
         if part not in self._waits:
             terms = self._solved.supply.terms
             soonest: dict[tuple[str, str], tuple[int, Wait]] = {}
             for offer in sorted(terms.market.offers(part), key=lambda offer: offer.arrivals.start):
-                routes = terms.transport.from_supplier(offer.supplier)
-                transit = next(route.transit_days for route in routes if route.mode == offer.mode)
-                wait = offer.arrivals.start - transit, transit
+                wait = offer.arrivals.start - offer.transit_days, offer.transit_days
                 soonest.setdefault((offer.supplier, offer.mode), (offer.order_days[0], wait))
             # A supplier that takes orders only later, as after a sanction, is no reason to promise later still.
             opens = min((day for day, _ in soonest.values()), default=0)
@@ -46,28 +44,30 @@ class LeadTimes:
         return self._waits[part]
 
     def arrival(self, line: Line, units: float, *, slowest: bool) -> int | None:
-        """Of an order, when `units` of its product must be found before it is complete."""
+        """Returns an order's arrival day, when `units` of its product must be found before it is complete."""
         solved, supply = self._solved, self._solved.supply
         transits = [route.transit_days for route in solved.terms.transport.to_customer(line.customer)]
         transit = max(transits) if slowest else min(transits)
         to_build = units - supply.secured(line.product)[-1]
         if to_build <= TOLERANCE:
             return (first_day_with(supply.secured(line.product), units) or 0) + transit
-        waits = [(-1, 0)]
+        waits = [(-PART_WAIT, 0)]
         for part, each in solved.materials.recipe[line.product].items():
             covered = first_day_with(supply.secured(part), each * to_build)
             new = self.waits(part)
-            if covered is not None and (slowest or new is None or covered - 1 <= sum(new[0])):
-                waits.append((covered - 1, 0))
+            if covered is not None and (slowest or new is None or covered - PART_WAIT <= sum(new[0])):
+                waits.append((covered - PART_WAIT, 0))
             elif new is None:
                 return None
             else:
                 waits.append(new[slowest])
-        limit = solved.settings.daily_build_limit
-        if limit == 0:
+        if solved.settings.daily_build_limit == 0:
             return None
-        build_days = math.ceil(min(to_build, line.quantity) / limit) if limit else 1
-        return sum(max(waits)) + build_days + transit
+        return (
+            sum(max(waits))
+            + solved.terms.production.days_to_build(line.product, min(to_build, line.quantity))
+            + transit
+        )
 
 
 def renegotiations(solved: SolvedRun, deliveries: Deliveries) -> Iterator[Renegotiation]:
@@ -79,7 +79,11 @@ def renegotiations(solved: SolvedRun, deliveries: Deliveries) -> Iterator[Renego
             continue
         queued[line.product] += line.quantity
         obstacle = deliveries.obstacles.get(order.order)
-        misses = order.state in ("late", "put_off", "unserved") and obstacle and obstacle.cause != "loses_money"
+        misses = (
+            order.state in (OrderState.LATE, OrderState.PUT_OFF, OrderState.UNSERVED)
+            and obstacle
+            and obstacle.cause != "loses_money"
+        )
         if misses or order.due > order.deadline:
             least = lead_times.arrival(line, line.quantity, slowest=False)
             greatest = lead_times.arrival(line, queued[line.product], slowest=True)

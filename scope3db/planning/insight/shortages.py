@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 from scope3db.words import count, listing, number, on
 
-from ..snapshot import Disruption
-from ..terms import Offer, is_eligible
+from ..snapshot import Disruption, DisruptionKind
+from ..terms.offers import Offer
+from ..terms.quotes import is_eligible
 from .solved_run import SolvedRun
 
 Why = tuple[str, str]  # a cause as a code, and in words
@@ -22,7 +23,7 @@ class Obstacle:
 
 
 def part_shortage(solved: SolvedRun, part: str, needed: float, day: int, by_whom: str = "the order needs") -> Obstacle:
-    """`needed` is more than can be on hand by `day`."""
+    """Explains why `needed` is more than can be on hand by `day`."""
     obstacle = _limit_on(solved, part, day)
     on_hand = solved.supply.obtainable(part)[day]
     shortage = (
@@ -39,11 +40,13 @@ def part_shortage(solved: SolvedRun, part: str, needed: float, day: int, by_whom
 
 
 def disrupted(solved: SolvedRun, part: str, day: int, obstacle: Obstacle) -> Obstacle:
-    """The same obstacle, put down to the disruptions that hold up the part."""
+    """Puts an obstacle down to the disruptions that hold up the part."""
     rows = [
         event.row
         for event in solved.disruptions_on(part)
-        if event.row.kind != "price" and event.days.start < day and event.days.stop > solved.horizon.period_days(0)[0]
+        if event.row.kind != DisruptionKind.PRICE
+        and event.days.start < day
+        and event.days.stop > solved.horizon.period_days(0)[0]
     ]
     rows.sort(key=lambda row: row.supplier != obstacle.supplier)
     return replace(
@@ -62,7 +65,7 @@ def describe_disruptions(solved: SolvedRun, rows: Iterable[Disruption]) -> str:
 
 
 def why_no_supplier(solved: SolvedRun, part: str) -> str:
-    """For a part with no eligible quote in force on any day ahead."""
+    """Explains why a part has no eligible quote in force on any day ahead."""
     quotes = [quote for quotes in solved.terms.quotes.by_supplier(part).values() for quote in quotes]
     if not quotes:
         return "No supplier quotes for it."
@@ -87,7 +90,7 @@ def _limit_on(solved: SolvedRun, part: str, day: int) -> Obstacle:
         if solved.undisrupted_supply.terms.market.offers(part):
             return disrupted(solved, part, solved.supply.days, Obstacle("disruption", "", item=part))
         return Obstacle("no_supplier", why_no_supplier(solved, part), "Import a quote that qualifies.", part)
-    in_time = [offer for offer in offers if offer.arrivals.start < day]
+    in_time = [offer for offer in offers if offer.first_usable <= day]
     if not in_time:
         return _too_slow(solved, min(offers, key=lambda offer: offer.arrivals.start))
     market = solved.supply.terms.market
@@ -104,8 +107,7 @@ def _limit_on(solved: SolvedRun, part: str, day: int) -> Obstacle:
 
 
 def _too_slow(solved: SolvedRun, fastest: Offer) -> Obstacle:
-    routes = solved.terms.transport.from_supplier(fastest.supplier)
-    transit = next(route.transit_days for route in routes if route.mode == fastest.mode)
+    transit = fastest.transit_days
     takes = f"{count(fastest.delay - transit, 'day')} of lead time"
     if transit:
         takes += f" and {count(transit, 'day')} by {fastest.mode}"
@@ -138,11 +140,11 @@ def _effect(solved: SolvedRun, row: Disruption) -> str:
     whom = solved.supplier(row.supplier) if row.supplier else "every supplier"
     value = row.value or 0
     effect = {
-        "sanction": f"bars orders from {whom}",
-        "capacity": f"sets the capacity of {whom} to {value:.0%}",
-        "lead_time": f"adds {count(value, 'day')} at {whom}",
-        "price": f"changes prices at {whom} by {value - 1:+.0%}",
-        "lane_closed": f"closes {f'the {row.mode} lane' if row.mode else 'all lanes'}",
+        DisruptionKind.SANCTION: f"bars orders from {whom}",
+        DisruptionKind.CAPACITY: f"sets the capacity of {whom} to {value:.0%}",
+        DisruptionKind.LEAD_TIME: f"adds {count(value, 'day')} at {whom}",
+        DisruptionKind.PRICE: f"changes prices at {whom} by {value - 1:+.0%}",
+        DisruptionKind.LANE_CLOSED: f"closes {f'the {row.mode} lane' if row.mode else 'all lanes'}",
     }[row.kind]
     if row.start and row.start > solved.snapshot.as_of:
         effect += f" from {on(row.start)}"

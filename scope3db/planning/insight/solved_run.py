@@ -9,10 +9,13 @@ from scope3db.words import named, on
 
 from ..outcome import Outcome
 from ..plan import Purchase
-from ..snapshot import Period, Snapshot
-from ..terms import Line, Offer, Terms, is_eligible
+from ..snapshot import DisruptionKind, Period, Snapshot
+from ..terms import Terms
+from ..terms.demand import Line
 from ..terms.disruptions import Event
-from .method_cache import remembered
+from ..terms.offers import Offer
+from ..terms.quotes import is_eligible
+from .method_cache import cached_method
 from .records import Names
 from .supply import Supply
 
@@ -49,7 +52,7 @@ class SolvedRun:
 
     @cached_property
     def supply(self) -> Supply:
-        """Seen well past the horizon, because a late order's parts may arrive only then."""
+        """Shows supply well past the horizon, because a late order's parts may arrive only then."""
         return Supply(Terms(self._long_view()))
 
     @cached_property
@@ -58,28 +61,28 @@ class SolvedRun:
             return self.supply
         return Supply(Terms(replace(self._long_view(), disruptions=())))
 
-    @remembered
+    @cached_method
     def first_stage_offers(self, part: str) -> list[Offer]:
         return [offer for offer in self.terms.market.offers(part) if offer.order_days[0] <= self.last_day]
 
     def best_in_time(self, part: str, day: float, ranking: str) -> Offer | None:
-        """Of the offers that make a part usable by a day, the "cheapest" or the one of "best" quality."""
-        return next((offer for arrival, offer in self._ranked(part, ranking) if arrival < day), None)
+        """Picks the "cheapest" offer, or that of "best" quality, of those that make a part usable by a day."""
+        return next((offer for usable, offer in self._ranked(part, ranking) if usable <= day), None)
 
-    @remembered
+    @cached_method
     def _ranked(self, part: str, ranking: str) -> list[tuple[int, Offer]]:
         offers = self.terms.market.offers(part)
         ranked = sorted(offers, key=lambda offer: offer.unit_cost if ranking == "cheapest" else -offer.quality)
-        return [(offer.arrivals.start, offer) for offer in ranked]
+        return [(offer.first_usable, offer) for offer in ranked]
 
-    @remembered
+    @cached_method
     def parts_to_buy(self, line: Line, day: int) -> list[tuple[str, float]]:
-        """Those of an order's parts that stock and firm orders do not cover by a day, each with its units in one."""
+        """Lists an order's parts that stock and firm orders do not cover by a day, with their units in a product."""
         recipe = self.materials.recipe[line.product].items()
         return [(part, each) for part, each in recipe if self.supply.secured(part)[day] < each * line.quantity]
 
     def disruptions_on(self, part: str) -> list[Event]:
-        """Those that act on its eligible suppliers."""
+        """Lists the disruptions that act on a part's eligible suppliers."""
         return [
             event
             for supplier, quotes in self.terms.quotes.by_supplier(part).items()
@@ -88,7 +91,7 @@ class SolvedRun:
         ]
 
     def left_open(self, order: str | None) -> int:
-        """Units of an order that are not dispatched when the first stage ends."""
+        """Counts the units of an order that are not dispatched when the first stage ends."""
         line = self.open_lines.get(order)
         return max(0, int(line.quantity) - self.planned_units[order]) if line else 0
 
@@ -106,7 +109,9 @@ class SolvedRun:
 
     def _long_view(self) -> Snapshot:
         snapshot, in_view = self.snapshot, self.horizon.periods
-        added_days = sum(max(0.0, row.value or 0) for row in snapshot.disruptions if row.kind == "lead_time")
+        added_days = sum(
+            max(0.0, row.value or 0) for row in snapshot.disruptions if row.kind == DisruptionKind.LEAD_TIME
+        )
         slowest = max((quote.lead_time_days for quote in snapshot.quotes), default=0) + added_days
         reach = min(in_view[-1].end.toordinal() + int(slowest) + _SPARE_DAYS, date.max.toordinal() - 1)
         end = date.fromordinal(reach)

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from scope3db.words import count, money, number, on
 
 from ..plan import Purchase
-from ..snapshot import Quote
-from ..terms import Offer, is_eligible
-from .prices import lot_size
+from ..snapshot import DisruptionKind, Quote
+from ..terms.offers import Offer
+from ..terms.quotes import is_eligible
 from .records import Source
 from .shortages import Why, describe_disruptions
 from .solved_run import SolvedRun
 
-_DELAYING = ("sanction", "capacity", "lead_time", "lane_closed")
+_DELAYING = (DisruptionKind.SANCTION, DisruptionKind.CAPACITY, DisruptionKind.LEAD_TIME, DisruptionKind.LANE_CLOSED)
 
 
 def sources(solved: SolvedRun) -> Iterator[Source]:
@@ -26,13 +26,14 @@ def sources(solved: SolvedRun) -> Iterator[Source]:
             quote = terms.quotes.on(supplier, part, own[0].ordered_on if own else as_of) or quotes[-1]
             capacity = sum(terms.market.capacity(supplier, part, period) for period in periods)
             quantity = sum(purchase.quantity for purchase in own)
-            price = min((purchase.price for purchase in own), default=quote.price)
+            quoted = terms.quotes.price(quote, as_of)
+            price = min((purchase.price for purchase in own), default=quoted)
             dearer = [row for row in bought if row.supplier != supplier and row.price > price + 1e-9]
             cause, reason = _passed_over(solved, quote, capacity, quantity, dearer) if dearer else (None, "")
             yield Source(
                 supplier=supplier,
                 part=part,
-                price=quote.price,
+                price=quoted,
                 lead_time_days=quote.lead_time_days,
                 quality=quote.quality,
                 pack_size=quote.pack_size,
@@ -46,7 +47,8 @@ def sources(solved: SolvedRun) -> Iterator[Source]:
 
 def _passed_over(solved: SolvedRun, quote: Quote, capacity: float, ordered: float, dearer: list[Purchase]) -> Why:
     """Judged against the dearer purchase on which the quote would seem to save most."""
-    chosen = max(dearer, key=lambda row: (row.price - quote.price) * row.quantity)
+    price = solved.terms.quotes.price(quote, solved.snapshot.as_of)
+    chosen = max(dearer, key=lambda row: (row.price - price) * row.quantity)
     part = solved.materials.parts[quote.part]
     if not is_eligible(quote, part):
         return "quality", f"Its quality of {quote.quality:g} is below the part's minimum of {part.min_quality:g}."
@@ -56,7 +58,7 @@ def _passed_over(solved: SolvedRun, quote: Quote, capacity: float, ordered: floa
         return _no_capacity(solved, quote, capacity, ordered)
     new = [row for row in dearer if row in solved.new_purchases]
     if new and chosen not in new:
-        chosen = max(new, key=lambda row: (row.price - quote.price) * row.quantity)
+        chosen = max(new, key=lambda row: (row.price - price) * row.quantity)
     needed = solved.horizon.day(chosen.arrives_on)
     if not new:  # today's lead times say nothing of an order that was placed earlier
         if disruption := _disruption(solved, quote, solved.horizon.day(chosen.ordered_on)):
@@ -70,7 +72,7 @@ def _passed_over(solved: SolvedRun, quote: Quote, capacity: float, ordered: floa
 
 
 def _no_capacity(solved: SolvedRun, quote: Quote, capacity: float, ordered: float) -> Why:
-    if disruption := _disruption(solved, quote, solved.last_day, ("capacity",)):
+    if disruption := _disruption(solved, quote, solved.last_day, (DisruptionKind.CAPACITY,)):
         return "disruption", f"Its capacity is down to {number(math.floor(capacity))}. {disruption[1]}"
     if capacity < 1:
         return "capacity", "It has no capacity in this period."
@@ -79,7 +81,7 @@ def _no_capacity(solved: SolvedRun, quote: Quote, capacity: float, ordered: floa
     return "capacity", f"Its capacity of {number(math.floor(capacity))} is used up."
 
 
-def _disruption(solved: SolvedRun, quote: Quote, until: int, kinds: tuple[str, ...] = ()) -> Why | None:
+def _disruption(solved: SolvedRun, quote: Quote, until: int, kinds: tuple[DisruptionKind, ...] = ()) -> Why | None:
     rows = [
         event.row
         for event in solved.terms.disruptions.on_orders(quote.supplier, quote.part)
@@ -115,7 +117,9 @@ def _dearer_in_all(solved: SolvedRun, offers: list[Offer], chosen: Purchase, quo
     routes = [route for route in terms.transport.from_supplier(chosen.supplier) if route.mode == chosen.mode]
     weight = solved.materials.parts[chosen.part].weight_t
     paid = chosen.price + sum(weight * float(route.cost_per_tonne[day]) for route in routes)
-    if best.price >= chosen.price and (disruption := _disruption(solved, quote, solved.last_day, ("price",))):
+    if best.price >= chosen.price and (
+        disruption := _disruption(solved, quote, solved.last_day, (DisruptionKind.PRICE,))
+    ):
         return "disruption", f"Its price is now {money(best.price)}. {disruption[1]}"
     if best.price >= chosen.price:
         return "validity", f"Its next quote is {money(best.price)}."
@@ -123,9 +127,9 @@ def _dearer_in_all(solved: SolvedRun, offers: list[Offer], chosen: Purchase, quo
         reason = f"With freight and carbon a unit costs {money(best.unit_cost)} by {best.mode}"
         return "freight", f"{reason}, against {money(paid)} from {rival}."
     chosen_quote = terms.quotes.on(chosen.supplier, chosen.part, chosen.ordered_on)
-    lot = lot_size(best, chosen.quantity)
+    lot = best.lot_size(chosen.quantity)
     theirs = chosen.quantity * paid + (chosen_quote.order_cost if chosen_quote else 0)
-    if (total := lot * best.unit_cost + best.order_cost) >= theirs:
+    if (total := best.cost(lot)) >= theirs:
         terms_of_lot = (
             f"Its smallest fitting order is {lot:,}" if lot > chosen.quantity else "It charges for each order"
         )

@@ -6,20 +6,21 @@ from dataclasses import replace
 
 from scope3db.words import count, number
 
-from .records import Finding, Store
+from .records import Finding, FindingKind, Severity, Store
 from .solved_run import SolvedRun
 
 
 def stores(solved: SolvedRun) -> Iterator[Store]:
     materials, statement = solved.materials, solved.statement
     incoming: dict[str, float] = defaultdict(float)
-    for item, coming in solved.terms.commitments.coming.items():
+    for item, coming in solved.terms.firm.coming.items():
         incoming[item] += sum(quantity for day, quantity in coming.items() if day <= solved.last_day)
     for purchase in solved.outcome.plan.purchases:
         if purchase.arrives_on <= statement.last_day:
             incoming[purchase.part] += purchase.quantity
     for build in solved.outcome.plan.builds:
-        incoming[build.product] += build.quantity
+        if build.finished_on <= statement.last_day:
+            incoming[build.product] += build.quantity
     for item in (*sorted(materials.products), *sorted(materials.parts)):
         opening, levels = materials.opening_stock[item], statement.closing_stock[item]
         yield Store(
@@ -64,8 +65,8 @@ def _overflow(
         cause = "store_full"
         reason = "Firm orders, whole lots or stock for later orders bring in more than is taken out."
     return Finding(
-        kind="store_full",
-        severity="check" if cause == "opening_stock" else "act",
+        kind=FindingKind.STORE_FULL,
+        severity=Severity.CHECK if cause == "opening_stock" else Severity.ACT,
         message=f"{store} holds up to {number(peak)}, against room for {number(limit)}, "
         f"on {count(len(days), 'day')} from {solved.when(days[0])}.",
         reason=reason,

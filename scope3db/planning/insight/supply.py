@@ -1,14 +1,14 @@
 """The most that could be on hand, built and dispatched by each day, were nothing else wanted."""
 
-from collections.abc import Mapping
-
 import numpy as np
 from numpy.typing import NDArray
 
-from ..terms import Line, Route, Terms
-from .method_cache import remembered
+from ..terms import Terms
+from ..terms.demand import Line
+from ..terms.stock import Levels, shortfall_so_far, spare, usable_parts
+from ..terms.transport import Route
+from .method_cache import cached_method
 
-Curve = NDArray[np.float64]  # one cumulative figure a day
 TOLERANCE = 1e-6
 _PLENTY = 1e15  # stands for no limit, where infinities would have to be subtracted
 
@@ -18,40 +18,33 @@ class Supply:
         self.terms = terms
         self.days = len(terms.horizon.days)
         self.working = np.array([terms.horizon.is_working(day) for day in range(self.days)])
-        limit = terms.settings.daily_build_limit
-        slots = np.maximum(0, (_PLENTY / self.days if limit is None else limit) - self._daily(terms.commitments.built))
-        self.build_slots: Curve = np.floor(slots) * self.working
+        self.build_slots = terms.production.free_starts_by_day(_PLENTY // self.days)
 
-    @remembered
-    def secured(self, item: str) -> Curve:
-        """Stock and firm deliveries that no firm row will take."""
-        return _spare(self._level(item))
+    @cached_method
+    def secured(self, item: str) -> Levels:
+        """Returns, by day, the stock and firm deliveries that no firm row will take."""
+        return spare(self._level(item))
 
-    @remembered
-    def _level(self, item: str) -> Curve:
-        """With firm rows alone. Parts are usable the day after they arrive, and stock stops at 0."""
-        commitments, materials = self.terms.commitments, self.terms.materials
-        coming = self._daily(commitments.coming[item])
-        if item in materials.parts:
-            coming = np.concatenate(([0.0], coming[:-1]))
-        level = materials.opening_stock[item] + np.cumsum(coming - self._daily(commitments.going[item]))
-        return level - np.minimum(0, np.minimum.accumulate(level))
+    @cached_method
+    def _level(self, item: str) -> Levels:
+        level = self.terms.firm.projected(item)
+        return level + shortfall_so_far(level)
 
-    @remembered
-    def obtainable(self, part: str) -> Curve:
-        """What is secured, and every supplier's whole capacity by its fastest mode."""
-        usable = np.zeros(self.days + 1)
+    @cached_method
+    def obtainable(self, part: str) -> Levels:
+        """Returns, by day, what is secured plus every supplier's whole capacity by its fastest mode."""
+        arriving = np.zeros(self.days)
         for (supplier, period), arrival in self.first_arrivals(part).items():
-            usable[arrival + 1] += min(_PLENTY, self.terms.market.remaining_capacity(supplier, part, period))
-        return _spare(self._level(part) + np.cumsum(usable[:-1]))
+            arriving[arrival] += min(_PLENTY, self.terms.market.remaining_capacity(supplier, part, period))
+        return spare(self._level(part) + np.cumsum(usable_parts(arriving)))
 
     def ready_day(self, part: str, quantity: float) -> int:
-        """When that many can be on hand; past the last day if never."""
+        """Returns the day when that many can be on hand; past the last day if never."""
         return int(self.obtainable(part).searchsorted(quantity - TOLERANCE))
 
-    @remembered
+    @cached_method
     def first_arrivals(self, part: str) -> dict[tuple[str, int], int]:
-        """By supplier and period of ordering, where capacity is left for the smallest order."""
+        """Returns the first arrival by supplier and order period, where capacity is left for the smallest order."""
         market = self.terms.market
         arrivals: dict[tuple[str, int], int] = {}
         for offer in sorted(market.offers(part), key=lambda offer: offer.arrivals.start):
@@ -61,26 +54,27 @@ class Supply:
                 arrivals[key] = offer.arrivals.start
         return arrivals
 
-    @remembered
-    def kits(self, product: str) -> Curve:
-        """Units for which all parts could be there."""
+    @cached_method
+    def kits(self, product: str) -> Levels:
+        """Returns, by day, the units for which all parts could be there."""
         kits = np.full(self.days, _PLENTY)
         for part, each in self.terms.materials.recipe[product].items():
             kits = np.minimum(kits, np.floor(self.obtainable(part) / each + TOLERANCE))
         return kits
 
-    @remembered
-    def finishable(self, product: str) -> Curve:
-        """Finished stock, and what parts and the build limit allow."""
+    @cached_method
+    def finishable(self, product: str) -> Levels:
+        """Returns, by day, finished stock plus what parts and the build limit allow."""
         built, total = np.zeros(self.days), 0.0
         for day, (kits, slots) in enumerate(zip(self.kits(product).tolist(), self.build_slots.tolist(), strict=True)):
             built[day] = total = min(kits, total + slots)
-        return _spare(self._level(product) + built)
+        finished = self.terms.production.finished(product, np.diff(built, prepend=0.0))
+        return spare(self._level(product) + np.cumsum(finished))
 
     def dispatch_days(self, line: Line, route: Route) -> NDArray[np.intp]:
         return np.flatnonzero(np.isfinite(self.terms.demand.margins(line, route)) & self.working)
 
-    @remembered
+    @cached_method
     def last_dispatch_in_time(self, line: Line) -> int | None:
         in_time = []
         for route in self.terms.transport.to_customer(line.customer):
@@ -89,7 +83,7 @@ class Supply:
         return max(in_time, default=None)
 
     def earliest_arrival(self, line: Line, not_before: int = 0) -> int | None:
-        """Of the order's last unit, if it went ahead of all others."""
+        """Returns the day on which the order's last unit would arrive if it went ahead of all others."""
         ready = first_day_with(self.finishable(line.product), line.quantity)
         if ready is None:
             return None
@@ -99,18 +93,7 @@ class Supply:
             arrivals += [int(day) + route.transit_days for day in days[days >= max(ready, not_before)][:1]]
         return min(arrivals, default=None)
 
-    def _daily(self, by_day: Mapping[int, float]) -> Curve:
-        daily = np.zeros(self.days)
-        for day, quantity in by_day.items():
-            daily[day] += quantity
-        return daily
 
-
-def _spare(levels: Curve) -> Curve:
-    """What can be taken on each day without leaving a later day short."""
-    return np.minimum.accumulate(levels[::-1])[::-1]
-
-
-def first_day_with(curve: Curve, quantity: float) -> int | None:
+def first_day_with(curve: Levels, quantity: float) -> int | None:
     day = int(curve.searchsorted(quantity - TOLERANCE))
     return day if day < len(curve) else None

@@ -7,7 +7,7 @@ import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
 from ..program import LINKING, Indices, ScenarioPrograms, Vector
-from ..terms import Dispatch, Line
+from ..terms.demand import Dispatch, Line
 from .building import Builds, finished_stock, finished_storage
 from .buying import add_buying
 from .delivering import add_delivering

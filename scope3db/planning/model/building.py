@@ -5,6 +5,7 @@ from bisect import bisect_left
 
 import numpy as np
 
+from ..terms.stock import PART_WAIT
 from .firm_rows import make_up_shortfall
 from .stage import Stage, Term
 
@@ -17,7 +18,7 @@ class Builds:
             earliest, most = _earliest_build(stage, product), _most_builds(stage, product)
             for day in self._days:
                 build = stage.decide("build", (product, day), upper=most if day >= earliest else 0, whole=True)
-                cost = stage.terms.manufacturing_cost(product, day)
+                cost = stage.terms.production.cost(product, day)
                 stage.profit.append((-cost, build))
                 if not stage.first:
                     stage.uncertain_costs.append((build, cost, stage.scope.scenarios.manufacturing_cost[product]))
@@ -56,8 +57,8 @@ def _earliest_build(stage: Stage, product: str) -> float:
     materials, earliest = stage.terms.materials, 0.0
     for part, each in materials.recipe[product].items() if stage.first else ():
         if materials.opening_stock[part] < each - 1e-6:
-            arrivals = [*stage.terms.commitments.coming[part], *(o.arrivals.start for o in stage.scope.offers[part])]
-            earliest = max(earliest, min(arrivals, default=math.inf) + 1)
+            arrivals = [*stage.terms.firm.coming[part], *(o.arrivals.start for o in stage.scope.offers[part])]
+            earliest = max(earliest, min(arrivals, default=math.inf) + PART_WAIT)
     return earliest
 
 
@@ -67,8 +68,7 @@ def _most_builds(stage: Stage, product: str) -> float:
         return math.inf
     materials, limit = stage.terms.materials, stage.terms.settings.daily_build_limit
     by_parts = [
-        (materials.opening_stock[part] + sum(stage.terms.commitments.coming[part].values()) + stage.scope.limits[part])
-        / each
+        (stage.terms.firm.supply(part) + stage.scope.limits[part]) / each
         for part, each in materials.recipe[product].items()
     ]
     return float(np.floor(min([*by_parts, math.inf if limit is None else limit]) + 1e-6))
@@ -84,24 +84,27 @@ def total_builds(stage: Stage, product: str, days: list[int], most: float) -> No
 
 def build_limit(stage: Stage, days: list[int]) -> None:
     """Σ builds of all products on a day ≤ the daily limit − firm builds."""
-    if (limit := stage.terms.settings.daily_build_limit) is None:
+    if stage.terms.settings.daily_build_limit is None:
         return
     for day in days:
         builds = [(1, stage.variables["build"][product, day]) for product in stage.terms.materials.products]
-        stage.require("build_limit", (day,), builds, at_most=max(0, limit - stage.terms.commitments.built.get(day, 0)))
+        stage.require("build_limit", (day,), builds, at_most=stage.terms.production.free_starts(day))
 
 
 def finished_stock(stage: Stage, product: str, dispatched: dict[int, list[Term]]) -> None:
     """closing stock = the day before's + builds − dispatches, firm ones included."""
-    materials, firm = stage.terms.materials, stage.terms.commitments
+    materials, firm = stage.terms.materials, stage.terms.firm
     made_up = make_up_shortfall(stage, product, [range(day, day + 1) for day in stage.days])
     before: list[Term] = [] if stage.first else [(1, stage.handed_over(("stock", product)))]
+    starts = {
+        stage.terms.production.finish_day(product, day): day for day in stage.terms.horizon.working_days(stage.days)
+    }
     for day in stage.days:
         closing = stage.decide("finished", (product, day))
         stage.profit.append((-materials.holding_cost[product], closing))
         flows = [*before, *made_up.get(day, []), *((-1, variable) for _, variable in dispatched.get(day, []))]
-        if (build := stage.variables["build"].get((product, day))) is not None:
-            flows.append((1, build))
+        if day in starts:
+            flows.append((1, stage.variables["build"][product, starts[day]]))
         given = firm.coming[product].get(day, 0) - firm.going[product].get(day, 0)
         given += materials.opening_stock[product] if day == 0 else 0
         stage.equate("finished_balance", (product, day), [*flows, (-1, closing)], -given)

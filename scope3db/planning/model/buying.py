@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..terms import Offer
+from ..terms.offers import Offer
 from .layout import Pool
 from .stage import Key, Stage, Term, Variable
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import replace
 from itertools import groupby
 
-from ..terms import Dispatch, Line
+from ..terms.demand import Dispatch, Line
 from .stage import Stage, Term
 
 Dispatched = dict[str, dict[int, list[Term]]]  # by product and day

@@ -8,7 +8,7 @@ def make_up_shortfall(stage: Stage, item: str, spans: list[range]) -> dict[int, 
 
     Returns the terms by each span's first day. Their weight makes the plan find the missing units wherever it can.
     """
-    firm = stage.terms.commitments
+    firm = stage.terms.firm
     taken = {day: units for day, units in firm.going[item].items() if day in stage.days}
     lacking = firm.shortfall(item, stage.days) if stage.first else sum(taken.values())
     if lacking <= 1e-9:

@@ -11,7 +11,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ..terms import Offer, Terms
+from ..terms import Terms
+from ..terms.offers import Offer
 
 LONGEST_SLOT = 21  # days; caps the wait that the coarse layout overlooks
 
@@ -71,7 +72,7 @@ def _coarse_slots(
 ) -> list[range]:
     horizon = terms.horizon
     boundary = horizon.first_stage.stop
-    starts = {0, boundary - 1, boundary, horizon.days.stop, *terms.commitments.coming[part]}
+    starts = {0, boundary - 1, boundary, horizon.days.stop, *terms.firm.coming[part]}
     for offers, keep_modes in ((first_stage, by_mode), (look_ahead, False)):
         before: tuple[Offer, ...] = ()
         for day in sorted({day for offer in offers for day in (offer.arrivals.start, offer.arrivals.stop)}):

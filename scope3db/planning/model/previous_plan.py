@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from ..plan import Plan
-from ..terms import Offer
+from ..terms.offers import Offer
 from .layout import Pool
 from .scope import Scope
 from .stage import Key, Stage

@@ -8,7 +8,9 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 
-from ..terms import Line, Offer, Terms
+from ..terms import Terms
+from ..terms.demand import Line
+from ..terms.offers import Offer
 from ..terms.quality import STEP
 from .stage import Stage, Term, Variable
 

@@ -6,7 +6,8 @@ from functools import cached_property
 
 from ..plan import Plan
 from ..scenarios import Scenarios
-from ..terms import Offer, Terms
+from ..terms import Terms
+from ..terms.offers import Offer
 from .layout import lay_out
 
 Sourcing = Mapping[tuple[str, str, str], float]  # units by supplier, part and mode

@@ -2,6 +2,7 @@
 
 import math
 
+from ..terms.stock import PART_WAIT
 from .building import Builds
 from .buying import Arrivals
 from .firm_rows import make_up_shortfall
@@ -10,11 +11,14 @@ from .stage import Stage, Term
 
 def part_stock(stage: Stage, part: str, arrivals: Arrivals, builds: Builds) -> None:
     """spare = spare before + arrivals − use ≥ 0, and the slot's stock-days are use + its days × spare."""
-    materials, firm, layout = stage.terms.materials, stage.terms.commitments, stage.scope.layouts[part]
+    materials, firm, layout = stage.terms.materials, stage.terms.firm, stage.scope.layouts[part]
     holding_cost = materials.holding_cost[part]
     indices = range(layout.first_stage_slots) if stage.first else range(layout.first_stage_slots, len(layout.slots))
     first_day = range(stage.days.start, stage.days.start + 1)
-    served = {k: range(layout.slots[k].start + 1, min(layout.slots[k].stop + 1, stage.days.stop)) for k in indices}
+    served = {
+        k: range(layout.slots[k].start + PART_WAIT, min(layout.slots[k].stop + PART_WAIT, stage.days.stop))
+        for k in indices
+    }
     made_up = make_up_shortfall(stage, part, [first_day, *served.values()])
     handed_over = _arrivals_across_stages(stage, part, arrivals)
 

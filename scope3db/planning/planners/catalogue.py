@@ -8,7 +8,7 @@ from ..checker import check
 from ..outcome import Outcome, PlanningError, Progress, SolveOptions, SolveStatus
 from ..plan import Plan
 from ..scenarios import make_scenarios
-from ..snapshot import ScenarioRow, Snapshot
+from ..snapshot import Sampling, ScenarioParameter, ScenarioValue, Snapshot
 from ..solving.solve import solve
 from ..terms import Terms
 from .heuristic import heuristic_plan
@@ -29,12 +29,12 @@ class Planner(Protocol):
 
 
 def plan_with_foresight(snapshot: Snapshot, options: SolveOptions = DEFAULTS, **more: Any) -> Outcome:
-    """One whole-number model to the calendar's end. It knows what the snapshot holds, so give it everything."""
+    """Solves one whole-number model to the calendar's end, knowing all that the snapshot holds."""
     return solve(replace(snapshot, whole_calendar=True), options, **more)
 
 
 def plan_sequentially(snapshot: Snapshot, options: SolveOptions = DEFAULTS, **more: Any) -> Outcome:
-    """Its bound and gap are the schedule's, given the sourcing."""
+    """Chooses the sourcing, then the schedule. Its bound and gap are the schedule's, given the sourcing."""
     started = time.perf_counter()
     sourcing, settled = choose_sourcing(snapshot, replace(options, time_limit=options.time_limit / 2))
     spent = time.perf_counter() - started
@@ -49,7 +49,7 @@ def plan_sequentially(snapshot: Snapshot, options: SolveOptions = DEFAULTS, **mo
 
 
 def plan_greedily(snapshot: Snapshot, options: SolveOptions = DEFAULTS, **_: Any) -> Outcome:
-    """It values no look-ahead and proves nothing: its objective is the first stage's profit less charges."""
+    """Runs the heuristic, which proves nothing: its objective is the first stage's profit less charges."""
     started = time.perf_counter()
     plan = heuristic_plan(snapshot)
     statement = check(snapshot, plan)
@@ -69,23 +69,26 @@ def plan_greedily(snapshot: Snapshot, options: SolveOptions = DEFAULTS, **_: Any
 
 
 def plan_on_the_mean(snapshot: Snapshot, options: SolveOptions = DEFAULTS, **more: Any) -> Outcome:
-    """The full model with one scenario, the mean: what planning under uncertainty is worth is measured against it."""
+    """Solves the full model for the mean scenario alone, to measure what planning under uncertainty is worth."""
     return solve(mean_scenario(snapshot), options, **more)
 
 
 def mean_scenario(snapshot: Snapshot) -> Snapshot:
     if not snapshot.scenarios:
-        return replace(snapshot, settings=replace(snapshot.settings, scenarios=1, sampling="stratified"))
+        return replace(snapshot, settings=replace(snapshot.settings, scenarios=1, sampling=Sampling.STRATIFIED))
     scenarios = make_scenarios(Terms(snapshot))
     chance = scenarios.probabilities
-    rows = [ScenarioRow("mean", "price", 1.0)]  # so that there is a sheet even where nothing varies
-    for parameter, factors in (("price", scenarios.price), ("capacity", scenarios.capacity)):
+    rows = [ScenarioValue("mean", ScenarioParameter.PRICE, 1.0)]  # so that there is a sheet even where nothing varies
+    for parameter, factors in (
+        (ScenarioParameter.PRICE, scenarios.price),
+        (ScenarioParameter.CAPACITY, scenarios.capacity),
+    ):
         rows += [
-            ScenarioRow("mean", parameter, float(chance @ values), supplier=supplier, part=part)
+            ScenarioValue("mean", parameter, float(chance @ values), supplier=supplier, part=part)
             for (supplier, part), values in factors.items()
         ]
     rows += [
-        ScenarioRow("mean", "manufacturing_cost", float(chance @ values), product=product)
+        ScenarioValue("mean", ScenarioParameter.MANUFACTURING_COST, float(chance @ values), product=product)
         for product, values in scenarios.manufacturing_cost.items()
     ]
     means = {line.forecast: float(chance @ units) for line, units in scenarios.demand.items()}

@@ -9,14 +9,14 @@ import numpy as np
 
 from ..plan import ExtraUnits
 from ..scenarios import LEVELS, MASSES, make_scenarios
-from ..snapshot import Disruption, Forecast, Order, Period, Snapshot
+from ..snapshot import Disruption, DisruptionKind, Forecast, Order, Period, Snapshot
 from ..terms import Terms
 
 _STREAM = 0x667574  # keeps these draws apart from the scenarios', which use the same seed
 
 
 @dataclass(frozen=True)
-class Turnout:
+class PeriodDraw:
     """What one period reveals on its first day."""
 
     period: Period
@@ -33,16 +33,16 @@ class _Draw:
     demand: dict[Forecast, float] = field(default_factory=dict)
 
 
-def draw_future(snapshot: Snapshot, number: int) -> list[Turnout]:
-    """`snapshot` knows the whole calendar. Each period is drawn on its own, as the planners assume."""
+def draw_future(snapshot: Snapshot, number: int) -> list[PeriodDraw]:
+    """Draws each later period on its own, as the planners assume. `snapshot` must know the whole calendar."""
     generator = np.random.default_rng([snapshot.settings.seed % 2**64, _STREAM, number])
     later = [period for period in snapshot.periods if period.start > snapshot.as_of]
     draw = _from_sheet if snapshot.scenarios else _from_levels
-    return [_turnout(period, draw(snapshot, period, generator), period is later[-1]) for period in later]
+    return [_period_draw(period, draw(snapshot, period, generator), period is later[-1]) for period in later]
 
 
 def won_orders(snapshot: Snapshot, period: Period, extra_units: tuple[ExtraUnits, ...]) -> list[Order]:
-    """The orders that arrive in `period` for the quality of the period before."""
+    """Lists the orders that arrive in `period` for the quality of the period before."""
     due = {(row.customer, row.product): row.deadline for row in snapshot.forecast if row.period == period.period}
     return [
         _order("won", period, row.customer, row.product, row.quantity, due.get((row.customer, row.product)))
@@ -87,11 +87,11 @@ def _from_sheet(snapshot: Snapshot, period: Period, generator: np.random.Generat
     )
 
 
-def _turnout(period: Period, draw: _Draw, is_last: bool) -> Turnout:
+def _period_draw(period: Period, draw: _Draw, is_last: bool) -> PeriodDraw:
     end = None if is_last else period.end  # the last period can be stretched
     disruptions = tuple(
         Disruption(f"~{kind}/{period.period}/{n}", kind, *source, start=period.start, end=end, value=max(0.0, factor))
-        for kind, factors in (("price", draw.price), ("capacity", draw.capacity))
+        for kind, factors in ((DisruptionKind.PRICE, draw.price), (DisruptionKind.CAPACITY, draw.capacity))
         for n, (source, factor) in enumerate(factors.items())
         if factor != 1
     )
@@ -101,4 +101,4 @@ def _turnout(period: Period, draw: _Draw, is_last: bool) -> Turnout:
         if (units := math.floor(demand + 0.5)) > 0
     )
     costs = {product: max(0.0, factor) for product, factor in draw.manufacturing_cost.items()}
-    return Turnout(period, disruptions, costs, orders)
+    return PeriodDraw(period, disruptions, costs, orders)

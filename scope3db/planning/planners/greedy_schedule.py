@@ -1,61 +1,40 @@
 """Builds and dispatches: earliest due first, by the cheapest mode on time, built as late as possible."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..terms import Dispatch, Line, Terms
+from ..terms import Terms
+from ..terms.demand import Dispatch, Line
+from ..terms.stock import Levels, by_day, shortfall_so_far, spare, usable_parts
 
-Levels = NDArray[np.float64]  # by day, or by part and day
-
-Supply = Mapping[str, Mapping[int, float]]  # by part and arrival day, the most that purchases can add
+SupplyByDay = Mapping[str, Mapping[int, float]]  # by part and arrival day, the most that purchases can add
 
 SLACK = 1e-9
 
 
-def by_day(amounts: Mapping[int, float], days: int) -> Levels:
-    levels = np.zeros(days)
-    levels[list(amounts)] = list(amounts.values())
-    return levels
-
-
-def _lowest_from_each_day(levels: Levels) -> Levels:
-    return np.minimum.accumulate(levels[::-1])[::-1]
-
-
-def _shortfall_so_far(levels: Levels) -> Levels:
-    return np.maximum.accumulate(np.maximum(0.0, -levels))
-
-
 class Schedule:
-    def __init__(self, terms: Terms, supply: Supply, supply_when_late: Supply | None = None) -> None:
+    def __init__(self, terms: Terms, supply: SupplyByDay, supply_when_late: SupplyByDay | None = None) -> None:
         """Units that are late in any case wait for `supply_when_late`: the same supply, by slower modes."""
         self._terms = terms
-        horizon, materials, firm = terms.horizon, terms.materials, terms.commitments
+        horizon, materials, firm = terms.horizon, terms.materials, terms.firm
         days = len(horizon.days)
         self.builds: dict[str, Levels] = {product: np.zeros(days) for product in materials.products}
         self.dispatches: list[tuple[Line, Dispatch, int]] = []
 
-        limit = terms.settings.daily_build_limit
-        self._room = np.zeros(days)
-        self._room[horizon.working_days(horizon.days)] = 1e9 if limit is None else limit
-        self._room = np.maximum(0.0, self._room - by_day(firm.built, days))
+        self._room = terms.production.free_starts_by_day(1e9)
 
         # What could be in the store on each day without any row having a claim on it.
         self._spare = np.zeros((len(materials.parts), days))
         for row, part in enumerate(materials.parts):
-            change = -by_day(firm.going[part], days)
-            change[1:] += (by_day(firm.coming[part], days) + by_day(supply[part], days))[:-1]
-            levels = materials.opening_stock[part] + np.cumsum(change)
-            self._spare[row] = levels + _shortfall_so_far(levels)
+            levels = firm.projected(part, by_day(supply[part], days))
+            self._spare[row] = levels + shortfall_so_far(levels)
         self._under_way = np.zeros(self._spare.shape)  # what the slower modes would not have brought yet
         if supply_when_late:
             for row, part in enumerate(materials.parts):
                 sooner = by_day(supply[part], days) - by_day(supply_when_late[part], days)
-                self._under_way[row, 1:] = np.cumsum(sooner)[:-1]
+                self._under_way[row] = np.cumsum(usable_parts(sooner))
         rows = {part: row for row, part in enumerate(materials.parts)}
         self._recipes = {
             product: (np.array([rows[part] for part in recipe], dtype=int), np.array(list(recipe.values()))[:, None])
@@ -85,7 +64,7 @@ class Schedule:
 
     @property
     def gain(self) -> float:
-        """Over serving nothing, before the cost of parts and stores."""
+        """Returns the gain over serving nothing, before the cost of parts and stores."""
         products = self._terms.materials.products
         making = sum(products[name].manufacturing_cost * float(units.sum()) for name, units in self.builds.items())
         return sum(self._gain(line, way) * units for line, way, units in self.dispatches) - making
@@ -108,24 +87,21 @@ class Schedule:
         return moved
 
     def _finished_stock(self) -> Levels:
-        opening, firm = self._terms.materials.opening_stock, self._terms.commitments
-        days = len(self._room)
-        change = np.zeros(days)
+        terms, stock = self._terms, np.zeros(len(self._room))
         for product, builds in self.builds.items():
-            change += builds + by_day(firm.coming[product], days) - by_day(firm.going[product], days)
+            stock += terms.firm.projected(product, terms.production.finished(product, builds))
         for _, dispatch, units in self.dispatches:
-            change[dispatch.day] -= units
-        return np.cumsum(change) + sum(opening[product] for product in self.builds)
+            stock[dispatch.day :] -= units
+        return stock
 
     def _cover_firm_shipments(self, product: str) -> Levels:
         """Builds what they lack where it can. Returns the finished stock that they leave, by day."""
-        firm, days = self._terms.commitments, len(self._room)
-        change = by_day(firm.coming[product], days) - by_day(firm.going[product], days)
-        levels = self._terms.materials.opening_stock[product] + np.cumsum(change)
-        shortfall = _shortfall_so_far(levels)
+        levels = self._terms.firm.projected(product)
+        shortfall = shortfall_so_far(levels)
         missing = np.diff(np.ceil(shortfall - SLACK), prepend=0.0)
         for day in np.flatnonzero(missing):
-            self._build(product, int(min(missing[day], self._buildable(product)[day])), int(day))
+            start = self._terms.production.last_start(product, int(day))
+            self._build(product, int(min(missing[day], self._buildable(product)[start])), start)
         return levels + shortfall
 
     def _first_day(self, line: Line) -> int:
@@ -157,15 +133,16 @@ class Schedule:
         in_stock = buildable = None
         for way in ways:
             if in_stock is None or buildable is None:
-                in_stock = np.floor(_lowest_from_each_day(self._finished[product]) + SLACK)
+                in_stock = np.floor(spare(self._finished[product]) + SLACK)
                 buildable = self._buildable(product, late=way.late)
-            if not (in_stock[way.day] or buildable[way.day]) or (gain := self._gain(line, way)) <= 0:
+            start = self._terms.production.last_start(product, way.day)
+            if not (in_stock[way.day] or buildable[start]) or (gain := self._gain(line, way)) <= 0:
                 continue
             taken = int(min(units - placed, in_stock[way.day]))
-            built = int(min(units - placed - taken, buildable[way.day])) if gain > self._unit_cost[product] else 0
+            built = int(min(units - placed - taken, buildable[start])) if gain > self._unit_cost[product] else 0
             if taken + built:
                 self._finished[product][way.day :] -= taken
-                self._build(product, built, way.day)
+                self._build(product, built, start)
                 self.dispatches.append((line, way, taken + built))
                 placed, in_stock = placed + taken + built, None
             if placed == units:
@@ -175,8 +152,8 @@ class Schedule:
     def _buildable(self, product: str, *, late: bool = False) -> Levels:
         """The most further units that can be built by each day."""
         rows, each = self._recipes[product]
-        spare = self._spare[rows] - self._under_way[rows] if late else self._spare[rows]
-        kits = _lowest_from_each_day(np.min(spare / each, axis=0, initial=np.inf))
+        parts = self._spare[rows] - self._under_way[rows] if late else self._spare[rows]
+        kits = spare(np.min(parts / each, axis=0, initial=np.inf))
         room = np.cumsum(self._room)
         result: Levels = room + np.minimum(0.0, np.minimum.accumulate(np.floor(np.maximum(0, kits) + SLACK) - room))
         return result
@@ -196,11 +173,7 @@ class Schedule:
         self._spare[rows, day:] -= units * each
 
     def part_use(self) -> dict[str, Levels]:
-        """By part and day, what firm builds and these take."""
-        terms, days = self._terms, len(self._room)
-        use: dict[str, Levels] = defaultdict(lambda: np.zeros(days))
-        for part, products in terms.materials.used_in.items():
-            use[part] += by_day(terms.commitments.going[part], days)
-            for product, each in products.items():
-                use[part] += each * self.builds[product]
-        return use
+        """Returns, by part and day, what firm builds and these take."""
+        return {
+            part: self._terms.firm.part_use(part, self.builds, len(self._room)) for part in self._terms.materials.parts
+        }

@@ -8,15 +8,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..terms import Offer, Terms
-from .greedy_schedule import SLACK, Levels, Supply, by_day
+from ..terms import Terms
+from ..terms.offers import Offer
+from ..terms.stock import PART_WAIT, Levels, by_day, usable_parts
+from .greedy_schedule import SLACK, SupplyByDay
 
-Source = tuple[str, str, int]  # supplier, part and period: what a capacity is of
+CapacityKey = tuple[str, str, int]  # supplier, part and period: what a capacity is of
 
 UNLIMITED = 1e9  # units; small enough that sums of it keep their fractions
 
 
-def source_of(offer: Offer) -> Source:
+def source_of(offer: Offer) -> CapacityKey:
     return offer.supplier, offer.part, offer.period
 
 
@@ -32,21 +34,17 @@ class Lot:
         return self.day + self.offer.delay
 
 
-def _whole_packs(offer: Offer, units: float) -> int:
-    return offer.pack * math.ceil(units / offer.pack - SLACK)
-
-
 def _packs_within(offer: Offer, units: float) -> float:
     return units if units == math.inf else offer.pack * (units // offer.pack)
 
 
-def capacities(terms: Terms) -> dict[Source, float]:
+def capacities(terms: Terms) -> dict[CapacityKey, float]:
     sources = {source_of(offer): None for part in terms.materials.parts for offer in terms.market.offers(part)}
     return {source: terms.market.remaining_capacity(*source) for source in sources}
 
 
-def greatest_supply(terms: Terms, capacity: Mapping[Source, float], *, hurried: bool = True) -> Supply:
-    """Every supplier's whole capacity, as soon as its fastest mode, or else its cheapest, can bring it."""
+def greatest_supply(terms: Terms, capacity: Mapping[CapacityKey, float], *, hurried: bool = True) -> SupplyByDay:
+    """Returns every supplier's whole capacity, as soon as its fastest mode, or else its cheapest, can bring it."""
     supply: dict[str, dict[int, float]] = {}
     for part in terms.materials.parts:
         supply[part] = defaultdict(float)
@@ -60,7 +58,7 @@ def greatest_supply(terms: Terms, capacity: Mapping[Source, float], *, hurried: 
 
 class Sourcing:
     def __init__(
-        self, terms: Terms, capacity: Mapping[Source, float], limits: Mapping[str, float], *, landed: bool
+        self, terms: Terms, capacity: Mapping[CapacityKey, float], limits: Mapping[str, float], *, landed: bool
     ) -> None:
         self._terms, self._landed = terms, landed
         self._left = dict(capacity)
@@ -75,7 +73,7 @@ class Sourcing:
     @property
     def cost(self) -> float:
         lots = (lot for part_lots in self.lots.values() for lot in part_lots if lot.units)
-        return sum(lot.units * lot.offer.unit_cost + lot.offer.order_cost for lot in lots)
+        return sum(lot.offer.cost(lot.units) for lot in lots)
 
     def arrivals(self, part: str) -> dict[int, float]:
         units: dict[int, float] = defaultdict(float)
@@ -89,8 +87,8 @@ class Sourcing:
             return
         offers = self._terms.market.offers(part)
         order_days, ranking = self._rank(part, offers, days)
-        receipts = by_day(self._terms.commitments.coming[part], len(use))
-        received = np.diff((np.cumsum(receipts) - receipts)[days], prepend=0.0).tolist()
+        receipts = by_day(self._terms.firm.coming[part], len(use))
+        received = np.diff(np.cumsum(usable_parts(receipts))[days], prepend=0.0).tolist()
         level = self._terms.materials.opening_stock[part]
         latest: dict[Offer, Lot] = {}
         for n, (day, units) in enumerate(zip(days.tolist(), use[days].tolist(), strict=True)):
@@ -108,7 +106,7 @@ class Sourcing:
         waiting = np.zeros(order_days.shape)
         for row, offer in enumerate(offers):
             possible = np.array([-1, *offer.order_days])
-            order_days[row] = possible[np.searchsorted(possible[1:], days - offer.delay)]
+            order_days[row] = possible[np.searchsorted(possible[1:], days - offer.delay - PART_WAIT, "right")]
             waiting[row] = days - order_days[row] - offer.delay
         holding = np.where(order_days < 0, np.inf, waiting * self._terms.materials.holding_cost[part])
         landed = holding + np.array([offer.unit_cost for offer in offers])[:, None]
@@ -136,7 +134,7 @@ class Sourcing:
     def _order(self, offer: Offer, day: int, wanted: float, needed: int, latest: dict[Offer, Lot]) -> int:
         """Adds to the offer's last lot where a new one is impossible or costs more than holding the units."""
         room = self._room(offer)
-        units = int(min(room, _whole_packs(offer, wanted)))
+        units = int(min(room, offer.whole_packs(wanted)))
         if not units:
             return 0
         lot = latest.get(offer)
@@ -150,7 +148,7 @@ class Sourcing:
         self._resize(lot, units)
         return units
 
-    def meet_floor(self, period: int) -> dict[Source, float]:
+    def meet_floor(self, period: int) -> dict[CapacityKey, float]:
         """Moves units to better suppliers, cheapest gain first, and else drops poor ones. Returns what was dropped."""
         quality = self._terms.quality
         lots: dict[Offer, list[Lot]] = defaultdict(list)
@@ -175,7 +173,7 @@ class Sourcing:
                 if deficit > SLACK and lot.units:
                     deficit -= self._swap(lot, better, deficit)
 
-        dropped: dict[Source, float] = defaultdict(float)
+        dropped: dict[CapacityKey, float] = defaultdict(float)
         poor = [lot for group in self.lots.values() for lot in group if lot.offer.period == period]
         for lot in sorted(poor, key=lambda lot: -lot.needed):
             if deficit > SLACK and (loss := -self._surplus(lot.offer)) > 0:
@@ -186,7 +184,7 @@ class Sourcing:
                 self.fell_short = True
         return dropped
 
-    def bought(self, source: Source) -> int:
+    def bought(self, source: CapacityKey) -> int:
         return sum(lot.units for lot in self.lots[source[1]] if source_of(lot.offer) == source)
 
     def _price(self, offer: Offer) -> float:
@@ -198,17 +196,17 @@ class Sourcing:
 
     @staticmethod
     def _removable(lot: Lot, wanted: float) -> int:
-        units = max(lot.offer.pack, _whole_packs(lot.offer, wanted))
+        units = max(lot.offer.pack, lot.offer.whole_packs(wanted))
         return units if lot.units - units >= lot.offer.minimum else lot.units
 
     def _swap(self, lot: Lot, better: Offer, deficit: float) -> float:
         """Returns the quality surplus gained."""
-        day = next((day for day in reversed(better.order_days) if day + better.delay < lot.needed), None)
+        day = next((day for day in reversed(better.order_days) if day + better.delay + PART_WAIT <= lot.needed), None)
         if day is None:
             return 0.0
         wanted = deficit / (self._surplus(better) - self._surplus(lot.offer))
         removed = self._removable(lot, min(wanted, self._left[source_of(better)]))
-        added = max(better.minimum, _whole_packs(better, removed))
+        added = better.lot_size(removed)
         gain = added * self._surplus(better) - removed * self._surplus(lot.offer)
         self._resize(lot, -removed)
         if gain <= 0 or added > self._room(better):

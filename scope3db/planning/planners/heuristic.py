@@ -11,15 +11,18 @@ import numpy as np
 from ..plan import Build, ExtraUnits, Plan, Purchase, Shipment
 from ..scenarios import make_scenarios
 from ..snapshot import Snapshot
-from ..terms import Line, Offer, Terms
-from .greedy_schedule import Levels, Schedule, Supply, by_day
-from .greedy_sourcing import Source, Sourcing, capacities, greatest_supply
+from ..terms import Terms
+from ..terms.demand import Line
+from ..terms.offers import Offer
+from ..terms.stock import Levels, by_day
+from .greedy_schedule import Schedule, SupplyByDay
+from .greedy_sourcing import CapacityKey, Sourcing, capacities, greatest_supply
 
 ATTEMPTS = 4  # at making room in the stores, and at a schedule that the quality floor allows
 
 
 def heuristic_plan(snapshot: Snapshot, *, landed: bool = False) -> Plan:
-    """With `landed`, suppliers are ranked by price, freight and carbon instead of by price alone."""
+    """Plans greedily. With `landed`, suppliers are ranked by price, freight and carbon, not by price alone."""
     return _Greedy(Terms(snapshot), landed).plan()
 
 
@@ -38,15 +41,15 @@ class _Greedy:
         self._capacity = capacities(terms)
 
     def plan(self) -> Plan:
-        schedule, sourcing = self._draft(hurried=True)
+        schedule, sourcing = self._attempt(hurried=True)
         if schedule.runs_late:  # no mode is on time: the fastest is taken only if it saves more than it costs
-            drafts = [(schedule, sourcing), self._draft(hurried=False)]
-            schedule, sourcing = max(drafts, key=lambda draft: draft[0].gain - draft[1].cost)
+            attempts = [(schedule, sourcing), self._attempt(hurried=False)]
+            schedule, sourcing = max(attempts, key=lambda attempt: attempt[0].gain - attempt[1].cost)
         purchases = self._purchases(sourcing)
         builds, shipments = self._builds(schedule), self._shipments(schedule)
         return Plan(purchases, builds, shipments, self._extra_units(purchases, schedule))
 
-    def _draft(self, *, hurried: bool) -> tuple[Schedule, Sourcing]:
+    def _attempt(self, *, hurried: bool) -> tuple[Schedule, Sourcing]:
         terms, capacity = self._terms, dict(self._capacity)
         for _ in range(ATTEMPTS):
             slower = None if hurried else greatest_supply(terms, capacity, hurried=False)
@@ -60,13 +63,13 @@ class _Greedy:
             schedule = self._schedule({part: sourcing.arrivals(part) for part in sourcing.lots})
         return schedule, sourcing
 
-    def _schedule(self, supply: Supply, supply_when_late: Supply | None = None) -> Schedule:
+    def _schedule(self, supply: SupplyByDay, supply_when_late: SupplyByDay | None = None) -> Schedule:
         schedule = Schedule(self._terms, supply, supply_when_late)
         schedule.serve(self._orders)
         schedule.serve(self._forecast)
         return schedule
 
-    def _source_within_stores(self, schedule: Schedule, capacity: dict[Source, float]) -> Sourcing:
+    def _source_within_stores(self, schedule: Schedule, capacity: dict[CapacityKey, float]) -> Sourcing:
         """Parts that must be bought long before they are used, and do not fit their store, are built in sooner."""
         for attempt in range(ATTEMPTS, 0, -1):
             use = schedule.part_use()
@@ -80,30 +83,27 @@ class _Greedy:
         materials, days = self._terms.materials, len(use)
         if materials.storage[part] == math.inf:
             return False
-        change = by_day(sourcing.arrivals(part), days) + by_day(self._terms.commitments.coming[part], days) - use
+        closing = self._terms.firm.closing_stock(part, use, by_day(sourcing.arrivals(part), days))
         # What tomorrow's builds take has to be in the store tonight, however early they are built.
-        excess = materials.opening_stock[part] + np.cumsum(change) - materials.storage[part]
+        excess = closing - materials.storage[part]
         excess[:-1] *= excess[1:] > 0
         over = np.flatnonzero(excess > 1e-6)
         return bool(over.size) and schedule.bring_forward(part, float(excess[over[0]]), int(over[0]))
 
-    def _meet_floors(self, sourcing: Sourcing) -> list[Source]:
+    def _meet_floors(self, sourcing: Sourcing) -> list[CapacityKey]:
         horizon = self._terms.horizon
         periods = range(horizon.period_index(horizon.first_stage[-1]) + 1)
         return [source for period in periods for source in sourcing.meet_floor(period)]
 
     def _purchases(self, sourcing: Sourcing) -> tuple[Purchase, ...]:
         horizon = self._terms.horizon
-        dates = [horizon.date(day) for day in horizon.days]
         units: Counter[tuple[int, Offer]] = Counter()
         for lots in sourcing.lots.values():
             for lot in lots:
                 if lot.units and lot.day in horizon.first_stage:
                     units[lot.day, lot.offer] += lot.units
         return tuple(
-            Purchase(
-                offer.supplier, offer.part, offer.mode, quantity, dates[day], dates[day + offer.delay], offer.price
-            )
+            offer.purchase(day, quantity, horizon)
             for (day, offer), quantity in sorted(units.items(), key=lambda item: item[0][0])
         )
 
@@ -119,9 +119,7 @@ class _Greedy:
     def _shipments(self, schedule: Schedule) -> tuple[Shipment, ...]:
         horizon = self._terms.horizon
         return tuple(
-            Shipment(
-                line.order, way.route.mode, units, horizon.date(way.day), horizon.date(way.day + way.route.transit_days)
-            )
+            way.shipment(line.order, units, horizon)
             for line, way, units in sorted(schedule.dispatches, key=lambda dispatch: dispatch[1].day)
             if line.order and way.day in horizon.first_stage
         )

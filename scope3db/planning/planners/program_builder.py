@@ -29,7 +29,7 @@ class ProgramBuilder:
         return len(self._bounds) - 1
 
     def program(self) -> Program:
-        """With money scaled so that the largest gain is 1,000."""
+        """Returns the programme, with money scaled so that the largest gain is 1,000."""
         gain, lower, upper, whole = np.array(self._columns, dtype=float).reshape(-1, 4).T.copy()
         row_lower, row_upper = np.array(self._bounds, dtype=float).reshape(-1, 2).T.copy()
         columns, values = np.array(self._entries, dtype=float).reshape(-1, 2).T.copy()

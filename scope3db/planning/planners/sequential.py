@@ -24,7 +24,7 @@ PROFIT_SHARE = 0.25
 
 
 def choose_sourcing(snapshot: Snapshot, options: SolveOptions) -> tuple[Totals, bool]:
-    """What the current period buys, and whether that was settled within the gap before time ran out."""
+    """Returns what the current period buys, and whether that was settled within the gap before time ran out."""
     deadline = time.perf_counter() + options.time_limit
     terms = Terms(snapshot)
     model = SourcingModel(terms, make_scenarios(terms))

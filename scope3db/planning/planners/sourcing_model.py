@@ -10,7 +10,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ..scenarios import Scenarios
-from ..terms import Line, Offer, Terms
+from ..terms import Terms
+from ..terms.demand import Line
+from ..terms.offers import Offer
 from ..terms.quality import STEP
 from .program_builder import ProgramBuilder, Sum
 
@@ -93,13 +95,11 @@ class SourcingModel:
         self._add_purchases(path, period, scenario, chance)
 
         builds = {}
-        for name, product in materials.products.items():
-            factor = terms.snapshot.manufacturing_cost_factors.get((name, terms.horizon.periods[period].period), 1.0)
-            factor *= 1.0 if scenario is None else scenarios.manufacturing_cost[name][scenario]
-            builds[name] = builder.column(-chance * product.manufacturing_cost * factor)
-        limit, working = terms.settings.daily_build_limit, terms.horizon.working_days(days)
-        if limit is not None:
-            room = sum(max(0.0, limit - terms.commitments.built.get(day, 0.0)) for day in working)
+        for name in materials.products:
+            factor = 1.0 if scenario is None else scenarios.manufacturing_cost[name][scenario]
+            builds[name] = builder.column(-chance * terms.production.cost(name, days.start) * factor)
+        if terms.settings.daily_build_limit is not None:
+            room = sum(map(terms.production.free_starts, terms.horizon.working_days(days)))
             builder.row([(column, 1.0) for column in builds.values()], upper=room)
         sales = [(sale, builder.column(chance * sale.gain)) for sale in self._sales[period]]
         for sale, column in sales:
@@ -109,7 +109,7 @@ class SourcingModel:
         for sale, column in sales:
             flows[sale.line.product].append((column, -1.0))
         for part, products in materials.used_in.items():
-            arriving = [(offer, column) for offer, column in path.purchases[part] if offer.arrivals.start + 1 in days]
+            arriving = [(offer, column) for offer, column in path.purchases[part] if offer.first_usable in days]
             flows[part] = [(column, 1.0) for _, column in arriving]
             flows[part] += [(builds[product], -each) for product, each in products.items()]
             self._screen_lead_times(path, part, days, arriving, sales)
@@ -139,7 +139,7 @@ class SourcingModel:
         self, path: _Path, part: str, days: range, arriving: list[tuple[Offer, int]], sales: list[tuple[Sale, int]]
     ) -> None:
         """What is sold by the day on which an offer can first arrive comes from stock or from faster offers."""
-        materials, firm = self._terms.materials, self._terms.commitments
+        materials, firm = self._terms.materials, self._terms.firm
         used_in = materials.used_in[part]
         items = {part: 1.0, **used_in}
         screened = 0
@@ -147,22 +147,23 @@ class SourcingModel:
             urgent = [
                 (column, used_in[sale.line.product])
                 for sale, column in sales
-                if sale.last_day <= day and sale.line.product in used_in
+                if sale.line.product in used_in
+                and self._terms.production.last_start(sale.line.product, sale.last_day) <= day
             ]
             if len(urgent) > screened:
                 screened = len(urgent)
-                cover = [(column, -1.0) for offer, column in arriving if offer.arrivals.start < day]
+                cover = [(column, -1.0) for offer, column in arriving if offer.first_usable <= day]
                 cover += [(path.stock[item], -each) for item, each in items.items() if item in path.stock]
                 held = 0.0 if path.stock else sum(self._opening(item) * each for item, each in items.items())
                 self._builder.row(urgent + cover, upper=held + _within(firm.coming[part], range(days.start, day)))
 
     def _opening(self, item: str) -> float:
         terms = self._terms
-        return terms.materials.opening_stock[item] + terms.commitments.shortfall(item, terms.horizon.days)
+        return terms.materials.opening_stock[item] + terms.firm.shortfall(item, terms.horizon.days)
 
     def _add_stores(self, path: _Path, period: int, flows: Mapping[str, Sum], chance: float) -> None:
         """What is carried out of a period is taken to wait for half of the next."""
-        materials, firm, builder = self._terms.materials, self._terms.commitments, self._builder
+        materials, firm, builder = self._terms.materials, self._terms.firm, self._builder
         days = self._days[period]
         wait = chance * len(self._days[min(period + 1, len(self._days) - 1)]) / 2
         for item, flow in flows.items():

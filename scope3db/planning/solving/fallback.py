@@ -5,7 +5,8 @@ import numpy as np
 from ..plan import Plan
 from ..scenarios import Scenarios
 from ..statement import Statement
-from ..terms import Line, Terms
+from ..terms import Terms
+from ..terms.demand import Line
 
 
 def simple_bound(terms: Terms, scenarios: Scenarios) -> float:
@@ -21,12 +22,10 @@ def simple_bound(terms: Terms, scenarios: Scenarios) -> float:
     }
     starts = [max(0, terms.horizon.day(period.start)) for period in terms.horizon.periods]
     for product, recipe in materials.recipe.items():
-        making = min(terms.manufacturing_cost(product, day) for day in starts)
+        making = min(terms.production.cost(product, day) for day in starts)
         cheapest[product] = making * _lowest(scenarios.manufacturing_cost.get(product))
         cheapest[product] += sum(cheapest[part] * each for part, each in recipe.items())
-    in_hand = {
-        item: stock + sum(terms.commitments.coming[item].values()) for item, stock in materials.opening_stock.items()
-    }
+    in_hand = {item: terms.firm.supply(item) for item in materials.opening_stock}
     bound = sum(cheapest[item] * quantity for item, quantity in in_hand.items())
     won = terms.quality.extra_units(round((10 - terms.quality.base) * 100))
     for line, units in _expected_units(terms, scenarios).items():
@@ -50,7 +49,7 @@ def idle_objective(terms: Terms, scenarios: Scenarios, plan: Plan, statement: St
 
     stock = {item: np.full(len(days), levels[-1]) for item, levels in statement.closing_stock.items()}
     arriving = [(row.part, terms.horizon.day(row.arrives_on), row.quantity) for row in plan.purchases]
-    arriving += [(item, *firm) for item, coming in terms.commitments.coming.items() for firm in coming.items()]
+    arriving += [(item, *firm) for item, coming in terms.firm.coming.items() for firm in coming.items()]
     for item, day, quantity in arriving:
         if day in days:
             stock[item][day - days.start :] += quantity

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model import Model
 from ..outcome import Outcome, ScenarioResult
-from ..terms import Line
+from ..terms.demand import Line
 from .valuation import Candidate
 
 
@@ -21,7 +21,7 @@ def with_outlook(outcome: Outcome, model: Model, candidate: Candidate) -> Outcom
     for scenario, solution in enumerate(candidate.solutions):
         for position, quantity in zip(solution.used.tolist(), solution.quantities.tolist(), strict=True):
             line, how = model.watched[position]
-            arrival = np.inf if how is None else how.day + how.route.transit_days
+            arrival = np.inf if how is None else how.arrival
             last_arrival[line][scenario] = max(last_arrival[line][scenario], arrival)
             late[line][scenario] |= arrival > line.due
             if how is not None and arrival > line.deadline:

@@ -10,7 +10,7 @@ from ..outcome import Method, Outcome, PlanningError, Progress, Resolution, Solv
 from ..plan import Plan
 from ..planners.heuristic import heuristic_plan
 from ..scenarios import Scenarios, make_scenarios
-from ..snapshot import Snapshot
+from ..snapshot import Sampling, Snapshot
 from ..solvers import choose_solver
 from ..solvers.interface import Solver
 from ..statement import Statement
@@ -139,7 +139,7 @@ def _warnings(terms: Terms, scenarios: Scenarios, search: Search | None, optimal
         )
     elif search.finished and not optimal:
         warnings.append("The search stopped before its time limit, because the gap had stopped narrowing.")
-    if terms.settings.sampling == "roulette" and scenarios.effective_number < terms.settings.scenarios / 4 > 1:
+    if terms.settings.sampling == Sampling.ROULETTE and scenarios.effective_number < terms.settings.scenarios / 4 > 1:
         warnings.append(
             f"The {terms.settings.scenarios} roulette draws weigh like {scenarios.effective_number:.1f} equally likely "
             "scenarios. Stratified sampling covers the risk better."

@@ -3,24 +3,24 @@
 import math
 
 from ..snapshot import Snapshot
-from .commitments import Commitments
-from .demand import Demand, Dispatch, Line, open_quantities
+from .demand import Demand, Line
 from .disruptions import Disruptions
 from .horizon import Horizon
 from .materials import Materials
-from .offers import Market, Offer
+from .offers import Market
+from .orders import open_units
+from .production import Production
 from .quality import BEST_QUALITY, Quality
 from .quotes import QuoteBook, is_eligible
-from .transport import Route, Transport
-
-__all__ = ["Dispatch", "Line", "Offer", "Route", "Terms", "is_eligible"]
+from .stock import FirmStock
+from .transport import Transport
 
 
 class Terms:
     def __init__(self, snapshot: Snapshot) -> None:
         self.snapshot = snapshot
         self.settings = snapshot.settings
-        self.horizon = Horizon(snapshot, list(open_quantities(snapshot)))
+        self.horizon = Horizon(snapshot, list(open_units(snapshot.orders, snapshot.firm.shipments)))
         self.quotes = QuoteBook(snapshot)
         self.materials = Materials(snapshot, self.quotes)
         self.transport = Transport(snapshot, self.horizon)
@@ -28,17 +28,13 @@ class Terms:
         self.market = Market(snapshot, self.horizon, self.quotes, self.transport, self.disruptions)
         self.demand = Demand(snapshot, self.horizon, self.transport, self.disruptions)
         self.quality = Quality(snapshot, self.horizon, self.quotes, self.materials, self.demand)
-        self.commitments = Commitments(snapshot, self.horizon, self.materials)
-
-    def manufacturing_cost(self, product: str, day: int) -> float:
-        period = self.horizon.periods[self.horizon.period_index(day)].period
-        factor = self.snapshot.manufacturing_cost_factors.get((product, period), 1.0)
-        return self.materials.products[product].manufacturing_cost * factor
+        self.firm = FirmStock(snapshot, self.horizon, self.materials)
+        self.production = Production(snapshot, self.horizon)
 
     def most_units(self, highest_demand: dict[Line, float]) -> dict[str, float]:
-        """By product, the most that the horizon could call for beyond finished stock."""
+        """Returns, by product, the most that the horizon could call for beyond finished stock."""
         units = {
-            product: sum(self.commitments.going[product].values()) - self.materials.opening_stock[product]
+            product: sum(self.firm.going[product].values()) - self.materials.opening_stock[product]
             for product in self.materials.products
         }
         for line in self.demand.orders:
@@ -50,12 +46,12 @@ class Terms:
         return {product: max(0.0, quantity) for product, quantity in units.items()}
 
     def purchase_limits(self, highest_demand: dict[Line, float]) -> dict[str, int]:
-        """By part, the most that the first stage may buy, given each forecast line's highest scenario."""
+        """Returns, by part, the most that the first stage may buy, given each forecast line's highest scenario."""
         units = self.most_units(highest_demand)
         limits = {}
         for name, part in self.materials.parts.items():
             need = sum(units[product] * quantity for product, quantity in self.materials.used_in[name].items())
-            need += sum(self.commitments.going[name].values())
+            need += sum(self.firm.going[name].values())
             short = math.ceil(need - self.materials.opening_stock[name] - 1e-9)
             lots = [
                 (quote.min_order_quantity or 0) + (quote.pack_size or 0)

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ..plan import Shipment
 from ..snapshot import Forecast, Order, Snapshot
 from .disruptions import Disruptions
 from .horizon import Horizon
+from .orders import open_units
 from .transport import Route, Transport
 
 
@@ -33,16 +35,12 @@ class Dispatch:
     margin: float  # price less freight, carbon and penalty
     late: bool
 
+    @property
+    def arrival(self) -> int:
+        return self.day + self.route.transit_days
 
-def open_quantities(snapshot: Snapshot) -> dict[Order, int]:
-    shipped: Counter[str] = Counter()
-    for shipment in snapshot.firm.shipments:
-        shipped[shipment.order] += shipment.quantity
-    return {
-        order: order.quantity - shipped[order.order]
-        for order in snapshot.orders
-        if order.quantity > shipped[order.order]
-    }
+    def shipment(self, order: str, quantity: int, horizon: Horizon) -> Shipment:
+        return Shipment(order, self.route.mode, quantity, horizon.date(self.day), horizon.date(self.arrival))
 
 
 class Demand:
@@ -53,7 +51,8 @@ class Demand:
         self._tiers = sorted((tier.from_day, tier.percent_per_day / 100) for tier in snapshot.penalties)
         self._dispatches: dict[Line, list[Dispatch]] = {}
 
-        lines = [self.order_line(order, quantity) for order, quantity in open_quantities(snapshot).items()]
+        still_open = open_units(snapshot.orders, snapshot.firm.shipments)
+        lines = [self.order_line(order, quantity) for order, quantity in still_open.items()]
         self.orders = [line for line in lines if line.due < horizon.days.stop]
         self.beyond_horizon = [line for line in lines if line.due >= horizon.days.stop]
 
@@ -74,13 +73,13 @@ class Demand:
             product=order.product,
             price=self._products[order.product].price if order.price is None else order.price,
             deadline=self._horizon.day(order.deadline),
-            due=self._horizon.day(order.agreed_deadline or order.deadline),
+            due=self._horizon.day(order.due),
             quantity=quantity,
             order=order.order,
         )
 
     def penalty(self, line: Line, arrival: int) -> float:
-        """Per unit that arrives on that day."""
+        """Returns the penalty on a unit that arrives on that day."""
         return line.price * float(self._penalty_share(np.array(arrival - line.deadline)))
 
     def late_charge(self, line: Line) -> float:
@@ -90,7 +89,7 @@ class Demand:
         return self.late_charge(line) + self.penalty(line, self._horizon.days.stop)
 
     def dispatches(self, line: Line) -> list[Dispatch]:
-        """One for each day on which the line can be sent: no other mode is worth more on that day."""
+        """Lists, for each day on which the line can be sent, the dispatch by the mode that is worth most."""
         if line not in self._dispatches:
             routes = self._transport.to_customer(line.customer)
             days = np.arange(len(self._horizon.days))
@@ -107,7 +106,7 @@ class Demand:
         return self._dispatches[line]
 
     def margins(self, line: Line, route: Route) -> NDArray[np.float64]:
-        """Price less freight, carbon and penalty by dispatch day; minus infinity where too early or closed."""
+        """Returns price less freight, carbon and penalty by dispatch day; minus infinity where too early or closed."""
         days = np.arange(len(self._horizon.days))
         margins = line.price * (1 - self._penalty_share(days + route.transit_days - line.deadline))
         margins -= self._products[line.product].weight_t * route.cost_per_tonne

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ..snapshot import Disruption, Snapshot
+from ..snapshot import Disruption, DisruptionKind, Snapshot
 from .horizon import Horizon
 
 _OPEN_ENDED = 10**7  # days
@@ -33,7 +33,7 @@ class Disruptions:
 
     def on_orders(self, supplier: str, part: str) -> list[Event]:
         def acts(row: Disruption) -> bool:
-            if row.kind == "lane_closed":
+            if row.kind == DisruptionKind.LANE_CLOSED:
                 return row.customer is None and row.supplier in (None, supplier)
             return row.supplier in (None, supplier) and row.part in (None, part)
 
@@ -43,10 +43,12 @@ class Disruptions:
         return [
             event
             for event in self._events
-            if event.row.kind == "lane_closed" and event.row.supplier is None and event.row.customer in (None, customer)
+            if event.row.kind == DisruptionKind.LANE_CLOSED
+            and event.row.supplier is None
+            and event.row.customer in (None, customer)
         ]
 
 
-def values(events: Iterable[Event], kind: str, day: int) -> list[float]:
-    """The factors or days of one kind of event on a day."""
+def values(events: Iterable[Event], kind: DisruptionKind, day: int) -> list[float]:
+    """Lists the factors or days of one kind of event on a day."""
     return [e.row.value for e in events if e.row.kind == kind and day in e.days and e.row.value is not None]

@@ -28,11 +28,11 @@ class Horizon:
         return self.as_of + timedelta(days=day)
 
     def period_index(self, day: int) -> int:
-        """Position in `periods`, where 0 is the as-of day's period."""
+        """Returns a day's position in `periods`, where 0 is the as-of day's period."""
         return bisect_right(self._period_starts, day) - 1
 
     def period_days(self, index: int) -> range:
-        """All days of a period; those of the current one that have passed are negative."""
+        """Returns all days of a period; those of the current one that have passed are negative."""
         return range(self._period_starts[index], self.day(self.periods[index].end) + 1)
 
     def is_working(self, day: int) -> bool:
@@ -49,8 +49,7 @@ def _periods_in_view(snapshot: Snapshot, open_orders: list[Order]) -> tuple[Peri
         raise PlanningError(f"No period holds {snapshot.as_of}: add one to the periods sheet.")
     count = len(ahead) if snapshot.whole_calendar else min(snapshot.settings.horizon_periods, len(ahead))
     usual_end = ahead[count - 1].end
-    agreed = [order.agreed_deadline for order in open_orders if order.agreed_deadline and order.deadline <= usual_end]
-    end = max([usual_end, *agreed])
+    end = max([usual_end, *(order.due for order in open_orders if order.deadline <= usual_end)])
     periods = [period for period in ahead if period.start <= end]
     periods[-1] = replace(periods[-1], end=max(end, periods[-1].end))
     return tuple(periods)

@@ -1,26 +1,22 @@
-"""Bills of materials flattened to bought parts, and what stock there is and what it costs to keep."""
+"""The bought parts and products, what stock there is of them, and what it costs to keep."""
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping
 from statistics import fmean
 
-from ..outcome import PlanningError
 from ..snapshot import Snapshot
+from .bom import BillOfMaterials
 from .quotes import QuoteBook
 
 
 class Materials:
     def __init__(self, snapshot: Snapshot, quotes: QuoteBook) -> None:
-        self._lines: dict[str, list[tuple[str, float]]] = defaultdict(list)
-        for line in snapshot.bom:
-            self._lines[line.product].append((line.part, line.quantity))
-        self._exploded: dict[str, dict[str, float]] = {}
         self.products = {product.product: product for product in snapshot.products}
-        self.sub_assemblies = {part.part for part in snapshot.parts if part.part in self._lines}
+        self.bom = BillOfMaterials(snapshot.bom, self.products)
+        self.sub_assemblies = set(self.bom.sub_assemblies)
         self.parts = {part.part: part for part in snapshot.parts if part.part not in self.sub_assemblies}
         # product -> bought part -> units, and the same the other way round
-        self.recipe = {product: self._explode(product, ()) for product in self.products}
+        self.recipe = {product: self.bom.explode(product) for product in self.products}
         self.used_in: dict[str, dict[str, float]] = {part: {} for part in self.parts}
         for product, recipe in self.recipe.items():
             for part, quantity in recipe.items():
@@ -28,7 +24,9 @@ class Materials:
 
         self.opening_stock = self.exploded_stock(snapshot.opening_stock)
         self.value = {
-            part: fmean([quote.price for quote in quotes.in_force(part, snapshot.as_of)] or [0.0])
+            part: fmean(
+                [quotes.price(quote, snapshot.as_of) for quote in quotes.in_force(part, snapshot.as_of)] or [0.0]
+            )
             for part in self.parts
         }
         for product, recipe in self.recipe.items():
@@ -46,7 +44,7 @@ class Materials:
         self.finished_storage = _raised(snapshot.settings.finished_storage, finished)
 
     def exploded_stock(self, stock: Mapping[str, float]) -> dict[str, float]:
-        """Levels of every bought part and product, with sub-assemblies counted as their parts."""
+        """Returns the level of every bought part and product, with sub-assemblies counted as their parts."""
         levels = dict.fromkeys((*self.parts, *self.products), 0.0)
         for item, level in stock.items():
             for counted_as, quantity in self.counts_as(item, level).items():
@@ -55,20 +53,8 @@ class Materials:
 
     def counts_as(self, item: str, quantity: float) -> dict[str, float]:
         if item in self.sub_assemblies:
-            return {part: each * quantity for part, each in self._explode(item, ()).items()}
+            return {part: each * quantity for part, each in self.bom.explode(item).items()}
         return {item: quantity}
-
-    def _explode(self, item: str, path: tuple[str, ...]) -> dict[str, float]:
-        if item in path:
-            raise PlanningError(f"The bill of materials has a cycle: {' > '.join((*path, item))}.")
-        if item not in self._exploded:
-            recipe: dict[str, float] = defaultdict(float)
-            for child, quantity in self._lines.get(item, ()):
-                inner = self._explode(child, (*path, item)) if child in self._lines else {child: 1.0}
-                for part, each in inner.items():
-                    recipe[part] += quantity * each
-            self._exploded[item] = {part: quantity for part, quantity in recipe.items() if quantity > 0}
-        return self._exploded[item]
 
 
 def _raised(limit: float | None, opening: float) -> float:

@@ -1,6 +1,7 @@
 """What can be bought: runs of order days with equal terms, and each supplier's capacity."""
 
 import math
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,10 +10,12 @@ from statistics import fmean
 
 import numpy as np
 
-from ..snapshot import Part, Quote, Snapshot
+from ..plan import Purchase
+from ..snapshot import DisruptionKind, Part, Quote, Snapshot
 from .disruptions import Disruptions, Event, values
 from .horizon import Horizon
 from .quotes import QuoteBook, is_eligible
+from .stock import PART_WAIT
 from .transport import Route, Transport
 
 
@@ -26,6 +29,7 @@ class Offer:
     period: int  # position in the horizon's periods
     order_days: list[int]  # working days whose arrival is within the horizon
     delay: int  # lead time plus transit
+    transit_days: int
     price: float
     logistics: float  # freight and carbon per unit
     quality: float
@@ -39,12 +43,36 @@ class Offer:
 
     @property
     def arrivals(self) -> range:
-        """From the first to the last day on which it can arrive."""
+        """Spans the first to the last day on which it can arrive."""
         return range(self.order_days[0] + self.delay, self.order_days[-1] + self.delay + 1)
 
     @property
     def has_lots(self) -> bool:
         return self.minimum > 1 or self.order_cost > 0
+
+    @property
+    def first_usable(self) -> int:
+        return self.arrivals.start + PART_WAIT
+
+    def last_order_day(self, arrival: int) -> int:
+        """Returns the last day on which to order for arrival by that day."""
+        return self.order_days[bisect_right(self.order_days, arrival - self.delay) - 1]
+
+    def whole_packs(self, units: float) -> int:
+        """Rounds units up to whole packs."""
+        return self.pack * math.ceil(units / self.pack - 1e-9)
+
+    def lot_size(self, units: float) -> int:
+        """Returns the smallest order that covers these units."""
+        return max(self.minimum, self.whole_packs(units))
+
+    def cost(self, units: float) -> float:
+        """Returns what one order of these units costs, with freight, carbon and the order cost."""
+        return units * self.unit_cost + self.order_cost
+
+    def purchase(self, day: int, units: int, horizon: Horizon) -> Purchase:
+        ordered_on, arrives_on = horizon.date(day), horizon.date(day + self.delay)
+        return Purchase(self.supplier, self.part, self.mode, units, ordered_on, arrives_on, self.price)
 
 
 class Market:
@@ -64,7 +92,7 @@ class Market:
                 self._ordered[purchase.supplier, purchase.part, horizon.period_index(day)] += purchase.quantity
 
     def offers(self, part: str) -> list[Offer]:
-        """Every way of buying a part within the horizon."""
+        """Lists every way of buying a part within the horizon."""
         if part not in self._offers:
             self._offers[part] = [
                 offer
@@ -75,22 +103,26 @@ class Market:
         return self._offers[part]
 
     def capacity(self, supplier: str, part: str, period: int) -> float:
-        """A period's capacity after disruptions, before firm orders; infinite where there is no limit."""
+        """Returns a period's capacity after disruptions, before firm orders; infinite where there is no limit."""
         rows = self._capacities.get((supplier, part), {})
         so_far = self._calendar[: self._calendar.index(self._horizon.periods[period].period) + 1]
         stated = next((rows[name] for name in reversed(so_far) if name in rows), rows.get(None, math.inf))
-        events = [event for event in self._disruptions.on_orders(supplier, part) if event.row.kind == "capacity"]
+        events = [
+            event for event in self._disruptions.on_orders(supplier, part) if event.row.kind == DisruptionKind.CAPACITY
+        ]
         if not events:
             return stated
-        factor = fmean(math.prod(values(events, "capacity", day)) for day in self._horizon.period_days(period))
+        factor = fmean(
+            math.prod(values(events, DisruptionKind.CAPACITY, day)) for day in self._horizon.period_days(period)
+        )
         return stated * factor if factor > 0 else 0.0
 
     def ordered(self, supplier: str, part: str, period: int) -> float:
-        """Units on firm orders placed in a period."""
+        """Returns the units on firm orders placed in a period."""
         return self._ordered.get((supplier, part, period), 0.0)
 
     def remaining_capacity(self, supplier: str, part: str, period: int) -> float:
-        """Whole units that the first stage may still order."""
+        """Returns the whole units that the first stage may still order."""
         capacity = self.capacity(supplier, part, period)
         if capacity == math.inf:
             return capacity
@@ -101,13 +133,15 @@ class Market:
         events = [
             event
             for event in self._disruptions.on_orders(supplier, part.part)
-            if event.row.kind == "capacity" or event.covers_mode(route.mode)
+            if event.row.kind == DisruptionKind.CAPACITY or event.covers_mode(route.mode)
         ]
         for start, stop in pairwise(self._days_when_terms_change(quotes, events, route)):
             quote = self._quotes.on(supplier, part.part, horizon.date(start))
             if quote is None or not is_eligible(quote, part) or _forbids_orders(events, start):
                 continue
-            lead_time = max(0, quote.lead_time_days + math.ceil(sum(values(events, "lead_time", start)) - 1e-9))
+            lead_time = max(
+                0, quote.lead_time_days + math.ceil(sum(values(events, DisruptionKind.LEAD_TIME, start)) - 1e-9)
+            )
             delay = lead_time + route.transit_days
             if days := horizon.working_days(range(start, min(stop, horizon.days.stop - delay))):
                 pack = quote.pack_size or 1
@@ -118,7 +152,9 @@ class Market:
                     period=horizon.period_index(start),
                     order_days=days,
                     delay=delay,
-                    price=quote.price * math.prod(values(events, "price", start)),
+                    transit_days=route.transit_days,
+                    price=self._quotes.price(quote, horizon.date(start))
+                    * math.prod(values(events, DisruptionKind.PRICE, start)),
                     logistics=part.weight_t * float(route.cost_per_tonne[start]),
                     quality=self._quotes.quality(quote),
                     minimum=pack * max(1, math.ceil((quote.min_order_quantity or 0) / pack - 1e-9)),
@@ -137,5 +173,8 @@ class Market:
 
 
 def _forbids_orders(events: list[Event], day: int) -> bool:
-    closed = any(event.row.kind in ("sanction", "lane_closed") and day in event.days for event in events)
-    return closed or 0 in values(events, "capacity", day)
+    closed = any(
+        event.row.kind in (DisruptionKind.SANCTION, DisruptionKind.LANE_CLOSED) and day in event.days
+        for event in events
+    )
+    return closed or 0 in values(events, DisruptionKind.CAPACITY, day)

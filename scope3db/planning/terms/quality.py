@@ -33,7 +33,7 @@ class Quality:
         self._stock_credit = self._credit_for_stock(snapshot, materials)
 
     def totals(self, purchases: Iterable[Purchase]) -> tuple[float, float]:
-        """Σ ω × units, and Σ ω × (quality − base) × units: the mean quality is the base plus their ratio."""
+        """Returns Σ ω × units and Σ ω × (quality − base) × units. Mean quality is the base plus their ratio."""
         weight = surplus = 0.0
         for purchase in purchases:
             weighted = self.weights.get(purchase.part, 0.0) * purchase.quantity
@@ -42,17 +42,17 @@ class Quality:
         return weight, surplus
 
     def floor_allowance(self, period: int = 0) -> float:
-        """How far below 0 the surplus of a period's new orders may go."""
+        """Returns how far below 0 the surplus of a period's new orders may go."""
         return max(0.0, self.totals(self._firm[period])[1] + (self._stock_credit if period == 0 else 0.0))
 
     def step_reached(self, purchases: Iterable[Purchase]) -> int:
-        """Whole steps above the base, of these and the period's firm orders together."""
+        """Counts the whole steps above the base that these and the period's firm orders reach together."""
         weight, surplus = self.totals(purchases)
         weight += self.firm_weight
         return max(0, math.floor((surplus + self.firm_surplus) / weight / STEP + 1e-6)) if weight > 0 else 0
 
     def extra_units(self, step: int) -> dict[Line, int]:
-        """The most that each line can win."""
+        """Returns the most that each line can win."""
         share = step * STEP * self._sensitivity
         return {line: math.floor(share * ordered + 0.5 + 1e-9) for line, ordered in self._winnable.items()}
 
@@ -75,7 +75,7 @@ class Quality:
 
 
 def entropy_weights(qualities: dict[str, list[float]]) -> dict[str, float]:
-    """A part weighs more the more its quotes differ in quality; all weigh the same where none differ."""
+    """Weighs each part by how much its quotes differ in quality, and all the same where none differ."""
     divergence = {part: _divergence(quoted) for part, quoted in qualities.items()}
     total = sum(divergence.values())
     return {part: value / total if total > 0 else 1 / len(divergence) for part, value in divergence.items()}

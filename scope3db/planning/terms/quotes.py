@@ -1,4 +1,4 @@
-"""Which quote is in force on a day."""
+"""Which quote is in force on a day, and its price."""
 
 from collections import defaultdict
 from datetime import date
@@ -14,17 +14,25 @@ class QuoteBook:
             self._quotes[quote.part].setdefault(quote.supplier, []).append(quote)
 
     def by_supplier(self, part: str) -> dict[str, list[Quote]]:
-        """Each supplier's quotes for a part, oldest first."""
+        """Returns each supplier's quotes for a part, oldest first."""
         return self._quotes.get(part, {})
 
+    def latest(self, supplier: str, part: str, day: date) -> Quote | None:
+        """Returns the last quote made by that day, expired or not; else the first after it."""
+        quotes = self.by_supplier(part).get(supplier, [])
+        return next((q for q in reversed(quotes) if (q.valid_from or date.min) <= day), quotes[0] if quotes else None)
+
     def on(self, supplier: str, part: str, day: date) -> Quote | None:
-        for quote in reversed(self.by_supplier(part).get(supplier, [])):
-            if (quote.valid_from or date.min) <= day:
-                return quote if day <= (quote.valid_to or date.max) else None
-        return None
+        """Returns the quote in force on that day."""
+        quote = self.latest(supplier, part, day)
+        return quote if quote and (quote.valid_from or date.min) <= day <= (quote.valid_to or date.max) else None
+
+    def price(self, quote: Quote, day: date) -> float:
+        """Returns the price of a unit ordered on that day, before disruptions. Only this reads a quote's price."""
+        return quote.price
 
     def in_force(self, part: str, day: date) -> list[Quote]:
-        """One quote a supplier, eligible or not."""
+        """Lists each supplier's quote in force, eligible or not."""
         return [quote for supplier in self.by_supplier(part) if (quote := self.on(supplier, part, day))]
 
     def quality(self, quote: Quote | None) -> float:

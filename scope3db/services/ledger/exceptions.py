@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 
 from scope3db.db import RELEASED
-from scope3db.planning.insight import Finding
+from scope3db.planning.insight.records import Finding, FindingKind, Severity
 
 from .calendar import calendar_warning
 from .frozen_window import Freeze
@@ -22,8 +22,8 @@ def ledger_findings(position: Position, frozen: Freeze, numbered: Numbered) -> I
     yield from _unconfirmed(position)
     for short in position.shortfalls:
         yield Finding(
-            "stock_below_zero",
-            "check",
+            FindingKind.STOCK_BELOW_ZERO,
+            Severity.CHECK,
             f"Firm rows took {short.quantity:g} more {short.item} than was in stock, "
             f"beginning with {short.number} on {short.day}.",
             reason="A delivery or build came later or smaller than the rows that needed it. Stock was stopped at 0.",
@@ -38,13 +38,15 @@ def ledger_findings(position: Position, frozen: Freeze, numbered: Numbered) -> I
         warning := calendar_warning(snapshot.periods, snapshot.as_of, snapshot.settings.horizon_periods)
     ):
         last_day = snapshot.periods[-1].end
-        severity = "check" if last_day - snapshot.as_of < timedelta(30) else "note"
-        yield Finding("calendar", severity, warning, advice="Import further rows of the periods sheet.", day=last_day)
+        severity = Severity.CHECK if last_day - snapshot.as_of < timedelta(30) else Severity.NOTE
+        yield Finding(
+            FindingKind.CALENDAR, severity, warning, advice="Import further rows of the periods sheet.", day=last_day
+        )
 
 
-def _about(order: PurchaseOrder, kind: str, message: str, advice: str, quantity: float) -> Finding:
+def _about(order: PurchaseOrder, kind: FindingKind, message: str, advice: str, quantity: float) -> Finding:
     place = {"item": order.part, "supplier": order.supplier, "number": order.number}
-    return Finding(kind, "check", message, advice=advice, day=order.arrives_on, quantity=quantity, **place)  # type: ignore[arg-type]
+    return Finding(kind, Severity.CHECK, message, advice=advice, day=order.arrives_on, quantity=quantity, **place)  # type: ignore[arg-type]
 
 
 def _late_orders(position: Position, proposals: list[PurchaseOrder]) -> Iterator[Finding]:
@@ -54,13 +56,13 @@ def _late_orders(position: Position, proposals: list[PurchaseOrder]) -> Iterator
         if order.number in position.overdue:
             message = f"{order.supplier} has owed {missing:g} {order.part} of {order.number} since {order.arrives_on}."
             advice = "The plan expects them today. Import a new arrival day, or the status received to close it short."
-            yield _about(order, "overdue", message, advice, missing)
+            yield _about(order, FindingKind.OVERDUE, message, advice, missing)
         elif is_postponed(order, as_of):
             message = (
                 f"{order.number} ({missing:g} {order.part} from {order.supplier}) is postponed "
                 f"from {order.first_arrives_on} to {order.arrives_on}."
             )
-            yield _about(order, "postponed", message, "The plan counts on it for the new day.", missing)
+            yield _about(order, FindingKind.POSTPONED, message, "The plan counts on it for the new day.", missing)
     for order in proposals:
         if order.rescues:
             message = (
@@ -68,7 +70,7 @@ def _late_orders(position: Position, proposals: list[PurchaseOrder]) -> Iterator
                 f"by {order.arrives_on}, because {order.rescues} is postponed."
             )
             advice = f"{order.rescues} still stands. If you cancel it with the supplier, import its status cancelled."
-            yield _about(order, "rescue", message, advice, order.quantity)
+            yield _about(order, FindingKind.RESCUE, message, advice, order.quantity)
 
 
 def _replanned(position: Position, frozen: Freeze, numbered: Numbered) -> Iterator[Finding]:
@@ -77,14 +79,18 @@ def _replanned(position: Position, frozen: Freeze, numbered: Numbered) -> Iterat
         fate = f"{successor} takes its place" if successor else "nothing takes its place"
         if row.number in frozen.impossible:
             message = f"{row.number} was frozen but has become impossible; {fate}."
-            yield _about_row(row, "frozen_replanned", "act", message, frozen.impossible[row.number], "")
+            yield _about_row(
+                row, FindingKind.FROZEN_REPLANNED, Severity.ACT, message, frozen.impossible[row.number], ""
+            )
         elif row.number in lapsed:
             advice = "If it was carried out after all, import it under a number of your own before acting on this plan."
             message = f"{row.number} was due on {row.day} and was not confirmed; {fate}."
-            yield _about_row(row, "lapsed", "check", message, "assume_plan_executed is no.", advice)
+            yield _about_row(row, FindingKind.LAPSED, Severity.CHECK, message, "assume_plan_executed is no.", advice)
 
 
-def _about_row(row: LedgerRow, kind: str, severity: str, message: str, reason: str, advice: str) -> Finding:
+def _about_row(
+    row: LedgerRow, kind: FindingKind, severity: Severity, message: str, reason: str, advice: str
+) -> Finding:
     order = getattr(row, "order", None)
     return Finding(
         kind,
@@ -118,8 +124,8 @@ def _unconfirmed(position: Position) -> Iterator[Finding]:
         if found:
             listed = ", ".join(found[-8:]) + (f" and {len(found) - 8} more" if len(found) > 8 else "")
             yield Finding(
-                "unconfirmed",
-                "check",
+                FindingKind.UNCONFIRMED,
+                Severity.CHECK,
                 f"Released rows past their day count as {status}, though nobody has confirmed them: {listed}.",
                 advice=f"Import the status {status}, or a new day.",
                 quantity=len(found),

@@ -7,7 +7,7 @@ from scope3db.planning.checker import check
 from scope3db.planning.plan import Plan
 from scope3db.planning.snapshot import Receipt, Snapshot
 
-from .commitments import as_plan
+from .plan_rows import as_plan
 from .position import Position
 from .rows import Rows
 

@@ -1,7 +1,6 @@
 """Where the plant stands on the morning of a run: the ledger advanced to that day, as a snapshot to plan from."""
 
 import hashlib
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from datetime import date
@@ -12,9 +11,10 @@ from scope3db.errors import NothingToPlanError, Scope3Error
 from scope3db.planning import snapshot as records
 from scope3db.planning.plan import Plan
 from scope3db.planning.snapshot import Period, Settings, Snapshot
+from scope3db.planning.terms.orders import open_units
 
 from .calendar import calendar_holding, period_of, quarters
-from .commitments import as_plan
+from .plan_rows import as_plan
 from .plant import Delivery, Plant
 from .receipts import arrivals, date_deliveries, overdue_numbers, total_quantity
 from .rows import LedgerRow, PurchaseOrder, Rows
@@ -38,7 +38,7 @@ _RECORDS: Mapping[str, Any] = {
     "penalties": records.PenaltyTier,
     "disruptions": records.Disruption,
     "closed_days": lambda date: date,
-    "scenarios": records.ScenarioRow,
+    "scenarios": records.ScenarioValue,
 }
 
 
@@ -122,7 +122,7 @@ def _visible_inputs(plant: Plant, as_of: date, foresight: bool) -> Snapshot:
     tables["periods"] = tuple(sorted(tables["periods"], key=lambda period: period.start)) or quarters(
         as_of,
         plant.settings.horizon_periods,
-        (max(as_of, order.deadline, order.agreed_deadline or as_of) for order in tables["orders"]),
+        (max(as_of, order.deadline, order.due) for order in tables["orders"]),
         (row.period for row in (*tables["capacities"], *tables["forecast"]) if row.period),
     )
     settings = Settings(**{field.name: getattr(plant.settings, field.name) for field in fields(Settings)})
@@ -145,11 +145,7 @@ def _advance(plant: Plant, as_of: date) -> tuple[Rows, Rows, Rows]:
 
 def _open_orders(inputs: Snapshot, firm: Plan) -> list[records.Order]:
     """Those with units yet to leave, if only by a firm shipment still to come."""
-    shipped: Counter[str] = Counter()
-    for shipment in firm.shipments:
-        if shipment.shipped_on < inputs.as_of:
-            shipped[shipment.order] += shipment.quantity
-    return [order for order in inputs.orders if shipped[order.order] < order.quantity]
+    return list(open_units(inputs.orders, (row for row in firm.shipments if row.shipped_on < inputs.as_of)))
 
 
 def _counts(plant: Plant, as_of: date) -> tuple[Count, ...]:

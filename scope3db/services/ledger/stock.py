@@ -4,13 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from graphlib import TopologicalSorter
 from typing import TypeVar
 
 from scope3db.planning.plan import Plan
 from scope3db.planning.snapshot import BomLine, Receipt
+from scope3db.planning.terms.bom import BillOfMaterials, take
 
-TOLERANCE = 1e-6
 Row = TypeVar("Row")
 
 
@@ -47,24 +46,8 @@ class StockPosition:
     shortfalls: tuple[Shortfall, ...]
 
 
-class _Design:
-    def __init__(self, bom: Iterable[BomLine]) -> None:
-        self.lines: dict[str, list[BomLine]] = defaultdict(list)
-        for line in bom:
-            self.lines[line.product].append(line)
-        self.lines = dict(self.lines)
-        self.content: dict[str, dict[str, float]] = {}
-        graph = {item: [line.part for line in lines] for item, lines in self.lines.items()}
-        for item in TopologicalSorter(graph).static_order():
-            parts = self.content[item] = {} if item in self.lines else {item: 1.0}
-            for line in self.lines.get(item, ()):
-                for part, units in self.content[line.part].items():
-                    parts[part] = parts.get(part, 0.0) + line.quantity * units
-
-
 @dataclass
 class _Store:
-    products: frozenset[str]
     levels: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     shortfalls: dict[str, Shortfall] = field(default_factory=dict)
     owed: dict[str, dict[date, float]] = field(default_factory=dict)  # what was lacking, by item and day
@@ -75,19 +58,13 @@ class _Store:
         self.owed.pop(item, None)
 
     def net_of_debts(self, arrival: Arrival) -> float:
-        """A late order first makes up for the builds that counted on it. Else its parts would be used twice."""
+        """Returns what a late order leaves after the builds that counted on it, so that no part is used twice."""
         left, owed = arrival.quantity, self.owed.get(arrival.part, {})
         for day, missing in owed.items():
             if day >= arrival.first_due:
                 owed[day] -= min(left, missing)
                 left -= min(left, missing)
         return left
-
-    def take(self, item: str, quantity: float) -> float:
-        """Returns what was not there."""
-        missing = quantity - self.levels[item]
-        self.levels[item] = -missing if missing < -1e-9 else 0.0
-        return missing if missing > TOLERANCE else 0.0
 
     def note(self, item: str, missing: float, day: date, number: str | None) -> None:
         if missing:
@@ -96,32 +73,17 @@ class _Store:
             owed = self.owed.setdefault(item, {})
             owed[day] = owed.get(day, 0.0) + missing
 
-    def use(self, design: _Design, assembly: str, quantity: float, needs: dict[str, float]) -> None:
-        """Finished sub-assemblies are used up before loose parts, which are added to `needs`."""
-        for line in design.lines.get(assembly, ()):
-            units = quantity * line.quantity
-            if line.part not in design.lines:
-                needs[line.part] += units
-            elif not any(self.levels.get(item) for item in self._sub_assemblies(design)):
-                for part, each in design.content[line.part].items():
-                    needs[part] += units * each
-            elif missing := self.take(line.part, units):
-                self.use(design, line.part, missing, needs)
-
-    def take_part(self, design: _Design, part: str, quantity: float) -> float:
-        """A plan counts the parts inside sub-assemblies as stock, so those are taken apart before a part runs short."""
-        missing = self.take(part, quantity)
-        for item in self._sub_assemblies(design) if missing else ():
-            if missing and self.levels.get(item) and (each := design.content[item].get(part)):
+    def take_part(self, bom: BillOfMaterials, part: str, quantity: float) -> float:
+        """Takes a part and returns what was lacking. A plan counts parts inside sub-assemblies, so those are opened."""
+        missing = take(self.levels, part, quantity)
+        for item in bom.sub_assemblies if missing else ():
+            if missing and self.levels.get(item) and (each := bom.explode(item).get(part)):
                 opened = min(self.levels[item], missing / each)
-                self.take(item, opened)
-                for inner, units in design.content[item].items():
+                take(self.levels, item, opened)
+                for inner, units in bom.explode(item).items():
                     self.levels[inner] += opened * units
-                missing = self.take(part, missing)
+                missing = take(self.levels, part, missing)
         return missing
-
-    def _sub_assemblies(self, design: _Design) -> list[str]:
-        return [item for item in design.lines if item not in self.products]
 
 
 def derive_stock(
@@ -138,13 +100,15 @@ def derive_stock(
     counts_on = _by_day((row.counted_on, row) for row in counts)
     arrivals_on = _by_day((row.arrives_on, row) for row in arrivals)
     builds_on = _by_day((row.built_on, row) for row in firm.builds)
+    finished_on = _by_day((row.finished_on, row) for row in firm.builds)
     shipments_on = _by_day((row.shipped_on, row) for row in firm.shipments)
-    designs = [(start, _Design(bom)) for start, bom in bom_versions] if builds_on else []
-    store = _Store(frozenset(products))
+    sold = frozenset(products)
+    boms = [(start, BillOfMaterials(lines, sold)) for start, lines in bom_versions] if builds_on else []
+    store = _Store()
     period_opening: dict[str, float] = {}
     counted: set[str] = set()
 
-    for day in sorted({as_of, period_start, *counts_on, *arrivals_on, *builds_on, *shipments_on}):
+    for day in sorted({as_of, period_start, *counts_on, *arrivals_on, *builds_on, *finished_on, *shipments_on}):
         for count in counts_on.get(day, ()):
             if day > period_start and count.item not in counted:
                 # An item's first count also tells what was there, unrecorded, when the period opened.
@@ -160,15 +124,14 @@ def derive_stock(
         for arrival in arrivals_on.get(day, ()):
             store.levels[arrival.part] += store.net_of_debts(arrival)
         for build in builds_on.get(day, ()):
-            design = next((design for start, design in reversed(designs) if start <= day), designs[0][1])
-            needs: dict[str, float] = defaultdict(float)
-            store.use(design, build.product, build.quantity, needs)
-            for part, units in needs.items():
-                store.note(part, store.take_part(design, part, units), day, build.number)
+            bom = next((bom for start, bom in reversed(boms) if start <= day), boms[0][1])
+            for part, units in bom.use_sub_assemblies(build.product, build.quantity, store.levels).items():
+                store.note(part, store.take_part(bom, part, units), day, build.number)
+        for build in finished_on.get(day, ()):
             store.levels[build.product] += build.quantity
         for shipment in shipments_on.get(day, ()):
             product = product_of_order[shipment.order]
-            store.note(product, store.take(product, shipment.quantity), day, shipment.number)
+            store.note(product, take(store.levels, product, shipment.quantity), day, shipment.number)
 
     awaited = (arrival for day in sorted(arrivals_on) if day >= as_of for arrival in arrivals_on[day])
     receipts = tuple(Receipt(a.part, units, a.arrives_on) for a in awaited if (units := store.net_of_debts(a)) > 0)

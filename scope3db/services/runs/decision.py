@@ -10,15 +10,16 @@ from typing import Any
 from scope3db.db import PlantSettings, RunRow
 from scope3db.errors import Scope3Error
 from scope3db.planning.checker import check
-from scope3db.planning.insight import Finding, Insight, explain, rank_findings
+from scope3db.planning.insight.explanation import explain
+from scope3db.planning.insight.records import Finding, Insight, rank_findings
 from scope3db.planning.outcome import Outcome, Progress, ScenarioResult, SolveOptions, SolveStatus
 from scope3db.planning.plan import ExtraUnits, Plan
 from scope3db.planning.solving.solve import solve
 
-from ..ledger.commitments import as_plan
 from ..ledger.exceptions import ledger_findings
 from ..ledger.frozen_window import Freeze, freeze
 from ..ledger.numbering import Numbered, number_plan
+from ..ledger.plan_rows import as_plan
 from ..ledger.position import Position
 from ..ledger.rows import Rows
 

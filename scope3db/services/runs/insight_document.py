@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pydantic import TypeAdapter, ValidationError
 
 from scope3db.errors import DatabaseError
-from scope3db.planning.insight import Insight
+from scope3db.planning.insight.records import Insight
 
 FORMAT = 1
 

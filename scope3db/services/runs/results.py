@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 
 from scope3db.db import SHEETS, RunRow
-from scope3db.planning.insight import Finding
+from scope3db.planning.insight.records import Finding
 
 from ..ledger.rows import LedgerRow, ProductionOrder, PurchaseOrder, Rows, ShipmentOrder
 

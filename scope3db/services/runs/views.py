@@ -7,14 +7,17 @@ from sqlmodel import Session, col, func, select
 
 from scope3db.db import ContractRow, Database, ImportRow, RunDocumentRow, RunExceptionRow, RunRow
 from scope3db.errors import Scope3Error
-from scope3db.planning.insight import Booked as Booked
-from scope3db.planning.insight import Finding as Finding
-from scope3db.planning.insight import Hedge as Hedge
-from scope3db.planning.insight import Insight
-from scope3db.planning.insight import OrderOutlook as OrderOutlook
-from scope3db.planning.insight import Renegotiation as Renegotiation
-from scope3db.planning.insight import Source as Source
-from scope3db.planning.insight import Store as Store
+from scope3db.planning.insight.records import Booked as Booked
+from scope3db.planning.insight.records import Finding as Finding
+from scope3db.planning.insight.records import FindingKind as FindingKind
+from scope3db.planning.insight.records import Hedge as Hedge
+from scope3db.planning.insight.records import Insight
+from scope3db.planning.insight.records import OrderOutlook as OrderOutlook
+from scope3db.planning.insight.records import OrderState as OrderState
+from scope3db.planning.insight.records import Renegotiation as Renegotiation
+from scope3db.planning.insight.records import Severity as Severity
+from scope3db.planning.insight.records import Source as Source
+from scope3db.planning.insight.records import Store as Store
 
 from ..ledger.rows import LedgerRow as LedgerRow
 from ..ledger.rows import ProductionOrder as ProductionOrder

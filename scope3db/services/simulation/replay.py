@@ -1,6 +1,5 @@
 """Every period in turn on a scratch copy. The real database gains only the runs, so that they can be reported."""
 
-from collections import Counter
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
@@ -10,6 +9,7 @@ from scope3db.db import Database
 from scope3db.errors import RunFailedError
 from scope3db.planning.outcome import PlanningError, Progress
 from scope3db.planning.snapshot import Period
+from scope3db.planning.terms.orders import units_due_and_on_time
 
 from ..runs.decision import SolverOverrides
 from ..runs.results import Replay, Run
@@ -39,7 +39,7 @@ def replay_periods(
             )
         except (RunFailedError, PlanningError) as error:
             raise RunFailedError(str(error)) from error  # with no number, which would be the scratch copy's
-        units_due, units_on_time = _deliveries(scratch)
+        units_due, units_on_time = units_due_and_on_time(*scratch.history())
     runs: list[Run] = []
     with db.write() as session:
         for period in played:
@@ -50,18 +50,3 @@ def replay_periods(
             row.replay = runs[0].number if runs else row.id
             runs.append(replace(period.run, number=row.id, kind="replay"))
     return Replay(tuple(runs), units_due, units_on_time)
-
-
-def _deliveries(scratch: Scratch) -> tuple[int, int]:
-    """Units of the orders whose deadline is within the calendar, and how many of them arrive when due."""
-    snapshot, plan = scratch.history()
-    orders = {order.order: order for order in snapshot.orders if order.deadline <= snapshot.periods[-1].end}
-    on_time: Counter[str] = Counter()
-    for shipment in (*snapshot.firm.shipments, *plan.shipments):
-        order = orders.get(shipment.order)
-        if order and shipment.arrives_on <= (order.agreed_deadline or order.deadline):
-            on_time[order.order] += shipment.quantity
-    return (
-        sum(order.quantity for order in orders.values()),
-        sum(min(order.quantity, on_time[code]) for code, order in orders.items()),
-    )

@@ -16,7 +16,7 @@ from scope3db.planning.plan import Plan
 from scope3db.planning.snapshot import Period, Snapshot
 
 from ..ledger.calendar import MOST_QUARTERS, local_time, quarter_of, quarter_period, quarter_start
-from ..ledger.commitments import as_plan
+from ..ledger.plan_rows import as_plan
 from ..ledger.plant import INPUT_SHEETS, Cells, Plant, read_plant, read_sheet
 from ..ledger.position import take_position
 from ..ledger.rows import ROW_TYPES, Rows, as_columns, read_ledger

@@ -1,6 +1,5 @@
 """One planner played through every period of a scratch copy, on the imported history or on a sampled future."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from contextlib import closing
 from dataclasses import asdict, dataclass, field, replace
@@ -12,6 +11,7 @@ from scope3db.planning.outcome import Outcome, SolveOptions
 from scope3db.planning.planners.catalogue import PLANNERS, Planner, plan_on_the_mean
 from scope3db.planning.planners.futures import draw_future, won_orders
 from scope3db.planning.snapshot import Disruption, Order, Period, Snapshot
+from scope3db.planning.terms.orders import units_due_and_on_time
 
 from ..runs.pipeline import PlannedRun
 from ..runs.storage import table
@@ -81,20 +81,15 @@ class Trial:
         costs = {name: sum(getattr(run.outcome.statement.costs, name) for run in runs) for name in COST_NAMES}
         costs["manufacturing"] = whole.costs.manufacturing  # a whole-calendar plan's shares are booked without factors
         revenue = sum(run.outcome.statement.revenue for run in runs)
-
-        orders = {order.order: order for order in snapshot.orders if order.deadline <= snapshot.periods[-1].end}
-        on_time: Counter[str] = Counter()
-        for row in (*snapshot.firm.shipments, *plan.shipments):
-            if (order := orders.get(row.order)) and row.arrives_on <= (order.agreed_deadline or order.deadline):
-                on_time[row.order] += row.quantity
+        units_due, units_on_time = units_due_and_on_time(snapshot, plan)
         return Score(
             profit=revenue - sum(costs.values()),
             charges=whole.charges.total,
             revenue=revenue,
             costs=costs,
             emissions_t=sum(booking.emissions_t for booking in whole.bookings),
-            units_due=sum(order.quantity for order in orders.values()),
-            units_on_time=sum(min(order.quantity, on_time[code]) for code, order in orders.items()),
+            units_due=units_due,
+            units_on_time=units_on_time,
             units_won=sum(row.quantity for run in runs for row in run.outcome.plan.extra_units),
             seconds=sum(run.outcome.seconds for run in runs),
             timed_out=any(run.outcome.status == "time_limit" for run in runs),

@@ -16,6 +16,7 @@ TIERS = (PenaltyTier(1, 2), PenaltyTier(2, 10))
 
 
 def test_the_case_worked_by_hand():
+    """The amounts are quantities times rates, worked by hand from the plant and its best plan in support/drones.py."""
     statement = check(PLANT, BEST)
     assert statement.revenue == 3000
     assert asdict(statement.costs) == pytest.approx(

@@ -16,7 +16,7 @@ from scope3db.planning.snapshot import (
     Part,
     Period,
     Receipt,
-    ScenarioRow,
+    ScenarioValue,
 )
 from support.drones import BEST, PLANT, build, buy, plant, quotes, ship
 from support.random_cases import day
@@ -194,7 +194,7 @@ def test_the_early_window_widens_to_the_working_day_before(changes, earliest):
         (
             {
                 "forecast": (Forecast("acme", "drone", "P2", 2, 1),),
-                "scenarios": (ScenarioRow("low", "price", 1), ScenarioRow("high", "demand", 4)),
+                "scenarios": (ScenarioValue("low", "price", 1), ScenarioValue("high", "demand", 4)),
             },
             28,
         ),

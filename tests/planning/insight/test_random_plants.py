@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from scope3db.planning.insight import explain
 from scope3db.planning.insight.causes import Causes
+from scope3db.planning.insight.explanation import explain
 from scope3db.planning.insight.prices import Prices
 from scope3db.planning.insight.solved_run import SolvedRun
 from scope3db.planning.outcome import SolveOptions

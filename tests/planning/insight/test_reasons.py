@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from scope3db.planning.plan import Plan
-from scope3db.planning.snapshot import Capacity, Disruption, FreightRate, Lane, Mode, Receipt, ScenarioRow
+from scope3db.planning.snapshot import Capacity, Disruption, FreightRate, Lane, Mode, Receipt, ScenarioValue
 from support.drones import PLANT, buy, quotes, ship
 from support.explained import explained, only, order, periods
 from support.random_cases import day
@@ -206,7 +206,7 @@ def test_an_order_at_risk_has_its_chance():
         capacities=tuple(
             Capacity(s, "rotor", units, p) for s in ("cheap", "dear") for p, units in (("P1", 0), ("P2", 8))
         ),
-        scenarios=(ScenarioRow("fine", "capacity", 1, 0.7), ScenarioRow("scarce", "capacity", 0.25, 0.3)),
+        scenarios=(ScenarioValue("fine", "capacity", 1, 0.7), ScenarioValue("scarce", "capacity", 0.25, 0.3)),
     )
     risk = only(insight, "at_risk")
     assert (risk.cause, risk.item, risk.cost) == ("uncertainty", "rotor", pytest.approx(0.3 * 3000))

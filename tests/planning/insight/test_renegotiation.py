@@ -3,7 +3,7 @@ from datetime import date
 
 import pytest
 
-from scope3db.planning.insight import explain
+from scope3db.planning.insight.explanation import explain
 from scope3db.planning.plan import Plan
 from scope3db.planning.snapshot import Receipt
 from scope3db.planning.solving.solve import solve

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from scope3db.planning.snapshot import Capacity, Disruption, Lane, Quote, ScenarioRow
+from scope3db.planning.snapshot import Capacity, Disruption, Lane, Quote, ScenarioValue
 from support.drones import PLANT, quotes
 from support.explained import explained, order, periods
 from support.random_cases import day
@@ -57,7 +57,7 @@ def _rotors_ahead(**changes):
 
 
 def test_nothing_is_held_where_waiting_is_safe():
-    assert _rotors_ahead(orders=(order(quantity=2, due=25),), scenarios=(ScenarioRow("calm", "price", 1),)) is None
+    assert _rotors_ahead(orders=(order(quantity=2, due=25),), scenarios=(ScenarioValue("calm", "price", 1),)) is None
 
 
 @pytest.mark.parametrize(
@@ -67,7 +67,7 @@ def test_nothing_is_held_where_waiting_is_safe():
         ("lead_time", {"orders": (order(quantity=2, due=13),)}),
         ("capacity", {"capacities": (Capacity("cheap", "rotor", 0, "P2"), Capacity("dear", "rotor", 0, "P2"))}),
         ("price", {"quotes": (*quotes(), Quote("cheap", "rotor", 29, 3, valid_from=day(10)))}),
-        ("uncertainty", {"scenarios": (ScenarioRow("calm", "price", 1), ScenarioRow("spike", "price", 3))}),
+        ("uncertainty", {"scenarios": (ScenarioValue("calm", "price", 1), ScenarioValue("spike", "price", 3))}),
     ],
 )
 def test_why_parts_are_bought_ahead(cause, changes):

@@ -9,7 +9,7 @@ from scope3db.planning.checker import check
 from scope3db.planning.outcome import SolveOptions
 from scope3db.planning.planners.catalogue import PLANNERS, plan_on_the_mean
 from scope3db.planning.planners.sequential import choose_sourcing
-from scope3db.planning.snapshot import Disruption, Forecast, Lane, Period, ScenarioRow
+from scope3db.planning.snapshot import Disruption, Forecast, Lane, Period, ScenarioValue
 from support.drones import PLANT, plant, quotes
 from support.literal import solve_literally
 from support.random_cases import day, random_case
@@ -73,7 +73,7 @@ HEDGE = plant(
     orders=(),
     forecast=(Forecast("acme", "drone", "P2", 1),),
     disruptions=(Disruption("stop", "sanction", start=day(10)),),
-    scenarios=(ScenarioRow("low", "demand", 0), ScenarioRow("high", "demand", 2)),
+    scenarios=(ScenarioValue("low", "demand", 0), ScenarioValue("high", "demand", 2)),
 )
 
 

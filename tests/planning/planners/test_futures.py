@@ -5,7 +5,7 @@ import pytest
 
 from scope3db.planning.plan import ExtraUnits
 from scope3db.planning.planners.futures import draw_future, won_orders
-from scope3db.planning.snapshot import Forecast, Period, ScenarioRow
+from scope3db.planning.snapshot import Forecast, Period, ScenarioValue
 from support.drones import PLANT, plant
 from support.random_cases import day
 
@@ -37,9 +37,9 @@ def test_each_later_period_turns_out_as_the_planners_assume():
 
 def test_a_scenarios_sheet_is_drawn_from_by_its_probabilities():
     rows = (
-        ScenarioRow("boom", "demand", 9, probability=1),
-        ScenarioRow("boom", "price", 2, supplier="dear"),
-        ScenarioRow("slump", "demand", 0, probability=3),
+        ScenarioValue("boom", "demand", 9, probability=1),
+        ScenarioValue("boom", "price", 2, supplier="dear"),
+        ScenarioValue("slump", "demand", 0, probability=3),
     )
     second = [draw_future(replace(SNAPSHOT, scenarios=rows), number)[0] for number in range(200)]
     booms = [turnout for turnout in second if turnout.orders]

@@ -1,7 +1,6 @@
 """Reads a plan's rows off whole first-stage values, giving each purchase its day."""
 
 import math
-from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any
@@ -10,9 +9,9 @@ import numpy as np
 
 from ...model import Model
 from ...model.layout import Pool
-from ...plan import Build, ExtraUnits, Plan, Purchase, Shipment
+from ...plan import Build, ExtraUnits, Plan, Purchase
 from ...program import Vector
-from ...terms import Offer
+from ...terms.offers import Offer
 
 Orders = Counter[tuple[Offer, int]]  # units by offer and order day
 
@@ -46,16 +45,12 @@ def with_purchases(model: Model, values: Vector, orders: Orders) -> Plan:
     terms = model.scope.terms
     date = terms.horizon.date
     purchases = sorted(
-        (
-            Purchase(offer.supplier, offer.part, offer.mode, quantity, date(day), date(day + offer.delay), offer.price)
-            for (offer, day), quantity in orders.items()
-        ),
+        (offer.purchase(day, quantity, terms.horizon) for (offer, day), quantity in orders.items()),
         key=lambda row: (row.ordered_on, row.supplier, row.mode, row.part),
     )
     builds = [Build(product, quantity, date(day)) for (product, day), quantity in chosen(model, values, "build")]
     shipments = [
-        Shipment(line.order, how.route.mode, quantity, date(how.day), date(how.day + how.route.transit_days))
-        for (line, how), quantity in chosen(model, values, "dispatch")
+        how.shipment(line.order, quantity, terms.horizon) for (line, how), quantity in chosen(model, values, "dispatch")
     ]
     earned = terms.quality.extra_units(terms.quality.step_reached(purchases))
     extra_units = [
@@ -89,15 +84,8 @@ def daily_builds(model: Model, values: Vector) -> dict[str, Vector]:
 def stock_unaided(model: Model, part: str, built: dict[str, Vector]) -> tuple[Vector, Vector]:
     """By first-stage day: the part's closing stock if nothing were bought, and the day's use."""
     terms = model.scope.terms
-    days = terms.horizon.first_stage
-    use, coming = np.zeros(len(days)), np.zeros(len(days))
-    for product, each in terms.materials.used_in[part].items():
-        use += each * built[product]
-    for vector, firm in ((use, terms.commitments.going[part]), (coming, terms.commitments.coming[part])):
-        for day, quantity in firm.items():
-            if day in days:
-                vector[day] += quantity
-    return terms.materials.opening_stock[part] + np.cumsum(coming - use), use
+    use = terms.firm.part_use(part, built, len(terms.horizon.first_stage))
+    return terms.firm.closing_stock(part, use), use
 
 
 def units_needed(model: Model, part: str, built: dict[str, Vector]) -> list[int]:
@@ -106,11 +94,6 @@ def units_needed(model: Model, part: str, built: dict[str, Vector]) -> list[int]
     short = np.append(use[1:], 0) - closing
     needed: list[int] = np.maximum.accumulate(np.ceil(short - 1e-6).clip(min=0)).astype(int).tolist()
     return needed
-
-
-def order_day(offer: Offer, arrival: int) -> int:
-    """The last day on which to order for arrival by that day."""
-    return offer.order_days[bisect_right(offer.order_days, arrival - offer.delay) - 1]
 
 
 def _arrival_days(
@@ -144,7 +127,7 @@ def _assign_offers(
     for as_before in (True, False) if previous else (False,):
         for index, (pool, day, _) in enumerate(arrivals):
             for offer, left in bought[pool].items():
-                ordered_on = order_day(offer, day)
+                ordered_on = offer.last_order_day(day)
                 most = before[offer.supplier, offer.mode, ordered_on] - orders[offer, ordered_on]
                 if (quantity := min(waiting[index], left, most if as_before else math.inf)) > 0:
                     orders[offer, ordered_on] += int(quantity)

@@ -39,12 +39,7 @@ def hastened_plans(model: Model, solver: Solver, clock: Clock, values: Vector, g
     step = master.step_needed(values)
     master.hold(values, step)
     columns = model.first.indices("dispatch")
-    delays = np.array(
-        [
-            line.price * max(0, how.day + how.route.transit_days - line.due)
-            for line, how in model.first.columns["dispatch"]
-        ]
-    )
+    delays = np.array([line.price * max(0, how.arrival - line.due) for line, how in model.first.columns["dispatch"]])
     for urgency in _URGENCIES:
         master.set_gains(columns, model.first.program.gain[columns] - urgency * delays / model.unit)
         yield round_to_plan(master, level=model.steps[step].level, gap=gap)

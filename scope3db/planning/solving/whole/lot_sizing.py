@@ -7,7 +7,7 @@ from collections.abc import Callable
 from ...model import Model
 from ...plan import Purchase
 from ...program import Vector
-from ...terms import Offer
+from ...terms.offers import Offer
 from ...terms.quality import STEP
 from .extraction import Orders, daily_builds, stock_unaided, units_needed
 from .part_lots import PartNeeds, choose_lots, cost_of

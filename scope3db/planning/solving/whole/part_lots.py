@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ...program import Vector
-from ...terms import Offer
-from .extraction import Orders, order_day
+from ...terms.offers import Offer
+from .extraction import Orders
 
 _REACHES = (0, 1, 2, 3, 5, 8, 12, 18, 27, 40, 60, 90)  # how many further needs one order may be sized for
 
@@ -85,7 +85,7 @@ def _extend(
         left = min(needs.capacity[source] - way.used.get(source, 0), needs.limit - way.total)
         if (most := int(left // offer.pack) * offer.pack) < offer.minimum:
             continue
-        day, unit_cost = order_day(offer, due), offer.unit_cost + premium[offer]
+        day, unit_cost = offer.last_order_day(due), offer.unit_cost + premium[offer]
         sizes = set()
         for reach in _REACHES if offer.order_cost or offer.minimum > 1 else (0,):
             wanted = needs.totals[min(state + reach, count - 1)] - way.total

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from datetime import date
 
 from ..plan import DIRECT
-from ..snapshot import Disruption, Lane, Period, Quote, Snapshot
+from ..snapshot import Disruption, DisruptionKind, Lane, Period, Quote, Snapshot
 from .timeline import DAY, Timeline
 
 
 @dataclass(frozen=True, slots=True)
-class Route:
+class Journey:
     days: int = 0
     distance_km: float = 0.0
     emissions_per_tonne: float = 0.0
@@ -27,8 +27,8 @@ class Conditions:
     price_factor: float = 1.0
 
 
-CALM = Conditions()
-NO_ROUTE = Route()
+UNDISRUPTED = Conditions()
+NO_JOURNEY = Journey()
 
 
 def _acts_on(event: Disruption, day: date) -> bool:
@@ -39,7 +39,7 @@ def _factor(event: Disruption) -> float:
     return 1.0 if event.value is None else event.value
 
 
-class Market:
+class DailyTerms:
     def __init__(self, snapshot: Snapshot, timeline: Timeline) -> None:
         self._timeline = timeline
         self._base_quality = snapshot.settings.base_quality
@@ -57,23 +57,23 @@ class Market:
         self._by_source: dict[tuple[str, str], list[Disruption]] = {}
         self._tonne_rates: dict[tuple[str, date], tuple[float, float]] = {}
 
-    def _routes(self, lanes: Iterable[Lane]) -> dict[str, dict[str, Route]]:
-        routes: dict[str, dict[str, Route]] = defaultdict(dict)
+    def _routes(self, lanes: Iterable[Lane]) -> dict[str, dict[str, Journey]]:
+        routes: dict[str, dict[str, Journey]] = defaultdict(dict)
         for lane in lanes:
             days = lane.transit_days
             if days is None:
                 days = math.ceil(lane.distance_km / self._km_a_day[lane.mode] - 1e-9)
-            routes[lane.party][lane.mode] = Route(days, lane.distance_km, lane.emissions_per_tonne)
+            routes[lane.party][lane.mode] = Journey(days, lane.distance_km, lane.emissions_per_tonne)
         return dict(routes)
 
-    def inbound(self, supplier: str, mode: str) -> Route | None:
-        return self._inbound.get(supplier, {DIRECT: NO_ROUTE}).get(mode)
+    def inbound(self, supplier: str, mode: str) -> Journey | None:
+        return self._inbound.get(supplier, {DIRECT: NO_JOURNEY}).get(mode)
 
-    def outbound(self, customer: str, mode: str) -> Route | None:
-        return self._outbound.get(customer, {DIRECT: NO_ROUTE}).get(mode)
+    def outbound(self, customer: str, mode: str) -> Journey | None:
+        return self._outbound.get(customer, {DIRECT: NO_JOURNEY}).get(mode)
 
-    def carriage(self, route: Route, mode: str, day: date, tonnes: float) -> tuple[float, float, float]:
-        """Freight, carbon cost and tonnes of CO2e."""
+    def carriage(self, route: Journey, mode: str, day: date, tonnes: float) -> tuple[float, float, float]:
+        """Returns freight, carbon cost and tonnes of CO2e."""
         if (mode, day) not in self._tonne_rates:
             rates = self._rates.get(mode) or [(date.min, 0.0)]
             rate = next((cost for start, cost in reversed(rates) if start <= day), rates[0][1])
@@ -103,7 +103,7 @@ class Market:
                 event
                 for event in self._disruptions
                 if event.supplier in (None, supplier)
-                and (event.customer is None if event.kind == "lane_closed" else event.part in (None, part))
+                and (event.customer is None if event.kind == DisruptionKind.LANE_CLOSED else event.part in (None, part))
             ]
         return self._by_source[supplier, part]
 
@@ -111,25 +111,26 @@ class Market:
         events = [
             event
             for event in self._events(supplier, part)
-            if _acts_on(event, day) and (event.kind == "capacity" or event.mode in (None, mode))
+            if _acts_on(event, day) and (event.kind == DisruptionKind.CAPACITY or event.mode in (None, mode))
         ]
         if not events:
-            return CALM
+            return UNDISRUPTED
         return Conditions(
             tuple(
                 (event.kind, event.disruption)
                 for event in events
-                if event.kind in ("sanction", "lane_closed") or (event.kind == "capacity" and _factor(event) == 0)
+                if event.kind in (DisruptionKind.SANCTION, DisruptionKind.LANE_CLOSED)
+                or (event.kind == DisruptionKind.CAPACITY and _factor(event) == 0)
             ),
-            math.ceil(sum(event.value or 0.0 for event in events if event.kind == "lead_time") - 1e-9),
-            math.prod(_factor(event) for event in events if event.kind == "price"),
+            math.ceil(sum(event.value or 0.0 for event in events if event.kind == DisruptionKind.LEAD_TIME) - 1e-9),
+            math.prod(_factor(event) for event in events if event.kind == DisruptionKind.PRICE),
         )
 
     def dispatch_closures(self, customer: str, mode: str, day: date) -> list[str]:
         return [
             event.disruption
             for event in self._disruptions
-            if event.kind == "lane_closed"
+            if event.kind == DisruptionKind.LANE_CLOSED
             and event.supplier is None
             and event.customer in (None, customer)
             and event.mode in (None, mode)
@@ -140,7 +141,7 @@ class Market:
         names = [p.period for p in reversed(self._timeline.periods) if p.start <= period.start]
         stated = (self._capacities.get((supplier, part, name)) for name in [*names, None])
         quantity = next((units for units in stated if units is not None), math.inf)
-        events = [event for event in self._events(supplier, part) if event.kind == "capacity"]
+        events = [event for event in self._events(supplier, part) if event.kind == DisruptionKind.CAPACITY]
         if events and quantity < math.inf:
             days = [period.start + n * DAY for n in range((period.end - period.start).days + 1)]
             quantity *= sum(math.prod(_factor(e) for e in events if _acts_on(e, day)) for day in days) / len(days)

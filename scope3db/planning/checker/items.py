@@ -6,11 +6,11 @@ from graphlib import CycleError, TopologicalSorter
 
 from ..outcome import PlanningError
 from ..snapshot import BomLine, Snapshot
-from .market import Market
+from .daily_terms import DailyTerms
 
 
-class Materials:
-    def __init__(self, snapshot: Snapshot, market: Market) -> None:
+class Items:
+    def __init__(self, snapshot: Snapshot, terms: DailyTerms) -> None:
         lines: dict[str, list[BomLine]] = defaultdict(list)
         for line in snapshot.bom:
             lines[line.product].append(line)
@@ -29,7 +29,7 @@ class Materials:
 
         self.value: dict[str, float] = {}
         for part in self.bought:
-            prices = [quote.price for quote in market.quotes_in_force(part, snapshot.as_of)]
+            prices = [quote.price for quote in terms.quotes_in_force(part, snapshot.as_of)]
             self.value[part] = sum(prices) / len(prices) if prices else 0.0
         for product in self.products:
             self.value[product] = sum(self.value[part] * units for part, units in self.content[product].items())
@@ -40,7 +40,7 @@ class Materials:
         self.holding = {item: self.value[item] * daily_rate if cost is None else cost for item, cost in stated.items()}
 
     def explode(self, amounts: Iterable[tuple[str, float]]) -> dict[str, float]:
-        """The bought parts in these amounts of parts, sub-assemblies and products."""
+        """Returns the bought parts in these amounts of parts, sub-assemblies and products."""
         total: dict[str, float] = defaultdict(float)
         for item, amount in amounts:
             for part, units in self.content.get(item, {}).items():

@@ -1,0 +1,80 @@
+"""The day on which an item can be used, and the stock that firm rows leave from the as-of day on."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..snapshot import Snapshot
+from .horizon import Horizon
+from .materials import Materials
+
+Levels = NDArray[np.float64]  # one figure a day
+
+PART_WAIT = 1  # days from a part's arrival to its first use; a product can leave on the day it is finished
+
+
+def by_day(amounts: Mapping[int, float], days: int) -> Levels:
+    """Lays amounts out over that many days, leaving out later ones."""
+    return np.array([amounts.get(day, 0.0) for day in range(days)], dtype=float) if amounts else np.zeros(days)
+
+
+def usable_parts(arrivals: Levels) -> Levels:
+    """Moves each day's arrivals of a part to the day on which builds can first use them."""
+    return np.concatenate((np.zeros(PART_WAIT), arrivals))[: len(arrivals)]
+
+
+def shortfall_so_far(levels: Levels) -> Levels:
+    """Returns what has been lacking by each day. Added to the levels, it makes stock stop at 0."""
+    return np.maximum.accumulate(np.maximum(0.0, -levels))
+
+
+def spare(levels: Levels) -> Levels:
+    """Returns what can be taken on each day without leaving a later day short."""
+    return np.minimum.accumulate(levels[::-1])[::-1]
+
+
+class FirmStock:
+    def __init__(self, snapshot: Snapshot, horizon: Horizon, materials: Materials) -> None:
+        self._materials, self._days = materials, len(horizon.days)
+        # item -> day -> units; parts come in as receipts and go into builds, products come from builds and are shipped
+        self.coming: dict[str, dict[int, float]] = {item: defaultdict(float) for item in materials.opening_stock}
+        self.going: dict[str, dict[int, float]] = {item: defaultdict(float) for item in materials.opening_stock}
+        for receipt in snapshot.receipts:
+            if (day := max(0, horizon.day(receipt.arrives_on))) in horizon.days:
+                for part, quantity in materials.counts_as(receipt.part, receipt.quantity).items():
+                    self.coming[part][day] += quantity
+        for build in snapshot.firm.builds:
+            if (day := horizon.day(build.finished_on)) in horizon.days:
+                self.coming[build.product][day] += build.quantity
+            if (day := horizon.day(build.built_on)) in horizon.days:
+                for part, quantity in materials.recipe[build.product].items():
+                    self.going[part][day] += quantity * build.quantity
+        products = {order.order: order.product for order in snapshot.orders}
+        for shipment in snapshot.firm.shipments:
+            if (day := horizon.day(shipment.shipped_on)) in horizon.days and shipment.order in products:
+                self.going[products[shipment.order]][day] += shipment.quantity
+
+    def supply(self, item: str) -> float:
+        """Returns the opening stock plus all that firm rows bring within the horizon."""
+        return self._materials.opening_stock[item] + sum(self.coming[item].values())
+
+    def projected(self, item: str, added: Levels | float = 0.0) -> Levels:
+        """Returns the usable stock that firm rows and `added` arrivals leave on each day; it can go below 0."""
+        coming = by_day(self.coming[item], self._days) + added
+        usable = usable_parts(coming) if item in self._materials.parts else coming
+        return self._materials.opening_stock[item] + np.cumsum(usable - by_day(self.going[item], self._days))
+
+    def shortfall(self, item: str, days: range) -> float:
+        """Returns what firm rows would lack on these first days if the plan added nothing."""
+        return float(shortfall_so_far(self.projected(item))[days[-1]]) if self.going[item] else 0.0
+
+    def part_use(self, part: str, builds: Mapping[str, Levels], days: int) -> Levels:
+        """Returns what firm builds and these builds take of a part on each day."""
+        users = self._materials.used_in[part].items()
+        return sum((each * builds[product] for product, each in users), by_day(self.going[part], days))
+
+    def closing_stock(self, part: str, use: Levels, added: Levels | float = 0.0) -> Levels:
+        """Returns what is in a part's store each night, usable or not, given all its use and `added` arrivals."""
+        return self._materials.opening_stock[part] + np.cumsum(added + by_day(self.coming[part], len(use)) - use)
