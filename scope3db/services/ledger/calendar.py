@@ -53,13 +53,13 @@ def calendar_holding(as_of: date, periods: Sequence[Period], open_orders: Iterab
     last = periods[-1]
     if as_of <= last.end:
         return tuple(periods)
-    agreed = [order.agreed_deadline for order in open_orders if order.agreed_deadline and order.deadline <= last.end]
-    if as_of > max(agreed, default=last.end):
+    end = max((order.due for order in open_orders if order.deadline <= last.end), default=last.end)
+    if as_of > end:
         raise Scope3Error(
             f"The calendar has run out: its last period, {last.period}, ended on {last.end}, before {as_of}. "
             "Import further rows of the periods sheet."
         )
-    return (*periods[:-1], replace(last, end=max(agreed)))
+    return (*periods[:-1], replace(last, end=end))
 
 
 def calendar_warning(periods: Sequence[Period], today: date, horizon_periods: int) -> str | None:

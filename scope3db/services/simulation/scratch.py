@@ -13,7 +13,7 @@ from scope3db.errors import AsOfError, Scope3Error
 from scope3db.planning.checker import check
 from scope3db.planning.outcome import Outcome, Progress, SolveOptions
 from scope3db.planning.plan import Plan
-from scope3db.planning.snapshot import Period, Snapshot
+from scope3db.planning.snapshot import Period, Snapshot, due_day
 
 from ..ledger.calendar import MOST_QUARTERS, local_time, quarter_of, quarter_period, quarter_start
 from ..ledger.plan_rows import as_plan
@@ -213,7 +213,7 @@ def _calendar(plant: Plant, first_day: date | None, first_run: date | None) -> t
             raise AsOfError(f"{first_day} is outside the calendar, {periods[0].start} to {periods[-1].end}.")
         return first_day, tuple(period for period in periods if period.end >= first_day)
     today = local_time(plant.settings).date()
-    due = [order.get("agreed_deadline") or order["deadline"] for order in plant.sheets["orders"]] or [today]
+    due = [due_day(order["deadline"], order.get("agreed_deadline")) for order in plant.sheets["orders"]] or [today]
     # Quarters have no beginning of their own: start early enough for the first order to be in view with time to spare.
     first_day = first_day or first_run or min(today, quarter_start(quarter_of(min(due)) - 1))
     quarters = range(quarter_of(first_day), quarter_of(max(first_day, *due)) + 1)
