@@ -12,7 +12,7 @@ from pathlib import Path
 import scope3db
 from scope3db.db import Database
 from scope3db.importers import import_files
-from scope3db.services.runs.decision import SolverOverrides
+from scope3db.services.runs.solver_flags import SolverFlags
 from scope3db.services.simulation.comparison import compare_planners
 from scope3db.services.simulation.scores import ON_THE_MEAN, OURS
 
@@ -42,7 +42,7 @@ GROUPS = {
 
 def search(case, workers):
     effort = {"gap": 1e-4, "time_limit": 60} | SLOW_CASES.get(case, {})
-    return SolverOverrides(solver="highs", workers=workers, **effort)
+    return SolverFlags(solver="highs", workers=workers, **effort)
 
 
 def compare(case, futures, args, *, quality_wins=True):

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
-from scope3db.db import Column
+from scope3db.db import Column, ColumnKind
 from scope3db.services.importing import Batch, Edit, Origin
 
 from .header_checks import check_title, heading_factor
@@ -98,11 +98,13 @@ class TableReader:
             return self._setting_name if column.in_key else self._setting_value
         if column.name == "value" or column.name in self.table.unit_columns:
             return partial(self._number_by_row, column)
-        by_kind: dict[str, Callable[[Cell], Any]] = {
-            "code": partial(read_code, column=column),
-            "text": read_text,
-            "choice": partial(read_choice, column=column),
-            "date": partial(read_date, column=column, order=style.order, from_1904=self.table.grid.counts_from_1904),
+        by_kind: dict[ColumnKind, Callable[[Cell], Any]] = {
+            ColumnKind.CODE: partial(read_code, column=column),
+            ColumnKind.TEXT: read_text,
+            ColumnKind.CHOICE: partial(read_choice, column=column),
+            ColumnKind.DATE: partial(
+                read_date, column=column, order=style.order, from_1904=self.table.grid.counts_from_1904
+            ),
         }
         read = by_kind.get(column.kind) or (lambda cell: read_number(cell, column, style.mark, style.currency, factor))
         known: dict[Cell, Any] = {}

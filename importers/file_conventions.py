@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
+from scope3db.db import ColumnKind
+
 from .layout.rows import DataRow
 from .layout.table import Table
 from .values.conventions import Convention, Vote
@@ -35,13 +37,11 @@ def settle_conventions(contents: Contents, mark: Convention, order: Convention) 
 
 
 def _number_columns(table: Table) -> list[int]:
-    return [
-        h.index for h in table.headings.values() if h.column.kind in ("number", "whole") or h.column.name == "value"
-    ]
+    return [h.index for h in table.headings.values() if h.column.is_numeric or h.column.name == "value"]
 
 
 def _date_columns(table: Table) -> list[int]:
-    return [heading.index for heading in table.headings.values() if heading.column.kind == "date"]
+    return [heading.index for heading in table.headings.values() if heading.column.kind == ColumnKind.DATE]
 
 
 def _votes(

@@ -60,7 +60,7 @@ def heading_factor(table: Table, heading: Heading, currency: str, batch: Batch) 
     """Return what the heading's unit multiplies by. A unit or remark that cannot be followed raises `CellError`."""
     column = heading.column
     escape = f"if it means just {column.name}, rename it or give --map '{heading.text}={column.name}'"
-    if column.kind not in ("number", "whole"):
+    if not column.is_numeric:
         if heading.unit:
             raise CellError(f"'{heading.unit}' may change what the column means; {escape}")
         return None

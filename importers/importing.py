@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from scope3db.db import SHEETS, Column, Database, PlantSettings, Sheet
+from scope3db.db import SHEETS, Column, ColumnKind, Database, PlantSettings, Sheet
 from scope3db.errors import Scope3Error
 from scope3db.services.importing import (
     Batch,
@@ -216,7 +216,11 @@ class _BatchReader:
 
     def _is_data_after_all(self, db: Database, table: Table, row: DataRow) -> bool:
         """A row that looks like a total or a note is data if its code is stored, or stands in another sheet."""
-        heading = next(h for h in table.headings.values() if h.column.required and h.column.kind in ("code", "date"))
+        heading = next(
+            h
+            for h in table.headings.values()
+            if h.column.required and h.column.kind in (ColumnKind.CODE, ColumnKind.DATE)
+        )
         homes = heading.column.refers or (table.sheet.name,)
         if homes not in self.codes:
             self.codes[homes] = stored_codes(db, homes) | {

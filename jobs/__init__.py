@@ -3,5 +3,3 @@
 from .logs import log_to_standard_error
 from .planner import Jobs
 from .service import run_once, serve
-
-__all__ = ["Jobs", "log_to_standard_error", "run_once", "serve"]

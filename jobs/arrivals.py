@@ -22,7 +22,7 @@ def files_of(entry: Path) -> list[Path]:
 
 
 def signature(entry: Path) -> Signature:
-    """Empty for what is not to be imported, or has gone."""
+    """Return what tells whether an entry has changed; it is empty for one that is not to be imported, or has gone."""
     try:
         return tuple((stat.st_mtime_ns, stat.st_size, file.name) for file in files_of(entry) for stat in [file.stat()])
     except OSError:
@@ -30,7 +30,7 @@ def signature(entry: Path) -> Signature:
 
 
 def look(inbox: Path, leave_alone: Path) -> dict[Path, Signature]:
-    """Files, and folders of files, oldest first."""
+    """List the files, and the folders of files, oldest first."""
     entries = (
         entry
         for entry in inbox.iterdir()
@@ -41,7 +41,7 @@ def look(inbox: Path, leave_alone: Path) -> dict[Path, Signature]:
 
 
 def may_end_mid_line(entry: Path) -> bool:
-    """A text file with no final line break: whole, as some programs write it, or cut within its last number."""
+    """Tell whether a text file lacks its final line break: it may be whole, or cut within its last number."""
     with suppress(OSError):
         for file in files_of(entry):
             if file.suffix.lower() in (".csv", ".tsv", ".txt") and (size := file.stat().st_size):
@@ -53,7 +53,7 @@ def may_end_mid_line(entry: Path) -> bool:
 
 
 def unfinished(entries: list[Path]) -> set[Path]:
-    """Those that a process still has open for writing, or that stop short of their own end."""
+    """Find the entries that a process still has open for writing, or that stop short of their own end."""
     writing = _open_for_writing({str(file.resolve()) for entry in entries for file in files_of(entry)})
     return {
         entry

@@ -9,6 +9,7 @@ from scope3db.db import Database
 from scope3db.errors import DatabaseError, Scope3Error
 from scope3db.importers import ImportRefused, import_files
 from scope3db.importers.reading.files import MARKED_SUFFIX
+from scope3db.importers.writing.marked import write_marked_copy
 
 from .arrivals import ACCEPTED, REJECTED, Signature, look, may_end_mid_line, signature, unfinished
 
@@ -26,7 +27,7 @@ class Inbox:
         self._stuck: dict[Path, tuple[Signature, Exception | None]] = {}  # dealt with, but they could not be moved
 
     def sweep(self, db: Database) -> int:
-        """Returns how many imports were accepted."""
+        """Import what has settled in the inbox, and return how many imports were accepted."""
         with self._one_sweep:
             for entry, (signed, refusal) in list(self._stuck.items()):
                 self._file_away(entry, signed, refusal)
@@ -116,8 +117,6 @@ def _explain(entry: Path, target: Path, refusal: Exception) -> None:
     text = f"{entry.name} was not imported, and nothing was changed.\n\n{refusal}\n"
     target.with_name(f"{target.name}.problems.txt").write_text(text, encoding="utf-8", errors="backslashreplace")
     if isinstance(refusal, ImportRefused):
-        from scope3db.importers.writing.marked import write_marked_copy  # slow to load
-
         try:
             write_marked_copy(refusal.problems, entry, target.with_name(target.stem + MARKED_SUFFIX))
         except Exception:

@@ -5,28 +5,26 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
+from functools import partial
 from pathlib import Path
 
-from scope3db.db import Database, RunRow
+from scope3db.db import Database, Job, RunRow
 from scope3db.errors import BusyError, RunFailedError, Scope3Error
 from scope3db.files import written_whole
-from scope3db.services.runs.schedule import calendar_notice, mark_reported, run_if_due, run_to_report, what_is_due
+from scope3db.reports import write_report
+from scope3db.services.runs.pipeline import run_if_due
+from scope3db.services.runs.schedule import calendar_notice, mark_reported, run_to_report, what_is_due
 
 from .inbox import Inbox
 
 log = logging.getLogger(__name__)
 
 FIRST_RETRY, LONGEST_RETRY = timedelta(minutes=5), timedelta(hours=2)
+_write_report = partial(write_report, beside_if_locked=True)
 
 
 class Stopping(BaseException):
     """Ends a solve when the service is told to stop. It is no failure, so nothing on the way may catch it."""
-
-
-def _write_report(db: Database, out: Path, run: int) -> Path:
-    from scope3db.reports import write_report
-
-    return write_report(db, out, run, beside_if_locked=True)
 
 
 class Jobs:
@@ -58,14 +56,14 @@ class Jobs:
         self._last_said: dict[str, str] = {}
 
     def import_inbox(self) -> bool:
-        """Whether anything came in."""
+        """Import what lies in the inbox, and tell whether anything came in."""
         return bool(self._guarded("inbox", self._sweep))
 
     def period_start(self) -> None:
-        self._guarded("planning", lambda db: self._plan(db, "period_start"))
+        self._guarded("planning", lambda db: self._plan(db, Job.PERIOD_START))
 
     def nightly(self) -> None:
-        self._guarded("planning", lambda db: self._plan(db, "nightly"))
+        self._guarded("planning", lambda db: self._plan(db, Job.NIGHTLY))
 
     def _guarded(self, job: str, work: Callable[[Database], object]) -> object:
         try:
@@ -91,14 +89,14 @@ class Jobs:
         self._recovered("inbox")
         return accepted
 
-    def _plan(self, db: Database, job: str) -> None:
+    def _plan(self, db: Database, job: Job) -> None:
         now = self._clock()
         if self._retry_at and now < self._retry_at:
             return
         due = what_is_due(db, now, self._as_of)
         if due.waiting_for:
             self._say_once("due", logging.WARNING, f"Nothing can be planned: {due.waiting_for}.")
-        if due.job != job and not (job == "nightly" and due.job is None and run_to_report(db)):
+        if due.job != job and not (job == Job.NIGHTLY and due.job is None and run_to_report(db)):
             return
         with db.lock("schedule"):
             if due.job:

@@ -19,7 +19,7 @@ PATIENCE_SECONDS = 3600  # of `run_once`, for another process to finish
 
 
 def serve(jobs: Jobs) -> None:
-    """Until SIGTERM or Ctrl-C. The ticks are in UTC and carry no meaning: the database says what is due."""
+    """Run the jobs until SIGTERM or Ctrl-C. The ticks carry no meaning: the database says what is due."""
     from apscheduler.schedulers.background import BackgroundScheduler
 
     defaults = {"coalesce": True, "max_instances": 1, "misfire_grace_time": None}
@@ -50,7 +50,7 @@ def serve(jobs: Jobs) -> None:
 
 
 def run_once(jobs: Jobs) -> bool:
-    """Do what is due. Returns whether all went well."""
+    """Do what is due, and tell whether all went well."""
 
     def work() -> None:
         give_up = time.monotonic() + PATIENCE_SECONDS

@@ -10,13 +10,15 @@ from pathlib import Path
 from typing import Any, Literal
 
 from alembic import command
-from sqlalchemy import TypeDecorator, create_engine
+from sqlalchemy import Enum, TypeDecorator, create_engine
 
 from scope3db.db.schema import HEAD, alembic_config
 
 
 def _plain_type(kind: str, item: Any, _: Any) -> str | Literal[False]:
     """A migration must mean the same for ever, so it names no type of ours or of SQLModel's."""
+    if kind == "type" and isinstance(item, Enum):
+        return "sa.String()"
     return f"sa.{item.impl_instance!r}" if kind == "type" and isinstance(item, TypeDecorator) else False
 
 

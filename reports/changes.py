@@ -5,8 +5,10 @@ from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from scope3db.db import CANCELLED, PROPOSED
-from scope3db.services.runs.views import FindingKind, LedgerRow, PeriodView
+from scope3db.db import RowStatus
+from scope3db.planning.insight.records import FindingKind
+from scope3db.services.ledger.rows import LedgerRow
+from scope3db.services.runs.views import PeriodView
 
 from .content import Entry, entries_of, spread
 
@@ -49,11 +51,11 @@ class PlanChanges:
 def compare(previous: PeriodView, current: PeriodView) -> PlanChanges:
     """Match a plan's rows with those of the plan before it, and work out how the profit has changed."""
     before, now = previous.insight, current.insight
-    old = {(e.row.sheet, e.row.number): e for e in entries_of(previous) if e.row.status != CANCELLED}
+    old = {(e.row.sheet, e.row.number): e for e in entries_of(previous) if e.row.status != RowStatus.CANCELLED}
     changes, added, unchanged = [], [], 0
     for entry in entries_of(current):
         match = old.pop((entry.row.sheet, entry.row.number), None)
-        if entry.row.status == CANCELLED:
+        if entry.row.status == RowStatus.CANCELLED:
             changes += [RowChange(match, None, match.row)] if match else []
         elif match is None:
             added.append(entry)
@@ -80,7 +82,7 @@ def compare(previous: PeriodView, current: PeriodView) -> PlanChanges:
 
 
 def _lapsed(row: LedgerRow, current: PeriodView) -> bool:
-    return row.status == PROPOSED and any(
+    return row.status == RowStatus.PROPOSED and any(
         f.kind == FindingKind.LAPSED and f.number == row.number for f in current.exceptions
     )
 

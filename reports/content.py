@@ -7,20 +7,10 @@ from datetime import date
 from functools import cached_property
 from typing import Generic, TypeVar
 
-from scope3db.db import CANCELLED, PROPOSED
-from scope3db.services.runs.views import (
-    Booked,
-    Finding,
-    FindingKind,
-    LedgerRow,
-    OrderOutlook,
-    PeriodView,
-    ProductionOrder,
-    PurchaseOrder,
-    RunView,
-    Severity,
-    ShipmentOrder,
-)
+from scope3db.db import RowStatus
+from scope3db.planning.insight.records import Booked, Finding, FindingKind, OrderOutlook, Severity
+from scope3db.services.ledger.rows import LedgerRow, ProductionOrder, PurchaseOrder, ShipmentOrder
+from scope3db.services.runs.views import PeriodView, RunView
 
 from .labels import COSTS, ORDER_KINDS, PRIORITIES
 from .toolkit.style import Currency
@@ -42,7 +32,7 @@ class Entry(Generic[Row]):
     @property
     def counts_in(self) -> str | None:
         if self.booked is None:
-            return None if self.row.status == CANCELLED else OUTSIDE
+            return None if self.row.status == RowStatus.CANCELLED else OUTSIDE
         return IN_PLAN if self.booked.day >= self.period.insight.as_of else EARLIER
 
     @property
@@ -110,7 +100,7 @@ class Content:
     @cached_property
     def documents(self) -> dict[str, str]:
         """Map each purchase order's number to that of the first line of the order that it prints on."""
-        groups = order_groups(entry.row for entry in self.purchases if entry.row.status != CANCELLED)
+        groups = order_groups(entry.row for entry in self.purchases if entry.row.status != RowStatus.CANCELLED)
         return {row.number: group[0].number for group in groups for row in group}
 
     @cached_property
@@ -223,7 +213,7 @@ def entries_of(period: PeriodView) -> Iterator[Entry[LedgerRow]]:
     new = {(b.sheet, b.party, b.item, b.mode, b.day, b.quantity): b for b in period.insight.bookings if not b.number}
     for row in period.rows:
         booked = numbered.get((row.sheet, row.number))
-        if booked is None and row.status == PROPOSED:
+        if booked is None and row.status == RowStatus.PROPOSED:
             party = getattr(row, "supplier", None) or getattr(row, "order", None)
             item = None if isinstance(row, ShipmentOrder) else row.subject
             booked = new.get((row.sheet, party, item, getattr(row, "mode", None), row.day, row.quantity))
@@ -235,14 +225,14 @@ def amount(entry: Entry[PurchaseOrder]) -> float | None:
     row = entry.row
     if entry.booked:
         return entry.booked.costs.parts
-    return None if row.price is None or row.status == CANCELLED else row.quantity * row.price
+    return None if row.price is None or row.status == RowStatus.CANCELLED else row.quantity * row.price
 
 
 def order_groups(rows: Iterable[PurchaseOrder]) -> list[list[PurchaseOrder]]:
     """Group lines for one supplier, day and mode into orders. Those placed stay apart, so that none goes twice."""
     groups = defaultdict(list)
     for row in sorted(rows, key=lambda row: (row.ordered_on, row.number)):
-        groups[row.supplier, row.ordered_on, row.mode, row.status == PROPOSED].append(row)
+        groups[row.supplier, row.ordered_on, row.mode, row.status == RowStatus.PROPOSED].append(row)
     return list(groups.values())
 
 

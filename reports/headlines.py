@@ -3,8 +3,9 @@
 from collections import Counter
 from datetime import timedelta
 
-from scope3db.db import CANCELLED, DONE, PROPOSED
-from scope3db.services.runs.views import Finding, LedgerRow, PurchaseOrder, ShipmentOrder
+from scope3db.db import RowStatus, RunKind, RunStatus
+from scope3db.planning.insight.records import Finding
+from scope3db.services.ledger.rows import LedgerRow, PurchaseOrder, ShipmentOrder
 from scope3db.words import between, count, on, percent
 
 from .changes import PlanChanges
@@ -18,7 +19,7 @@ _TELLING_GAP = 0.5  # a larger one says more about the bound than about the plan
 def title(content: Content) -> str:
     if content.view.is_replay:
         return f"Replay of {count(len(content.periods), 'period')}, {between(content.first_day, content.last.last_day)}"
-    return f"{'Draft plan' if content.run.kind == 'draft' else 'Plan'} as of {on(content.last.as_of)}"
+    return f"{'Draft plan' if content.run.kind == RunKind.DRAFT else 'Plan'} as of {on(content.last.as_of)}"
 
 
 def run_name(content: Content) -> str:
@@ -31,7 +32,7 @@ def caution(content: Content) -> str:
     view, run = content.view, content.run
     if view.is_replay:
         return "A replay plans every period in turn on a copy. Do not place its orders."
-    if run.kind == "draft":
+    if run.kind == RunKind.DRAFT:
         asked = f" {run.reason}" if run.reason.startswith("What if") else ""
         return f"A draft changes nothing. Do not place its orders.{asked}"
     if view.superseded_by:
@@ -47,7 +48,7 @@ def solve_verdict(content: Content) -> tuple[bool, str]:
     gaps = [run.gap for run in runs if run.gap is not None]
     asked = _gap(float(content.run.settings.get("gap", 0)))
     plans = "each period's plan" if len(runs) > 1 else "this plan"
-    if stopped := [run for run in runs if run.status != "optimal"]:
+    if stopped := [run for run in runs if run.status != RunStatus.OPTIMAL]:
         where = f" in {', '.join(run.period or '' for run in stopped)}" if len(runs) > 1 else ""
         room = f"a plan up to {_gap(max(gaps))} better may exist" if gaps else "a better plan may exist"
         if max(gaps, default=0) > _TELLING_GAP:
@@ -74,7 +75,11 @@ def to_do(content: Content) -> list[Entry[LedgerRow]]:
 
 def pending(content: Content) -> list[Entry[LedgerRow]]:
     def is_pending(row: LedgerRow) -> bool:
-        return row.status == PROPOSED if isinstance(row, PurchaseOrder) else row.status not in (DONE, CANCELLED)
+        return (
+            row.status == RowStatus.PROPOSED
+            if isinstance(row, PurchaseOrder)
+            else row.status not in (RowStatus.DONE, RowStatus.CANCELLED)
+        )
 
     return [entry for entry in content.entries if entry.row.day >= content.first.as_of and is_pending(entry.row)]
 

@@ -1,6 +1,6 @@
 """What the report calls each cost, priority, exception, state and cause."""
 
-from scope3db.services.runs.views import FindingKind, OrderState, Severity
+from scope3db.planning.insight.records import FindingKind, OrderState, Severity
 
 from .toolkit.style import Tone
 

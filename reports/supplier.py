@@ -3,8 +3,8 @@
 import difflib
 from typing import Any
 
-from scope3db.db import PROPOSED, RELEASED
-from scope3db.services.runs.views import PurchaseOrder
+from scope3db.db import RowStatus, RunKind
+from scope3db.services.ledger.rows import PurchaseOrder
 from scope3db.words import on
 
 from .content import Content, order_groups
@@ -35,11 +35,15 @@ def open_orders(content: Content, rows: list[PurchaseOrder]) -> list[list[Purcha
     groups = order_groups(
         row
         for row in rows
-        if row.status == PROPOSED
-        or (row.status == RELEASED and row.arrives_on >= as_of)
-        or (row.status == RELEASED and row.received_quantity is not None and row.received_quantity < row.quantity)
+        if row.status == RowStatus.PROPOSED
+        or (row.status == RowStatus.RELEASED and row.arrives_on >= as_of)
+        or (
+            row.status == RowStatus.RELEASED
+            and row.received_quantity is not None
+            and row.received_quantity < row.quantity
+        )
     )
-    return sorted(groups, key=lambda lines: lines[0].status != PROPOSED)
+    return sorted(groups, key=lambda lines: lines[0].status != RowStatus.PROPOSED)
 
 
 def draw(book: Book, content: Content, supplier: str, orders: list[list[PurchaseOrder]]) -> None:
@@ -106,11 +110,11 @@ def _amount(row: PurchaseOrder) -> float | None:
 
 
 def _stamp(content: Content, line: PurchaseOrder) -> str:
-    if content.run.kind != "live":
+    if content.run.kind != RunKind.LIVE:
         return f"NOT AN ORDER: from a {content.run.kind}, for information only."
     if content.view.superseded_by:
         return "NOT AN ORDER: from a plan that has been replaced."
-    if line.status != PROPOSED:
+    if line.status != RowStatus.PROPOSED:
         return "COPY of an order already placed: do not supply twice."
     if line.ordered_on > content.first.as_of:
         return f"Planned for {on(line.ordered_on)}. It may change until it is placed."

@@ -5,8 +5,9 @@ import shutil
 import textwrap
 from collections.abc import Iterator
 
-from scope3db.db import Database
-from scope3db.services.runs.views import Finding, Severity, run_view
+from scope3db.db import Database, RunKind
+from scope3db.planning.insight.records import Finding, Severity
+from scope3db.services.runs.views import run_view
 from scope3db.words import between, count, on, percent
 
 from . import headlines
@@ -51,7 +52,7 @@ def _facts(content: Content) -> Iterator[tuple[str, str]]:
         comparison = compare(view.previous, view.periods[0])
         yield f"Since run {view.previous.run.id}", headlines.since_previous(content, comparison)
     yield "Search", headlines.solve_verdict(content)[1]
-    if content.run.kind == "draft":
+    if content.run.kind == RunKind.DRAFT:
         yield "Draft", headlines.caution(content)
 
 

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from scope3db.db import Database
+from scope3db.db import Database, RunKind
 from scope3db.services.runs.views import current_purchases, run_view
 
 from . import headlines
@@ -67,7 +67,7 @@ def _whole_report(content: Content) -> Book:
 def _orders_for(db: Database, content: Content, asked: str) -> Book:
     code = order_document.find_supplier(content, asked)
     rows = [entry.row for entry in content.purchases if entry.row.supplier == code]
-    if content.run.kind == "live" and not content.view.superseded_by:
+    if content.run.kind == RunKind.LIVE and not content.view.superseded_by:
         rows = current_purchases(db, code)  # an order released or cancelled since the run must not go out again
     groups = order_document.open_orders(content, rows)
     if not groups:

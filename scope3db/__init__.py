@@ -3,10 +3,10 @@
 The names in `__all__` are the public interface; everything else may change.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from .errors import BusyError, RunFailedError, Scope3Error
-from .lazy import lazy_exports
 
 __all__ = [
     "BusyError",
@@ -15,6 +15,7 @@ __all__ = [
     "Run",
     "RunFailedError",
     "Scope3Error",
+    "__version__",
     "import_files",
     "plan",
     "replay",
@@ -25,12 +26,14 @@ if TYPE_CHECKING:
     from .api import import_files, plan, replay, report
     from .services.importing import ImportRefused
     from .services.runs.results import Replay, Run
+
+    __version__: str
 else:
-    __getattr__ = lazy_exports(
-        __name__,
-        {
-            "api": ("import_files", "plan", "replay", "report"),
-            "services.importing": ("ImportRefused",),
-            "services.runs.results": ("Replay", "Run"),
-        },
-    )
+
+    def __getattr__(name):
+        """Load a public name on first use, because `scope3db --help` imports this module too."""
+        if name == "__version__":
+            return import_module("importlib.metadata").version(__name__)
+        if name in __all__:
+            return getattr(import_module(f"{__name__}.api"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -5,33 +5,20 @@ import os
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, TypedDict, Unpack
+from typing import Literal, TypedDict, Unpack
 
 from scope3db import importers
 from scope3db.db import Database, locate
 from scope3db.errors import Scope3Error
+from scope3db.importers import ImportRefused as ImportRefused
 from scope3db.planning.outcome import Progress
-from scope3db.services.runs.decision import SolverOverrides
-from scope3db.services.runs.pipeline import plan_draft, plan_live
-from scope3db.services.simulation.replay import replay_periods
-
-if TYPE_CHECKING:
-    from scope3db.services.importing import ImportResult
-    from scope3db.services.runs.results import Replay, Run
+from scope3db.services.importing import ImportResult
+from scope3db.services.runs.results import Replay, Run
+from scope3db.services.runs.solver_flags import SolverFlags, check_flags
 
 log = logging.getLogger(__name__)
 
 Place = str | os.PathLike[str]
-
-
-class SolverFlags(TypedDict, total=False):
-    method: str
-    solver: str
-    scenarios: int | None
-    gap: float | None
-    time_limit: float | None
-    workers: int | None
-    cluster: str | None
 
 
 class ReadingFlags(TypedDict, total=False):
@@ -44,8 +31,8 @@ class ReadingFlags(TypedDict, total=False):
 
 def import_files(
     paths: Place | Iterable[Place], *, db: Place | None = None, dry_run: bool = False, **flags: Unpack[ReadingFlags]
-) -> "ImportResult":
-    """Workbooks, CSV files or folders of them, as one transaction. The first import creates a SQLite database."""
+) -> ImportResult:
+    """Import workbooks, CSV files or folders as one transaction. The first import creates a SQLite database."""
     file = locate(db).file
     with Database.in_memory() if dry_run and file and not file.exists() else Database.open(db, create=True) as database:
         return importers.import_files(database, _paths(paths), dry_run=dry_run, **flags)
@@ -59,12 +46,15 @@ def plan(
     with_files: Place | Iterable[Place] = (),
     progress: Progress | None = None,
     **flags: Unpack[SolverFlags],
-) -> "Run":
-    """One rolling-horizon iteration, as of today by default.
+) -> Run:
+    """Make one rolling-horizon iteration, as of today by default.
 
     A draft changes neither inputs nor ledger. `with_files` makes it a draft that sees those files as if imported.
     """
-    day, search, files = _day(as_of), SolverOverrides(**flags), _paths(with_files)
+    from scope3db.services.runs.pipeline import plan_draft, plan_live  # loads Pyomo
+
+    day, files = _day(as_of), _paths(with_files)
+    check_flags(flags)
 
     def what_if(sandbox: Database) -> None:
         result = importers.import_files(sandbox, files)
@@ -74,8 +64,8 @@ def plan(
     with Database.open(db) as database:
         if files:
             note = f"What if: {', '.join(file.name for file in files)}."
-            return plan_draft(database, day, search, progress, what_if, note)
-        return (plan_draft if draft else plan_live)(database, day, search, progress)
+            return plan_draft(database, day, flags, progress, what_if, note)
+        return (plan_draft if draft else plan_live)(database, day, flags, progress)
 
 
 def replay(
@@ -85,14 +75,17 @@ def replay(
     start: date | str | None = None,
     progress: Progress | None = None,
     **flags: Unpack[SolverFlags],
-) -> "Replay":
-    """Every period in turn, on a scratch copy. The runs are kept for reports; inputs and ledger stay as they are."""
+) -> Replay:
+    """Plan every period in turn on a scratch copy. The runs are kept for reports; inputs and ledger do not change."""
+    from scope3db.services.simulation.replay import replay_periods  # loads Pyomo
+
+    check_flags(flags)
     with Database.open(db) as database:
-        return replay_periods(database, planner, SolverOverrides(**flags), first_day=_day(start), progress=progress)
+        return replay_periods(database, planner, flags, first_day=_day(start), progress=progress)
 
 
 def report(out: Place, *, db: Place | None = None, run: int | None = None, supplier: str | None = None) -> Path:
-    """The Excel report of a run: by default the plan in force, else the latest run of any kind."""
+    """Write the Excel report of a run: by default the plan in force, else the latest run of any kind."""
     from scope3db.reports import write_report
 
     with Database.open(db) as database:

@@ -67,3 +67,19 @@ def any_shop(any_db):
     shop = Shop(any_db)
     shop.load(**SHOP)
     return shop
+
+
+@pytest.fixture
+def desk(tmp_path):
+    from support.spreadsheets import Desk
+
+    made = Desk(tmp_path)
+    yield made
+    made.db.close()
+
+
+@pytest.fixture
+def any_desk(tmp_path, any_db):
+    from support.spreadsheets import Desk
+
+    return Desk(tmp_path, any_db)

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 
-from scope3db.db import Column, Sheet
+from scope3db.db import Column, ColumnKind, Sheet
 from scope3db.services.importing import nearest
 
 from ..values.text import squash, tidy, words
 from ..values.units import is_currency, is_unit
 
-ACTION = Column("action", "choice", "Put delete here to remove the row.", choices=("delete", "add", "update"))
+ACTION = Column("action", ColumnKind.CHOICE, "Put delete here to remove the row.", choices=("delete", "add", "update"))
 _CODE_SUFFIXES = ("id", "code", "no", "nr", "num", "number", "#", "ref")
 # These may as well mean something else, so they give way to any other heading for the same column.
 _WEAK = {squash(name) for name in ("description", "units", "code", "id", "type", "date", "from", "to")}
@@ -54,7 +54,7 @@ def _aliases(sheet: Sheet) -> dict[str, Column]:
     for column in columns:
         for synonym in column.synonyms:
             aliases.setdefault(squash(synonym), column)
-    for column in (column for column in columns if column.kind == "code"):
+    for column in (column for column in columns if column.kind == ColumnKind.CODE):
         for name in (column.name, *column.synonyms):
             for suffix in _CODE_SUFFIXES:
                 aliases.setdefault(squash(f"{name} {suffix}"), column)
@@ -77,7 +77,7 @@ def _recognise(sheet: Sheet, text: str) -> Heading | None:
         column = aliases.get(squash(name))
         if unit == "unit" and "/" not in base:  # "Price unit" is a column of units, "Price/unit" one of prices
             continue
-        if column and (not unit or (column.kind in ("number", "whole") and is_unit(unit))):
+        if column and (not unit or (column.is_numeric and is_unit(unit))):
             remark = " ".join(filter(None, (unit, *remarks)))
             return Heading(0, text, column, remark, squash(name) == squash(column.name), squash(name) in _WEAK)
     return None
@@ -90,7 +90,7 @@ def recognise(sheet: Sheet, index: int, text: str, mappings: Mappings) -> Headin
             return None
         if target := _recognise(sheet, mappings.columns[source]):
             stated = [remark for remark in (*_BRACKETS.findall(text), *words(text)[1:][-1:]) if is_unit(remark)]
-            unit = target.remark or (stated[0] if stated and target.column.kind in ("number", "whole") else "")
+            unit = target.remark or (stated[0] if stated and target.column.is_numeric else "")
             return replace(target, index=index, text=text, remark=unit, weak=False, mapped=True)
     return found and replace(found, index=index)
 

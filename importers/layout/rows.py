@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from scope3db.db import ColumnKind
 from scope3db.services.importing import Batch
 
 from ..reading.grid import Cell, FaultyCell, StyledNumber, shown
@@ -144,7 +145,7 @@ def _without_totals_and_footnotes(table: Table, rows: list[DataRow], batch: Batc
 def _naming_columns(table: Table) -> list[int]:
     """Those that no row of data leaves blank, and no totals row fills all of."""
     columns = ((heading.index, heading.column) for heading in table.headings.values())
-    return [index for index, column in columns if column.required and column.kind in ("code", "date")]
+    return [index for index, column in columns if column.required and column.kind in (ColumnKind.CODE, ColumnKind.DATE)]
 
 
 def _doubt(table: Table, row: DataRow, rows: list[DataRow], *, in_footer: bool) -> str | None:
@@ -154,7 +155,7 @@ def _doubt(table: Table, row: DataRow, rows: list[DataRow], *, in_footer: bool) 
     texts = [tidy(shown(row.cells[index])) for index in sorted(filled) if not _is_figure(row.cells[index])]
     if len(texts) > 1:
         return "a totals row" if re.fullmatch(r"(?i)(grand|sub)[- ]?total:?", texts[0]) else None
-    numeric = {index for index, column in filled.items() if column.kind in ("number", "whole")}
+    numeric = {index for index, column in filled.items() if column.is_numeric}
     is_unnamed = not any(index in filled for index in _naming_columns(table))
     labels = [tidy(shown(cell)) for cell in row.cells] if is_unnamed else texts
     if any(map(_TOTAL.fullmatch, labels)) and (is_unnamed or _labels_the_row(table, row, texts[0])):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
-from scope3db.db import MONEY, Sheet
+from scope3db.db import MONEY, ColumnKind, Sheet
 from scope3db.services.importing import Origin, Problem, cell_name
 
 from ..reading.grid import Cell, Grid, shown
@@ -98,7 +98,7 @@ def _take_units_row(table: Table) -> None:
     below = {name: tidy(shown(table.cell(row, heading.index))) for name, heading in table.headings.items()}
     units = {name: text.strip("()[] ") for name, text in below.items() if text}
     columns = [table.headings[name].column for name in units]
-    if units and all(column.kind in ("number", "whole", "date") for column in columns):
+    if units and all(column.kind in (ColumnKind.NUMBER, ColumnKind.WHOLE, ColumnKind.DATE) for column in columns):
         is_wordy = not any(re.match(r"\W*\d", unit) and not re.fullmatch(r"[01]\W+10", unit) for unit in units.values())
         if is_wordy and len(units) < len(below):
             table.has_units_row = True

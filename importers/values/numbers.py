@@ -5,7 +5,7 @@ import re
 from datetime import date, time, timedelta
 from decimal import Decimal
 
-from scope3db.db import MONEY, Column
+from scope3db.db import MONEY, Column, ColumnKind
 
 from ..reading.grid import Cell, StyledNumber
 from .conventions import CellError, Convention
@@ -113,9 +113,9 @@ def _within_limits(number: float, column: Column) -> float:
         raise CellError(f"{column.name} must be at least {column.minimum:g}")
     if column.above is not None and number <= column.above:
         raise CellError(f"{column.name} must be above {column.above:g}")
-    if number > (maximum := column.maximum or (MAX_WHOLE if column.kind == "whole" else MAX_NUMBER)):
+    if number > (maximum := column.maximum or (MAX_WHOLE if column.kind == ColumnKind.WHOLE else MAX_NUMBER)):
         raise CellError(f"{column.name} must be at most {maximum:,.0f}")
-    if column.kind != "whole":
+    if column.kind != ColumnKind.WHOLE:
         return number
     if not number.is_integer():
         raise CellError(f"{column.name} must be a whole number, not {number:.15g}")

@@ -5,7 +5,7 @@ from datetime import datetime, time, timedelta
 from decimal import Decimal
 from zoneinfo import available_timezones
 
-from scope3db.db import SETTINGS, Column, setting_text
+from scope3db.db import SETTINGS, Column, ColumnKind, setting_text
 from scope3db.services.importing import nearest
 
 from ..reading.grid import Cell, shown
@@ -42,7 +42,7 @@ def read_setting(name: str, cell: Cell, mark: Convention) -> str | None:
             return setting_text(_weekdays(text))
         case "nightly_at", _:
             return setting_text(_time_of_day(cell))
-        case _, "choice":
+        case _, ColumnKind.CHOICE:
             return read_choice(cell, column)
     return setting_text(read_number(cell, column, mark, "", factor))
 

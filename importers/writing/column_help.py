@@ -1,6 +1,6 @@
 """The field dictionary in words, for the template and the column reference."""
 
-from scope3db.db import MONEY, Column, PlantSettings, setting_text
+from scope3db.db import MONEY, Column, ColumnKind, PlantSettings, setting_text
 
 RULES = (
     "An import is an update. Rows are matched by their key; rows and columns that a file lacks stay as they are.",
@@ -25,9 +25,9 @@ def values(column: Column) -> str:
         return ", ".join(column.choices)
     if column.refers:
         return f"a code from {' or '.join(column.refers)}" + "".join(f", or {code}" for code in column.also)
-    if column.kind not in ("number", "whole"):
+    if not column.is_numeric:
         return column.kind
-    kind = "whole number" if column.kind == "whole" else "number"
+    kind = "whole number" if column.kind == ColumnKind.WHOLE else "number"
     text = {MONEY: "money", "share": "share (0.25 or 25%)", "": kind}.get(column.unit, f"{kind}, in {column.unit}")
     if column.maximum is not None:
         lowest = f"above {column.above:g} up" if column.above is not None else f"{column.minimum:g}"

@@ -8,7 +8,7 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
 
-from scope3db.db import MONEY, SETTINGS, SHEETS, Column, Row, Sheet
+from scope3db.db import MONEY, SETTINGS, SHEETS, Column, ColumnKind, Row, Sheet
 
 from ..layout.headings import ACTION
 from ..layout.sheets import GUIDE_SHEET
@@ -17,7 +17,14 @@ from . import column_help
 
 _DARK, _LIGHT = "#1F3864", "#D9E2F3"
 _FIRST_SERIAL_DAY = date(1900, 3, 1)  # spreadsheets disagree about earlier days
-_NUMBER_FORMATS = {"code": "@", "text": "@", "choice": "@", "date": "yyyy-mm-dd", "whole": "#,##0", "number": "General"}
+_NUMBER_FORMATS = {
+    ColumnKind.CODE: "@",
+    ColumnKind.TEXT: "@",
+    ColumnKind.CHOICE: "@",
+    ColumnKind.DATE: "yyyy-mm-dd",
+    ColumnKind.WHOLE: "#,##0",
+    ColumnKind.NUMBER: "General",
+}
 _MONEY_FORMAT = "#,##0.00####"
 _SETTINGS_LIST = "setting_names"
 
@@ -56,7 +63,7 @@ class _Styles:
         }
 
     def heading(self, column: Column) -> Any:
-        side = "right" if column.kind in ("number", "whole", "date") else "left"
+        side = "right" if column.kind in (ColumnKind.NUMBER, ColumnKind.WHOLE, ColumnKind.DATE) else "left"
         return self._headings[column_help.is_required(column), side]
 
     def of(self, sheet: Sheet, column: Column) -> Any:
@@ -78,7 +85,7 @@ def _write_table(page: Any, styles: _Styles, sheet: Sheet, rows: Sequence[Row]) 
     for index, column in enumerate(columns):
         style = styles.of(sheet, column)
         longest = max((len(str(row.get(column.name) or "")) for row in rows[:500]), default=0)
-        least = 28 if column.kind == "text" or sheet.name == "settings" else 14
+        least = 28 if column.kind == ColumnKind.TEXT or sheet.name == "settings" else 14
         page.set_column(index, index, min(max(len(column.name) + 3, longest + 3, least), 50), style)
         page.write_string(0, index, column.name, styles.heading(column))
         page.write_comment(0, index, column_help.explanation(column), {"width": 300, "height": 100, "font_size": 10})
@@ -86,7 +93,7 @@ def _write_table(page: Any, styles: _Styles, sheet: Sheet, rows: Sequence[Row]) 
         page.data_validation(1, index, MAX_ROWS - 1, index, {**_validation(sheet, column), **prompt})
         for number, row in enumerate(rows, 1):
             value = row.get(column.name)
-            if column.name == "value" and "setting" in row and SETTINGS[row["setting"]].kind in ("number", "whole"):
+            if column.name == "value" and "setting" in row and SETTINGS[row["setting"]].is_numeric:
                 value = float(row["value"])
             _write_value(page, number, index, value, style)
 
@@ -114,11 +121,11 @@ def _validation(sheet: Sheet, column: Column) -> dict[str, Any]:
         open_list = len(column.refers) > 1 or bool(column.also) or home.name == "periods"
         source = f"=OFFSET({top},0,0,MAX(1,COUNTA({whole})-1),1)"
         return {"validate": "list", "source": source, "show_error": not open_list, **warning}
-    if column.kind == "date":
+    if column.kind == ColumnKind.DATE:
         return {"validate": "date", "criteria": ">=", "value": date(1970, 1, 1), **warning}
-    if column.kind in ("number", "whole"):
+    if column.is_numeric:
         limits = {"criteria": "between", "minimum": column.minimum or 0, "maximum": column.maximum or 1e15}
-        return {"validate": "integer" if column.kind == "whole" else "decimal", **limits, **warning}
+        return {"validate": "integer" if column.kind == ColumnKind.WHOLE else "decimal", **limits, **warning}
     return {"validate": "any"}
 
 

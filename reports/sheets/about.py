@@ -1,5 +1,7 @@
 """How the run was made, and the marker by which an import knows a report."""
 
+from scope3db.db import RunStatus
+from scope3db.planning.outcome import Resolution
 from scope3db.services.runs.views import PeriodView
 
 from ..content import Content
@@ -18,7 +20,7 @@ def draw(book: Book, content: Content) -> None:
         "The objective is profit over the horizon, less the charges that steer the plan away from lateness and full "
         "stores; they are in no profit shown here. No plan can beat the bound; the gap is the distance to it."
     )
-    if any(period.run.search.get("resolution") == "coarse" for period in content.periods):
+    if any(period.search.resolution == Resolution.COARSE for period in content.periods):
         note += (
             " For speed, the search modelled part stock only on days when offers change; every figure is still exact."
         )
@@ -31,20 +33,20 @@ def draw(book: Book, content: Content) -> None:
             ReportColumn("Period", lambda p: p.insight.period),
             ReportColumn("As of", lambda p: p.run.as_of, Kind.DATE),
             ReportColumn("Horizon ends", lambda p: p.insight.horizon_end, Kind.DATE),
-            ReportColumn("Result", lambda p: "within the gap" if p.run.status == "optimal" else "time limit"),
+            ReportColumn("Result", lambda p: "within the gap" if p.run.status == RunStatus.OPTIMAL else "time limit"),
             ReportColumn("Objective", lambda p: p.run.objective, Kind.MONEY),
             ReportColumn("Bound", lambda p: p.run.bound, Kind.MONEY),
             ReportColumn("Gap", lambda p: p.run.gap, Kind.FINE_PERCENT),
             ReportColumn("Scenarios", lambda p: p.run.scenarios, Kind.QUANTITY),
-            ReportColumn("Effective scenarios", lambda p: p.run.search.get("effective_scenarios"), Kind.DECIMAL),
+            ReportColumn("Effective scenarios", lambda p: p.search.effective_scenarios, Kind.DECIMAL),
             ReportColumn("Seconds", lambda p: p.run.seconds, Kind.DECIMAL),
         ],
     )
     page.table(runs, main=False)
     page.paragraph(f"Started {run.started_at:%Y-%m-%d %H:%M} UTC. {run.reason}")
     page.heading("Settings and versions")
-    search: dict[str, str] = {name: str(run.search[name]) for name in ("method", "solver") if name in run.search}
-    facts = {"planner": run.planner, **search, **run.settings, **run.versions}
+    search = content.periods[-1].search
+    facts = {"planner": run.planner, "method": search.method, "solver": search.solver, **run.settings, **run.versions}
     page.table(_pairs("run_settings", "Name", "Value", facts, width=27), main=False)
 
 

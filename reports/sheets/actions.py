@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from scope3db.db import PROPOSED, RELEASED
-from scope3db.services.runs.views import Finding, LedgerRow, PeriodView, PurchaseOrder, ShipmentOrder
+from scope3db.db import RowStatus
+from scope3db.planning.insight.records import Finding
+from scope3db.services.ledger.rows import LedgerRow, PurchaseOrder, ShipmentOrder
+from scope3db.services.runs.views import PeriodView
 from scope3db.words import between, on
 
 from .. import changes, headlines
@@ -43,7 +45,7 @@ def to_do(book: Book, content: Content) -> None:
     tasks += [
         _Task(max(first, row.arrives_on), "Receive", row, row.part, awaited, content.supplier(row.supplier))
         for row in (entry.row for entry in content.purchases)
-        if row.status in (PROPOSED, RELEASED)
+        if row.status in (RowStatus.PROPOSED, RowStatus.RELEASED)
         and (awaited := row.quantity - (row.received_quantity or 0)) > 0
         and (first <= row.arrives_on or row.received_quantity is not None)
         and row.arrives_on <= last

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from functools import partial
 
-from scope3db.services.runs.views import Booked
+from scope3db.planning.insight.records import Booked
 from scope3db.words import between, on
 
 from ..content import Content

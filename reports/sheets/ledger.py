@@ -3,16 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from scope3db.db import CANCELLED, DONE, PROPOSED, RECEIVED, RELEASED
-from scope3db.services.runs.views import (
-    LedgerRow,
-    OrderOutlook,
-    PeriodView,
-    ProductionOrder,
-    PurchaseOrder,
-    Renegotiation,
-    ShipmentOrder,
-)
+from scope3db.db import RowStatus
+from scope3db.planning.insight.records import OrderOutlook, Renegotiation
+from scope3db.services.ledger.rows import LedgerRow, ProductionOrder, PurchaseOrder, ShipmentOrder
+from scope3db.services.runs.views import PeriodView
 
 from .. import headlines
 from ..content import IN_PLAN, Content, Entry, amount
@@ -40,7 +34,7 @@ def purchase_orders(book: Book, content: Content) -> None:
             ReportColumn("Arrives on", lambda e: e.row.arrives_on, Kind.DATE, editable=True),
             ReportColumn("Mode", lambda e: e.row.mode, editable=True),
             ReportColumn("Price", lambda e: e.row.price, Kind.PRICE, editable=True),
-            _status(RECEIVED),
+            _status(RowStatus.RECEIVED),
             ReportColumn("Received quantity", lambda e: e.row.received_quantity, Kind.QUANTITY, editable=True),
             ReportColumn("Amount", amount, Kind.MONEY, total=True),
             _cost("Freight", "inbound_freight"),
@@ -68,7 +62,7 @@ def production(book: Book, content: Content) -> None:
             *content.item_columns("Product", lambda e: e.row.product),
             ReportColumn("Quantity", lambda e: e.row.quantity, Kind.QUANTITY, editable=True, total=True),
             ReportColumn("Built on", lambda e: e.row.built_on, Kind.DATE, editable=True),
-            _status(DONE),
+            _status(RowStatus.DONE),
             ReportColumn("Manufacturing cost", lambda e: e.cost("manufacturing"), Kind.MONEY, total=True),
             *_counted_in(content, content.builds),
         ],
@@ -86,7 +80,7 @@ def shipments(book: Book, content: Content) -> None:
 
     def days_late(entry: Entry[ShipmentOrder]) -> int | None:
         order, row = content.orders.get(entry.row.order), entry.row
-        if order and row.arrives_on and row.arrives_on > order.due and row.status != CANCELLED:
+        if order and row.arrives_on and row.arrives_on > order.due and row.status != RowStatus.CANCELLED:
             return (row.arrives_on - order.due).days
         return None
 
@@ -102,7 +96,7 @@ def shipments(book: Book, content: Content) -> None:
             ReportColumn("Shipped on", lambda e: e.row.shipped_on, Kind.DATE, editable=True),
             ReportColumn("Mode", lambda e: e.row.mode, editable=True),
             ReportColumn("Arrives on", lambda e: e.row.arrives_on, Kind.DATE, editable=True),
-            _status(DONE),
+            _status(RowStatus.DONE),
             ReportColumn("Customer expects", due, Kind.DATE),
             ReportColumn("Days late", days_late, Kind.QUANTITY, optional=True),
             ReportColumn("Revenue", lambda e: e.revenue, Kind.MONEY, total=True),
@@ -162,7 +156,7 @@ def _delay(order: OrderOutlook) -> int | None:
 
 
 def _status(finished: str) -> ReportColumn[Entry[Row]]:
-    choices = (PROPOSED, RELEASED, finished, CANCELLED)
+    choices = (RowStatus.PROPOSED, RowStatus.RELEASED, finished, RowStatus.CANCELLED)
     return ReportColumn("Status", lambda e: e.row.status, editable=True, choices=choices, width=11)
 
 

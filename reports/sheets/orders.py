@@ -1,6 +1,6 @@
 """Customer orders, and those that lose money."""
 
-from scope3db.services.runs.views import OrderOutlook
+from scope3db.planning.insight.records import OrderOutlook
 from scope3db.words import count, on
 
 from ..content import Content

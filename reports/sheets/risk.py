@@ -2,7 +2,8 @@
 
 import math
 
-from scope3db.services.runs.views import Hedge, OrderOutlook, PeriodView
+from scope3db.planning.insight.records import Hedge, OrderOutlook
+from scope3db.services.runs.views import PeriodView
 from scope3db.words import count, on
 
 from ..content import Content, ProfitSpread, spread

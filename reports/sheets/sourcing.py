@@ -2,7 +2,8 @@
 
 import math
 
-from scope3db.services.runs.views import PeriodView, Source
+from scope3db.planning.insight.records import Source
+from scope3db.services.runs.views import PeriodView
 
 from ..content import Content
 from ..labels import cause_name

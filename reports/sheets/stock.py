@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from scope3db.services.runs.views import Store
+from scope3db.planning.insight.records import Store
 from scope3db.words import between
 
 from ..content import Content

@@ -4,8 +4,8 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-from scope3db.db import CANCELLED
-from scope3db.services.runs.views import Finding, FindingKind, Severity
+from scope3db.db import RowStatus
+from scope3db.planning.insight.records import Finding, FindingKind, Severity
 from scope3db.words import between, count, day_and_month, on
 
 from .. import headlines
@@ -240,7 +240,7 @@ def _outlook(text: _TextColumn, content: Content, comparison: PlanChanges | None
 
 def _periods(text: _TextColumn, content: Content) -> None:
     text.heading("What was planned")
-    entries = [entry for entry in content.entries if entry.booked and entry.row.status != CANCELLED]
+    entries = [entry for entry in content.entries if entry.booked and entry.row.status != RowStatus.CANCELLED]
     text.item("In all", headlines.sentence(headlines.work(content, entries) or ["nothing"]))
     if len(content.periods) > 8:
         return

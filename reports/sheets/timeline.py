@@ -5,7 +5,8 @@ from datetime import date, timedelta
 from itertools import groupby
 from typing import Any
 
-from scope3db.services.runs.views import OrderOutlook, OrderState, PeriodView
+from scope3db.planning.insight.records import OrderOutlook, OrderState
+from scope3db.services.runs.views import PeriodView
 from scope3db.words import between, count
 
 from ..content import Content

@@ -17,9 +17,9 @@ _GROUPS = (inputs, planning, report, compare, operations)
 
 class _Version(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:
-        from importlib.metadata import version
+        from scope3db import __version__
 
-        print(f"scope3db {version('scope3db')}")
+        print(f"scope3db {__version__}")
         parser.exit()
 
 
@@ -41,7 +41,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Exits 0 on success, 1 for refused input or a failed run, 2 for wrong usage."""
+    """Run a command, and return 0 on success, 1 for refused input or a failed run, 2 for wrong usage."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a name that the console cannot show must not end the command
             stream.reconfigure(errors="backslashreplace")

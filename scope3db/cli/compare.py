@@ -41,10 +41,9 @@ def _compare(args: argparse.Namespace) -> None:
 
     from scope3db.db import Database
     from scope3db.reports.comparison import comparison_text, write_comparison
-    from scope3db.services.runs.decision import SolverOverrides
     from scope3db.services.simulation.comparison import compare_planners
 
-    search = SolverOverrides(**solver_flags(args))
+    flags = solver_flags(args)
     with Database.open(args.db) as db, tqdm(desc="Comparing", unit="replay", file=sys.stderr, leave=False) as bar:
 
         def advance(done: int, total: int) -> None:
@@ -52,7 +51,7 @@ def _compare(args: argparse.Namespace) -> None:
             bar.update(done - bar.n)
             bar.refresh()
 
-        comparison = compare_planners(db, args.futures, search, first_day=args.start, progress=advance)
+        comparison = compare_planners(db, args.futures, flags, first_day=args.start, progress=advance)
     # Printed first, so that a workbook that cannot be written does not cost the figures.
     print(json.dumps(comparison.to_json(), allow_nan=False) if args.json else comparison_text(comparison), flush=True)
     if args.out:

@@ -6,14 +6,13 @@ import sys
 import time
 from collections.abc import Callable
 from datetime import date
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, cast
 
 if TYPE_CHECKING:
     from scope3db.planning.outcome import Round
+    from scope3db.services.runs.solver_flags import SolverFlags
 
     Commands = argparse._SubParsersAction[argparse.ArgumentParser]
-
-_SOLVER_FLAGS = ("method", "solver", "scenarios", "gap", "time_limit", "workers", "cluster")
 
 
 def iso_date(text: str) -> date:
@@ -60,8 +59,10 @@ def add_solver_flags(parser: argparse.ArgumentParser) -> None:
     where.add_argument("--cluster", metavar="ADDRESS", help="a Dask scheduler that solves the scenarios")
 
 
-def solver_flags(args: argparse.Namespace) -> dict[str, Any]:
-    return {name: getattr(args, name) for name in _SOLVER_FLAGS}
+def solver_flags(args: argparse.Namespace) -> "SolverFlags":
+    from scope3db.services.runs.solver_flags import SolverFlags
+
+    return cast(SolverFlags, {name: getattr(args, name) for name in SolverFlags.__annotations__})
 
 
 class ProgressLines:

@@ -105,7 +105,7 @@ def _run_json(run: "RunRow") -> dict[str, Any]:
 
 
 def _run_cells(run: "RunRow") -> tuple[str, ...]:
-    kind = f"replay ({run.planner})" if run.kind == "replay" else run.job or run.kind
+    kind = f"replay ({run.planner})" if run.replay else run.job or run.kind
     figures = ((run.gap, ".2%"), (run.profit, ",.0f"), (run.seconds, ".1f"))
     return (
         *(str(run.id), str(run.as_of), run.period or "", kind, run.status if run.solved else "carried"),

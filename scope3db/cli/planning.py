@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from scope3db.db import Database
     from scope3db.planning.snapshot import Period
     from scope3db.services.runs.results import Replay
+    from scope3db.services.runs.solver_flags import SolverFlags
 
     from .flags import Commands
 
@@ -104,8 +105,7 @@ def _replay(args: argparse.Namespace) -> None:
         _offer_report(db, replay.periods[-1].number, args)
 
 
-def _replay_aloud(db: "Database", planner: str, flags: dict[str, Any], start: Any = None) -> "Replay":
-    from scope3db.services.runs.decision import SolverOverrides
+def _replay_aloud(db: "Database", planner: str, flags: "SolverFlags", start: Any = None) -> "Replay":
     from scope3db.services.simulation.replay import replay_periods
 
     progress = ProgressLines()
@@ -115,9 +115,7 @@ def _replay_aloud(db: "Database", planner: str, flags: dict[str, Any], start: An
         print(f"Period {period.period}, {period.start} to {period.end}", file=sys.stderr, flush=True)
 
     try:
-        return replay_periods(
-            db, planner, SolverOverrides(**flags), first_day=start, progress=progress, on_period=announce
-        )
+        return replay_periods(db, planner, flags, first_day=start, progress=progress, on_period=announce)
     finally:
         progress.finish()
 

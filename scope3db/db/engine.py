@@ -50,7 +50,7 @@ class Database:
 
     @classmethod
     def in_memory(cls, image: bytes | None = None) -> Self:
-        """A private database, empty or holding what another one's `image()` gave."""
+        """Open a private database, empty or holding what another one's `image()` gave."""
         if image is None:
             return cls._migrated(IN_MEMORY)
         database = cls(IN_MEMORY, _sqlite_engine(IN_MEMORY))
@@ -65,14 +65,14 @@ class Database:
         return database
 
     def verify(self) -> None:
-        """For those who keep it open for long: it is still there, and no newer version has upgraded it meanwhile."""
+        """Check that a database kept open for long is still there, and that no newer version has upgraded it."""
         if self.location.file and not self.location.file.exists():
             raise NoDatabaseError(f"The database {self} has gone.")
         with self._plain_errors():
             bring_up_to_date(self.engine, self.location)
 
     def image(self) -> bytes:
-        """The content of an in-memory database, to copy it or send it to another process."""
+        """Return the content of an in-memory database, to copy it or send it to another process."""
         return self._memory().serialize()
 
     def _memory(self) -> sqlite3.Connection:
@@ -95,27 +95,27 @@ class Database:
 
     @contextmanager
     def read(self) -> Iterator[Session]:
-        """One consistent view; nothing done in it is kept."""
+        """Give one consistent view; nothing done in it is kept."""
         with self._session(writes=False) as session:
             yield session
 
     @contextmanager
     def write(self) -> Iterator[Session]:
-        """Commits if the block ends normally, else rolls back. Open no other transaction inside it."""
+        """Commit if the block ends normally, else roll back. Open no other transaction inside it."""
         with self._session(writes=True) as session:
             yield session
             session.commit()
 
     @contextmanager
     def rehearsal(self) -> Iterator["Database"]:
-        """The same database, with all that is written to it taken back at the end."""
+        """Give the same database, and take back all that is written to it at the end."""
         with self._plain_errors(), self.engine.connect() as connection:
             connection.execution_options(writes=True).begin()
             yield Database(self.location, self.engine, connection)
 
     @contextmanager
     def lock(self, name: Literal["run", "inbox", "schedule"]) -> Iterator[None]:
-        """Exclusive across processes, or a BusyError. The system or the server frees it when its process dies."""
+        """Hold a lock across processes, or raise BusyError. It is freed when its process dies."""
         key, busy = _LOCKS[name]
         if file := self.location.file:
             from filelock import FileLock, Timeout

@@ -8,12 +8,13 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from itertools import combinations
-from typing import Any, Literal, TypedDict, TypeVar, Unpack
+from typing import Any, TypedDict, TypeVar, Unpack
 
 import sqlalchemy as sa
 from sqlmodel import Field, SQLModel
 
-Kind = Literal["code", "text", "number", "whole", "date", "choice"]
+from .kinds import ColumnKind
+
 Row = Mapping[str, Any]
 Model = TypeVar("Model", bound=type[SQLModel])
 
@@ -26,6 +27,7 @@ SQLModel.metadata.naming_convention = {
 }
 
 MONEY = "money"  # the unit that stands for the `currency` setting
+KINDS_BY_TYPE: Mapping[type, ColumnKind] = {float: ColumnKind.NUMBER, int: ColumnKind.WHOLE, date: ColumnKind.DATE}
 
 
 class Details(TypedDict, total=False):
@@ -45,7 +47,7 @@ class Details(TypedDict, total=False):
 @dataclass(frozen=True, eq=False)
 class Column:
     name: str
-    kind: Kind
+    kind: ColumnKind
     meaning: str
     required: bool = False
     in_key: bool = False
@@ -58,6 +60,10 @@ class Column:
     above: float | None = None
     maximum: float | None = None
     synonyms: tuple[str, ...] = ()
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.kind in (ColumnKind.NUMBER, ColumnKind.WHOLE)
 
 
 @dataclass(frozen=True)
@@ -83,6 +89,7 @@ class Sheet:
 
     @cached_property
     def key(self) -> tuple[str, ...]:
+        """Declare a column of the primary key. A `soft` reference is checked on import but is no foreign key."""
         return tuple(column.name for column in self.columns if column.in_key)
 
     @cached_property
@@ -103,13 +110,13 @@ def _field(meaning: str, details: Details, *, soft: bool = False, **options: Any
 
 
 def key(meaning: str, *, soft: bool = False, **details: Unpack[Details]) -> Any:
-    """A column of the primary key. A `soft` reference is checked on import but is no foreign key."""
+    """Declare a column of the primary key. A `soft` reference is checked on import but is no foreign key."""
     details["in_key"] = True
     return _field(meaning, details, soft=soft, primary_key=True)
 
 
-def required(meaning: str, *, soft: bool = False, **details: Unpack[Details]) -> Any:
-    return _field(meaning, details, soft=soft)
+def required(meaning: str, *, soft: bool = False, sa_type: Any = None, **details: Unpack[Details]) -> Any:
+    return _field(meaning, details, soft=soft, **({"sa_type": sa_type} if sa_type else {}))
 
 
 def optional(meaning: str, *, soft: bool = False, **details: Unpack[Details]) -> Any:
@@ -146,11 +153,10 @@ def sheet(
 def _describe(column: sa.Column[Any]) -> Column:
     details = dict(column.info)
     free_text = details.pop("free_text", False)
-    kind: Kind = "choice" if "choices" in details else "text" if free_text else "code"
-    stored_kinds: dict[type, Kind] = {float: "number", int: "whole", date: "date"}
+    kind = ColumnKind.CHOICE if "choices" in details else ColumnKind.TEXT if free_text else ColumnKind.CODE
     if not isinstance(column.type, sa.TypeDecorator):
-        kind = stored_kinds.get(column.type.python_type, kind)
-    if kind in ("number", "whole") and "above" not in details:
+        kind = KINDS_BY_TYPE.get(column.type.python_type, kind)
+    if kind in (ColumnKind.NUMBER, ColumnKind.WHOLE) and "above" not in details:
         details.setdefault("minimum", 0)
     return Column(name=column.name, kind=kind, required=not column.nullable, **details)
 

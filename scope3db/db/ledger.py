@@ -8,8 +8,7 @@ from sqlmodel import Field, SQLModel
 
 from .fields import MONEY, key, not_before, optional, required, sheet
 from .inputs import MODE, PART, PRODUCT, QUANTITY, SUPPLIER
-
-PROPOSED, RELEASED, RECEIVED, DONE, CANCELLED = "proposed", "released", "received", "done", "cancelled"
+from .kinds import RowStatus
 
 
 def _number(*synonyms: str) -> Any:
@@ -22,10 +21,11 @@ def _mode() -> Any:
     )
 
 
-def _status(finished: str, blank: str) -> Any:
+def _status(finished: RowStatus, blank: str) -> Any:
     return required(
         "A run may replace a proposed row. Every other status is firm.",
-        choices=(PROPOSED, RELEASED, finished, CANCELLED),
+        choices=(RowStatus.PROPOSED, RowStatus.RELEASED, finished, RowStatus.CANCELLED),
+        sa_type=RowStatus.column_type(),
         blank=blank,
         synonyms=("state",),
     )
@@ -55,7 +55,7 @@ class PurchaseOrderRow(SQLModel, table=True):
     price: float | None = optional(
         "Price of one unit, without freight.", unit=MONEY, blank="the quote's", synonyms=("unit price", "unit cost")
     )
-    status: str = _status(RECEIVED, "as it is; released for a new or edited row")
+    status: RowStatus = _status(RowStatus.RECEIVED, "as it is; released for a new or edited row")
     received_quantity: float | None = optional(
         "How many have come in all. The rest is still expected only while the status is released.",
         unit="units",
@@ -74,7 +74,7 @@ class ProductionRow(SQLModel, table=True):
     product: str = required("What is built.", refers=("products",), synonyms=PRODUCT)
     quantity: int = required("How many are built.", unit="units", synonyms=QUANTITY)
     built_on: date = required("The build day.", synonyms=("build date", "production date", "date"))
-    status: str = _status(DONE, "as it is; released for a new or edited row")
+    status: RowStatus = _status(RowStatus.DONE, "as it is; released for a new or edited row")
     proposed_by: int | None = _proposed_by()
 
 
@@ -93,7 +93,7 @@ class ShipmentRow(SQLModel, table=True):
     arrives_on: date | None = optional(
         "The day it reaches the customer.", blank="after the lane's transit days", synonyms=("arrival date", "eta")
     )
-    status: str = _status(DONE, "as it is; released for a new or edited row")
+    status: RowStatus = _status(RowStatus.DONE, "as it is; released for a new or edited row")
     proposed_by: int | None = _proposed_by()
 
 

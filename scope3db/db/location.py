@@ -46,7 +46,7 @@ IN_MEMORY = Location(URL.create("sqlite"))
 
 
 def locate(place: str | os.PathLike[str] | None = None) -> Location:
-    """A path or URL; else the variable SCOPE3DB_DB; else scope3db.sqlite in the current folder."""
+    """Find the database: at the path or URL given, else at SCOPE3DB_DB, else at ./scope3db.sqlite."""
     text = os.fspath(place or os.environ.get("SCOPE3DB_DB") or DEFAULT_FILE)
     scheme = _SCHEME.match(text)
     if scheme is None:

@@ -6,6 +6,8 @@ from typing import Any
 from sqlalchemy import JSON, BigInteger, CheckConstraint
 from sqlmodel import Field, SQLModel
 
+from .kinds import Job, RunKind, RunStatus
+
 
 class RunRow(SQLModel, table=True):
     __tablename__ = "runs"
@@ -14,13 +16,13 @@ class RunRow(SQLModel, table=True):
         CheckConstraint("status IN ('optimal', 'time_limit', 'failed')", name="ck_runs_status"),
         CheckConstraint("job IN ('period_start', 'nightly')", name="ck_runs_job"),
     )
-    id: int = Field(primary_key=True, sa_column_kwargs={"autoincrement": False})
-    token: str = Field(unique=True)  # tells this run from one with its number in another or a restored database
-    kind: str
-    status: str
+    id: int = Field(default=0, primary_key=True, sa_column_kwargs={"autoincrement": False})  # 0 until it is stored
+    token: str = Field(default="", unique=True)  # tells it from a run of that number in another or a restored database
+    kind: RunKind = Field(sa_type=RunKind.column_type())
+    status: RunStatus = Field(sa_type=RunStatus.column_type())
     as_of: date
     started_at: datetime
-    job: str | None = None  # blank: started by hand
+    job: Job | None = Field(default=None, sa_type=Job.column_type())  # blank: started by hand
     solved: bool = True  # False: nothing called for a solve, and the plan before was carried forward
     reason: str = ""  # why it solved, or why it failed
     planner: str = "3scope"
@@ -43,7 +45,7 @@ class RunRow(SQLModel, table=True):
     costs: dict[str, float] = Field(default_factory=dict, sa_type=JSON)
     settings: dict[str, str] = Field(default_factory=dict, sa_type=JSON)  # with the flags that overrode them
     versions: dict[str, str] = Field(default_factory=dict, sa_type=JSON)
-    search: dict[str, Any] = Field(default_factory=dict, sa_type=JSON)  # solver, resolution, rounds, timings
+    search: dict[str, Any] = Field(default_factory=dict, sa_type=JSON)  # read it as a `SearchRecord`
 
 
 class RunDocumentRow(SQLModel, table=True):

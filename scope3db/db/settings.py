@@ -1,79 +1,104 @@
 """The settings: their types, defaults and meanings, and how the `settings` table holds them as text."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable, Mapping
+from dataclasses import Field, dataclass, field, fields
 from datetime import time
-from typing import Any
+from types import UnionType
+from typing import Any, get_args
 
 from sqlmodel import Session, select
 
-from .fields import Column, Kind
+from scope3db.planning.outcome import SolveOptions
+from scope3db.planning.snapshot import Settings
+
+from .fields import KINDS_BY_TYPE, Column
 from .inputs import SettingRow
+from .kinds import ColumnKind
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_MODEL, _SEARCH = Settings(), SolveOptions()  # the home of the defaults that planning needs too
 
 
-def _setting(default: Any, kind: Kind, meaning: str, **details: Any) -> Any:
-    if kind in ("number", "whole"):
-        details.setdefault("minimum", 0)
-    return field(default=default, metadata={"kind": kind, "meaning": meaning, **details})
+def _setting(default: Any, meaning: str, **details: Any) -> Any:
+    return field(default=default, metadata={"meaning": meaning, **details})
 
 
 @dataclass(frozen=True)
 class PlantSettings:
-    currency: str = _setting("USD", "code", "The ISO code of the one currency that all money is in.")
+    currency: str = _setting("USD", "The ISO code of the one currency that all money is in.", kind=ColumnKind.CODE)
     timezone: str | None = _setting(
-        None, "code", "Where 'today' is reckoned, such as Europe/Berlin.", blank="the machine's"
+        None, "Where 'today' is reckoned, such as Europe/Berlin.", kind=ColumnKind.CODE, blank="the machine's"
     )
-    horizon_periods: int = _setting(2, "whole", "Periods a run looks at, the current one included.", minimum=1)
+    horizon_periods: int = _setting(
+        _MODEL.horizon_periods, "Periods a run looks at, the current one included.", minimum=1
+    )
     daily_build_limit: int | None = _setting(
-        None, "whole", "Most units built a day, all products together.", unit="units", blank="no limit"
+        _MODEL.daily_build_limit, "Most units built a day, all products together.", unit="units", blank="no limit"
     )
     finished_storage: float | None = _setting(
-        None, "number", "Room for finished units, all products together.", unit="units", blank="no limit"
+        _MODEL.finished_storage, "Room for finished units, all products together.", unit="units", blank="no limit"
     )
-    base_quality: float = _setting(0.0, "number", "Lowest mean quality of a period's purchases.", maximum=10)
+    base_quality: float = _setting(_MODEL.base_quality, "Lowest mean quality of a period's purchases.", maximum=10)
     quality_sensitivity: float = _setting(
-        0.0, "number", "Share of this period's orders won anew per point of quality above the base.", unit="share"
+        _MODEL.quality_sensitivity,
+        "Share of this period's orders won anew per point of quality above the base.",
+        unit="share",
     )
     holding_rate_per_year: float = _setting(
-        0.25, "number", "Yearly cost of stock as a share of its value.", unit="share"
+        _MODEL.holding_rate_per_year, "Yearly cost of stock as a share of its value.", unit="share"
     )
     lateness_weight: float = _setting(
-        1.0, "number", "Dislike of a late unit, as a multiple of its price; at 0 only penalties count."
+        _MODEL.lateness_weight, "Dislike of a late unit, as a multiple of its price; at 0 only penalties count."
     )
-    early_delivery_days: int = _setting(0, "whole", "How early an order may arrive.", unit="days", maximum=3650)
-    scenarios: int = _setting(30, "whole", "How many futures are sampled.", minimum=1)
-    sampling: str = _setting("stratified", "choice", "How they are drawn.", choices=("stratified", "roulette"))
-    seed: int = _setting(1, "whole", "The same seed gives the same scenarios.")
-    price_sd: float = _setting(0.1, "number", "Standard deviation of future prices, as a share.", unit="share")
-    capacity_sd: float = _setting(0.1, "number", "Standard deviation of future capacities, as a share.", unit="share")
+    early_delivery_days: int = _setting(
+        _MODEL.early_delivery_days, "How early an order may arrive.", unit="days", maximum=3650
+    )
+    scenarios: int = _setting(_MODEL.scenarios, "How many futures are sampled.", minimum=1)
+    sampling: str = _setting(_MODEL.sampling, "How they are drawn.", choices=("stratified", "roulette"))
+    seed: int = _setting(_MODEL.seed, "The same seed gives the same scenarios.")
+    price_sd: float = _setting(_MODEL.price_sd, "Standard deviation of future prices, as a share.", unit="share")
+    capacity_sd: float = _setting(
+        _MODEL.capacity_sd, "Standard deviation of future capacities, as a share.", unit="share"
+    )
     manufacturing_cost_sd: float = _setting(
-        0.1, "number", "Standard deviation of future build costs, as a share.", unit="share"
+        _MODEL.manufacturing_cost_sd, "Standard deviation of future build costs, as a share.", unit="share"
     )
     gap: float = _setting(
-        0.001, "number", "A run stops when it is proven this close to the best plan.", unit="share", maximum=1
+        _SEARCH.gap, "A run stops when it is proven this close to the best plan.", unit="share", maximum=1
     )
     time_limit_seconds: float = _setting(
-        600.0, "number", "A run stops after this long with its best plan.", unit="seconds", minimum=None, above=0
+        _SEARCH.time_limit, "A run stops after this long with its best plan.", unit="seconds", minimum=None, above=0
     )
-    working_days: tuple[int, ...] = _setting(
-        (0, 1, 2, 3, 4, 5, 6), "text", "Weekdays with orders, builds and dispatches."
-    )
-    frozen_days: int = _setting(
-        0, "whole", "Proposed rows this close to the as-of day are kept.", unit="days", maximum=3650
-    )
-    assume_plan_executed: bool = _setting(
-        True, "choice", "Whether proposed rows become firm once their day has passed.", choices=("yes", "no")
-    )
-    nightly_at: time = _setting(time(2), "text", "Local time of the scheduler's nightly run.")  # noqa: RUF009
+    working_days: tuple[int, ...] = _setting(_MODEL.working_days, "Weekdays with orders, builds and dispatches.")
+    frozen_days: int = _setting(0, "Proposed rows this close to the as-of day are kept.", unit="days", maximum=3650)
+    assume_plan_executed: bool = _setting(True, "Whether proposed rows become firm once their day has passed.")
+    nightly_at: time = _setting(time(2), "Local time of the scheduler's nightly run.")  # noqa: RUF009
 
 
-SETTINGS: Mapping[str, Column] = {f.name: Column(name=f.name, **f.metadata) for f in fields(PlantSettings)}
+def _describe(setting: Field[Any]) -> Column:
+    details = dict(setting.metadata)
+    if setting.type is bool:
+        details["choices"] = ("yes", "no")
+    kind = ColumnKind.CHOICE if "choices" in details else KINDS_BY_TYPE.get(_TYPES[setting.name], ColumnKind.TEXT)
+    if kind in (ColumnKind.NUMBER, ColumnKind.WHOLE):
+        details.setdefault("minimum", 0)
+    return Column(setting.name, details.pop("kind", kind), **details)
+
+
+# A setting's annotation, less any `| None`, decides its kind and how its text is read.
+_TYPES: Mapping[str, Any] = {
+    f.name: get_args(f.type)[0] if isinstance(f.type, UnionType) else f.type for f in fields(PlantSettings)
+}
+_READERS: Mapping[Any, Callable[[str], Any]] = {
+    bool: lambda text: text == "yes",
+    time: time.fromisoformat,
+    tuple[int, ...]: lambda text: tuple(map(WEEKDAYS.index, text.split())),
+}
+SETTINGS: Mapping[str, Column] = {f.name: _describe(f) for f in fields(PlantSettings)}
 
 
 def setting_text(value: object) -> str:
-    """The one way a setting's value is stored."""
+    """Write a setting's value in the one way that it is stored."""
     match value:
         case bool():
             return "yes" if value else "no"
@@ -87,18 +112,8 @@ def setting_text(value: object) -> str:
 
 
 def setting_value(name: str, text: str) -> Any:
-    match name, SETTINGS[name].kind:
-        case "working_days", _:
-            return tuple(WEEKDAYS.index(day) for day in text.split())
-        case "assume_plan_executed", _:
-            return text == "yes"
-        case "nightly_at", _:
-            return time.fromisoformat(text)
-        case _, "number":
-            return float(text)
-        case _, "whole":
-            return int(text)
-    return text
+    """Read a setting's value from its stored text."""
+    return _READERS.get(_TYPES[name], _TYPES[name])(text)
 
 
 def read_settings(session: Session) -> PlantSettings:

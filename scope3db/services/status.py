@@ -6,11 +6,21 @@ from typing import Any
 
 from sqlmodel import col, func, select
 
-from scope3db.db import PROPOSED, SHEETS, Database, ImportRow, RunExceptionRow, RunRow, read_settings
+from scope3db.db import (
+    SHEETS,
+    Database,
+    ImportRow,
+    RowStatus,
+    RunExceptionRow,
+    RunKind,
+    RunRow,
+    RunStatus,
+    read_settings,
+)
 
 from .ledger.calendar import DAY, calendar_warning, local_time
+from .ledger.plant import plan_in_force
 from .ledger.rows import ROW_TYPES
-from .runs.history import plan_in_force
 from .runs.schedule import last_scheduled_day, run_to_report, stated_periods
 
 
@@ -37,10 +47,10 @@ def read_status(db: Database, now: datetime | None = None) -> Status:
         def count(sheet: str, *conditions: Any) -> int:
             return session.exec(select(func.count()).select_from(SHEETS[sheet].table).where(*conditions)).one()
 
-        proposed = {sheet: count(sheet, SHEETS[sheet].table.c.status == PROPOSED) for sheet in ROW_TYPES}
+        proposed = {sheet: count(sheet, SHEETS[sheet].table.c.status == RowStatus.PROPOSED) for sheet in ROW_TYPES}
         in_force = plan_in_force(session)
         last = session.exec(
-            select(RunRow).where(RunRow.kind == "live").order_by(col(RunRow.id).desc()).limit(1)
+            select(RunRow).where(RunRow.kind == RunKind.LIVE).order_by(col(RunRow.id).desc()).limit(1)
         ).first()
         last_import = session.exec(select(ImportRow).order_by(col(ImportRow.id).desc()).limit(1)).first()
         by_severity = select(RunExceptionRow.severity, func.count()).group_by(RunExceptionRow.severity)
@@ -66,6 +76,6 @@ def read_status(db: Database, now: datetime | None = None) -> Status:
             exceptions=dict(session.exec(by_severity.where(RunExceptionRow.run == in_force.id)).all())
             if in_force
             else {},
-            failed=last if last and last.status == "failed" else None,
+            failed=last if last and last.status == RunStatus.FAILED else None,
             warnings=warnings,
         )

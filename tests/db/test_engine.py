@@ -4,7 +4,8 @@ import pytest
 from sqlalchemy.exc import IntegrityError
 from sqlmodel import select
 
-from scope3db.db import BomRow, CounterRow, Database, PartRow, locate
+from scope3db.db import CounterRow, Database, locate
+from scope3db.db.inputs import BomRow, PartRow
 from scope3db.errors import BusyError, DatabaseError, NoDatabaseError
 
 

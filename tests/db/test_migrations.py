@@ -10,7 +10,8 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import inspect, text
 from sqlmodel import SQLModel
 
-from scope3db.db import Database, PartRow, schema
+from scope3db.db import Database, schema
+from scope3db.db.inputs import PartRow
 from scope3db.errors import DatabaseError
 from support.migrations import add_second_format
 

@@ -10,7 +10,8 @@ from scope3db.db import ScheduledDayRow
 from scope3db.importers import import_files
 from scope3db.planning.checker import check
 from scope3db.services.runs.history import list_runs
-from scope3db.services.runs.schedule import run_if_due, what_is_due
+from scope3db.services.runs.pipeline import run_if_due
+from scope3db.services.runs.schedule import what_is_due
 from scope3db.services.runs.storage import add_run
 from scope3db.services.simulation.scratch import whole_history
 from support.cases import EXAMPLES

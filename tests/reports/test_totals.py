@@ -7,14 +7,14 @@ import pytest
 from scope3db.db import Database
 from scope3db.importers import import_files
 from scope3db.services.ledger.rows import read_ledger
-from scope3db.services.runs.decision import SolverOverrides
 from scope3db.services.runs.history import list_runs
 from scope3db.services.runs.pipeline import plan_live
+from scope3db.services.runs.solver_flags import SolverFlags
 from scope3db.services.simulation.replay import replay_periods
 from support.cases import CASES, EXAMPLES
 from support.report_reading import Report
 
-SEARCH = SolverOverrides(scenarios=2, gap=0.05, time_limit=3, workers=1)
+SEARCH = SolverFlags(scenarios=2, gap=0.05, time_limit=3, workers=1)
 ROW_COSTS = {
     "parts": ("Purchase orders", "Amount"),
     "ordering": ("Purchase orders", "Ordering cost"),

@@ -20,8 +20,7 @@ from scope3db.importers import import_files
 from scope3db.services.ledger.plant import read_plant
 from scope3db.services.ledger.position import take_position
 from scope3db.services.ledger.rows import read_ledger
-from scope3db.services.runs.pipeline import plan_live
-from scope3db.services.runs.schedule import run_if_due
+from scope3db.services.runs.pipeline import plan_live, run_if_due
 
 SHOP = {
     "settings": "setting,value | scenarios,1 | gap,0 | timezone,UTC",

@@ -22,7 +22,7 @@ from sqlalchemy.engine.default import DefaultDialect
 from scope3db.db import Database
 from scope3db.importers import import_files
 from scope3db.planning.solving import run  # noqa: F401
-from scope3db.services.runs.schedule import run_if_due
+from scope3db.services.runs.pipeline import run_if_due
 from support.migrations import add_second_format
 
 

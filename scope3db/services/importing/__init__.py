@@ -6,24 +6,3 @@ from .history import ImportRecord, import_changes, list_imports
 from .names import fold, nearest
 from .records import Batch, Change, Edit, ImportRefused, ImportResult, Origin, Problem, cell_name
 from .undo import undo_import
-
-__all__ = [
-    "Batch",
-    "Change",
-    "Edit",
-    "ImportRecord",
-    "ImportRefused",
-    "ImportResult",
-    "Origin",
-    "Problem",
-    "apply_import",
-    "cell_name",
-    "exported_rows",
-    "fold",
-    "import_changes",
-    "list_imports",
-    "nearest",
-    "stored_codes",
-    "stored_currency",
-    "undo_import",
-]

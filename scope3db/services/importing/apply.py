@@ -14,10 +14,11 @@ from .records import Batch, Edit, ImportRefused, ImportResult, Key, Origin, Prob
 from .references import References
 from .staging import StagedTables, key_of
 from .stock import UndatedCounts
-from .warnings import find_doubts
+from .warnings import find_warnings
 
 
 def apply_import(db: Database, batch: Batch, *, dry_run: bool = False) -> ImportResult:
+    """Update the database by key from a batch of rows, all of it or nothing."""
     with db.read() if dry_run else db.write() as session:
         staged = StagedTables(session)
         references = References(staged, batch.unread_sheets)
@@ -27,7 +28,7 @@ def apply_import(db: Database, batch: Batch, *, dry_run: bool = False) -> Import
         batch.problems += check_staged(staged, references)
         if batch.problems:
             raise ImportRefused(_in_reading_order(batch.problems), batch.warnings + batch.notes)
-        batch.warnings += find_doubts(staged)
+        batch.warnings += find_warnings(staged)
         changes, number = staged.all_changes(), None
         if not dry_run:
             staged.save()

@@ -11,7 +11,7 @@ _ROWS_PER_STATEMENT = 5000
 
 
 def insert_rows(session: Session, table: Table, names: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
-    """Straight to the driver, which halves the time that SQLAlchemy's own insert takes."""
+    """Insert rows straight through the driver, which takes half the time of SQLAlchemy's own insert."""
     connection = session.connection()
     quoted = ", ".join(map(connection.dialect.identifier_preparer.quote, names))
     places = ", ".join(["?" if connection.dialect.paramstyle == "qmark" else "%s"] * len(names))

@@ -18,13 +18,13 @@ def stored_currency(db: Database) -> str:
 
 
 def stored_codes(db: Database, sheets: Iterable[str]) -> set[str]:
-    """The keys of sheets that have a single key column, folded."""
+    """Return the folded keys of sheets that have a single key column."""
     with db.read() as session:
         return {fold(str(key[0])) for sheet in sheets for key in StagedTables(session)[sheet]}
 
 
 def exported_rows(db: Database) -> dict[str, list[Row]]:
-    """All inputs and firm rows by sheet, in an order that depends on nothing but their content."""
+    """Return all inputs and firm rows by sheet, in an order that depends on nothing but their content."""
     with db.read() as session:
         tables = StagedTables(session)
         return {

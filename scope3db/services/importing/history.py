@@ -36,7 +36,7 @@ def record_import(
     session: Session, changes: Sequence[Change], files: Sequence[tuple[str, str]] = (), undoes: int | None = None
 ) -> int:
     number = (session.exec(select(func.max(ImportRow.id))).one() or 0) + 1
-    counts = Counter(change.kind for change in changes)
+    counts = Counter(change.kind.value for change in changes)
     session.add(ImportRow(id=number, imported_at=datetime.now(UTC), imported_by=_user(), undoes=undoes, **counts))
     session.flush()
     session.add_all(ImportFileRow(import_id=number, name=name, sha256=sha256) for name, sha256 in files)
@@ -67,7 +67,7 @@ def _row_json(row: Row | None) -> str | None:
 
 
 def undone_imports(session: Session) -> dict[int, int]:
-    """Each import that is taken back at present, with the number of its undo."""
+    """Map each import that is taken back at present to the number of its undo."""
     undone: dict[int, int] = {}
     undos = select(ImportRow.id, ImportRow.undoes).where(col(ImportRow.undoes).is_not(None))
     for number, target in session.exec(undos.order_by(col(ImportRow.id).desc())):
@@ -77,7 +77,7 @@ def undone_imports(session: Session) -> dict[int, int]:
 
 
 def list_imports(db: Database) -> list[ImportRecord]:
-    """Oldest first."""
+    """List the imports, oldest first."""
     with db.read() as session:
         files = defaultdict(list)
         for file in session.exec(select(ImportFileRow).order_by(col(ImportFileRow.id))):
@@ -101,7 +101,7 @@ def list_imports(db: Database) -> list[ImportRecord]:
 
 
 def import_changes(db: Database, number: int) -> ImportResult:
-    """What an earlier import changed."""
+    """Look up what an earlier import changed."""
     with db.read() as session:
         return ImportResult(number, tuple(stored_changes(session, number)))
 

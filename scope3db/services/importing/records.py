@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from scope3db.db import SHEETS, Row
+from scope3db.db import SHEETS, Row, Word
 from scope3db.errors import Scope3Error
 
 Key = tuple[Any, ...]
@@ -13,7 +13,7 @@ PROBLEMS_SHOWN = 200
 
 
 def cell_name(row: int, column: int) -> str:
-    """C5 for row 4 and column 2."""
+    """Name a cell as a spreadsheet does: C5 for row 4 and column 2."""
     letters = ""
     while column >= 0:
         column, place = divmod(column, 26)
@@ -110,6 +110,12 @@ class Batch:
     notes: list[Problem] = field(default_factory=list)
 
 
+class ChangeKind(Word):
+    ADDED = "added"
+    CHANGED = "changed"
+    REMOVED = "removed"
+
+
 @dataclass(frozen=True, slots=True)
 class Change:
     sheet: str
@@ -118,8 +124,14 @@ class Change:
     after: Row | None
 
     @property
-    def kind(self) -> str:
-        return "added" if self.before is None else "removed" if self.after is None else "changed"
+    def kind(self) -> ChangeKind:
+        return (
+            ChangeKind.ADDED
+            if self.before is None
+            else ChangeKind.REMOVED
+            if self.after is None
+            else ChangeKind.CHANGED
+        )
 
     def __str__(self) -> str:
         columns = [name for name in SHEETS[self.sheet].by_name if name not in SHEETS[self.sheet].key]
@@ -141,18 +153,18 @@ class ImportResult:
 
     @property
     def added(self) -> int:
-        return _count(self.changes, "added")
+        return _count(self.changes, ChangeKind.ADDED)
 
     @property
     def changed(self) -> int:
-        return _count(self.changes, "changed")
+        return _count(self.changes, ChangeKind.CHANGED)
 
     @property
     def removed(self) -> int:
-        return _count(self.changes, "removed")
+        return _count(self.changes, ChangeKind.REMOVED)
 
     def summary(self, *, every_row: bool = False) -> str:
-        """The changes sheet by sheet, and a last line of totals."""
+        """Describe the changes sheet by sheet, with a last line of totals."""
         title = "Dry run, nothing stored" if self.number is None else f"Import {self.number}"
         return "\n".join([*self._lines(every_row), f"{title}: {_counts(self.changes) or 'no changes'}."])
 
@@ -163,7 +175,7 @@ class ImportResult:
         for sheet, changes in by_sheet.items():
             yield f"{sheet}: {_counts(changes)}"
             # What is overwritten or lost deserves more room than what is new.
-            for kind, most in (("added", 5), ("changed", 50), ("removed", 50)):
+            for kind, most in ((ChangeKind.ADDED, 5), (ChangeKind.CHANGED, 50), (ChangeKind.REMOVED, 50)):
                 rows = [change for change in changes if change.kind == kind]
                 limit = len(rows) if every_row or len(rows) == most + 1 else most
                 yield from (f"  {change}" for change in rows[:limit])
@@ -171,9 +183,9 @@ class ImportResult:
                     yield f"  ... and {len(rows) - limit:,} more {kind}"
 
 
-def _count(changes: Sequence[Change], kind: str) -> int:
+def _count(changes: Sequence[Change], kind: ChangeKind) -> int:
     return sum(change.kind == kind for change in changes)
 
 
 def _counts(changes: Sequence[Change]) -> str:
-    return ", ".join(f"{n:,} {kind}" for kind in ("added", "changed", "removed") if (n := _count(changes, kind)))
+    return ", ".join(f"{n:,} {kind}" for kind in ChangeKind if (n := _count(changes, kind)))

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 
-from scope3db.db import PROPOSED, SHEETS, Column, Row, Sheet
+from scope3db.db import SHEETS, Column, ColumnKind, Row, RowStatus, Sheet
 
 from .names import fold, nearest
 from .records import Edit, Key
@@ -25,7 +25,7 @@ class References:
     def respell(self, sheet: Sheet, edits: list[Edit]) -> None:
         """Give each code the spelling that it has in the database, or else where it first appears."""
         for column in sheet.columns:
-            if column.kind == "code":
+            if column.kind == ColumnKind.CODE:
                 seen: dict[str, str] = {}
                 for edit in edits:
                     if (code := edit.cells.get(column.name)) is not None:
@@ -59,7 +59,7 @@ class References:
         return code in column.also or (self._means_quarters(column) and bool(_QUARTER.fullmatch(code)))
 
     def unknown(self, sheet: str, row: Row) -> Iterator[tuple[str, str]]:
-        """Column and cause of each undefined code in the row. One that is being removed is left to `users`."""
+        """Give the column and cause of each undefined code in a row. One that is being removed is left to `users`."""
         for column in _REFERRING[sheet]:
             code = row.get(column.name)
             if code is None or self.exists(column, code):
@@ -89,7 +89,7 @@ class References:
         return f"unknown {what}; {advice}"
 
     def users(self, home: str, codes: Iterable[str] | None = None) -> dict[str, list[tuple[str, Key]]]:
-        """The rows that still name each code that `home` lacks. Mere proposals do not count: they go with it."""
+        """Find the rows that still name each code that `home` lacks. Mere proposals do not count: they go with it."""
         wanted = None if codes is None else set(codes)
         found = defaultdict(list)
         for sheet, columns in _REFERRING.items():
@@ -97,6 +97,6 @@ class References:
                 for key, row in self.staged[sheet].items():
                     code = row[column.name]
                     is_wanted = code is not None and (wanted is None or code in wanted)
-                    if is_wanted and row.get("status") != PROPOSED and not self.exists(column, code):
+                    if is_wanted and row.get("status") != RowStatus.PROPOSED and not self.exists(column, code):
                         found[code].append((sheet, key))
         return found

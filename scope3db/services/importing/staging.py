@@ -44,7 +44,7 @@ class StagedTables:
             table[key] = row
 
     def written(self, sheet: str) -> Iterator[tuple[Key, Row]]:
-        """The rows that are new or changed."""
+        """Give the rows that are new or changed."""
         return ((key, change.after) for key, change in self.changes[sheet].items() if change.after is not None)
 
     def removed(self, sheet: str) -> list[Key]:
@@ -54,7 +54,7 @@ class StagedTables:
         return tuple(change for sheet in SHEETS for change in self.changes[sheet].values())
 
     def problem(self, sheet: str, key: Key, column: str | None, cause: str) -> Problem:
-        """Placed at the file's cell, where the row came from a file."""
+        """Make a problem, placed at the file's cell if the row came from a file."""
         edit = self.edits[sheet].get(key)
         return edit.problem(column, cause) if edit else Problem(f"{sheet} {key_text(key)}: {cause}")
 

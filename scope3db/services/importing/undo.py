@@ -5,7 +5,7 @@ from itertools import chain, islice
 
 from sqlmodel import select
 
-from scope3db.db import SHEETS, Database, ImportRow, Row
+from scope3db.db import SHEETS, ColumnKind, Database, ImportRow, Row
 from scope3db.errors import Scope3Error
 
 from ..ledger.edits import undo_obstacle
@@ -91,7 +91,9 @@ def _removed_since(staged: StagedTables, references: References) -> Iterator[str
 
 def _respelt_since(staged: StagedTables) -> Iterator[str]:
     """A removed code that has come back in another case must not end up there twice."""
-    for sheet in (sheet for sheet in SHEETS.values() if sheet.columns[0].kind == "code" and len(sheet.key) == 1):
+    for sheet in (
+        sheet for sheet in SHEETS.values() if sheet.columns[0].kind == ColumnKind.CODE and len(sheet.key) == 1
+    ):
         restored = {fold(key[0]): key for key, _ in staged.written(sheet.name)}
         for key in staged[sheet.name] if restored else ():
             if restored.get(fold(key[0]), key) != key:

@@ -8,7 +8,7 @@ from itertools import islice
 
 from scope3db.db import PlantSettings, Row
 
-from ..runs.history import plan_in_force
+from ..ledger.plant import plan_in_force
 from .names import listed
 from .records import Key, Problem, key_text, value_text
 from .staging import StagedTables
@@ -23,7 +23,7 @@ _WATCHED = {
 }
 
 
-def find_doubts(staged: StagedTables) -> list[Problem]:
+def find_warnings(staged: StagedTables) -> list[Problem]:
     doubts: list[Problem] = []
     for kind in (_leaps, _outdated_quotes, _bills_of_materials, _missing_lanes, _odd_values):
         found = kind(staged)

@@ -32,7 +32,7 @@ def quarter_period(quarter: int) -> Period:
 
 
 def quarters(as_of: date, horizon_periods: int, due_days: Iterable[date], named: Iterable[str]) -> tuple[Period, ...]:
-    """The calendar of a plant that states none: it takes in the horizon, each due day and each quarter named."""
+    """Make the calendar of a plant that states none, from the horizon, each due day and each quarter named."""
     now = quarter_of(as_of)
     wanted = [now, now + horizon_periods - 1, *map(quarter_of, due_days)]
     wanted += [int(found[1]) * 4 + int(found[2]) - 1 for name in named if (found := _QUARTER.fullmatch(name))]
@@ -45,7 +45,7 @@ def period_of(periods: Iterable[Period], day: date) -> Period | None:
 
 
 def calendar_holding(as_of: date, periods: Sequence[Period], open_orders: Iterable[Order]) -> tuple[Period, ...]:
-    """The calendar, whose last period goes on past its end only for as long as an agreed deadline stretches it."""
+    """Return the calendar, with its last period stretched to `as_of` only if an agreed deadline reaches that far."""
     if as_of < periods[0].start:
         raise AsOfError(
             f"{as_of} is before the calendar, which begins on {periods[0].start}. Plan with a later --as-of."
@@ -63,7 +63,7 @@ def calendar_holding(as_of: date, periods: Sequence[Period], open_orders: Iterab
 
 
 def calendar_warning(periods: Sequence[Period], today: date, horizon_periods: int) -> str | None:
-    """From the day on which the calendar cuts the horizon short, and in any case for its last 30 days."""
+    """Warn from the day on which the calendar cuts the horizon short, and in any case for its last 30 days."""
     last = periods[-1]
     left = sum(period.end >= today for period in periods)
     if left == 0:

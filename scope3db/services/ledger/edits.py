@@ -7,10 +7,10 @@ from typing import Any
 
 from sqlmodel import Session
 
-from scope3db.db import CANCELLED, PROPOSED, RELEASED, SHEETS, ReplacedRow, Row, RunRow
+from scope3db.db import SHEETS, ReplacedRow, Row, RowStatus, RunKind, RunRow
 from scope3db.errors import Scope3Error
 
-from ..runs.history import plan_in_force
+from .plant import plan_in_force
 from .rows import COLUMNS, ROW_TYPES, LedgerRow, run_rows
 
 
@@ -35,7 +35,7 @@ def settle_fact(
     delete: bool = False,
     report: Mapping[str, str] | None = None,
 ) -> dict[str, Any] | None:
-    """The whole row as it should be stored, or None for no row.
+    """Return the whole row as it should be stored, or None for no row.
 
     `cells` are the columns that the file has, `stored` the row that has that number now, and `report` the marker of
     the report that the file is, if it is one.
@@ -48,7 +48,7 @@ def settle_fact(
             cells = {name: value for name, value in cells.items() if not _same(value, getattr(written, name))}
             if not cells.keys() - {"number"} and not delete:
                 return dict(stored) if stored else None
-        if source.run.kind != "live":
+        if source.run.kind != RunKind.LIVE:
             raise FactRefused(
                 f"this is the report of a {source.run.kind} (run {source.run.id}), whose rows are not real; "
                 "make the change in a live run's report"
@@ -64,9 +64,9 @@ def settle_fact(
 
 
 def _placed_by_hand(sheet: str, cells: Row) -> dict[str, Any]:
-    if cells.get("status") == PROPOSED:
+    if cells.get("status") == RowStatus.PROPOSED:
         raise FactRefused("only a run proposes rows; give a row of your own the status released, or none", "status")
-    row = {**dict.fromkeys(COLUMNS[sheet]), **cells, "status": cells.get("status") or RELEASED}
+    row = {**dict.fromkeys(COLUMNS[sheet]), **cells, "status": cells.get("status") or RowStatus.RELEASED}
     if sheet == "purchase_orders":
         row["first_arrives_on"] = row["arrives_on"]
     return row
@@ -74,10 +74,13 @@ def _placed_by_hand(sheet: str, cells: Row) -> dict[str, Any]:
 
 def _corrected(sheet: str, cells: Row, stored: Row) -> dict[str, Any]:
     edits = {name: value for name, value in cells.items() if name != "number" and not _same(value, stored[name])}
-    if edits.get("status") in (None, PROPOSED):  # a stale copy of a sheet must not make a firm row loose again
+    if edits.get("status") in (
+        None,
+        RowStatus.PROPOSED,
+    ):  # a stale copy of a sheet must not make a firm row loose again
         edits.pop("status", None)
-    if edits and stored["status"] == PROPOSED:
-        edits.setdefault("status", RELEASED)
+    if edits and stored["status"] == RowStatus.PROPOSED:
+        edits.setdefault("status", RowStatus.RELEASED)
     if sheet == "shipments" and edits.get("shipped_on") and "arrives_on" not in cells and stored["arrives_on"]:
         edits["arrives_on"] = stored["arrives_on"] + (edits["shipped_on"] - stored["shipped_on"])
     return {**stored, **edits}
@@ -132,14 +135,14 @@ def _refuse_if_replaced(session: Session, sheet: str, number: str) -> None:
 
 
 def undo_obstacle(session: Session, sheet: str, before: Row | None, after: Row | None) -> str | None:
-    """A proposal may come back only while the plan in force counts on it; beside its replacement it would double."""
-    if before is None or before["status"] != PROPOSED:
+    """Say why a proposal may not come back: unless the plan in force counts on it, it would double another."""
+    if before is None or before["status"] != RowStatus.PROPOSED:
         return None
     run = plan_in_force(session)
     if run is None:
         return None
     seen = _written_by(session, run).rows.get((sheet, before["number"].casefold()))
-    if seen and seen.status != CANCELLED:
+    if seen and seen.status != RowStatus.CANCELLED:
         compared = (name for name in SHEETS[sheet].by_name if name != "status")
         if all(_same(getattr(seen, name), before.get(name)) for name in compared):
             return None
@@ -153,7 +156,7 @@ def drop_proposals(session: Session, sheet: str, code: str) -> None:
         table = SHEETS[ledger_sheet].table
         for column in SHEETS[ledger_sheet].columns:
             if sheet in column.refers:
-                gone = table.delete().where(table.c[column.name] == code, table.c.status == PROPOSED)
+                gone = table.delete().where(table.c[column.name] == code, table.c.status == RowStatus.PROPOSED)
                 numbers = connection.execute(gone.returning(table.c.number)).scalars().all()
                 session.add_all(ReplacedRow(sheet=ledger_sheet, number=number) for number in numbers)
     session.flush()
@@ -161,5 +164,5 @@ def drop_proposals(session: Session, sheet: str, code: str) -> None:
 
 def firm_rows(session: Session, sheet: str) -> list[dict[str, Any]]:
     table = SHEETS[sheet].table
-    found = session.connection().execute(table.select().where(table.c.status != PROPOSED)).mappings()
+    found = session.connection().execute(table.select().where(table.c.status != RowStatus.PROPOSED)).mappings()
     return [dict(row) for row in sorted(found, key=lambda row: row["number"])]

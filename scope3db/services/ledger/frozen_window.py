@@ -24,6 +24,7 @@ class Freeze:
 
 
 def freeze(position: Position) -> Freeze:
+    """Split the pending proposals into those that the frozen window keeps and those that a run may replace."""
     snapshot = position.snapshot
     thaw = snapshot.as_of + timedelta(position.plant.settings.frozen_days)
     frozen = Rows.of(row for row in position.pending if row.day < thaw)

@@ -9,7 +9,7 @@ from datetime import date
 from operator import attrgetter
 from typing import Any
 
-from scope3db.db import RELEASED
+from scope3db.db import RowStatus
 from scope3db.planning.plan import Plan
 
 from .position import Position
@@ -28,7 +28,7 @@ class Numbered:
 
 
 def number_plan(position: Position, loose: Rows, plan: Plan, prefix: str = "") -> Numbered:
-    """`loose` are the pending proposals that the plan takes the place of."""
+    """Number a plan's rows. It takes the place of the pending proposals in `loose`."""
     waiting: dict[tuple[Any, ...], list[LedgerRow]] = defaultdict(list)
     for row in loose:
         waiting[_content(row)].append(row)
@@ -86,9 +86,9 @@ def _replacements(gone: Iterable[LedgerRow], added: Iterable[LedgerRow]) -> Iter
 
 
 def is_postponed(order: PurchaseOrder, as_of: date) -> bool:
-    """Still awaited, and later than it was first due."""
+    """Tell whether an order is still awaited, and later than it was first due."""
     first_due = order.first_arrives_on or order.arrives_on
-    awaited = order.status == RELEASED and (order.received_quantity or 0.0) < order.quantity
+    awaited = order.status == RowStatus.RELEASED and (order.received_quantity or 0.0) < order.quantity
     return awaited and order.arrives_on > first_due and order.arrives_on >= as_of
 
 

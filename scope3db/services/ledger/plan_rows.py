@@ -3,7 +3,7 @@
 from datetime import timedelta
 from functools import cached_property
 
-from scope3db.db import CANCELLED
+from scope3db.db import RowStatus
 from scope3db.planning.plan import DIRECT, Build, Plan, Purchase, Shipment
 from scope3db.planning.snapshot import Snapshot
 from scope3db.planning.terms.quotes import QuoteBook
@@ -21,9 +21,9 @@ def as_plan(rows: Rows, inputs: Snapshot) -> Plan:
         tuple(
             Build(row.product, row.quantity, row.built_on, row.number)
             for row in rows.production
-            if row.status != CANCELLED and row.quantity
+            if row.status != RowStatus.CANCELLED and row.quantity
         ),
-        tuple(usual.shipment(row) for row in rows.shipments if row.status != CANCELLED and row.quantity),
+        tuple(usual.shipment(row) for row in rows.shipments if row.status != RowStatus.CANCELLED and row.quantity),
     )
 
 

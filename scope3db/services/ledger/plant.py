@@ -7,10 +7,20 @@ from typing import Any
 
 from sqlmodel import Session, col, func, select
 
-from scope3db.db import SHEETS, BomVersionRow, CounterRow, DeliveryRow, ImportRow, PlantSettings, RunRow, read_settings
+from scope3db.db import (
+    SHEETS,
+    BomVersionRow,
+    CounterRow,
+    DeliveryRow,
+    ImportRow,
+    PlantSettings,
+    RunKind,
+    RunRow,
+    RunStatus,
+    read_settings,
+)
 from scope3db.planning.snapshot import BomLine
 
-from ..runs.history import plan_in_force
 from .rows import ROW_TYPES, Rows, read_ledger, select_columns
 
 Cells = dict[str, Any]  # a row's filled columns
@@ -38,7 +48,7 @@ class Plant:
 
 
 def read_sheet(session: Session, name: str) -> list[Cells]:
-    """In order of key, which the two databases would not agree on."""
+    """Read a sheet's rows in order of key, which the two databases would not agree on."""
     sheet = SHEETS[name]
     names = tuple(sheet.by_name)
     rows = [
@@ -46,6 +56,12 @@ def read_sheet(session: Session, name: str) -> list[Cells]:
         for values in session.connection().execute(select_columns(name, names))
     ]
     return sorted(rows, key=lambda row: [str(row.get(name, "")) for name in sheet.key])
+
+
+def plan_in_force(session: Session) -> RunRow | None:
+    """Find the latest live run that gave a plan."""
+    query = select(RunRow).where(RunRow.kind == RunKind.LIVE, RunRow.status != RunStatus.FAILED)
+    return session.exec(query.order_by(col(RunRow.id).desc()).limit(1)).first()
 
 
 def last_import(session: Session) -> int | None:

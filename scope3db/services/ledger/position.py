@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields, replace
 from datetime import date
 from typing import Any
 
-from scope3db.db import CANCELLED, DONE, PROPOSED, RELEASED
+from scope3db.db import RowStatus
 from scope3db.errors import NothingToPlanError, Scope3Error
 from scope3db.planning import snapshot as records
 from scope3db.planning.plan import Plan
@@ -57,17 +57,17 @@ class Position:
     input_fingerprint: str
 
     def ledger_fingerprint(self, proposals: Iterable[LedgerRow]) -> str:
-        """The same for as long as all goes to plan: a row that only becomes firm, or is confirmed, leaves it alone."""
+        """Digest the ledger, such that a row that only becomes firm, or is confirmed, changes nothing."""
         rows = sorted([*self.firm, *proposals], key=lambda row: (row.sheet, row.number))
         return _digest([[_substance(row) for row in rows], self.counts, self.deliveries])
 
 
 def made_firm(row: LedgerRow) -> LedgerRow:
-    return replace(row, status=RELEASED if isinstance(row, PurchaseOrder) else DONE)
+    return replace(row, status=RowStatus.RELEASED if isinstance(row, PurchaseOrder) else RowStatus.DONE)
 
 
 def take_position(plant: Plant, as_of: date, *, foresight: bool = False) -> Position:
-    """With `foresight`, rows are seen before their `known_from` day."""
+    """Advance the plant to the morning of `as_of`. With `foresight`, rows are seen before their `known_from` day."""
     inputs = _visible_inputs(plant, as_of, foresight)
     firm, pending, lapsed = _advance(plant, as_of)
     commitments = as_plan(firm, inputs)
@@ -132,7 +132,7 @@ def _visible_inputs(plant: Plant, as_of: date, foresight: bool) -> Snapshot:
 def _advance(plant: Plant, as_of: date) -> tuple[Rows, Rows, Rows]:
     firm, pending, lapsed = [], [], []
     for row in plant.ledger:
-        if row.status != PROPOSED:
+        if row.status != RowStatus.PROPOSED:
             firm.append(row)
         elif row.day >= as_of:
             pending.append(row)
@@ -161,7 +161,7 @@ def _substance(row: LedgerRow) -> tuple[Any, ...]:
         terms = row.supplier, row.mode, row.arrives_on, row.price and float(row.price)
         return row.number, row.part, row.day, float(total_quantity(row)), *terms
     carriage = getattr(row, "mode", None), getattr(row, "arrives_on", None)
-    return row.number, row.subject, row.day, 0 if row.status == CANCELLED else row.quantity, *carriage
+    return row.number, row.subject, row.day, 0 if row.status == RowStatus.CANCELLED else row.quantity, *carriage
 
 
 def _digest(content: object) -> str:

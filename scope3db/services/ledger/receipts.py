@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Container, Iterable
 from datetime import date
 
-from scope3db.db import CANCELLED, RECEIVED, RELEASED
+from scope3db.db import RowStatus
 
 from .calendar import DAY
 from .plant import Delivery
@@ -13,24 +13,28 @@ from .stock import Arrival
 
 
 def received_so_far(order: PurchaseOrder) -> float:
-    """What users have reported, which is nothing for an order that only counts as received by its date."""
+    """Return what users have reported, which is nothing for an order that only counts as received by its date."""
     if order.received_quantity is not None:
         return order.received_quantity
-    return order.quantity if order.status == RECEIVED else 0.0
+    return order.quantity if order.status == RowStatus.RECEIVED else 0.0
 
 
 def total_quantity(order: PurchaseOrder) -> float:
-    """What the order brings in the end."""
+    """Return what the order brings in the end."""
     received = received_so_far(order)
-    return received if order.status in (RECEIVED, CANCELLED) else max(order.quantity, received)
+    return received if order.status in (RowStatus.RECEIVED, RowStatus.CANCELLED) else max(order.quantity, received)
 
 
 def is_partly_open(order: PurchaseOrder) -> bool:
-    return order.status == RELEASED and order.received_quantity is not None and order.received_quantity < order.quantity
+    return (
+        order.status == RowStatus.RELEASED
+        and order.received_quantity is not None
+        and order.received_quantity < order.quantity
+    )
 
 
 def overdue_numbers(orders: Iterable[PurchaseOrder], deliveries: Iterable[Delivery], as_of: date) -> frozenset[str]:
-    """Orders of which some was still missing once their day had come. The rest of any other counts as on time."""
+    """Find the orders of which some was still missing once their day had come. Any other counts as on time."""
     heard_on = {delivery.number: delivery.heard_on for delivery in deliveries}
     return frozenset(
         order.number
@@ -72,7 +76,7 @@ def date_deliveries(orders: Iterable[PurchaseOrder], known: Iterable[Delivery], 
 def arrivals(
     orders: Iterable[PurchaseOrder], deliveries: Iterable[Delivery], overdue: Container[str], as_of: date
 ) -> list[Arrival]:
-    """Past and future. An overdue rest is expected today, so that it is neither counted as stock nor ordered again."""
+    """List past and future arrivals. An overdue rest is expected today, so it is neither stock nor ordered again."""
     dated = _by_number(deliveries)
     found = []
     for order in orders:

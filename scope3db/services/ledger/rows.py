@@ -12,7 +12,7 @@ from typing import Any, ClassVar
 from sqlalchemy import Executable
 from sqlmodel import Session
 
-from scope3db.db import PROPOSED, SHEETS, RunDocumentRow
+from scope3db.db import SHEETS, RowStatus, RunDocumentRow
 from scope3db.errors import DatabaseError
 
 
@@ -27,7 +27,7 @@ class PurchaseOrder:
     arrives_on: date
     mode: str | None = None
     price: float | None = None
-    status: str = PROPOSED
+    status: RowStatus = RowStatus.PROPOSED
     received_quantity: float | None = None
     proposed_by: int | None = field(default=None, compare=False, repr=False)
     first_arrives_on: date | None = None
@@ -49,7 +49,7 @@ class ProductionOrder:
     product: str
     quantity: int
     built_on: date
-    status: str = PROPOSED
+    status: RowStatus = RowStatus.PROPOSED
     proposed_by: int | None = field(default=None, compare=False, repr=False)
 
     @property
@@ -70,7 +70,7 @@ class ShipmentOrder:
     shipped_on: date
     mode: str | None = None
     arrives_on: date | None = None
-    status: str = PROPOSED
+    status: RowStatus = RowStatus.PROPOSED
     proposed_by: int | None = field(default=None, compare=False, repr=False)
 
     @property
@@ -114,12 +114,12 @@ class Rows:
         yield from self.shipments
 
     def proposed(self) -> "Rows":
-        return Rows.of(row for row in self if row.status == PROPOSED)
+        return Rows.of(row for row in self if row.status == RowStatus.PROPOSED)
 
 
 @cache
 def select_columns(sheet: str, names: tuple[str, ...]) -> Executable:
-    """Kept, because for a small plant building the query costs more than running it."""
+    """Build a query once, because for a small plant building it costs more than running it."""
     table = SHEETS[sheet].table
     return table.select().with_only_columns(*(table.c[name] for name in names))
 
@@ -141,7 +141,7 @@ def pack_rows(rows: Rows) -> bytes:
 
 
 def run_rows(session: Session, run: int) -> Rows:
-    """The rows as that run left them: its proposals, and the firm rows that were open or dated in its period."""
+    """Read the rows as a run left them: its proposals, and the firm rows that were open or dated in its period."""
     document = session.get(RunDocumentRow, (run, "rows"))
     if document is None:  # a failed run
         return Rows()
@@ -156,6 +156,7 @@ def run_rows(session: Session, run: int) -> Rows:
             cells = dict(zip(names, values, strict=True))
             for name in days:
                 cells[name] = cells[name] and date.fromisoformat(cells[name])
+            cells["status"] = RowStatus(cells["status"])
             yield ROW_TYPES[sheet](**cells)
 
     return Rows.of(row for sheet in ROW_TYPES for row in rows_of(sheet))

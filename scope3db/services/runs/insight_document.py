@@ -21,7 +21,7 @@ _ADAPTER = TypeAdapter(_Document)
 
 
 def pack_insight(insight: Insight) -> bytes:
-    """Without its exceptions, which have a table of their own."""
+    """Pack an insight without its exceptions, which have a table of their own."""
     document = _Document(FORMAT, replace(insight, exceptions=()))
     return zlib.compress(_ADAPTER.dump_json(document, warnings=False))
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 
-from scope3db.db import Database
+from scope3db.db import Database, RunKind, RunRow, RunStatus
 from scope3db.errors import AsOfError, DatabaseError, NothingToPlanError, RunFailedError, Scope3Error
 from scope3db.planning.outcome import Outcome, PlanningError, Progress
 from scope3db.planning.snapshot import Snapshot
@@ -14,8 +14,10 @@ from scope3db.planning.snapshot import Snapshot
 from ..ledger.calendar import local_time
 from ..ledger.plant import Plant, read_plant
 from ..ledger.position import take_position
-from .decision import Decision, Request, SolverOverrides, decide
+from .decision import Decision, Request, decide
 from .results import Run, finished_run
+from .schedule import what_is_due
+from .solver_flags import SolverFlags
 from .storage import RunRecord, add_run, is_overtaken, record_of, save_ledger, save_record
 
 log = logging.getLogger(__name__)
@@ -32,23 +34,23 @@ class PlannedRun:
 
 
 def plan_live(
-    db: Database, as_of: date | None = None, search: SolverOverrides | None = None, progress: Progress | None = None
+    db: Database, as_of: date | None = None, flags: SolverFlags | None = None, progress: Progress | None = None
 ) -> Run:
     """Advance the ledger to `as_of` (today by default) and plan the rest of its period."""
     with db.lock("run"):
-        return run_live(db, as_of, Request(search=search or SolverOverrides(), progress=progress)).run
+        return run_live(db, as_of, Request(flags=flags or {}, progress=progress)).run
 
 
 def plan_draft(
     db: Database,
     as_of: date | None = None,
-    search: SolverOverrides | None = None,
+    flags: SolverFlags | None = None,
     progress: Progress | None = None,
     what_if: Callable[[Database], object] | None = None,
     note: str = "",
 ) -> Run:
-    """A run that changes neither inputs nor ledger. It sees what `what_if` writes, which is then taken back."""
-    request = Request("draft", search=search or SolverOverrides(), progress=progress, note=note)
+    """Plan without changing inputs or ledger. The run sees what `what_if` writes, which is then taken back."""
+    request = Request(RunKind.DRAFT, flags=flags or {}, progress=progress, note=note)
     if what_if is None:
         plant = _read(db)
     else:
@@ -60,8 +62,21 @@ def plan_draft(
         return finished_run(save_record(session, record), decision.proposals, decision.exceptions)
 
 
+def run_if_due(
+    db: Database, now: datetime, as_of: date | None = None, progress: Progress | None = None
+) -> RunRow | None:
+    """Make the scheduler's run for today, unless it has been made or must wait."""
+    with db.lock("run"):
+        due = what_is_due(db, now, as_of)  # asked under the lock: another service may just have done it
+        if due.job is None:
+            return None
+        number = run_live(db, due.day, Request(job=due.job, progress=progress)).run.number
+    with db.read() as session:
+        return session.get_one(RunRow, number)
+
+
 def run_live(db: Database, as_of: date | None, request: Request) -> PlannedRun:
-    """The caller holds the run lock."""
+    """Plan and save, again if an import overtakes the solve. The caller holds the run lock."""
     for attempt in range(1, MOST_ATTEMPTS + 1):
         plant = _read(db)
         as_of = as_of or local_time(plant.settings).date()
@@ -111,17 +126,17 @@ def _failure(db: Database, as_of: date, request: Request, error: Exception) -> R
         cause = f"Unexpected {type(error).__name__}: {cause[:1000]}"
     cause = db.location.without_secrets(cause)
     number = None
+    failed = RunRow(
+        kind=request.kind,
+        status=RunStatus.FAILED,
+        as_of=as_of,
+        started_at=datetime.now(UTC),
+        job=request.job,
+        planner=request.planner_name,
+        reason=cause,
+    )
     with suppress(DatabaseError):  # the cause matters more than that it could not be written down
         with db.write() as session:
-            run = add_run(
-                session,
-                kind=request.kind,
-                status="failed",
-                as_of=as_of,
-                started_at=datetime.now(UTC),
-                job=request.job,
-                planner=request.planner_name,
-                reason=cause,
-            )
+            run = add_run(session, failed)
         number = run.id
     return RunFailedError(cause, number, as_of, unexpected)

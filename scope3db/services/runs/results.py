@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, field
 from datetime import date
 from typing import Any
 
-from scope3db.db import SHEETS, RunRow
+from scope3db.db import SHEETS, RunKind, RunRow, RunStatus
 from scope3db.planning.insight.records import Finding
 
 from ..ledger.rows import LedgerRow, ProductionOrder, PurchaseOrder, Rows, ShipmentOrder
@@ -15,8 +15,8 @@ class Run:
     """One rolling-horizon iteration. Revenue, profit and costs are those from `as_of` to the end of its period."""
 
     number: int
-    kind: str  # live, draft or replay
-    status: str  # optimal (within the gap asked) or time_limit
+    kind: RunKind
+    status: RunStatus  # never failed
     as_of: date
     period: str
     objective: float
@@ -34,7 +34,7 @@ class Run:
     exceptions: tuple[Finding, ...] = field(repr=False)
 
     def to_json(self) -> dict[str, Any]:
-        """What `scope3db plan --json` prints."""
+        """Return what the command prints with `--json`."""
         return {
             "run": self.number,
             **{name: _plain(getattr(self, name)) for name in _FIGURES},
@@ -56,7 +56,7 @@ class Replay:
         return sum(run.profit for run in self.periods)
 
     def to_json(self) -> dict[str, Any]:
-        """What `scope3db replay --json` prints."""
+        """Return what the command prints with `--json`."""
         return {
             "profit": self.profit,
             "units_due": self.units_due,

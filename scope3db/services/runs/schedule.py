@@ -5,18 +5,17 @@ from datetime import date, datetime
 
 from sqlmodel import Session, col, func, select
 
-from scope3db.db import SHEETS, Database, PeriodRow, RunRow, ScheduledDayRow, read_settings
-from scope3db.planning.outcome import Progress
+from scope3db.db import SHEETS, Database, Job, PeriodRow, RunRow, ScheduledDayRow, read_settings
 from scope3db.planning.snapshot import Period
 
 from ..ledger.calendar import DAY, calendar_warning, local_time, period_of, quarter_of, quarter_period
-from .history import plan_in_force
+from ..ledger.plant import plan_in_force
 
 
 @dataclass(frozen=True)
 class Due:
     day: date
-    job: str | None = None  # period_start, nightly or nothing
+    job: Job | None = None
     waiting_for: str | None = None  # why nothing can be planned, where that is worth telling
 
 
@@ -30,7 +29,7 @@ def last_scheduled_day(session: Session) -> date | None:
 
 
 def what_is_due(db: Database, now: datetime, as_of: date | None = None) -> Due:
-    """Each local day has one run: at `nightly_at`, or as soon as may be if the day before went without.
+    """Say which job is due. Each local day has one run: at `nightly_at`, or at once if the day before had none.
 
     Only dates and wall-clock times are compared, so an hour that is skipped or repeated changes nothing.
     With `as_of`, it is that day and its time has come.
@@ -54,22 +53,7 @@ def what_is_due(db: Database, now: datetime, as_of: date | None = None) -> Due:
         if today < periods[0].start:
             return Due(today, waiting_for=f"the calendar begins on {periods[0].start}")
         period = period_of(periods, today) or periods[-1]
-        return Due(today, "nightly" if last and last >= period.start else "period_start")
-
-
-def run_if_due(
-    db: Database, now: datetime, as_of: date | None = None, progress: Progress | None = None
-) -> RunRow | None:
-    from .decision import Request
-    from .pipeline import run_live
-
-    with db.lock("run"):
-        due = what_is_due(db, now, as_of)  # asked under the lock: another service may just have done it
-        if due.job is None:
-            return None
-        number = run_live(db, due.day, Request(job=due.job, progress=progress)).run.number
-    with db.read() as session:
-        return session.get_one(RunRow, number)
+        return Due(today, Job.NIGHTLY if last and last >= period.start else Job.PERIOD_START)
 
 
 def calendar_notice(db: Database, today: date) -> str | None:
@@ -79,7 +63,7 @@ def calendar_notice(db: Database, today: date) -> str | None:
 
 
 def run_to_report(db: Database) -> RunRow | None:
-    """The last scheduled run, if its report has yet to reach the outbox."""
+    """Find the last scheduled run, if its report has yet to reach the outbox."""
     with db.read() as session:
         day = session.exec(select(ScheduledDayRow).order_by(col(ScheduledDayRow.day).desc()).limit(1)).first()
         return None if day is None or day.reported else session.get_one(RunRow, day.run)

@@ -14,24 +14,24 @@ from sqlalchemy import Table, bindparam
 from sqlmodel import Session, SQLModel, func, select
 
 from scope3db.db import (
-    CANCELLED,
-    DONE,
-    PROPOSED,
-    RELEASED,
     SHEETS,
     BomVersionRow,
     CounterRow,
+    Job,
+    RowStatus,
     RunRow,
+    RunStatus,
     ScheduledDayRow,
     setting_text,
 )
+from scope3db.planning.insight.records import Finding
 
-from ..ledger.plant import last_import, read_plant
+from ..ledger.plant import last_import, plan_in_force, read_plant
 from ..ledger.receipts import total_quantity
 from ..ledger.rows import ROW_TYPES, LedgerRow, PurchaseOrder, Rows, as_columns, pack_rows
-from .decision import Decision, Request, finite, same_period, search_record
-from .history import plan_in_force
+from .decision import Decision, Request, same_period
 from .insight_document import pack_insight
+from .search_record import SearchRecord, finite
 
 # Early in a period, what was done in the last days of the one before may still need correcting.
 RECENT_DAYS = 14
@@ -42,10 +42,10 @@ _DAY_COLUMNS = {"purchase_orders": "ordered_on", "production": "built_on", "ship
 class RunRecord:
     """All that is kept of a run, made ready before the write transaction opens."""
 
-    run: Mapping[str, Any]
+    run: RunRow  # as yet without a number
     documents: Mapping[str, bytes]
-    exceptions: list[dict[str, Any]]
-    contracts: list[dict[str, Any]] | None  # None: those of the run before stand
+    exceptions: tuple[Finding, ...]  # worst first
+    contracts: Mapping[tuple[str, str], float] | None  # by supplier and part; None: those of the run before stand
 
 
 def table(name: str) -> Table:
@@ -57,9 +57,11 @@ def insert(session: Session, name: str, rows: Iterable[Mapping[str, Any]]) -> No
         session.connection().execute(table(name).insert(), rows)
 
 
-def add_run(session: Session, **columns: Any) -> RunRow:
-    number = (session.exec(select(func.max(RunRow.id))).one() or 0) + 1
-    run = RunRow(id=number, token=str(uuid.uuid4()), versions=_versions(), **columns)
+def add_run(session: Session, unnumbered: RunRow) -> RunRow:
+    """Store a copy of a run under the next number."""
+    run = RunRow(**unnumbered.model_dump())
+    run.id = (session.exec(select(func.max(RunRow.id))).one() or 0) + 1
+    run.token, run.versions = str(uuid.uuid4()), _versions()
     session.add(run)
     session.flush()
     return run
@@ -77,6 +79,7 @@ def _versions() -> dict[str, str]:
 
 
 def record_of(decision: Decision, request: Request, started_at: datetime) -> RunRecord:
+    """Gather all that is kept of a decision."""
     position, outcome, options = decision.position, decision.outcome, decision.options
     statement, before = outcome.statement, position.plant.in_force
     settings = replace(
@@ -87,36 +90,40 @@ def record_of(decision: Decision, request: Request, started_at: datetime) -> Run
     )
     standing = before.contracts if before and same_period(before, position) else None
     # On a period's first day the scheduler's run sets the contracts, even if a run by hand came before it.
-    if request.job == "period_start" and before and before.as_of == position.period.start == position.snapshot.as_of:
+    if request.job == Job.PERIOD_START and before and before.as_of == position.period.start == position.snapshot.as_of:
         standing = None
-    run = {
-        "kind": request.kind,
-        "status": outcome.status,
-        "as_of": position.snapshot.as_of,
-        "started_at": started_at,
-        "job": request.job,
-        "solved": decision.solved,
-        "reason": decision.reason,
-        "planner": request.planner_name,
-        "period": position.period.period,
-        "previous": before.id if before else None,
-        "contracts": standing,
-        "input_fingerprint": position.input_fingerprint,
-        "ledger_fingerprint": position.ledger_fingerprint(decision.proposals),
-        "seed": settings.seed,
-        "currency": settings.currency,
-        "scenarios": int(outcome.scenarios),
-        **{name: finite(getattr(outcome, name)) for name in ("objective", "bound", "gap", "seconds")},
-        **{name: finite(getattr(statement, name)) for name in ("quality", "revenue", "profit")},
-        "costs": {name: float(amount) for name, amount in asdict(statement.costs).items()},
-        "settings": {name: setting_text(value) for name, value in asdict(settings).items() if value is not None},
-        "search": search_record(outcome, options),
-    }
+    run = RunRow(
+        kind=request.kind,
+        status=RunStatus(outcome.status),
+        as_of=position.snapshot.as_of,
+        started_at=started_at,
+        job=request.job,
+        solved=decision.solved,
+        reason=decision.reason,
+        planner=request.planner_name,
+        period=position.period.period,
+        previous=before.id if before else None,
+        contracts=standing,
+        input_fingerprint=position.input_fingerprint,
+        ledger_fingerprint=position.ledger_fingerprint(decision.proposals),
+        seed=settings.seed,
+        currency=settings.currency,
+        scenarios=int(outcome.scenarios),
+        objective=finite(outcome.objective),
+        bound=finite(outcome.bound),
+        gap=finite(outcome.gap),
+        seconds=finite(outcome.seconds),
+        quality=finite(statement.quality),
+        revenue=finite(statement.revenue),
+        profit=finite(statement.profit),
+        costs={name: float(amount) for name, amount in asdict(statement.costs).items()},
+        settings={name: setting_text(value) for name, value in asdict(settings).items() if value is not None},
+        search=SearchRecord.of(outcome, options.method).model_dump(mode="json"),
+    )
     documents = {"rows": pack_rows(_rows_to_show(decision, 0 if request.replayed else RECENT_DAYS))}
     if decision.insight:
         documents["insight"] = pack_insight(decision.insight)
-    exceptions = [{**vars(finding), "rank": rank} for rank, finding in enumerate(decision.exceptions, 1)]
-    return RunRecord(run, documents, exceptions, None if standing else _contracts(decision))
+    return RunRecord(run, documents, decision.exceptions, None if standing else _contracts(decision))
 
 
 def _rows_to_show(decision: Decision, recent_days: int) -> Rows:
@@ -126,39 +133,42 @@ def _rows_to_show(decision: Decision, recent_days: int) -> Rows:
     confirming = not position.plant.settings.assume_plan_executed
 
     def is_current(row: LedgerRow) -> bool:
-        if row.day >= since or row.number in short or (confirming and row.status == RELEASED):
+        if row.day >= since or row.number in short or (confirming and row.status == RowStatus.RELEASED):
             return True
-        if isinstance(row, PurchaseOrder) and row.status != CANCELLED:
+        if isinstance(row, PurchaseOrder) and row.status != RowStatus.CANCELLED:
             return row.arrives_on >= since or row.number in position.overdue
         return False
 
     return Rows.of([*filter(is_current, position.firm), *decision.proposals])
 
 
-def _contracts(decision: Decision) -> list[dict[str, Any]]:
+def _contracts(decision: Decision) -> dict[tuple[str, str], float]:
     period, last_day = decision.position.period, decision.outcome.statement.last_day
     totals: dict[tuple[str, str], float] = defaultdict(float)
     for order in (*decision.position.firm.purchase_orders, *decision.proposals.purchase_orders):
         if period.start <= order.ordered_on <= last_day and (quantity := total_quantity(order)):
             totals[order.supplier, order.part] += quantity
-    return [{"supplier": supplier, "part": part, "quantity": units} for (supplier, part), units in totals.items()]
+    return totals
 
 
-def save_record(session: Session, record: RunRecord, **overrides: Any) -> RunRow:
-    run = add_run(session, **{**record.run, **overrides})
+def save_record(session: Session, record: RunRecord) -> RunRow:
+    run = add_run(session, record.run)
     if record.contracts is not None:
         run.contracts = run.id
-        insert(session, "contracts", ({**row, "run": run.id} for row in record.contracts))
+        totals = record.contracts.items()
+        insert(session, "contracts", ({"run": run.id, "supplier": s, "part": p, "quantity": n} for (s, p), n in totals))
     documents = record.documents.items()
     insert(session, "run_documents", ({"run": run.id, "name": name, "content": content} for name, content in documents))
-    insert(session, "run_exceptions", ({**row, "run": run.id} for row in record.exceptions))
+    insert(
+        session, "run_exceptions", ({**vars(f), "run": run.id, "rank": n} for n, f in enumerate(record.exceptions, 1))
+    )
     if run.job:
         session.add(ScheduledDayRow(day=run.as_of, run=run.id))
     return run
 
 
 def is_overtaken(session: Session, decision: Decision) -> bool:
-    """Whether something has come in during the solve that saving would overwrite, double or dangle from.
+    """Tell whether something has come in during the solve that saving would overwrite, double or dangle from.
 
     Other changes of input can wait: the run's fingerprint is of what it saw, so the next run notices them.
     """
@@ -179,6 +189,7 @@ def is_overtaken(session: Session, decision: Decision) -> bool:
 
 
 def save_ledger(session: Session, decision: Decision, run: int) -> None:
+    """Make past proposals firm, and put the run's proposals in the place of those that it replaces."""
     position, numbered = decision.position, decision.numbered
     as_of, connection = position.snapshot.as_of, session.connection()
     for sheet in ROW_TYPES:
@@ -186,8 +197,8 @@ def save_ledger(session: Session, decision: Decision, run: int) -> None:
         if gone := [{"gone": row.number} for row, _ in numbered.replaced if row.sheet == sheet]:
             connection.execute(rows.delete().where(rows.c.number == bindparam("gone")), gone)
         day = rows.c[_DAY_COLUMNS[sheet]]
-        firm = RELEASED if sheet == PurchaseOrder.sheet else DONE
-        connection.execute(rows.update().where(rows.c.status == PROPOSED, day < as_of).values(status=firm))
+        firm = RowStatus.RELEASED if sheet == PurchaseOrder.sheet else RowStatus.DONE
+        connection.execute(rows.update().where(rows.c.status == RowStatus.PROPOSED, day < as_of).values(status=firm))
         insert(session, sheet, ({**as_columns(row), "proposed_by": run} for row in getattr(numbered.added, sheet)))
         if numbered.last_numbers[sheet] != position.plant.last_numbers.get(sheet):
             session.merge(CounterRow(sheet=sheet, last_number=numbered.last_numbers[sheet]))

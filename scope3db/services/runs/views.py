@@ -5,27 +5,14 @@ from dataclasses import dataclass, fields
 
 from sqlmodel import Session, col, func, select
 
-from scope3db.db import ContractRow, Database, ImportRow, RunDocumentRow, RunExceptionRow, RunRow
+from scope3db.db import ContractRow, Database, ImportRow, RunDocumentRow, RunExceptionRow, RunKind, RunRow, RunStatus
 from scope3db.errors import Scope3Error
-from scope3db.planning.insight.records import Booked as Booked
-from scope3db.planning.insight.records import Finding as Finding
-from scope3db.planning.insight.records import FindingKind as FindingKind
-from scope3db.planning.insight.records import Hedge as Hedge
-from scope3db.planning.insight.records import Insight
-from scope3db.planning.insight.records import OrderOutlook as OrderOutlook
-from scope3db.planning.insight.records import OrderState as OrderState
-from scope3db.planning.insight.records import Renegotiation as Renegotiation
-from scope3db.planning.insight.records import Severity as Severity
-from scope3db.planning.insight.records import Source as Source
-from scope3db.planning.insight.records import Store as Store
+from scope3db.planning.insight.records import Finding, Insight
 
-from ..ledger.rows import LedgerRow as LedgerRow
-from ..ledger.rows import ProductionOrder as ProductionOrder
-from ..ledger.rows import PurchaseOrder as PurchaseOrder
-from ..ledger.rows import Rows, read_ledger, run_rows
-from ..ledger.rows import ShipmentOrder as ShipmentOrder
-from .history import plan_in_force
+from ..ledger.plant import plan_in_force
+from ..ledger.rows import PurchaseOrder, Rows, read_ledger, run_rows
 from .insight_document import unpack_insight
+from .search_record import SearchRecord
 
 _LARGEST_NUMBER = 2**31 - 1
 
@@ -33,6 +20,7 @@ _LARGEST_NUMBER = 2**31 - 1
 @dataclass(frozen=True)
 class PeriodView:
     run: RunRow
+    search: SearchRecord
     insight: Insight
     rows: Rows
     exceptions: tuple[Finding, ...]
@@ -52,11 +40,11 @@ class RunView:
 
     @property
     def is_replay(self) -> bool:
-        return self.run.kind == "replay"
+        return self.run.kind == RunKind.REPLAY
 
 
 def run_view(db: Database, run: int | None = None) -> RunView:
-    """By default of the plan in force, else of the latest run. Any run of a replay gives the whole replay."""
+    """Read a run: by default the plan in force, else the latest. Any run of a replay gives the whole replay."""
     with db.read() as session:
         in_force = plan_in_force(session)
         chosen = _find(session, run) if run is not None else in_force or _latest(session)
@@ -69,13 +57,15 @@ def run_view(db: Database, run: int | None = None) -> RunView:
         return RunView(
             periods=tuple(_period(session, row) for row in runs),
             previous=_period(session, previous) if previous else None,
-            superseded_by=in_force.id if in_force and chosen.kind == "live" and in_force.id != chosen.id else None,
+            superseded_by=in_force.id
+            if in_force and chosen.kind == RunKind.LIVE and in_force.id != chosen.id
+            else None,
             imports_since=session.exec(imports).one(),
         )
 
 
 def current_purchases(db: Database, supplier: str) -> list[PurchaseOrder]:
-    """As the ledger has them now, with whatever has been imported since the last run."""
+    """Read a supplier's orders as the ledger has them now, with whatever has been imported since the last run."""
     with db.read() as session:
         return [row for row in read_ledger(session).purchase_orders if row.supplier == supplier]
 
@@ -84,13 +74,13 @@ def _find(session: Session, number: int) -> RunRow:
     run = session.get(RunRow, number) if 0 < number <= _LARGEST_NUMBER else None
     if run is None:
         raise Scope3Error(f"There is no run {number}. `scope3db runs` lists them.")
-    if run.status == "failed":
+    if run.status == RunStatus.FAILED:
         raise Scope3Error(f"Run {number} failed, so it has no report: {run.reason}")
     return run
 
 
 def _latest(session: Session) -> RunRow:
-    run = session.exec(select(RunRow).where(RunRow.status != "failed").order_by(col(RunRow.id).desc())).first()
+    run = session.exec(select(RunRow).where(RunRow.status != RunStatus.FAILED).order_by(col(RunRow.id).desc())).first()
     if run is None:
         raise Scope3Error("There is nothing to report yet: run `scope3db plan` first.")
     return run
@@ -105,6 +95,7 @@ def _period(session: Session, run: RunRow) -> PeriodView:
     contracts = session.exec(select(ContractRow).where(ContractRow.run == run.contracts))
     return PeriodView(
         run=run,
+        search=SearchRecord.read(run),
         insight=unpack_insight(document.content),
         rows=run_rows(session, run.id),
         exceptions=tuple(Finding(**{name: getattr(row, name) for name in names}) for row in session.exec(exceptions)),

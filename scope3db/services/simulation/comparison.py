@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing
-from dataclasses import replace
 from datetime import date
 from functools import partial
 from typing import Any
@@ -15,7 +14,7 @@ from scope3db.db import Database, read_settings
 from scope3db.errors import Scope3Error
 from scope3db.planning.planners.catalogue import PLANNERS
 
-from ..runs.decision import SolverOverrides
+from ..runs.solver_flags import SolverFlags
 from .scores import Comparison
 from .scratch import Scratch
 from .trials import Trial
@@ -26,25 +25,24 @@ Tally = Callable[[int, int], object]  # tasks done, and in all
 def compare_planners(
     db: Database,
     futures: int = 0,
-    search: SolverOverrides | None = None,
+    flags: SolverFlags | None = None,
     *,
     first_day: date | None = None,
     progress: Tally | None = None,
 ) -> Comparison:
-    """With futures, `search.workers` is how many are played at once, each on one core."""
+    """Score each planner on history and on sampled futures, of which `workers` are played at once, one a core."""
     if futures < 0:
         raise Scope3Error(f"futures must be 0 or more, not {futures}.")
-    search = search or SolverOverrides()
+    flags = flags or {}
     with db.read() as session:
         currency = read_settings(session).currency
     with closing(Scratch.of(db, first_day)) as scratch:
         if futures and len(scratch.periods) < 2:
             raise Scope3Error("Futures differ from the second period on, and this calendar has only one period.")
-        options = scratch.options(search)
         processes = 1
-        if futures and not search.cluster:
-            processes, options = search.workers or _cores(), replace(options, workers=1)
-        trial = Trial(scratch, options, search.scenarios)
+        if futures and not flags.get("cluster"):
+            processes, flags = flags.get("workers") or _cores(), flags | {"workers": 1}
+        trial = Trial(scratch, flags)
         tasks: list[Callable[[], Any]] = [partial(trial.on_history, planner) for planner in PLANNERS]
         tasks += [partial(trial.on_future, number) for number in range(1, futures + 1)]
         results = _run(tasks, min(processes, futures + 1), progress or (lambda done, total: None))

@@ -40,7 +40,7 @@ class Score:
         return self.units_on_time / self.units_due if self.units_due else 1.0
 
     def figure(self, name: str) -> float:
-        """One of `FIGURES` or `COST_NAMES`."""
+        """Look up one of `FIGURES` or `COST_NAMES`."""
         return float(self.costs[name] if name in self.costs else getattr(self, name))
 
     def to_json(self) -> dict[str, Any]:
@@ -107,7 +107,7 @@ class Comparison:
 
     @property
     def notes(self) -> list[str]:
-        """What a reader must know before trusting the figures."""
+        """List what a reader must know before trusting the figures."""
         notes = []
         if self.history[OURS].units_won:
             notes.append(
@@ -125,7 +125,7 @@ class Comparison:
         return notes
 
     def to_json(self) -> dict[str, Any]:
-        """What `scope3db compare --json` prints."""
+        """Return what `scope3db compare --json` prints."""
         return {
             "currency": self.currency,
             "planners": {planner: score.to_json() for planner, score in self.history.items()},

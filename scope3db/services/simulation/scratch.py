@@ -1,18 +1,19 @@
 """A private copy of a plant, in memory, on which periods can be played through the code that live runs use."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from datetime import date
 from typing import Any, Self
 
 from sqlalchemy import bindparam
 from sqlmodel import Session, func, select
 
-from scope3db.db import SHEETS, Database, RunRow, read_settings
+from scope3db.db import SHEETS, Database, RunKind, RunRow, RunStatus, read_settings
 from scope3db.errors import AsOfError, Scope3Error
 from scope3db.planning.checker import check
-from scope3db.planning.outcome import Outcome, Progress, SolveOptions
+from scope3db.planning.outcome import Outcome, Progress
 from scope3db.planning.plan import Plan
+from scope3db.planning.planners.catalogue import PLANNERS, Planner
 from scope3db.planning.snapshot import Period, Snapshot, due_day
 
 from ..ledger.calendar import MOST_QUARTERS, local_time, quarter_of, quarter_period, quarter_start
@@ -20,8 +21,9 @@ from ..ledger.plan_rows import as_plan
 from ..ledger.plant import INPUT_SHEETS, Cells, Plant, read_plant, read_sheet
 from ..ledger.position import take_position
 from ..ledger.rows import ROW_TYPES, Rows, as_columns, read_ledger
-from ..runs.decision import Planner, Request, SolverOverrides
+from ..runs.decision import Request
 from ..runs.pipeline import PlannedRun, run_live
+from ..runs.solver_flags import SolverFlags, solve_options
 from ..runs.storage import insert, table
 
 # Rules of a single iteration, which a plan for the whole calendar is not bound by.
@@ -36,10 +38,10 @@ class Scratch:
 
     @classmethod
     def of(cls, db: Database, first_day: date | None = None) -> Self:
-        """The inputs, with the stock and the imported rows that there were before any live run."""
+        """Copy the inputs, with the stock and the imported rows that there were before any live run."""
         with db.read() as session, Database.in_memory() as copy:
             first_run = session.exec(
-                select(func.min(RunRow.as_of)).where(RunRow.kind == "live", RunRow.status != "failed")
+                select(func.min(RunRow.as_of)).where(RunRow.kind == RunKind.LIVE, RunRow.status != RunStatus.FAILED)
             ).one()
             with copy.write() as target:
                 _copy_start(session, target, first_run)
@@ -59,11 +61,11 @@ class Scratch:
 
     @property
     def run_days(self) -> list[date]:
-        """The as-of day of each period's run."""
+        """List the as-of day of each period's run."""
         return [max(period.start, self.first_day) for period in self.periods]
 
     def rows(self, sheet: str) -> list[Cells]:
-        """Blank cells are left out."""
+        """Read a sheet's rows, without their blank cells."""
         with self.db.read() as session:
             return read_sheet(session, sheet)
 
@@ -85,7 +87,7 @@ class Scratch:
             insert(session, sheet, (row for found, row in whole.items() if found not in merged))
 
     def snapshot(self, as_of: date, *, foresight: bool = False) -> Snapshot:
-        """What a run as of that day would start from; with `foresight`, knowing all and for the whole calendar."""
+        """Return what a run as of that day would start from; with `foresight`, knowing all, for the whole calendar."""
         snapshot = take_position(self._plant(), as_of, foresight=foresight).snapshot
         return self._whole_calendar(snapshot) if foresight else snapshot
 
@@ -93,30 +95,30 @@ class Scratch:
         self,
         as_of: date,
         planner: Planner | None = None,
-        options: SolveOptions | None = None,
+        flags: SolverFlags | None = None,
         *,
-        scenarios: int | None = None,
         progress: Progress | None = None,
         explained: bool = False,
     ) -> PlannedRun:
-        request = Request("live", None, _search(options, scenarios), planner, progress=progress, explained=explained)
+        request = Request(flags=flags or {}, planner=planner, progress=progress, explained=explained)
         return self.run(as_of, request)
 
     def run(self, as_of: date, request: Request) -> PlannedRun:
-        return run_live(self.db, as_of, replace(request, kind="live", replayed=True))
+        return run_live(self.db, as_of, replace(request, kind=RunKind.LIVE, replayed=True))
 
     def plan_with_foresight(
         self,
         planner: Planner,
-        options: SolveOptions | None = None,
+        flags: SolverFlags | None = None,
         *,
         progress: Progress | None = None,
         explained: bool = False,
     ) -> list[PlannedRun]:
-        """One solve for the whole calendar, which then goes through the ledger period by period."""
+        """Solve once for the whole calendar, then put that plan through the ledger period by period."""
         with self.db.write() as session:  # one model cannot follow a count that resets its stock on the way
             session.connection().execute(table("stock").delete().where(table("stock").c.counted_on > self.first_day))
-        options = options or self.options(SolverOverrides())
+            flags = (flags or SolverFlags()) | {"scenarios": None}  # with foresight nothing is sampled
+            options = solve_options(flags, read_settings(session))
         whole = planner(self.snapshot(self.first_day, foresight=True), options, previous=None, progress=progress)
         if broken := whole.statement.violations:
             raise Scope3Error(f"The plan checker refused the plan: {broken[0].message}")
@@ -128,7 +130,7 @@ class Scratch:
             booked = sum(run.outcome.statement.profit for run in runs)
             return _share(whole, snapshot, last_day, booked, first=not runs)
 
-        request = Request(search=_search(options, None), planner=this_period, explained=explained, foresight=True)
+        request = Request(flags=flags, planner=this_period, explained=explained, foresight=True)
         for day in self.run_days:
             runs.append(self.run(day, request))
         return runs
@@ -136,35 +138,28 @@ class Scratch:
     def replay(
         self,
         planner: str = "3scope",
-        options: SolveOptions | None = None,
+        flags: SolverFlags | None = None,
         *,
-        scenarios: int | None = None,
         progress: Progress | None = None,
         explained: bool = False,
         on_period: Callable[[Period], object] | None = None,
     ) -> list[PlannedRun]:
         chosen = None
         if planner != "3scope":
-            from scope3db.planning.planners.catalogue import PLANNERS
-
             if planner not in PLANNERS:
                 raise Scope3Error(f"There is no planner {planner!r}; choose from {', '.join(PLANNERS)}.")
             chosen = PLANNERS[planner]
             if planner == "deterministic":
-                return self.plan_with_foresight(chosen, options, progress=progress, explained=explained)
+                return self.plan_with_foresight(chosen, flags, progress=progress, explained=explained)
         runs = []
         for period, day in zip(self.periods, self.run_days, strict=True):
             if on_period:
                 on_period(period)
-            runs.append(self.plan(day, chosen, options, scenarios=scenarios, progress=progress, explained=explained))
+            runs.append(self.plan(day, chosen, flags, progress=progress, explained=explained))
         return runs
 
-    def options(self, search: SolverOverrides) -> SolveOptions:
-        with self.db.read() as session:
-            return search.options(read_settings(session))
-
     def history(self) -> tuple[Snapshot, Plan]:
-        """All that the runs have decided, as one plan for `check`, and the snapshot that it starts from."""
+        """Return all that the runs have decided, as one plan for `check`, and the snapshot that it starts from."""
         snapshot, plan = whole_history(self._plant(), self.first_day)
         return self._whole_calendar(snapshot), plan
 
@@ -178,14 +173,11 @@ class Scratch:
 
 
 def whole_history(plant: Plant, first_day: date) -> tuple[Snapshot, Plan]:
+    """Split a plant into what was given on the first day and, as one plan, all that runs have decided."""
     imported = Rows.of(row for row in plant.ledger if row.proposed_by is None)
     snapshot = take_position(replace(plant, ledger=imported), first_day, foresight=True).snapshot
     decided = Rows.of(row for row in plant.ledger if row.proposed_by is not None)
     return replace(snapshot, whole_calendar=True), as_plan(decided, snapshot)
-
-
-def _search(options: SolveOptions | None, scenarios: int | None) -> SolverOverrides:
-    return SolverOverrides(scenarios=scenarios, **(asdict(options) if options else {}))
 
 
 def _copy_start(source: Session, target: Session, first_run: date | None) -> None:

@@ -7,13 +7,14 @@ from typing import Any
 
 from scope3db.errors import RunFailedError
 from scope3db.planning.checker import check
-from scope3db.planning.outcome import Outcome, SolveOptions
+from scope3db.planning.outcome import Outcome, SolveStatus
 from scope3db.planning.planners.catalogue import PLANNERS, Planner, plan_on_the_mean
 from scope3db.planning.planners.futures import draw_future, won_orders
 from scope3db.planning.snapshot import Disruption, Order, Period, Snapshot
 from scope3db.planning.terms.orders import units_due_and_on_time
 
 from ..runs.pipeline import PlannedRun
+from ..runs.solver_flags import SolverFlags
 from ..runs.storage import table
 from .scores import COST_NAMES, ON_THE_MEAN, OURS, Score
 from .scratch import Scratch
@@ -24,8 +25,7 @@ class Trial:
     """All that a worker process needs."""
 
     scratch: Scratch
-    options: SolveOptions
-    scenarios: int | None
+    flags: SolverFlags
     cost_factors: Mapping[tuple[str, str], float] = field(default_factory=dict)  # of manufacturing, in a future
     # Every future starts as history did, so each planner's first period need be solved only once in a process.
     openings: dict[str, tuple[Snapshot, Outcome]] = field(default_factory=dict)
@@ -57,10 +57,10 @@ class Trial:
         with closing(self.scratch.copy()) as scratch:
             try:
                 if name == "deterministic":
-                    return self._score(scratch, scratch.plan_with_foresight(informed, self.options)), won
+                    return self._score(scratch, scratch.plan_with_foresight(informed, self.flags)), won
                 runs = []
                 for day, following in zip(scratch.run_days, [*scratch.periods[1:], None], strict=True):
-                    runs.append(scratch.plan(day, informed, self.options, scenarios=self.scenarios))
+                    runs.append(scratch.plan(day, informed, self.flags))
                     if wins_arrive and following:
                         won[following] = won_orders(runs[-1].snapshot, following, runs[-1].outcome.plan.extra_units)
                         scratch.put("orders", _known_from(following, won[following]))
@@ -92,7 +92,7 @@ class Trial:
             units_on_time=units_on_time,
             units_won=sum(row.quantity for run in runs for row in run.outcome.plan.extra_units),
             seconds=sum(run.outcome.seconds for run in runs),
-            timed_out=any(run.outcome.status == "time_limit" for run in runs),
+            timed_out=any(run.outcome.status == SolveStatus.TIME_LIMIT for run in runs),
             overtaken_rules=len(whole.violations),
         )
 

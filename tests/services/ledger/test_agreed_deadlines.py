@@ -9,8 +9,9 @@ from scope3db.db import Database
 from scope3db.errors import RunFailedError
 from scope3db.importers import import_files
 from scope3db.reports import write_report
-from scope3db.services.runs.decision import Request, SolverOverrides
+from scope3db.services.runs.decision import Request
 from scope3db.services.runs.pipeline import run_live
+from scope3db.services.runs.solver_flags import SolverFlags
 from support.cases import EXAMPLES
 from support.shop import day, kinds
 
@@ -19,7 +20,7 @@ ENDS = [date(2026, 6, 29), date(2026, 12, 26), date(2027, 6, 24), date(2027, 12,
 
 
 def plan(db, as_of):
-    return run_live(db, as_of, Request(search=SolverOverrides(scenarios=2)))
+    return run_live(db, as_of, Request(flags=SolverFlags(scenarios=2)))
 
 
 def agree(report, deadlines):

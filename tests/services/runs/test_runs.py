@@ -12,9 +12,10 @@ from scope3db.importers import import_files
 from scope3db.planning.checker import check
 from scope3db.planning.solving.solve import solve
 from scope3db.services.runs import decision, storage
-from scope3db.services.runs.decision import Request, SolverOverrides
+from scope3db.services.runs.decision import Request
 from scope3db.services.runs.history import list_runs
 from scope3db.services.runs.pipeline import plan_draft, plan_live, run_live
+from scope3db.services.runs.solver_flags import SolverFlags
 from scope3db.services.status import read_status
 from support.cases import CASES, EXAMPLES, expected_objectives, load_snapshot
 from support.shop import RUN_TABLES, Shop, day, dump, first, kinds, purchases, write_sheets
@@ -42,7 +43,7 @@ def test_the_database_hands_the_solver_the_case_as_written(db, case):
 
 def test_a_run_keeps_its_settings_seed_versions_and_search(shop):
     shop.set(seed=7)
-    plan_live(shop.db, day(1), SolverOverrides(scenarios=3))
+    plan_live(shop.db, day(1), SolverFlags(scenarios=3))
     (run,) = list_runs(shop.db)
     assert (run.seed, run.settings["scenarios"], run.settings["gap"]) == (7, "3", "0")
     assert {"scope3db", "highspy", "python"} <= run.versions.keys()

@@ -10,8 +10,8 @@ from scope3db.cli import main
 from scope3db.db import Database
 from scope3db.importers import import_files
 from scope3db.planning.planners.catalogue import PLANNERS
-from scope3db.services.runs.decision import SolverOverrides
 from scope3db.services.runs.history import list_runs
+from scope3db.services.runs.solver_flags import SolverFlags
 from scope3db.services.simulation.comparison import compare_planners
 from scope3db.services.simulation.replay import replay_periods
 from scope3db.services.simulation.scores import Estimate
@@ -19,7 +19,7 @@ from scope3db.services.simulation.scratch import Scratch
 from scope3db.services.simulation.trials import Trial
 from support.cases import CASES
 
-SEARCH = SolverOverrides(solver="highs", gap=1e-6, workers=1)
+SEARCH = SolverFlags(solver="highs", gap=1e-6, workers=1)
 SHEETS = {
     "periods": "period,start,end\nP1,2026-01-01,2026-01-10\nP2,2026-01-11,2026-01-20\nP3,2026-01-21,2026-01-30\n",
     "quotes": "supplier,part,price,lead_time_days,quality\ncheap,rotor,20,2,8\ndear,rotor,30,1,9\n",
@@ -79,7 +79,7 @@ def test_a_future_is_revealed_period_by_period_and_replaces_the_orders_that_were
 
     monkeypatch.setitem(PLANNERS, "heuristic", watched)
     with Database.open(url) as db, closing(Scratch.of(db)) as scratch:
-        Trial(scratch, scratch.options(SEARCH), None).on_future(1)
+        Trial(scratch, SEARCH).on_future(1)
     for number, snapshot in enumerate(seen):
         begun = {"P2", "P3"} & {period.period for period in snapshot.periods[: number + 1]}
         assert {period for _, period in snapshot.manufacturing_cost_factors} == begun

@@ -1,6 +1,7 @@
 """The paper's seven cases, replayed through the ledger by every planner. One scenario keeps them quick."""
 
 from contextlib import closing
+from dataclasses import asdict
 from datetime import date
 from functools import cache
 
@@ -25,7 +26,7 @@ def replayed(case, planner):
         for folder in dict.fromkeys([case] if case == "4-high-volume" else ["base", case]):
             import_files(db, [EXAMPLES / folder])
         with closing(Scratch.of(db)) as scratch:
-            runs = scratch.replay(planner, OPTIONS, scenarios=1)
+            runs = scratch.replay(planner, {**asdict(OPTIONS), "scenarios": 1})
             snapshot, plan = scratch.history()
     return runs, plan, check(snapshot, plan)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 
-from scope3db.db import RELEASED
+from scope3db.db import RowStatus
 from scope3db.planning.insight.records import Finding, FindingKind, Severity
 
 from .calendar import calendar_warning
@@ -112,14 +112,14 @@ def _unconfirmed(position: Position) -> Iterator[Finding]:
     if position.plant.settings.assume_plan_executed:
         return
     as_of = position.snapshot.as_of
-    numbers: dict[str, list[str]] = {"received": [], "done": []}
+    numbers: dict[RowStatus, list[str]] = {RowStatus.RECEIVED: [], RowStatus.DONE: []}
     for row in position.firm:
         is_purchase = isinstance(row, PurchaseOrder)
         day: date = row.arrives_on if isinstance(row, PurchaseOrder) else row.day
-        if row.status == RELEASED and day < as_of and row.number not in position.overdue:
+        if row.status == RowStatus.RELEASED and day < as_of and row.number not in position.overdue:
             if isinstance(row, PurchaseOrder) and received_so_far(row) >= row.quantity:
                 continue
-            numbers["received" if is_purchase else "done"].append(row.number)
+            numbers[RowStatus.RECEIVED if is_purchase else RowStatus.DONE].append(row.number)
     for status, found in numbers.items():
         if found:
             listed = ", ".join(found[-8:]) + (f" and {len(found) - 8} more" if len(found) > 8 else "")
