@@ -9,7 +9,7 @@ import pytest
 
 from scope3db.db import SETTINGS, SHEETS, ColumnKind, DeliveryRow, PlantSettings, RowStatus, RunExceptionRow
 from scope3db.db.settings import setting_text, setting_value
-from scope3db.planning.insight import Finding
+from scope3db.planning.insight.records import Finding
 from scope3db.planning.snapshot import Settings, Snapshot
 from scope3db.services.ledger.plant import INPUT_SHEETS, Delivery
 from scope3db.services.ledger.rows import ROW_TYPES, ProductionOrder
