@@ -11,7 +11,7 @@ from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
-from scope3db.db import Database
+from scope3db.db import Database, Job
 from scope3db.importers import import_files
 from scope3db.planning.checker import check
 from scope3db.planning.outcome import Outcome, SolveStatus
@@ -61,7 +61,7 @@ def main(rows: int = 100_000, url: str | None = None) -> None:
         steps = (
             ("first run", 0, Request(planner=buying_daily(1))),
             ("every row replaced", 0, Request(planner=buying_daily(2))),
-            ("a quiet night", 1, Request(job="nightly")),
+            ("a quiet night", 1, Request(job=Job.NIGHTLY)),
         )
         for label, day, request in steps:
             started = time.perf_counter()

@@ -9,7 +9,7 @@ from typing import Any, get_args
 from sqlmodel import Session, select
 
 from scope3db.planning.outcome import SolveOptions
-from scope3db.planning.snapshot import Settings
+from scope3db.planning.snapshot import Sampling, Settings
 
 from .fields import KINDS_BY_TYPE, Column
 from .inputs import SettingRow
@@ -54,7 +54,8 @@ class PlantSettings:
         _MODEL.early_delivery_days, "How early an order may arrive.", unit="days", maximum=3650
     )
     scenarios: int = _setting(_MODEL.scenarios, "How many futures are sampled.", minimum=1)
-    sampling: str = _setting(_MODEL.sampling, "How they are drawn.", choices=("stratified", "roulette"))
+    # Plain text, since the fingerprint of the inputs is taken of its `repr`.
+    sampling: str = _setting(_MODEL.sampling.value, "How they are drawn.", choices=tuple(Sampling))
     seed: int = _setting(_MODEL.seed, "The same seed gives the same scenarios.")
     price_sd: float = _setting(_MODEL.price_sd, "Standard deviation of future prices, as a share.", unit="share")
     capacity_sd: float = _setting(

@@ -64,7 +64,13 @@ def test_deliveries_and_exceptions_are_stored_whole():
 
 def test_the_models_settings_are_the_plants():
     of_plant = {f.name: (f.type, f.default) for f in fields(PlantSettings)}
-    assert {f.name: (f.type, f.default) for f in fields(Settings)}.items() <= of_plant.items()
+    of_model = {f.name: (str if isinstance(f.default, str) else f.type, f.default) for f in fields(Settings)}
+    assert of_model.items() <= of_plant.items()
+
+
+def test_no_enum_shows_in_what_is_fingerprinted(shop):
+    shop.load(disruptions="disruption,kind,value | D1,price,2")
+    assert "<" not in repr(shop.snapshot(1))
 
 
 @pytest.mark.parametrize("name", [name for name in SETTINGS if getattr(PlantSettings, name) is not None])

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 from sqlmodel import select
 
-from scope3db.db import ContractRow
+from scope3db.db import ContractRow, Job
 from scope3db.errors import AsOfError, NothingToPlanError, RunFailedError
 from scope3db.importers import import_files
 from scope3db.planning.checker import check
@@ -114,7 +114,7 @@ def test_low_quality_that_the_plan_goes_on_to_make_up_for_is_no_exception(shop):
     shop.load(quotes="supplier,part,quality | cheap,rotor,5 | fast,rotor,9")
     shop.load(disruptions="disruption,kind,supplier,end | ban,sanction,fast,2026-01-12")
     assert purchases(shop.plan(1), "rotor")[0][0] == "cheap"
-    night = run_live(shop.db, day(6), Request(job="nightly"))
+    night = run_live(shop.db, day(6), Request(job=Job.NIGHTLY))
     assert [breach.rule for breach in night.outcome.statement.breaches] == ["quality_floor"]
     assert "breach" not in kinds(night.run)
 
