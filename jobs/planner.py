@@ -108,8 +108,9 @@ class Jobs:
                 if run := run_if_due(db, self._clock(), self._as_of, self._stop_if_told):
                     what = f"{run.status}, in {run.seconds:.1f} s" if run.solved else "plan carried forward"
                     log.info("Run %s (%s) as of %s: %s. %s", run.id, run.job, run.as_of, what, run.reason)
-                    if warning := calendar_notice(db, run.as_of):
-                        log.warning("%s", warning)
+                    with db.read() as session:
+                        if warning := calendar_notice(session, run.as_of):
+                            log.warning("%s", warning)
             if run := run_to_report(db):
                 self._deliver(db, run)
         self._retry_at, self._retry_after = None, FIRST_RETRY

@@ -4,15 +4,11 @@ import argparse
 import json
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from .flags import add_solver_flags, iso_date, positive_whole, solver_flags
-
-if TYPE_CHECKING:
-    from .flags import Commands
+from .flags import Commands, add_solver_flags, iso_date, open_database, positive_whole, solver_flags
 
 
-def register(commands: "Commands") -> None:
+def register(commands: Commands) -> None:
     parser = commands.add_parser(
         "compare",
         help="replay the four planners side by side",
@@ -39,12 +35,11 @@ def _workbook(text: str) -> Path:
 def _compare(args: argparse.Namespace) -> None:
     from tqdm import tqdm
 
-    from scope3db.db import Database
     from scope3db.reports.comparison import comparison_text, write_comparison
     from scope3db.services.simulation.comparison import compare_planners
 
     flags = solver_flags(args)
-    with Database.open(args.db) as db, tqdm(desc="Comparing", unit="replay", file=sys.stderr, leave=False) as bar:
+    with open_database(args) as db, tqdm(desc="Comparing", unit="replay", file=sys.stderr, leave=False) as bar:
 
         def advance(done: int, total: int) -> None:
             bar.total = total

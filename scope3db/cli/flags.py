@@ -1,4 +1,4 @@
-"""Argument types, the solver's flags and the progress line, shared by the commands that solve."""
+"""What commands share: argument types, the database and solver flags, and the progress line."""
 
 import argparse
 import math
@@ -6,13 +6,20 @@ import sys
 import time
 from collections.abc import Callable
 from datetime import date
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, TypeAlias, cast
 
 if TYPE_CHECKING:
+    from scope3db.db import Database
     from scope3db.planning.outcome import Round
     from scope3db.services.runs.solver_flags import SolverFlags
 
-    Commands = argparse._SubParsersAction[argparse.ArgumentParser]
+Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
+
+
+def open_database(args: argparse.Namespace) -> "Database":
+    from scope3db.db import Database
+
+    return Database.open(args.db)
 
 
 def iso_date(text: str) -> date:

@@ -11,15 +11,13 @@ from typing import TYPE_CHECKING
 
 from scope3db.errors import Scope3Error
 
-from .flags import positive_whole
+from .flags import Commands, open_database, positive_whole
 
 if TYPE_CHECKING:
     from scope3db.services.importing import ImportRecord, ImportRefused, Problem
 
-    from .flags import Commands
 
-
-def register(commands: "Commands") -> None:
+def register(commands: Commands) -> None:
     template = commands.add_parser("template", help="write an empty, explained workbook to fill in")
     template.add_argument("file", type=Path, metavar="FILE", help="an .xlsx file, or a folder for CSV files")
     template.add_argument("--example", action="store_true", help="fill it with the eVTOL example")
@@ -132,10 +130,9 @@ def _print_remarks(label: str, remarks: Iterable["Problem"]) -> None:
 
 
 def _imports(args: argparse.Namespace) -> None:
-    from scope3db.db import Database
     from scope3db.services.importing import import_changes, list_imports
 
-    with Database.open(args.db) as db:
+    with open_database(args) as db:
         changed = import_changes(db, args.number) if args.number else None
         records = [record for record in list_imports(db) if args.number in (None, record.number)]
     if args.json:
@@ -160,18 +157,16 @@ def _record_line(record: "ImportRecord") -> str:
 
 
 def _undo(args: argparse.Namespace) -> None:
-    from scope3db.db import Database
     from scope3db.services.importing import undo_import
 
-    with Database.open(args.db) as db:
+    with open_database(args) as db:
         print(undo_import(db, args.number, dry_run=args.dry_run).summary(every_row=args.all))
     if not args.dry_run:
         print(f"Import {args.number} is undone.")
 
 
 def _export(args: argparse.Namespace) -> None:
-    from scope3db.db import Database
     from scope3db.importers.writing.export import export_files
 
-    with Database.open(args.db) as db:
+    with open_database(args) as db:
         print(f"Wrote {export_files(db, args.out)}")

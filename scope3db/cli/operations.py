@@ -6,18 +6,16 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .flags import iso_date, positive_whole
+from .flags import Commands, iso_date, open_database, positive_whole
 
 if TYPE_CHECKING:
     from scope3db.db import RunRow
     from scope3db.services.status import Status
 
-    from .flags import Commands
-
 _RUN_KEYS = ("kind", "job", "planner", "status", "solved", "reason", "period", "objective", "gap", "profit", "seconds")
 
 
-def register(commands: "Commands") -> None:
+def register(commands: Commands) -> None:
     schedule = commands.add_parser("schedule", help="import an inbox, plan each night and write reports to an outbox")
     schedule.add_argument("--inbox", type=Path, default=Path("inbox"), metavar="DIR", help="default: ./inbox")
     schedule.add_argument("--outbox", type=Path, default=Path("outbox"), metavar="DIR", help="default: ./outbox")
@@ -48,10 +46,9 @@ def _schedule(args: argparse.Namespace) -> int:
 
 
 def _status(args: argparse.Namespace) -> int:
-    from scope3db.db import Database
     from scope3db.services.status import read_status
 
-    with Database.open(args.db) as db:
+    with open_database(args) as db:
         status = read_status(db)
     if args.json:
         plain = {name: getattr(status, name) for name in ("database", "inputs", "proposed", "firm", "exceptions")}
@@ -85,10 +82,9 @@ def _status_lines(status: "Status") -> list[tuple[str, str]]:
 
 
 def _runs(args: argparse.Namespace) -> None:
-    from scope3db.db import Database
     from scope3db.services.runs.history import list_runs
 
-    with Database.open(args.db) as db:
+    with open_database(args) as db:
         runs = list_runs(db, args.last)
     if args.json:
         print(json.dumps(list(map(_run_json, runs))))

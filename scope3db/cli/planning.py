@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from scope3db.errors import RunFailedError, Scope3Error
 from scope3db.planning.insight.records import FindingKind
 
-from .flags import ProgressLines, add_solver_flags, iso_date, solver_flags
+from .flags import Commands, ProgressLines, add_solver_flags, iso_date, open_database, solver_flags
 
 if TYPE_CHECKING:
     from scope3db.db import Database
@@ -17,13 +17,11 @@ if TYPE_CHECKING:
     from scope3db.services.runs.results import Replay
     from scope3db.services.runs.solver_flags import SolverFlags
 
-    from .flags import Commands
-
 EXAMPLES = Path(__file__).parents[1] / "examples"
 PLANNERS = ("3scope", "deterministic", "sequential", "heuristic")
 
 
-def register(commands: "Commands") -> None:
+def register(commands: Commands) -> None:
     demo = commands.add_parser("demo", help="plan the example eVTOL maker and write its report")
     demo.add_argument("--out", type=Path, default=Path("scope3db-demo"), metavar="DIR", help="default: scope3db-demo")
     cases = sorted(folder.name for folder in EXAMPLES.iterdir() if folder.is_dir() and folder.name[0].isalnum())
@@ -65,7 +63,6 @@ def _case_named(cases: list[str]) -> Any:
 
 def _plan(args: argparse.Namespace) -> None:
     from scope3db import api
-    from scope3db.db import Database
 
     progress = ProgressLines()
     try:
@@ -83,7 +80,7 @@ def _plan(args: argparse.Namespace) -> None:
         raise Scope3Error(f"{error}\nRun {error.run} is recorded as failed and has changed nothing.") from error
     finally:
         progress.finish()
-    with Database.open(args.db) as db:
+    with open_database(args) as db:
         if args.json:
             print(json.dumps(run.to_json(), allow_nan=False))
             for finding in run.exceptions:
@@ -97,12 +94,13 @@ def _plan(args: argparse.Namespace) -> None:
 
 
 def _replay(args: argparse.Namespace) -> None:
-    from scope3db.db import Database
+    from scope3db.reports import terminal_summary
 
-    with Database.open(args.db) as db:
+    with open_database(args) as db:
         replay = _replay_aloud(db, args.planner, solver_flags(args), args.start)
-        print(json.dumps(replay.to_json(), allow_nan=False) if args.json else _by_period(db, replay))
-        _offer_report(db, replay.periods[-1].number, args)
+        last = replay.periods[-1].number
+        print(json.dumps(replay.to_json(), allow_nan=False) if args.json else terminal_summary(db, last))
+        _offer_report(db, last, args)
 
 
 def _replay_aloud(db: "Database", planner: str, flags: "SolverFlags", start: Any = None) -> "Replay":
@@ -120,12 +118,6 @@ def _replay_aloud(db: "Database", planner: str, flags: "SolverFlags", start: Any
         progress.finish()
 
 
-def _by_period(db: "Database", replay: "Replay") -> str:
-    from scope3db.reports import terminal_summary
-
-    return terminal_summary(db, replay.periods[-1].number)
-
-
 def _offer_report(db: "Database", run: int, args: argparse.Namespace) -> None:
     if args.out:
         from scope3db.reports import write_report
@@ -137,7 +129,7 @@ def _demo(args: argparse.Namespace) -> None:
     from scope3db.db import Database
     from scope3db.importers import import_files
     from scope3db.importers.writing.export import write_template
-    from scope3db.reports import write_report
+    from scope3db.reports import terminal_summary, write_report
 
     out, case = args.out, EXAMPLES / args.case
     out.mkdir(parents=True, exist_ok=True)
@@ -151,7 +143,7 @@ def _demo(args: argparse.Namespace) -> None:
             import_files(db, [workbook])
         if args.case != "base":
             import_files(db, [case])
-        replay = _replay_aloud(db, "3scope", {})
-        print(_by_period(db, replay))
-        report = write_report(db, out / "report.xlsx", replay.periods[-1].number, beside_if_locked=True)
+        last = _replay_aloud(db, "3scope", {}).periods[-1].number
+        print(terminal_summary(db, last))
+        report = write_report(db, out / "report.xlsx", last, beside_if_locked=True)
         print(f"Report: {report.resolve()}")

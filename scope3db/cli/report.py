@@ -2,13 +2,11 @@
 
 import argparse
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from .flags import Commands
+from .flags import Commands, open_database
 
 
-def register(commands: "Commands") -> None:
+def register(commands: Commands) -> None:
     report = commands.add_parser("report", help="write a run's Excel report, or one supplier's orders")
     report.add_argument("--run", type=int, metavar="N", help="default: the plan in force, else the latest run")
     report.add_argument(
@@ -19,8 +17,7 @@ def register(commands: "Commands") -> None:
 
 
 def _report(args: argparse.Namespace) -> None:
-    from scope3db.db import Database
     from scope3db.reports import write_report
 
-    with Database.open(args.db) as db:
+    with open_database(args) as db:
         print(f"Report: {write_report(db, args.out, args.run, supplier=args.supplier)}")

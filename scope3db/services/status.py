@@ -18,10 +18,10 @@ from scope3db.db import (
     read_settings,
 )
 
-from .ledger.calendar import DAY, calendar_warning, local_time
-from .ledger.plant import plan_in_force
+from .ledger.calendar import DAY, local_time
+from .ledger.plant import latest_run, plan_in_force
 from .ledger.rows import ROW_TYPES
-from .runs.schedule import last_scheduled_day, run_to_report, stated_periods
+from .runs.schedule import calendar_notice, last_scheduled_day, run_to_report
 
 
 @dataclass(frozen=True)
@@ -49,18 +49,13 @@ def read_status(db: Database, now: datetime | None = None) -> Status:
 
         proposed = {sheet: count(sheet, SHEETS[sheet].table.c.status == RowStatus.PROPOSED) for sheet in ROW_TYPES}
         in_force = plan_in_force(session)
-        last = session.exec(
-            select(RunRow).where(RunRow.kind == RunKind.LIVE).order_by(col(RunRow.id).desc()).limit(1)
-        ).first()
+        last = latest_run(session, RunRow.kind == RunKind.LIVE)
         last_import = session.exec(select(ImportRow).order_by(col(ImportRow.id).desc()).limit(1)).first()
         by_severity = select(RunExceptionRow.severity, func.count()).group_by(RunExceptionRow.severity)
+        exceptions = dict(session.exec(by_severity.where(RunExceptionRow.run == in_force.id)).all()) if in_force else {}
 
-        warnings = []
-        as_of = max(today, in_force.as_of) if in_force else today
-        if (periods := stated_periods(session)) and (
-            warning := calendar_warning(periods, as_of, settings.horizon_periods)
-        ):
-            warnings.append(warning)
+        notice = calendar_notice(session, max(today, in_force.as_of) if in_force else today)
+        warnings = [notice] if notice else []
         if (scheduled := last_scheduled_day(session)) and scheduled < today - DAY:
             warnings.append(f"The scheduler has made no run since {scheduled}.")
         if unreported:
@@ -73,9 +68,7 @@ def read_status(db: Database, now: datetime | None = None) -> Status:
             firm={sheet: count(sheet) - proposed[sheet] for sheet in ROW_TYPES},
             last_import=last_import,
             in_force=in_force,
-            exceptions=dict(session.exec(by_severity.where(RunExceptionRow.run == in_force.id)).all())
-            if in_force
-            else {},
+            exceptions=exceptions,
             failed=last if last and last.status == RunStatus.FAILED else None,
             warnings=warnings,
         )

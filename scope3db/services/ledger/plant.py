@@ -58,10 +58,13 @@ def read_sheet(session: Session, name: str) -> list[Cells]:
     return sorted(rows, key=lambda row: [str(row.get(name, "")) for name in sheet.key])
 
 
+def latest_run(session: Session, *conditions: Any) -> RunRow | None:
+    return session.exec(select(RunRow).where(*conditions).order_by(col(RunRow.id).desc()).limit(1)).first()
+
+
 def plan_in_force(session: Session) -> RunRow | None:
     """Find the latest live run that gave a plan."""
-    query = select(RunRow).where(RunRow.kind == RunKind.LIVE, RunRow.status != RunStatus.FAILED)
-    return session.exec(query.order_by(col(RunRow.id).desc()).limit(1)).first()
+    return latest_run(session, RunRow.kind == RunKind.LIVE, RunRow.status != RunStatus.FAILED)
 
 
 def last_import(session: Session) -> int | None:

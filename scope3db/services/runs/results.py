@@ -72,14 +72,7 @@ _FIGURES = (
 
 
 def finished_run(row: RunRow, proposals: Rows, exceptions: tuple[Finding, ...]) -> Run:
-    return Run(
-        number=row.id,
-        purchase_orders=proposals.purchase_orders,
-        production=proposals.production,
-        shipments=proposals.shipments,
-        exceptions=exceptions,
-        **{name: getattr(row, name) for name in _FIGURES},
-    )
+    return Run(row.id, exceptions=exceptions, **vars(proposals), **{name: getattr(row, name) for name in _FIGURES})
 
 
 def _sheet_row(row: LedgerRow) -> dict[str, Any]:

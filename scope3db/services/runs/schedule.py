@@ -56,10 +56,10 @@ def what_is_due(db: Database, now: datetime, as_of: date | None = None) -> Due:
         return Due(today, Job.NIGHTLY if last and last >= period.start else Job.PERIOD_START)
 
 
-def calendar_notice(db: Database, today: date) -> str | None:
-    with db.read() as session:
-        periods = stated_periods(session)
-        return calendar_warning(periods, today, read_settings(session).horizon_periods) if periods else None
+def calendar_notice(session: Session, today: date) -> str | None:
+    """Warn if the plant states a calendar and that is running out."""
+    periods = stated_periods(session)
+    return calendar_warning(periods, today, read_settings(session).horizon_periods) if periods else None
 
 
 def run_to_report(db: Database) -> RunRow | None:

@@ -9,7 +9,7 @@ from scope3db.db import ContractRow, Database, ImportRow, RunDocumentRow, RunExc
 from scope3db.errors import Scope3Error
 from scope3db.planning.insight.records import Finding, Insight
 
-from ..ledger.plant import plan_in_force
+from ..ledger.plant import latest_run, plan_in_force
 from ..ledger.rows import PurchaseOrder, Rows, read_ledger, run_rows
 from .insight_document import unpack_insight
 from .search_record import SearchRecord
@@ -80,7 +80,7 @@ def _find(session: Session, number: int) -> RunRow:
 
 
 def _latest(session: Session) -> RunRow:
-    run = session.exec(select(RunRow).where(RunRow.status != RunStatus.FAILED).order_by(col(RunRow.id).desc())).first()
+    run = latest_run(session, RunRow.status != RunStatus.FAILED)
     if run is None:
         raise Scope3Error("There is nothing to report yet: run `scope3db plan` first.")
     return run
