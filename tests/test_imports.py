@@ -46,3 +46,9 @@ def test_importing_and_reporting_load_no_solver():
 
 def test_the_version_is_the_installed_one():
     assert scope3db.__version__ == version("scope3db")
+
+
+def test_the_parser_loads_no_other_room():
+    code = "import sys, scope3db.cli; scope3db.cli.build_parser(); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    assert {name.split(".")[1] for name in loaded if name.startswith("scope3db.")} == {"cli", "errors"}

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from scope3db.errors import RunFailedError, Scope3Error
-from scope3db.planning.insight.records import FindingKind
 
 from .flags import Commands, ProgressLines, add_solver_flags, iso_date, open_database, solver_flags
 
@@ -63,6 +62,7 @@ def _case_named(cases: list[str]) -> Any:
 
 def _plan(args: argparse.Namespace) -> None:
     from scope3db import api
+    from scope3db.planning.insight.records import FindingKind
 
     progress = ProgressLines()
     try:
