@@ -11,7 +11,8 @@ from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
-from scope3db.db import Database, Job
+from scope3db.db import Database
+from scope3db.db.kinds import Job
 from scope3db.importers import import_files
 from scope3db.planning.checker import check
 from scope3db.planning.outcome import Outcome, SolveStatus

@@ -7,7 +7,8 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
-from scope3db.db import Column, ColumnKind
+from scope3db.db import Column
+from scope3db.db.kinds import ColumnKind
 from scope3db.services.importing import Batch, Edit, Origin
 
 from .header_checks import check_title, heading_factor

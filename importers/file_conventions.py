@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from scope3db.db import ColumnKind
+from scope3db.db.kinds import ColumnKind
 
 from .layout.rows import DataRow
 from .layout.table import Table

@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from scope3db.db import SHEETS, Column, ColumnKind, Database, PlantSettings, Sheet
+from scope3db.db import SHEETS, Column, Database, PlantSettings, Sheet
+from scope3db.db.kinds import ColumnKind
 from scope3db.errors import Scope3Error
 from scope3db.services.importing import (
     Batch,

@@ -8,7 +8,8 @@ from datetime import UTC, date, datetime, timedelta
 from functools import partial
 from pathlib import Path
 
-from scope3db.db import Database, Job, RunRow
+from scope3db.db import Database, RunRow
+from scope3db.db.kinds import Job
 from scope3db.errors import BusyError, RunFailedError, Scope3Error
 from scope3db.files import written_whole
 from scope3db.reports import write_report

@@ -3,7 +3,7 @@
 from collections import Counter
 from datetime import timedelta
 
-from scope3db.db import RowStatus, RunKind, RunStatus
+from scope3db.db.kinds import RowStatus, RunKind, RunStatus
 from scope3db.planning.insight.records import Finding
 from scope3db.services.ledger.rows import LedgerRow, PurchaseOrder, ShipmentOrder
 from scope3db.words import between, count, on, percent

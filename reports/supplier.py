@@ -3,7 +3,7 @@
 import difflib
 from typing import Any
 
-from scope3db.db import RowStatus, RunKind
+from scope3db.db.kinds import RowStatus, RunKind
 from scope3db.services.ledger.rows import PurchaseOrder
 from scope3db.words import on
 

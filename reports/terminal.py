@@ -5,7 +5,8 @@ import shutil
 import textwrap
 from collections.abc import Iterator
 
-from scope3db.db import Database, RunKind
+from scope3db.db import Database
+from scope3db.db.kinds import RunKind
 from scope3db.planning.insight.records import Finding, Severity
 from scope3db.services.runs.views import run_view
 from scope3db.words import between, count, on, percent

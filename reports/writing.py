@@ -3,7 +3,8 @@
 import os
 from pathlib import Path
 
-from scope3db.db import Database, RunKind
+from scope3db.db import Database
+from scope3db.db.kinds import RunKind
 from scope3db.services.runs.views import current_purchases, run_view
 
 from . import headlines

@@ -2,6 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from datetime import date
+from enum import StrEnum
+
+
+class Word(StrEnum):
+    """One of a fixed set of words. Even `repr`, which public records and fingerprints go through, shows plain text."""
+
+    def __repr__(self) -> str:
+        return repr(self.value)
 
 
 def day_and_month(day: date) -> str:

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache
 
-from scope3db.db import Column, ColumnKind, Sheet
+from scope3db.db import Column, Sheet
+from scope3db.db.kinds import ColumnKind
 from scope3db.services.importing import nearest
 
 from ..values.text import squash, tidy, words

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from scope3db.db import ColumnKind
+from scope3db.db.kinds import ColumnKind
 from scope3db.services.importing import Batch
 
 from ..reading.grid import Cell, FaultyCell, StyledNumber, shown

@@ -1,12 +1,13 @@
 """A table in a grid: its header row, and what each heading is taken for."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
-from scope3db.db import MONEY, ColumnKind, Sheet
+from scope3db.db import MONEY, Sheet
+from scope3db.db.kinds import ColumnKind
+from scope3db.grouping import grouped
 from scope3db.services.importing import Origin, Problem, cell_name
 
 from ..reading.grid import Cell, Grid, shown
@@ -113,9 +114,7 @@ def _is_plural(heading: Heading, sheet: Sheet) -> bool:
 
 
 def _table(table: Table, found: list[Heading], texts: dict[int, str], mappings: Mappings) -> Table:
-    rivals = defaultdict(list)
-    for heading in found:
-        rivals[heading.column.name].append(heading)
+    rivals = grouped(found, lambda heading: heading.column.name)
     for name, headings in rivals.items():
         rank = max(map(_rank, headings))
         first, *others = (heading for heading in headings if _rank(heading) == rank)

@@ -5,7 +5,8 @@ import re
 from datetime import date, time, timedelta
 from decimal import Decimal
 
-from scope3db.db import MONEY, Column, ColumnKind
+from scope3db.db import MONEY, Column
+from scope3db.db.kinds import ColumnKind
 
 from ..reading.grid import Cell, StyledNumber
 from .conventions import CellError, Convention

@@ -5,7 +5,8 @@ from datetime import datetime, time, timedelta
 from decimal import Decimal
 from zoneinfo import available_timezones
 
-from scope3db.db import SETTINGS, Column, ColumnKind, setting_text
+from scope3db.db import SETTINGS, Column, setting_text
+from scope3db.db.kinds import ColumnKind
 from scope3db.services.importing import nearest
 
 from ..reading.grid import Cell, shown

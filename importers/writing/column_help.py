@@ -1,6 +1,7 @@
 """The field dictionary in words, for the template and the column reference."""
 
-from scope3db.db import MONEY, Column, ColumnKind, PlantSettings, setting_text
+from scope3db.db import MONEY, Column, PlantSettings, setting_text
+from scope3db.db.kinds import ColumnKind
 
 RULES = (
     "An import is an update. Rows are matched by their key; rows and columns that a file lacks stay as they are.",

@@ -8,7 +8,8 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
 
-from scope3db.db import MONEY, SETTINGS, SHEETS, Column, ColumnKind, Row, Sheet
+from scope3db.db import MONEY, SETTINGS, SHEETS, Column, Row, Sheet
+from scope3db.db.kinds import ColumnKind
 
 from ..layout.headings import ACTION
 from ..layout.sheets import GUIDE_SHEET

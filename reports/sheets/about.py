@@ -1,6 +1,6 @@
 """How the run was made, and the marker by which an import knows a report."""
 
-from scope3db.db import RunStatus
+from scope3db.db.kinds import RunStatus
 from scope3db.planning.outcome import Resolution
 from scope3db.services.runs.views import PeriodView
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from scope3db.db import RowStatus
+from scope3db.db.kinds import RowStatus
 from scope3db.planning.insight.records import Finding
 from scope3db.services.ledger.rows import LedgerRow, PurchaseOrder, ShipmentOrder
 from scope3db.services.runs.views import PeriodView

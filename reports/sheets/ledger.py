@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from scope3db.db import RowStatus
+from scope3db.db.kinds import RowStatus
 from scope3db.planning.insight.records import OrderOutlook, Renegotiation
 from scope3db.services.ledger.rows import LedgerRow, ProductionOrder, PurchaseOrder, ShipmentOrder
 from scope3db.services.runs.views import PeriodView

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-from scope3db.db import RowStatus
+from scope3db.db.kinds import RowStatus
 from scope3db.planning.insight.records import Finding, FindingKind, Severity
 from scope3db.words import between, count, day_and_month, on
 

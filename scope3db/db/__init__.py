@@ -4,7 +4,6 @@ from .engine import Database
 from .fields import MONEY, SHEETS, Column, Row, Sheet
 from .history import ImportFileRow, ImportRow, RowChangeRow
 from .inputs import PeriodRow
-from .kinds import ColumnKind, Job, RowStatus, RunKind, RunStatus, Word
 from .ledger import BomVersionRow, CounterRow, DeliveryRow, ReplacedRow
 from .location import locate
 from .runs import ContractRow, RunDocumentRow, RunExceptionRow, RunRow, ScheduledDayRow

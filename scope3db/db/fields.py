@@ -89,7 +89,6 @@ class Sheet:
 
     @cached_property
     def key(self) -> tuple[str, ...]:
-        """Declare a column of the primary key. A `soft` reference is checked on import but is no foreign key."""
         return tuple(column.name for column in self.columns if column.in_key)
 
     @cached_property

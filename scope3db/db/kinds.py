@@ -1,21 +1,15 @@
 """The fixed words that tables hold: statuses, kinds and jobs."""
 
-from enum import StrEnum
 from typing import Any
 
 import sqlalchemy as sa
 
+from scope3db.words import Word
 
-class Word(StrEnum):
-    """Stored and shown as its plain text, even by `repr`, which public records and fingerprints go through."""
 
-    def __repr__(self) -> str:
-        return repr(self.value)
-
-    @classmethod
-    def column_type(cls) -> Any:
-        """Return the type of a text column that is read back as these words."""
-        return sa.Enum(cls, native_enum=False, length=None, values_callable=lambda words: [w.value for w in words])
+def column_of(words: type[Word]) -> Any:
+    """Return the type of a text column that is read back as these words."""
+    return sa.Enum(words, native_enum=False, length=None, values_callable=lambda kind: [word.value for word in kind])
 
 
 class RowStatus(Word):

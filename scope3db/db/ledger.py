@@ -8,7 +8,7 @@ from sqlmodel import Field, SQLModel
 
 from .fields import MONEY, key, not_before, optional, required, sheet
 from .inputs import MODE, PART, PRODUCT, QUANTITY, SUPPLIER
-from .kinds import RowStatus
+from .kinds import RowStatus, column_of
 
 
 def _number(*synonyms: str) -> Any:
@@ -25,7 +25,7 @@ def _status(finished: RowStatus, blank: str) -> Any:
     return required(
         "A run may replace a proposed row. Every other status is firm.",
         choices=(RowStatus.PROPOSED, RowStatus.RELEASED, finished, RowStatus.CANCELLED),
-        sa_type=RowStatus.column_type(),
+        sa_type=column_of(RowStatus),
         blank=blank,
         synonyms=("state",),
     )

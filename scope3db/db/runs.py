@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import JSON, BigInteger, CheckConstraint
 from sqlmodel import Field, SQLModel
 
-from .kinds import Job, RunKind, RunStatus
+from .kinds import Job, RunKind, RunStatus, column_of
 
 
 class RunRow(SQLModel, table=True):
@@ -18,11 +18,11 @@ class RunRow(SQLModel, table=True):
     )
     id: int = Field(default=0, primary_key=True, sa_column_kwargs={"autoincrement": False})  # 0 until it is stored
     token: str = Field(default="", unique=True)  # tells it from a run of that number in another or a restored database
-    kind: RunKind = Field(sa_type=RunKind.column_type())
-    status: RunStatus = Field(sa_type=RunStatus.column_type())
+    kind: RunKind = Field(sa_type=column_of(RunKind))
+    status: RunStatus = Field(sa_type=column_of(RunStatus))
     as_of: date
     started_at: datetime
-    job: Job | None = Field(default=None, sa_type=Job.column_type())  # blank: started by hand
+    job: Job | None = Field(default=None, sa_type=column_of(Job))  # blank: started by hand
     solved: bool = True  # False: nothing called for a solve, and the plan before was carried forward
     reason: str = ""  # why it solved, or why it failed
     planner: str = "3scope"

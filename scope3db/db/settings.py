@@ -54,8 +54,7 @@ class PlantSettings:
         _MODEL.early_delivery_days, "How early an order may arrive.", unit="days", maximum=3650
     )
     scenarios: int = _setting(_MODEL.scenarios, "How many futures are sampled.", minimum=1)
-    # Plain text, since the fingerprint of the inputs is taken of its `repr`.
-    sampling: str = _setting(_MODEL.sampling.value, "How they are drawn.", choices=tuple(Sampling))
+    sampling: str = _setting(_MODEL.sampling, "How they are drawn.", choices=tuple(Sampling))
     seed: int = _setting(_MODEL.seed, "The same seed gives the same scenarios.")
     price_sd: float = _setting(_MODEL.price_sd, "Standard deviation of future prices, as a share.", unit="share")
     capacity_sd: float = _setting(

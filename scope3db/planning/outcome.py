@@ -3,7 +3,8 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from enum import StrEnum
+
+from scope3db.words import Word
 
 from .plan import Plan
 from .statement import Statement
@@ -13,23 +14,23 @@ class PlanningError(Exception):
     """A run cannot give a plan; the message tells a user why."""
 
 
-class Method(StrEnum):
+class Method(Word):
     BENDERS = "benders"
     EXTENSIVE = "extensive"
 
 
-class SolverName(StrEnum):
+class SolverName(Word):
     AUTO = "auto"
     HIGHS = "highs"
     GUROBI = "gurobi"
 
 
-class SolveStatus(StrEnum):
+class SolveStatus(Word):
     OPTIMAL = "optimal"  # within the gap asked
     TIME_LIMIT = "time_limit"
 
 
-class Resolution(StrEnum):
+class Resolution(Word):
     EXACT = "exact"
     COARSE = "coarse"  # part stock was modelled only on days where offers change
 

@@ -3,18 +3,19 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from enum import StrEnum
+
+from scope3db.words import Word
 
 from .plan import Plan
 
 
 # The tables hand these three over as plain text, so compare them with `==`, never with `is`.
-class Sampling(StrEnum):
+class Sampling(Word):
     STRATIFIED = "stratified"
     ROULETTE = "roulette"
 
 
-class DisruptionKind(StrEnum):
+class DisruptionKind(Word):
     SANCTION = "sanction"
     CAPACITY = "capacity"
     LEAD_TIME = "lead_time"
@@ -22,7 +23,7 @@ class DisruptionKind(StrEnum):
     LANE_CLOSED = "lane_closed"
 
 
-class ScenarioParameter(StrEnum):
+class ScenarioParameter(Word):
     PRICE = "price"
     CAPACITY = "capacity"
     MANUFACTURING_COST = "manufacturing_cost"

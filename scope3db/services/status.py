@@ -6,17 +6,8 @@ from typing import Any
 
 from sqlmodel import col, func, select
 
-from scope3db.db import (
-    SHEETS,
-    Database,
-    ImportRow,
-    RowStatus,
-    RunExceptionRow,
-    RunKind,
-    RunRow,
-    RunStatus,
-    read_settings,
-)
+from scope3db.db import SHEETS, Database, ImportRow, RunExceptionRow, RunRow, read_settings
+from scope3db.db.kinds import RowStatus, RunKind, RunStatus
 
 from .ledger.calendar import DAY, local_time
 from .ledger.plant import latest_run, plan_in_force

@@ -1,9 +1,9 @@
 """Where each customer order stands, and the exceptions for those that are not on time."""
 
-from collections import defaultdict
 from dataclasses import replace
 from datetime import date
 
+from scope3db.grouping import grouped
 from scope3db.words import count, listing, money, number, on
 
 from ..plan import Shipment
@@ -25,9 +25,7 @@ class Deliveries:
         self._solved, self._prices = solved, prices
         self._causes = Causes(solved, prices)
         self._milestones = milestones(solved)
-        self._shipments: dict[str, list[Shipment]] = defaultdict(list)
-        for shipment in solved.shipments:
-            self._shipments[shipment.order].append(shipment)
+        self._shipments = grouped(solved.shipments, lambda shipment: shipment.order)
         self._planned = set(solved.outcome.plan.shipments)
         self.findings: list[Finding] = []
         self.obstacles: dict[str, Obstacle] = {}

@@ -3,14 +3,15 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from enum import StrEnum
+
+from scope3db.words import Word
 
 from ..outcome import ScenarioResult
 from ..snapshot import due_day
 from ..statement import Costs
 
 
-class Severity(StrEnum):
+class Severity(Word):
     """How urgent an exception is, worst first."""
 
     ACT = "act"
@@ -18,7 +19,7 @@ class Severity(StrEnum):
     NOTE = "note"
 
 
-class FindingKind(StrEnum):
+class FindingKind(Word):
     """What an exception is about. From `STOCK_BELOW_ZERO` on, it is the ledger that raises them."""
 
     UNSERVED = "unserved"
@@ -44,7 +45,7 @@ class FindingKind(StrEnum):
     UNCONFIRMED = "unconfirmed"
 
 
-class OrderState(StrEnum):
+class OrderState(Word):
     ON_TIME = "on_time"
     LATE = "late"
     PUT_OFF = "put_off"

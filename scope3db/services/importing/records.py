@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from scope3db.db import SHEETS, Row, Word
+from scope3db.db import SHEETS, Row
 from scope3db.errors import Scope3Error
+from scope3db.grouping import grouped
+from scope3db.words import Word
 
 Key = tuple[Any, ...]
 PROBLEMS_SHOWN = 200
@@ -169,9 +171,7 @@ class ImportResult:
         return "\n".join([*self._lines(every_row), f"{title}: {_counts(self.changes) or 'no changes'}."])
 
     def _lines(self, every_row: bool) -> Iterator[str]:
-        by_sheet = defaultdict(list)
-        for change in self.changes:
-            by_sheet[change.sheet].append(change)
+        by_sheet = grouped(self.changes, lambda change: change.sheet)
         for sheet, changes in by_sheet.items():
             yield f"{sheet}: {_counts(changes)}"
             # What is overwritten or lost deserves more room than what is new.

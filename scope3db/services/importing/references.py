@@ -4,7 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 
-from scope3db.db import SHEETS, Column, ColumnKind, Row, RowStatus, Sheet
+from scope3db.db import SHEETS, Column, Row, Sheet
+from scope3db.db.kinds import ColumnKind, RowStatus
 
 from .names import fold, nearest
 from .records import Edit, Key

@@ -5,7 +5,8 @@ from itertools import chain, islice
 
 from sqlmodel import select
 
-from scope3db.db import SHEETS, ColumnKind, Database, ImportRow, Row
+from scope3db.db import SHEETS, Database, ImportRow, Row
+from scope3db.db.kinds import ColumnKind
 from scope3db.errors import Scope3Error
 
 from ..ledger.edits import undo_obstacle

@@ -7,7 +7,8 @@ from typing import Any
 
 from sqlmodel import Session
 
-from scope3db.db import SHEETS, ReplacedRow, Row, RowStatus, RunKind, RunRow
+from scope3db.db import SHEETS, ReplacedRow, Row, RunRow
+from scope3db.db.kinds import RowStatus, RunKind
 from scope3db.errors import Scope3Error
 
 from .plant import plan_in_force

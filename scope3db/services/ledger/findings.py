@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 
-from scope3db.db import RowStatus
+from scope3db.db.kinds import RowStatus
 from scope3db.planning.insight.records import Finding, FindingKind, Severity
 
 from .calendar import calendar_warning

@@ -10,6 +10,7 @@ from operator import attrgetter
 from typing import Any
 
 from scope3db.db import RowStatus
+from scope3db.grouping import grouped
 from scope3db.planning.plan import Plan
 
 from .position import Position
@@ -29,9 +30,7 @@ class Numbered:
 
 def number_plan(position: Position, loose: Rows, plan: Plan, prefix: str = "") -> Numbered:
     """Number a plan's rows. It takes the place of the pending proposals in `loose`."""
-    waiting: dict[tuple[Any, ...], list[LedgerRow]] = defaultdict(list)
-    for row in loose:
-        waiting[_content(row)].append(row)
+    waiting = grouped(loose, _content)
     last_numbers = {sheet: _last_number(position, sheet) for sheet in ROW_TYPES}
     kept, added = [], []
     for row in sorted(_unnumbered(plan), key=_content):
@@ -122,7 +121,5 @@ def _mark_rescues(
 
 def _by_part(rows: Iterable[LedgerRow]) -> dict[str, list[PurchaseOrder]]:
     """In order of arrival."""
-    orders = defaultdict(list)
-    for row in sorted((row for row in rows if isinstance(row, PurchaseOrder)), key=attrgetter("arrives_on")):
-        orders[row.part].append(row)
-    return orders
+    orders = (row for row in rows if isinstance(row, PurchaseOrder))
+    return grouped(sorted(orders, key=attrgetter("arrives_on")), attrgetter("part"))

@@ -3,7 +3,7 @@
 from datetime import timedelta
 from functools import cached_property
 
-from scope3db.db import RowStatus
+from scope3db.db.kinds import RowStatus
 from scope3db.planning.plan import DIRECT, Build, Plan, Purchase, Shipment
 from scope3db.planning.snapshot import Snapshot
 from scope3db.planning.terms.quotes import QuoteBook

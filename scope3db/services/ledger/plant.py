@@ -7,18 +7,8 @@ from typing import Any
 
 from sqlmodel import Session, col, func, select
 
-from scope3db.db import (
-    SHEETS,
-    BomVersionRow,
-    CounterRow,
-    DeliveryRow,
-    ImportRow,
-    PlantSettings,
-    RunKind,
-    RunRow,
-    RunStatus,
-    read_settings,
-)
+from scope3db.db import SHEETS, BomVersionRow, CounterRow, DeliveryRow, ImportRow, PlantSettings, RunRow, read_settings
+from scope3db.db.kinds import RunKind, RunStatus
 from scope3db.planning.snapshot import BomLine
 
 from .rows import ROW_TYPES, Rows, read_ledger, select_columns

@@ -4,41 +4,28 @@ import hashlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from datetime import date
-from typing import Any
+from typing import Any, get_args, get_type_hints
 
-from scope3db.db import RowStatus
+from scope3db.db.kinds import RowStatus
 from scope3db.errors import NothingToPlanError, Scope3Error
-from scope3db.planning import snapshot as records
 from scope3db.planning.plan import Plan
-from scope3db.planning.snapshot import Period, Settings, Snapshot
+from scope3db.planning.snapshot import Lane, Order, Period, Settings, Snapshot
 from scope3db.planning.terms.orders import open_units
 
 from .calendar import calendar_holding, period_of, quarters
 from .plan_rows import as_plan
-from .plant import Delivery, Plant
+from .plant import INPUT_SHEETS, Delivery, Plant
 from .receipts import arrivals, date_deliveries, overdue_numbers, total_quantity
 from .rows import LedgerRow, PurchaseOrder, Rows
 from .stock import Count, Shortfall, derive_stock
 
+_FIELDS = get_type_hints(Snapshot)
+# The snapshot's field of a sheet's name says which record its rows become.
 _RECORDS: Mapping[str, Any] = {
-    "periods": Period,
-    "products": records.Product,
-    "parts": records.Part,
-    "bom": records.BomLine,
-    "suppliers": records.Supplier,
-    "quotes": records.Quote,
-    "capacities": records.Capacity,
-    "customers": records.Customer,
-    "modes": records.Mode,
-    "freight_rates": records.FreightRate,
-    "supplier_lanes": lambda supplier, **cells: records.Lane(supplier, **cells),
-    "customer_lanes": lambda customer, **cells: records.Lane(customer, **cells),
-    "orders": records.Order,
-    "forecast": records.Forecast,
-    "penalties": records.PenaltyTier,
-    "disruptions": records.Disruption,
+    **{sheet: get_args(_FIELDS[sheet])[0] for sheet in INPUT_SHEETS if get_args(_FIELDS.get(sheet))},
+    "supplier_lanes": lambda supplier, **cells: Lane(supplier, **cells),
+    "customer_lanes": lambda customer, **cells: Lane(customer, **cells),
     "closed_days": lambda date: date,
-    "scenarios": records.ScenarioValue,
 }
 
 
@@ -143,7 +130,7 @@ def _advance(plant: Plant, as_of: date) -> tuple[Rows, Rows, Rows]:
     return Rows.of(firm), Rows.of(pending), Rows.of(lapsed)
 
 
-def _open_orders(inputs: Snapshot, firm: Plan) -> list[records.Order]:
+def _open_orders(inputs: Snapshot, firm: Plan) -> list[Order]:
     """Those with units yet to leave, if only by a firm shipment still to come."""
     return list(open_units(inputs.orders, (row for row in firm.shipments if row.shipped_on < inputs.as_of)))
 

@@ -1,10 +1,10 @@
 """When the parts of a firm purchase order came, or are expected to."""
 
-from collections import defaultdict
 from collections.abc import Container, Iterable
 from datetime import date
 
-from scope3db.db import RowStatus
+from scope3db.db.kinds import RowStatus
+from scope3db.grouping import grouped
 
 from .calendar import DAY
 from .plant import Delivery
@@ -48,7 +48,7 @@ def date_deliveries(orders: Iterable[PurchaseOrder], known: Iterable[Delivery], 
 
     The day is kept from then on: one that moved with every run would cross a stock count and be counted twice.
     """
-    earlier = _by_number(known)
+    earlier = grouped(known, lambda delivery: delivery.number)
     deliveries = []
     for order in orders:
         received, is_open = received_so_far(order), is_partly_open(order)
@@ -77,7 +77,7 @@ def arrivals(
     orders: Iterable[PurchaseOrder], deliveries: Iterable[Delivery], overdue: Container[str], as_of: date
 ) -> list[Arrival]:
     """List past and future arrivals. An overdue rest is expected today, so it is neither stock nor ordered again."""
-    dated = _by_number(deliveries)
+    dated = grouped(deliveries, lambda delivery: delivery.number)
     found = []
     for order in orders:
         so_far, first_due = 0.0, order.first_arrives_on or order.arrives_on
@@ -86,11 +86,4 @@ def arrivals(
             so_far = delivery.received_quantity
         if (rest := total_quantity(order) - so_far) > 0:
             found.append(Arrival(order.part, rest, as_of if order.number in overdue else order.arrives_on, first_due))
-    return found
-
-
-def _by_number(deliveries: Iterable[Delivery]) -> dict[str, list[Delivery]]:
-    found = defaultdict(list)
-    for delivery in deliveries:
-        found[delivery.number].append(delivery)
     return found

@@ -7,18 +7,34 @@ from dataclasses import dataclass, field, fields
 from datetime import date
 from functools import cache
 from operator import attrgetter
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 from sqlalchemy import Executable
 from sqlmodel import Session
 
-from scope3db.db import SHEETS, RowStatus, RunDocumentRow
+from scope3db.db import SHEETS, RunDocumentRow
+from scope3db.db.kinds import RowStatus
 from scope3db.errors import DatabaseError
 
 
+class _Row:
+    __slots__ = ()
+    sheet: ClassVar[str]
+    day_column: ClassVar[str]
+    subject_column: ClassVar[str]
+
+    @property
+    def day(self) -> date:
+        return cast(date, getattr(self, self.day_column))
+
+    @property
+    def subject(self) -> str:
+        return cast(str, getattr(self, self.subject_column))
+
+
 @dataclass(frozen=True, slots=True)
-class PurchaseOrder:
-    sheet: ClassVar[str] = "purchase_orders"
+class PurchaseOrder(_Row):
+    sheet, day_column, subject_column = "purchase_orders", "ordered_on", "part"
     number: str
     supplier: str
     part: str
@@ -33,18 +49,10 @@ class PurchaseOrder:
     first_arrives_on: date | None = None
     rescues: str | None = None  # the number of the postponed order that this one stands in for
 
-    @property
-    def day(self) -> date:
-        return self.ordered_on
-
-    @property
-    def subject(self) -> str:
-        return self.part
-
 
 @dataclass(frozen=True, slots=True)
-class ProductionOrder:
-    sheet: ClassVar[str] = "production"
+class ProductionOrder(_Row):
+    sheet, day_column, subject_column = "production", "built_on", "product"
     number: str
     product: str
     quantity: int
@@ -52,18 +60,10 @@ class ProductionOrder:
     status: RowStatus = RowStatus.PROPOSED
     proposed_by: int | None = field(default=None, compare=False, repr=False)
 
-    @property
-    def day(self) -> date:
-        return self.built_on
-
-    @property
-    def subject(self) -> str:
-        return self.product
-
 
 @dataclass(frozen=True, slots=True)
-class ShipmentOrder:
-    sheet: ClassVar[str] = "shipments"
+class ShipmentOrder(_Row):
+    sheet, day_column, subject_column = "shipments", "shipped_on", "order"
     number: str
     order: str
     quantity: int
@@ -72,14 +72,6 @@ class ShipmentOrder:
     arrives_on: date | None = None
     status: RowStatus = RowStatus.PROPOSED
     proposed_by: int | None = field(default=None, compare=False, repr=False)
-
-    @property
-    def day(self) -> date:
-        return self.shipped_on
-
-    @property
-    def subject(self) -> str:
-        return self.order
 
 
 LedgerRow = PurchaseOrder | ProductionOrder | ShipmentOrder

@@ -4,13 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import TypeVar
 
+from scope3db.grouping import grouped
 from scope3db.planning.plan import Plan
 from scope3db.planning.snapshot import BomLine, Receipt
 from scope3db.planning.terms.bom import BillOfMaterials, take
-
-Row = TypeVar("Row")
 
 
 @dataclass(frozen=True, slots=True, order=True)
@@ -97,11 +95,11 @@ def derive_stock(
     bom_versions: Sequence[tuple[date, Sequence[BomLine]]],
 ) -> StockPosition:
     """The levels at the start of `as_of` and of its period. Stock stops at 0, as it does in the plan checker."""
-    counts_on = _by_day((row.counted_on, row) for row in counts)
-    arrivals_on = _by_day((row.arrives_on, row) for row in arrivals)
-    builds_on = _by_day((row.built_on, row) for row in firm.builds)
-    finished_on = _by_day((row.finished_on, row) for row in firm.builds)
-    shipments_on = _by_day((row.shipped_on, row) for row in firm.shipments)
+    counts_on = grouped(counts, lambda row: row.counted_on)
+    arrivals_on = grouped(arrivals, lambda row: row.arrives_on)
+    builds_on = grouped(firm.builds, lambda row: row.built_on)
+    finished_on = grouped(firm.builds, lambda row: row.finished_on)
+    shipments_on = grouped(firm.shipments, lambda row: row.shipped_on)
     sold = frozenset(products)
     boms = [(start, BillOfMaterials(lines, sold)) for start, lines in bom_versions] if builds_on else []
     store = _Store()
@@ -136,13 +134,6 @@ def derive_stock(
     awaited = (arrival for day in sorted(arrivals_on) if day >= as_of for arrival in arrivals_on[day])
     receipts = tuple(Receipt(a.part, units, a.arrives_on) for a in awaited if (units := store.net_of_debts(a)) > 0)
     return StockPosition(_tidy(store.levels), _tidy(period_opening), receipts, tuple(store.shortfalls.values()))
-
-
-def _by_day(dated: Iterable[tuple[date, Row]]) -> dict[date, list[Row]]:
-    days: dict[date, list[Row]] = {}
-    for day, row in dated:
-        days.setdefault(day, []).append(row)
-    return days
 
 
 def _tidy(levels: Mapping[str, float]) -> dict[str, float]:

@@ -3,7 +3,8 @@
 import time
 from dataclasses import dataclass, field, replace
 
-from scope3db.db import Job, RunKind, RunRow
+from scope3db.db import RunRow
+from scope3db.db.kinds import Job, RunKind
 from scope3db.errors import Scope3Error
 from scope3db.planning.checker import check
 from scope3db.planning.insight.explanation import explain

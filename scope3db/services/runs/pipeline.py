@@ -6,7 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 
-from scope3db.db import Database, RunKind, RunRow, RunStatus
+from scope3db.db import Database, RunRow
+from scope3db.db.kinds import RunKind, RunStatus
 from scope3db.errors import AsOfError, DatabaseError, NothingToPlanError, RunFailedError, Scope3Error
 from scope3db.planning.outcome import Outcome, PlanningError, Progress
 from scope3db.planning.snapshot import Snapshot

@@ -4,7 +4,8 @@ from dataclasses import asdict, dataclass, field
 from datetime import date
 from typing import Any
 
-from scope3db.db import SHEETS, RunKind, RunRow, RunStatus
+from scope3db.db import SHEETS, RunRow
+from scope3db.db.kinds import RunKind, RunStatus
 from scope3db.planning.insight.records import Finding
 
 from ..ledger.rows import LedgerRow, ProductionOrder, PurchaseOrder, Rows, ShipmentOrder

@@ -5,7 +5,8 @@ from datetime import date, datetime
 
 from sqlmodel import Session, col, func, select
 
-from scope3db.db import SHEETS, Database, Job, PeriodRow, RunRow, ScheduledDayRow, read_settings
+from scope3db.db import SHEETS, Database, PeriodRow, RunRow, ScheduledDayRow, read_settings
+from scope3db.db.kinds import Job
 from scope3db.planning.snapshot import Period
 
 from ..ledger.calendar import DAY, calendar_warning, local_time, period_of, quarter_of, quarter_period

@@ -4,6 +4,7 @@ import platform
 import uuid
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from datetime import date, datetime, timedelta
 from functools import cache
@@ -13,17 +14,8 @@ from typing import Any
 from sqlalchemy import Table, bindparam
 from sqlmodel import Session, SQLModel, func, select
 
-from scope3db.db import (
-    SHEETS,
-    BomVersionRow,
-    CounterRow,
-    Job,
-    RowStatus,
-    RunRow,
-    RunStatus,
-    ScheduledDayRow,
-    setting_text,
-)
+from scope3db.db import SHEETS, BomVersionRow, CounterRow, RunRow, ScheduledDayRow, setting_text
+from scope3db.db.kinds import Job, RowStatus, RunStatus
 from scope3db.planning.insight.records import Finding
 
 from ..ledger.plant import last_import, plan_in_force, read_plant
@@ -35,7 +27,6 @@ from .search_record import SearchRecord, finite
 
 # Early in a period, what was done in the last days of the one before may still need correcting.
 RECENT_DAYS = 14
-_DAY_COLUMNS = {"purchase_orders": "ordered_on", "production": "built_on", "shipments": "shipped_on"}
 
 
 @dataclass(frozen=True)
@@ -71,10 +62,8 @@ def add_run(session: Session, unnumbered: RunRow) -> RunRow:
 def _versions() -> dict[str, str]:
     found = {"python": platform.python_version()}
     for package in ("scope3db", "pyomo", "highspy", "gurobipy", "numpy"):
-        try:
+        with suppress(PackageNotFoundError):
             found[package] = version(package)
-        except PackageNotFoundError:
-            continue
     return found
 
 
@@ -196,7 +185,7 @@ def save_ledger(session: Session, decision: Decision, run: int) -> None:
         rows = table(sheet)
         if gone := [{"gone": row.number} for row, _ in numbered.replaced if row.sheet == sheet]:
             connection.execute(rows.delete().where(rows.c.number == bindparam("gone")), gone)
-        day = rows.c[_DAY_COLUMNS[sheet]]
+        day = rows.c[ROW_TYPES[sheet].day_column]
         firm = RowStatus.RELEASED if sheet == PurchaseOrder.sheet else RowStatus.DONE
         connection.execute(rows.update().where(rows.c.status == RowStatus.PROPOSED, day < as_of).values(status=firm))
         insert(session, sheet, ({**as_columns(row), "proposed_by": run} for row in getattr(numbered.added, sheet)))

@@ -5,7 +5,8 @@ from dataclasses import dataclass, fields
 
 from sqlmodel import Session, col, func, select
 
-from scope3db.db import ContractRow, Database, ImportRow, RunDocumentRow, RunExceptionRow, RunKind, RunRow, RunStatus
+from scope3db.db import ContractRow, Database, ImportRow, RunDocumentRow, RunExceptionRow, RunRow
+from scope3db.db.kinds import RunKind, RunStatus
 from scope3db.errors import Scope3Error
 from scope3db.planning.insight.records import Finding, Insight
 

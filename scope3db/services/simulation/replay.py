@@ -5,7 +5,8 @@ from contextlib import closing
 from dataclasses import replace
 from datetime import date
 
-from scope3db.db import Database, RunKind
+from scope3db.db import Database
+from scope3db.db.kinds import RunKind
 from scope3db.errors import RunFailedError
 from scope3db.planning.outcome import PlanningError, Progress
 from scope3db.planning.snapshot import Period

@@ -8,7 +8,8 @@ from typing import Any, Self
 from sqlalchemy import bindparam
 from sqlmodel import Session, func, select
 
-from scope3db.db import SHEETS, Database, RunKind, RunRow, RunStatus, read_settings
+from scope3db.db import SHEETS, Database, RunRow, read_settings
+from scope3db.db.kinds import RunKind, RunStatus
 from scope3db.errors import AsOfError, Scope3Error
 from scope3db.planning.checker import check
 from scope3db.planning.outcome import Outcome, Progress

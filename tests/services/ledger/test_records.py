@@ -7,7 +7,8 @@ from typing import get_args, get_type_hints
 
 import pytest
 
-from scope3db.db import SETTINGS, SHEETS, ColumnKind, DeliveryRow, PlantSettings, RowStatus, RunExceptionRow
+from scope3db.db import SETTINGS, SHEETS, DeliveryRow, PlantSettings, RunExceptionRow
+from scope3db.db.kinds import ColumnKind, RowStatus
 from scope3db.db.settings import setting_text, setting_value
 from scope3db.planning.insight.records import Finding
 from scope3db.planning.snapshot import Settings, Snapshot

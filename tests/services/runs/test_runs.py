@@ -6,7 +6,8 @@ from dataclasses import replace
 import pytest
 from sqlmodel import select
 
-from scope3db.db import ContractRow, Job
+from scope3db.db import ContractRow
+from scope3db.db.kinds import Job
 from scope3db.errors import AsOfError, NothingToPlanError, RunFailedError
 from scope3db.importers import import_files
 from scope3db.planning.checker import check

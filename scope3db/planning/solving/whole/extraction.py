@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from scope3db.grouping import grouped
+
 from ...model import Model
 from ...model.layout import Pool
 from ...plan import Build, ExtraUnits, Plan, Purchase
@@ -22,9 +24,7 @@ def read_plan(model: Model, values: Vector) -> Plan:
         bought[pool][offer] = quantity
     received = dict(chosen(model, values, "receipt"))
     built = daily_builds(model, values)
-    earlier: dict[str, list[Purchase]] = defaultdict(list)
-    for purchase in model.scope.previous.purchases:
-        earlier[purchase.part].append(purchase)
+    earlier = grouped(model.scope.previous.purchases, lambda purchase: purchase.part)
 
     orders: Orders = Counter()
     for part, layout in model.scope.layouts.items():

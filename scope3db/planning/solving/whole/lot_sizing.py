@@ -4,8 +4,9 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 
+from scope3db.grouping import grouped
+
 from ...model import Model
-from ...plan import Purchase
 from ...program import Vector
 from ...terms.offers import Offer
 from ...terms.quality import STEP
@@ -28,9 +29,7 @@ class LotSizer:
             arriving[part][self._terms.horizon.first_stage[-1]] -= values[column]
             arriving[part][model.scope.layouts[part].slots[slot].start] += values[column]
         self._needs = {part: self._needs_of(part, built, by_day) for part, by_day in arriving.items()}
-        self._previous: dict[str, list[Purchase]] = defaultdict(list)
-        for purchase in model.scope.previous.purchases:
-            self._previous[purchase.part].append(purchase)
+        self._previous = grouped(model.scope.previous.purchases, lambda purchase: purchase.part)
 
     def orders(self, level: int) -> Orders:
         """The cheapest orders found that reach this quality step, or failing that the floor."""
