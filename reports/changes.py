@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from scope3db.db import RowStatus
+from scope3db.db.kinds import RowStatus
 from scope3db.planning.insight.records import FindingKind
 from scope3db.services.ledger.rows import LedgerRow
 from scope3db.services.runs.views import PeriodView

@@ -9,7 +9,7 @@ from datetime import date
 from operator import attrgetter
 from typing import Any
 
-from scope3db.db import RowStatus
+from scope3db.db.kinds import RowStatus
 from scope3db.grouping import grouped
 from scope3db.planning.plan import Plan
 
