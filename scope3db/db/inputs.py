@@ -91,6 +91,12 @@ class PartRow(SQLModel, table=True):
         "Room in the store.", unit="units", blank="no limit", synonyms=("max stock", "storage limit")
     )
     holding_cost_per_day: float | None = _holding_cost()
+    safety_stock: float | None = optional(
+        "Stock to keep at the close of every day.",
+        unit="units",
+        blank="0",
+        synonyms=("min stock", "minimum stock", "buffer stock"),
+    )
 
 
 @sheet(
@@ -120,6 +126,24 @@ class SupplierRow(SQLModel, table=True):
     supplier: str = key("The supplier's code.", synonyms=SUPPLIER)
     name: str | None = _name(("supplier", "vendor", "company"))
     country: str | None = optional("Where it is; shown in reports.", free_text=True)
+    on_time_percent: float | None = optional(
+        "How many of 100 deliveries come by the promised day.",
+        unit="%",
+        maximum=100,
+        blank="the setting",
+        synonyms=("on time", "on time delivery", "otd", "punctuality"),
+    )
+    days_late: float | None = optional(
+        "The mean delay of a delivery that is late.",
+        unit="days",
+        minimum=1,
+        maximum=3650,
+        blank="the setting",
+        synonyms=("average delay", "mean delay", "average days late"),
+    )
+    outage_percent: float | None = optional(
+        "In how many of 100 futures it can supply nothing after this period.", unit="%", maximum=100, blank="0"
+    )
 
 
 @sheet(
@@ -392,3 +416,18 @@ class StockRow(SQLModel, table=True):
         "Units in the store.", unit="units", synonyms=(*QUANTITY, "on hand", "qty on hand", "stock", "count")
     )
     dated_by_run: bool = False  # it was imported undated, and a run filled in `counted_on`
+
+
+@sheet(
+    "Suppliers' deliveries from before this database, from which their punctuality is learnt.",
+    synonyms=("delivery history", "supplier deliveries"),
+)
+class DeliveryRow(SQLModel, table=True):
+    __tablename__ = "deliveries"
+    number: str = key(
+        "Any code that tells it from the others.", synonyms=("po", "po number", "po no", "purchase order")
+    )
+    supplier: str = required("Who delivered.", refers=("suppliers",), synonyms=SUPPLIER)
+    part: str | None = optional("What was delivered.", refers=("parts",), synonyms=PART)
+    promised_on: date = required("The day first promised.", synonyms=("promised date", "promise date", "due date"))
+    received_on: date = required("The day it came.", synonyms=("receipt date", "received date", "date received"))

@@ -62,6 +62,11 @@ class PurchaseOrderRow(SQLModel, table=True):
         blank="all, on the arrival day",
         synonyms=("received", "received qty", "qty received"),
     )
+    received_on: date | None = optional(
+        "The day on which what has been received came.",
+        blank="worked out from the arrival day",
+        synonyms=("receipt date", "received date", "date received", "goods receipt date"),
+    )
     proposed_by: int | None = _proposed_by()
     first_arrives_on: date | None = None  # as first planned or imported: a later `arrives_on` is a postponement
     rescues: str | None = None  # the postponed order that this one stands in for
@@ -97,10 +102,10 @@ class ShipmentRow(SQLModel, table=True):
     proposed_by: int | None = _proposed_by()
 
 
-class DeliveryRow(SQLModel, table=True):
+class PartDeliveryRow(SQLModel, table=True):
     """Parts reported as received apart from their order's arrival day, dated by the first run that heard of them."""
 
-    __tablename__ = "deliveries"
+    __tablename__ = "part_deliveries"
     number: str = Field(primary_key=True, foreign_key="purchase_orders.number", ondelete="CASCADE")
     received_quantity: float = Field(primary_key=True)  # the order's total after this delivery
     received_on: date

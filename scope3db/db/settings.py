@@ -11,7 +11,7 @@ from sqlmodel import Session, select
 from scope3db.planning.outcome import SolveOptions
 from scope3db.planning.snapshot import Sampling, Settings
 
-from .fields import KINDS_BY_TYPE, Column
+from .fields import KINDS_BY_TYPE, MONEY, Column
 from .inputs import SettingRow
 from .kinds import ColumnKind
 
@@ -53,6 +53,36 @@ class PlantSettings:
     early_delivery_days: int = _setting(
         _MODEL.early_delivery_days, "How early an order may arrive.", unit="days", maximum=3650
     )
+    forecast_includes_orders: bool = _setting(
+        False, "Whether a forecast is of total demand, so that booked orders are taken off its mean."
+    )
+    merge_below: float = _setting(
+        _MODEL.merge_below,
+        "What it may cost to save a purchase line, or a day of ordering from a supplier.",
+        unit=MONEY,
+    )
+    on_time_percent: float = _setting(
+        _MODEL.on_time_percent,
+        "How many of 100 deliveries are on time, for suppliers that give no figure.",
+        unit="%",
+        maximum=100,
+    )
+    days_late: float = _setting(
+        _MODEL.days_late,
+        "The mean delay of a late delivery, for suppliers that give none.",
+        unit="days",
+        minimum=1,
+        maximum=3650,
+    )
+    service_level: float = _setting(
+        _MODEL.service_level, "The chance of being on time that each order should have.", unit="share", maximum=1
+    )
+    safety_days: int = _setting(
+        _MODEL.safety_days,
+        "Days to leave between each arrival and its use, where time allows.",
+        unit="days",
+        maximum=3650,
+    )
     scenarios: int = _setting(_MODEL.scenarios, "How many futures are sampled.", minimum=1)
     sampling: str = _setting(_MODEL.sampling, "How they are drawn.", choices=tuple(Sampling))
     seed: int = _setting(_MODEL.seed, "The same seed gives the same scenarios.")
@@ -72,6 +102,15 @@ class PlantSettings:
     working_days: tuple[int, ...] = _setting(_MODEL.working_days, "Weekdays with orders, builds and dispatches.")
     frozen_days: int = _setting(0, "Proposed rows this close to the as-of day are kept.", unit="days", maximum=3650)
     assume_plan_executed: bool = _setting(True, "Whether proposed rows become firm once their day has passed.")
+    assume_received: bool = _setting(
+        True, "Whether a released order counts as received once its arrival day has passed."
+    )
+    preview_days: int = _setting(
+        28,
+        "With fewer days than this left in a period, a run shows the next one's rows too.",
+        unit="days",
+        maximum=3650,
+    )
     nightly_at: time = _setting(time(2), "Local time of the scheduler's nightly run.")  # noqa: RUF009
 
 

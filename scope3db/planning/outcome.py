@@ -30,6 +30,14 @@ class SolveStatus(Word):
     TIME_LIMIT = "time_limit"
 
 
+class StopReason(Word):
+    GAP_REACHED = "gap_reached"
+    TIME_LIMIT = "time_limit"
+    STALLED = "stalled"  # the gap had stopped narrowing, with time to spare
+    FALLBACK = "fallback"  # time ran out before any plan was weighed against the scenarios
+    HEURISTIC = "heuristic"  # a planner that proves nothing ran to its end
+
+
 class Resolution(Word):
     EXACT = "exact"
     COARSE = "coarse"  # part stock was modelled only on days where offers change
@@ -81,6 +89,10 @@ class Outcome:
     scenarios: int
     effective_scenarios: float = 1.0
     resolution: Resolution = Resolution.EXACT
+    stopped_because: StopReason = StopReason.GAP_REACHED
+    # What slack against late suppliers takes off the objective. Where it is not None, the objective, bound and gap are
+    # those of the plan before it was given that slack.
+    protection_cost: float | None = None
     rounds: tuple[Round, ...] = ()
     timings: Mapping[str, float] = field(default_factory=dict)
     look_ahead: tuple[ScenarioResult, ...] = ()  # empty where there is none

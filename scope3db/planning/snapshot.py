@@ -49,6 +49,11 @@ class Settings:
     capacity_sd: float = 0.1
     manufacturing_cost_sd: float = 0.1
     working_days: tuple[int, ...] = (0, 1, 2, 3, 4, 5, 6)  # as date.weekday()
+    merge_below: float = 5.0
+    on_time_percent: float = 100.0
+    days_late: float = 7.0
+    service_level: float = 0.95
+    safety_days: int = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +82,7 @@ class Part:
     storage_capacity: float | None = None
     holding_cost_per_day: float | None = None
     name: str | None = None
+    safety_stock: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,6 +97,9 @@ class Supplier:
     supplier: str
     name: str | None = None
     country: str | None = None
+    on_time_percent: float | None = None
+    days_late: float | None = None
+    outage_percent: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -206,12 +215,27 @@ class ScenarioValue:
 
 
 @dataclass(frozen=True, slots=True)
+class PastDelivery:
+    number: str
+    supplier: str
+    promised_on: date
+    received_on: date
+    part: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class Receipt:
     """Parts on their way: what a firm purchase has yet to deliver, on the as-of day or later."""
 
     part: str
     quantity: float
     arrives_on: date
+    # Of its purchase order. Lines of one supplier, order day and mode travel together.
+    number: str | None = None
+    supplier: str | None = None
+    mode: str | None = None
+    ordered_on: date | None = None
+    days_overdue: int = 0  # by which it has missed its promised day; it is then expected on the as-of day
 
 
 @dataclass(frozen=True)
@@ -238,6 +262,7 @@ class Snapshot:
     disruptions: tuple[Disruption, ...] = ()
     closed_days: tuple[date, ...] = ()
     scenarios: tuple[ScenarioValue, ...] = ()
+    deliveries: tuple[PastDelivery, ...] = ()  # the sheet's, and the ledger's own receipts
 
     # Parts, sub-assemblies and products at the start of the as-of day, never below 0.
     opening_stock: Mapping[str, float] = field(default_factory=dict)

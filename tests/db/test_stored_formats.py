@@ -27,6 +27,7 @@ def stored(request, tmp_path):
 
 def test_its_runs_can_be_listed_and_reported(stored, tmp_path):
     runs = list_runs(stored.db)
+    assert [delivery.received_quantity for delivery in stored.plant().deliveries] == [2]
     assert [run.kind for run in runs] == ["replay"] * 3 + ["live"] * 4 + ["draft", "live"]
     assert read_status(stored.db).in_force.id == 9
     assert all("Profit" in terminal_summary(stored.db, run.id) for run in runs if run.status != "failed")

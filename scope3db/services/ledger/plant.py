@@ -7,7 +7,16 @@ from typing import Any
 
 from sqlmodel import Session, col, func, select
 
-from scope3db.db import SHEETS, BomVersionRow, CounterRow, DeliveryRow, ImportRow, PlantSettings, RunRow, read_settings
+from scope3db.db import (
+    SHEETS,
+    BomVersionRow,
+    CounterRow,
+    ImportRow,
+    PartDeliveryRow,
+    PlantSettings,
+    RunRow,
+    read_settings,
+)
 from scope3db.db.kinds import RunKind, RunStatus
 from scope3db.planning.snapshot import BomLine
 
@@ -62,7 +71,7 @@ def last_import(session: Session) -> int | None:
 
 
 def read_plant(session: Session) -> Plant:
-    deliveries = session.exec(select(DeliveryRow))
+    deliveries = session.exec(select(PartDeliveryRow))
     versions = session.exec(select(BomVersionRow).order_by(col(BomVersionRow.valid_from)))
     return Plant(
         deliveries=tuple(sorted(Delivery(**row.model_dump()) for row in deliveries)),

@@ -48,6 +48,7 @@ class PurchaseOrder(_Row):
     proposed_by: int | None = field(default=None, compare=False, repr=False)
     first_arrives_on: date | None = None
     rescues: str | None = None  # the number of the postponed order that this one stands in for
+    received_on: date | None = None
 
 
 @dataclass(frozen=True, slots=True)

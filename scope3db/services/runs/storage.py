@@ -197,8 +197,8 @@ def save_ledger(session: Session, decision: Decision, run: int) -> None:
         ({"sheet": row.sheet, "number": row.number, "run": run, "replacement": new} for row, new in numbered.replaced),
     )
     if position.deliveries != position.plant.deliveries:
-        connection.execute(table("deliveries").delete())
-        insert(session, "deliveries", map(asdict, position.deliveries))
+        connection.execute(table("part_deliveries").delete())
+        insert(session, "part_deliveries", map(asdict, position.deliveries))
     if any("counted_on" not in count for count in position.plant.sheets["stock"]):
         _date_counts(session, as_of)
     bom, versions = position.snapshot.bom, position.plant.bom_versions

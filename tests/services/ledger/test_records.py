@@ -7,7 +7,7 @@ from typing import get_args, get_type_hints
 
 import pytest
 
-from scope3db.db import SETTINGS, SHEETS, DeliveryRow, PlantSettings, RunExceptionRow
+from scope3db.db import SETTINGS, SHEETS, PartDeliveryRow, PlantSettings, RunExceptionRow
 from scope3db.db.kinds import ColumnKind, RowStatus
 from scope3db.db.settings import setting_text, setting_value
 from scope3db.planning.insight.records import Finding
@@ -59,7 +59,7 @@ def test_a_ledger_table_has_the_fields_of_its_record(sheet):
 
 
 def test_deliveries_and_exceptions_are_stored_whole():
-    assert get_type_hints(Delivery) == {name: f.annotation for name, f in DeliveryRow.model_fields.items()}
+    assert get_type_hints(Delivery) == {name: f.annotation for name, f in PartDeliveryRow.model_fields.items()}
     assert {f.name for f in fields(Finding)} == RunExceptionRow.model_fields.keys() - {"run", "rank"}
 
 
