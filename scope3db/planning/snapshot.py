@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 
 from scope3db.words import Word
 
 from .plan import Plan
+
+LONGEST_HORIZON = timedelta(days=1096)  # three years: no period that starts later is added for long lead times
 
 
 # The tables hand these three over as plain text, so compare them with `==`, never with `is`.

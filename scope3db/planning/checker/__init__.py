@@ -11,7 +11,7 @@ from .audit import Audit
 from .building import check_builds
 from .buying import check_purchases
 from .delivering import check_shipments
-from .purchase_limit import check_purchase_limit
+from .purchase_limit import check_build_totals, check_purchase_limit
 from .quality import check_quality
 from .stores import check_stores
 
@@ -22,6 +22,7 @@ def check(snapshot: Snapshot, plan: Plan) -> Statement:
     check_purchases(audit)
     check_purchase_limit(audit)
     check_builds(audit)
+    check_build_totals(audit)
     lateness, open_units = check_shipments(audit)
     stock = check_stores(audit)
     quality = check_quality(audit, stock.closing)

@@ -7,6 +7,7 @@ from ..snapshot import Snapshot
 from ..statement import Booking, Violation
 from .daily_terms import DailyTerms
 from .items import Items
+from .lead_times import lengthen_horizon
 from .timeline import Timeline
 
 Row = Purchase | Build | Shipment | ExtraUnits
@@ -46,6 +47,7 @@ class Audit:
         self.timeline = Timeline(snapshot)
         self.terms = DailyTerms(snapshot, self.timeline)
         self.items = Items(snapshot, self.terms)
+        lengthen_horizon(snapshot, self.timeline, self.terms, self.items)
         self.orders = {order.order: order for order in snapshot.orders}
         self.bookings: list[Booking] = []
         self.violations: list[Violation] = []

@@ -5,16 +5,12 @@ from collections import defaultdict
 from operator import attrgetter
 
 from ..plan import Purchase
-from ..snapshot import Part, Period, Quote
+from ..snapshot import Period, Quote
 from ..statement import Booking, Costs
 from .audit import TOLERANCE, Audit
-from .daily_terms import NO_JOURNEY, Conditions, Journey
+from .daily_terms import NO_JOURNEY, Conditions, Journey, is_eligible
 
 BARRING_RULES = {"sanction": "sanction", "lane_closed": "lane_closed", "capacity": "capacity_stopped"}
-
-
-def is_eligible(quote: Quote, part: Part) -> bool:
-    return quote.quality is None or part.min_quality is None or quote.quality >= part.min_quality
 
 
 def check_purchases(audit: Audit) -> None:

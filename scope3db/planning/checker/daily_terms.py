@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from ..plan import DIRECT
-from ..snapshot import Disruption, DisruptionKind, Lane, Period, Quote, Snapshot
+from ..snapshot import Disruption, DisruptionKind, Lane, Part, Period, Quote, Snapshot
 from .timeline import DAY, Timeline
 
 
@@ -29,6 +29,10 @@ class Conditions:
 
 UNDISRUPTED = Conditions()
 NO_JOURNEY = Journey()
+
+
+def is_eligible(quote: Quote, part: Part) -> bool:
+    return quote.quality is None or part.min_quality is None or quote.quality >= part.min_quality
 
 
 def _acts_on(event: Disruption, day: date) -> bool:
@@ -72,6 +76,12 @@ class DailyTerms:
     def outbound(self, customer: str, mode: str) -> Journey | None:
         return self._outbound.get(customer, {DIRECT: NO_JOURNEY}).get(mode)
 
+    def inbound_days(self, supplier: str) -> list[int]:
+        return [journey.days for journey in self._inbound.get(supplier, {}).values()] or [0]
+
+    def outbound_days(self, customer: str) -> list[int]:
+        return [journey.days for journey in self._outbound.get(customer, {}).values()] or [0]
+
     def carriage(self, route: Journey, mode: str, day: date, tonnes: float) -> tuple[float, float, float]:
         """Returns freight, carbon cost and tonnes of CO2e."""
         if (mode, day) not in self._tonne_rates:
@@ -84,8 +94,8 @@ class DailyTerms:
 
     def quote(self, supplier: str, part: str, day: date) -> Quote | None:
         for quote in self._quotes[part].get(supplier, ()):
-            if quote.valid_from is None or quote.valid_from <= day:
-                return quote if quote.valid_to is None or day <= quote.valid_to else None
+            if (quote.valid_from or date.min) <= day <= (quote.valid_to or date.max):
+                return quote
         return None
 
     def quotes_in_force(self, part: str, day: date) -> list[Quote]:

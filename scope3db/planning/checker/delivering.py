@@ -42,20 +42,24 @@ def check_shipments(audit: Audit) -> tuple[Charges, dict[str, int]]:
             late += _book(audit, row, order, firm=False)
 
     open_units = {code: units for code, units in remaining.items() if code in in_view}
-    weight = audit.settings.lateness_weight
     put_off = unserved = 0.0
     for code, units in open_units.items():
-        order = audit.orders[code]
-        worth = units * _price(audit, order)
+        order, day_after = audit.orders[code], timeline.horizon_end + DAY
         if not timeline.look_ahead:
-            unserved += worth * (weight + _penalty_share(audit, order, timeline.horizon_end + DAY))
+            unserved += units * _charge(audit, order, 2 + (day_after - due_day(order)).days / 100)
+            unserved += units * _price(audit, order) * _penalty_share(audit, order, day_after)
         elif due_day(order) <= timeline.last_day:
-            put_off += worth * weight
+            put_off += units * _charge(audit, order, 1)
     return Charges(late=late, put_off=put_off, unserved=unserved), open_units
 
 
 def _price(audit: Audit, order: Order) -> float:
     return audit.items.products[order.product].price if order.price is None else order.price
+
+
+def _charge(audit: Audit, order: Order, multiple: float) -> float:
+    cost = audit.items.value[order.product] + audit.items.products[order.product].manufacturing_cost
+    return multiple * audit.settings.lateness_weight * max(_price(audit, order), cost)
 
 
 def _penalty_share(audit: Audit, order: Order, arrival: date) -> float:
@@ -83,7 +87,8 @@ def _book(audit: Audit, row: Shipment, order: Order, *, firm: bool) -> float:
     penalty = revenue * _penalty_share(audit, order, row.arrives_on)
     costs = Costs(outbound_freight=freight, outbound_carbon=carbon, penalties=penalty)
     audit.bookings.append(Booking(row, revenue, costs, emissions))
-    return revenue * audit.settings.lateness_weight if row.arrives_on > due_day(order) else 0.0
+    days_late = (row.arrives_on - due_day(order)).days
+    return row.quantity * _charge(audit, order, 1 + days_late / 100) if days_late > 0 else 0.0
 
 
 def _check_route(audit: Audit, row: Shipment, order: Order, route: Journey | None) -> None:

@@ -14,6 +14,7 @@ class Items:
         lines: dict[str, list[BomLine]] = defaultdict(list)
         for line in snapshot.bom:
             lines[line.product].append(line)
+        self._lines = lines
         self.products = {product.product: product for product in snapshot.products}
         self.parts = {part.part: part for part in snapshot.parts}
         self.bought = {code: part for code, part in self.parts.items() if code not in lines}
@@ -38,6 +39,10 @@ class Items:
         stated |= {code: product.holding_cost_per_day for code, product in self.products.items()}
         daily_rate = snapshot.settings.holding_rate_per_year / 365
         self.holding = {item: self.value[item] * daily_rate if cost is None else cost for item, cost in stated.items()}
+        on_hand = [code for code, level in snapshot.opening_stock.items() if level > 0]
+        self.shelved = sorted({*on_hand, *(row.part for row in snapshot.receipts)} & (self.parts.keys() - self.bought))
+        for code in self.shelved:
+            self.holding[code] = sum(self.holding[part] * units for part, units in self.content[code].items())
 
     def explode(self, amounts: Iterable[tuple[str, float]]) -> dict[str, float]:
         """Returns the bought parts in these amounts of parts, sub-assemblies and products."""
@@ -47,5 +52,18 @@ class Items:
                 total[part] += amount * units
         return dict(total)
 
-    def part_stock(self, levels: Iterable[tuple[str, float]]) -> dict[str, float]:
-        return self.explode((item, level) for item, level in levels if item not in self.products)
+    def draw(self, item: str, units: float, shelf: dict[str, float]) -> dict[str, float]:
+        """Returns the loose parts that making these units takes, after using the sub-assemblies on the shelf."""
+        if not any(shelf.values()):
+            return self.explode([(item, units)])
+        loose: dict[str, float] = defaultdict(float)
+        waiting = [(line.part, units * line.quantity) for line in self._lines.get(item, ())]
+        while waiting:
+            inner, wanted = waiting.pop()
+            if inner in shelf:
+                taken = min(wanted, shelf[inner])
+                shelf[inner], wanted = shelf[inner] - taken, wanted - taken
+            if inner in self.bought:
+                loose[inner] += wanted
+            waiting += [(line.part, wanted * line.quantity) for line in self._lines.get(inner, ())]
+        return loose

@@ -1,4 +1,4 @@
-"""No more of a part is bought than the horizon could use."""
+"""No more of a part is bought, and no more of a product built, than the horizon could use."""
 
 import math
 from collections import defaultdict
@@ -6,7 +6,7 @@ from operator import attrgetter
 
 from ..snapshot import Forecast, Sampling, ScenarioParameter
 from .audit import TOLERANCE, Audit
-from .buying import is_eligible
+from .daily_terms import is_eligible
 from .quality import units_ordered_now
 from .timeline import due_day, open_quantities
 
@@ -26,15 +26,31 @@ def check_purchase_limit(audit: Audit) -> None:
             audit.fault("purchase_limit", row, problem)
 
 
+def check_build_totals(audit: Audit) -> None:
+    snapshot = audit.snapshot
+    if snapshot.whole_calendar or not audit.plan.builds:
+        return
+    left = {
+        product: units - snapshot.opening_stock.get(product, 0.0) for product, units in _greatest_demand(audit).items()
+    }
+    for row in snapshot.firm.builds:
+        if snapshot.as_of <= row.built_on <= audit.timeline.horizon_end:
+            left[row.product] = left.get(row.product, 0.0) - row.quantity
+    for row in sorted(audit.plan.builds, key=attrgetter("built_on")):
+        most = max(0, math.ceil(left.get(row.product, 0.0) - 1e-9))
+        if row.quantity > most and row.product in audit.items.products:
+            audit.fault("total_builds", row, f"is more than the {most} that could still be used")
+        left[row.product] = left.get(row.product, 0.0) - row.quantity
+
+
 def _limits(audit: Audit) -> dict[str, float]:
     snapshot, items = audit.snapshot, audit.items
     wanted = [(p, max(0.0, units - snapshot.opening_stock.get(p, 0.0))) for p, units in _greatest_demand(audit).items()]
     wanted += [(row.product, row.quantity) for row in snapshot.firm.builds if row.built_on >= snapshot.as_of]
     need = items.explode(wanted)
-    stock = items.part_stock(snapshot.opening_stock.items())
     limits: dict[str, float] = {}
     for code, part in items.bought.items():
-        missing = math.ceil(need.get(code, 0.0) - stock.get(code, 0.0) - 1e-9)
+        missing = math.ceil(need.get(code, 0.0) - snapshot.opening_stock.get(code, 0.0) - 1e-9)
         lots = [
             (quote.min_order_quantity or 0) + (quote.pack_size or 0)
             for quote in audit.terms.all_quotes(code)

@@ -81,7 +81,7 @@ def _stock_credit(
     snapshot, terms = audit.snapshot, audit.terms
     if period is audit.timeline.current:
         counted = snapshot.opening_stock if snapshot.period_opening_stock is None else snapshot.period_opening_stock
-        stock = audit.items.part_stock(counted.items())
+        stock = {part: counted.get(part, 0.0) for part in weights}
     else:
         eve = (period.start - snapshot.as_of).days - 1
         stock = {part: closing_stock[part][eve] for part in weights}

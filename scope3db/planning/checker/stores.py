@@ -32,8 +32,7 @@ class Stock:
 
 def check_stores(audit: Audit) -> Stock:
     items, snapshot = audit.items, audit.snapshot
-    opening = items.part_stock(snapshot.opening_stock.items())
-    opening |= {product: snapshot.opening_stock.get(product, 0.0) for product in items.products}
+    opening = snapshot.opening_stock
     closing: dict[str, tuple[float, ...]] = {}
     shortfall: dict[str, float] = {}
     firm_alone = None
@@ -60,15 +59,22 @@ def check_stores(audit: Audit) -> Stock:
         audit,
         None,
         audit.settings.finished_storage,
-        sum(opening[product] for product in items.products),
+        sum(opening.get(product, 0.0) for product in items.products),
         map(sum, zip(*(closing[product] for product in items.products), strict=True)),
     )
-    return Stock(closing, shortfall, holding(items.bought), holding(items.products), part_storage, finished_storage)
+    return Stock(
+        closing,
+        shortfall,
+        holding([*items.bought, *items.shelved]),
+        holding(items.products),
+        part_storage,
+        finished_storage,
+    )
 
 
 def _movements(audit: Audit, plan: Plan) -> dict[str, Movements]:
     items, snapshot = audit.items, audit.snapshot
-    movements = {item: Movements() for item in [*items.bought, *items.products]}
+    movements = {item: Movements() for item in [*items.bought, *items.shelved, *items.products]}
 
     def offset(day: date) -> int:
         return (day - snapshot.as_of).days
@@ -76,15 +82,23 @@ def _movements(audit: Audit, plan: Plan) -> dict[str, Movements]:
     arrivals = [(row.part, row.quantity, row.arrives_on) for row in snapshot.receipts]
     arrivals += [(row.part, row.quantity, row.arrives_on) for row in plan.purchases]
     for item, quantity, arrives_on in arrivals:
-        for part, units in items.content.get(item, {}).items():
-            movements[part].additions[offset(arrives_on)] += quantity * units
+        if item in movements:
+            movements[item].additions[offset(arrives_on)] += quantity
+    builds = [(row, True) for row in snapshot.firm.builds] + [(row, False) for row in plan.builds]
+    shelf, shelved_until = {item: snapshot.opening_stock.get(item, 0.0) for item in items.shelved}, 0
+    for build, firm in sorted(builds, key=lambda pair: pair[0].built_on):
+        if build.product in items.products and audit.timeline.in_first_stage(build.built_on):
+            day = offset(build.built_on)
+            movements[build.product].additions[day] += build.quantity
+            for item in shelf:
+                shelf[item] += sum(
+                    units for on, units in movements[item].additions.items() if shelved_until <= on < day
+                )
+            before, shelved_until = dict(shelf), day
+            taken = dict.fromkeys(items.content[build.product], 0.0) | items.draw(build.product, build.quantity, shelf)
+            for item, units in (taken | {item: before[item] - shelf[item] for item in shelf}).items():
+                movements[item].draws[day].append((build, units, firm))
     for rows, firm in ((snapshot.firm, True), (plan, False)):
-        for build in rows.builds:
-            if build.product in items.products and audit.timeline.in_first_stage(build.built_on):
-                day = offset(build.built_on)
-                movements[build.product].additions[day] += build.quantity
-                for part, units in items.content[build.product].items():
-                    movements[part].draws[day].append((build, build.quantity * units, firm))
         for shipment in rows.shipments:
             if order := audit.orders.get(shipment.order):
                 movements[order.product].draws[offset(shipment.shipped_on)].append((shipment, shipment.quantity, firm))

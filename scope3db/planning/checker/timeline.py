@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date, timedelta
 
 from ..outcome import PlanningError
-from ..snapshot import Order, Period, Snapshot
+from ..snapshot import LONGEST_HORIZON, Order, Period, Snapshot
 
 DAY = timedelta(days=1)
 
@@ -46,6 +46,7 @@ class Timeline:
         self.current = periods[now]
         self.first_stage = periods[now:split]
         self.look_ahead = periods[split : last + 1]
+        self.further = [p for p in periods[last + 1 :] if p.start - snapshot.as_of <= LONGEST_HORIZON]
         self.first_day = snapshot.as_of
         self.last_day = self.first_stage[-1].end
         self.horizon_end = periods[last].end
@@ -53,6 +54,10 @@ class Timeline:
         self._starts = [period.start for period in periods]
         self._weekdays = frozenset(snapshot.settings.working_days)
         self._closed = frozenset(snapshot.closed_days)
+
+    def add_period(self) -> None:
+        self.look_ahead.append(self.further.pop(0))
+        self.horizon_end = self.look_ahead[-1].end
 
     def in_first_stage(self, day: date) -> bool:
         return self.first_day <= day <= self.last_day
@@ -67,6 +72,12 @@ class Timeline:
 
     def is_working(self, day: date) -> bool:
         return day.weekday() in self._weekdays and day not in self._closed
+
+    def working_day_from(self, day: date) -> date:
+        """Returns that day if the plant works on it, else the next working day."""
+        while self._weekdays and not self.is_working(day):
+            day += DAY
+        return day
 
     def working_day_by(self, day: date) -> date:
         """Returns that day if the plant works on it, else the working day before."""

@@ -258,7 +258,7 @@ class Causes:
             return None
         demand = self._solved.terms.demand
         penalty = demand.penalty(line, self._solved.last_day + 1 if arrival is None else arrival)
-        if extra <= penalty + demand.late_charge(line):
+        if extra <= penalty + demand.put_off_charge(line):
             return None
         reason = (
             f"Being on time would cost {money(extra)} more a unit, mostly for {what}; "

@@ -3,7 +3,6 @@
 from ..outcome import Outcome
 from ..snapshot import Snapshot
 from . import accounts, alerts
-from .assemblies import parts_taken_from_sub_assemblies
 from .deliveries import Deliveries
 from .hedges import hedges
 from .prices import Prices, loss_findings
@@ -24,7 +23,6 @@ def explain(snapshot: Snapshot, outcome: Outcome) -> Insight:
         *deliveries.findings,
         *loss_findings(solved, prices, deliveries.orders),
         *store_findings(solved),
-        *parts_taken_from_sub_assemblies(solved),
         *alerts.parts_without_supplier(solved),
         *alerts.purchases_at_risk(solved),
         *alerts.orders_out_of_view(solved),

@@ -21,7 +21,7 @@ def stores(solved: SolvedRun) -> Iterator[Store]:
     for build in solved.outcome.plan.builds:
         if build.finished_on <= statement.last_day:
             incoming[build.product] += build.quantity
-    for item in (*sorted(materials.products), *sorted(materials.parts)):
+    for item in (*sorted(materials.products), *sorted((*materials.parts, *materials.stocked))):
         opening, levels = materials.opening_stock[item], statement.closing_stock[item]
         yield Store(
             item=item,

@@ -3,11 +3,10 @@
 import math
 from bisect import bisect_left
 
-import numpy as np
-
 from ..terms.stock import PART_WAIT
 from .firm_rows import make_up_shortfall
 from .stage import Stage, Term
+from .sub_assemblies import add_stocked_sub_assemblies, parts_spared
 
 
 class Builds:
@@ -15,9 +14,11 @@ class Builds:
         self._stage = stage
         self._days = stage.terms.horizon.working_days(stage.days)
         for product in stage.terms.materials.products:
-            earliest, most = _earliest_build(stage, product), _most_builds(stage, product)
+            earliest, most = _earliest_build(stage, product), stage.scope.build_limits[product]
             for day in self._days:
-                build = stage.decide("build", (product, day), upper=most if day >= earliest else 0, whole=True)
+                # The rows imply this bound, but a whole-number column without one slows the solver down.
+                upper = min(most, stage.terms.production.free_starts(day)) if stage.first else math.inf
+                build = stage.decide("build", (product, day), upper=upper if day >= earliest else 0, whole=True)
                 cost = stage.terms.production.cost(product, day)
                 stage.profit.append((-cost, build))
                 if not stage.first:
@@ -25,11 +26,15 @@ class Builds:
             if not stage.scope.exact:
                 self._running_total(product)
             if stage.first:
-                total_builds(stage, product, self._days, most * len(self._days))
+                total_builds(stage, product, self._days, most)
         build_limit(stage, self._days)
+        add_stocked_sub_assemblies(stage)
 
     def parts_used(self, part: str, days: range) -> list[Term]:
-        """Σ over products and these days of bill-of-materials quantity × builds."""
+        """Σ over products and these days of bill-of-materials quantity × builds, less what sub-assemblies spare."""
+        return [*self._parts_needed(part, days), *parts_spared(self._stage, part, days)]
+
+    def _parts_needed(self, part: str, days: range) -> list[Term]:
         start, stop = bisect_left(self._days, days.start), bisect_left(self._days, days.stop)
         used_in = self._stage.terms.materials.used_in[part].items()
         if stop - start <= 1 or self._stage.scope.exact:
@@ -56,26 +61,15 @@ def _earliest_build(stage: Stage, product: str) -> float:
     """The stock rows imply this; knowing it beforehand gives the solver a far better start."""
     materials, earliest = stage.terms.materials, 0.0
     for part, each in materials.recipe[product].items() if stage.first else ():
-        if materials.opening_stock[part] < each - 1e-6:
+        inside_stock = any(part in materials.bom.explode(item) for item in materials.stocked)
+        if materials.opening_stock[part] < each - 1e-6 and not inside_stock:
             arrivals = [*stage.terms.firm.coming[part], *(o.arrivals.start for o in stage.scope.offers[part])]
             earliest = max(earliest, min(arrivals, default=math.inf) + PART_WAIT)
     return earliest
 
 
-def _most_builds(stage: Stage, product: str) -> float:
-    """The rows imply this too, but a whole-number column without a bound of its own slows the solver down."""
-    if not stage.first:
-        return math.inf
-    materials, limit = stage.terms.materials, stage.terms.settings.daily_build_limit
-    by_parts = [
-        (stage.terms.firm.supply(part) + stage.scope.limits[part]) / each
-        for part, each in materials.recipe[product].items()
-    ]
-    return float(np.floor(min([*by_parts, math.inf if limit is None else limit]) + 1e-6))
-
-
 def total_builds(stage: Stage, product: str, days: list[int], most: float) -> None:
-    """total = Σ builds. Rounding this settles something; one day's fraction would only move to the next day."""
+    """total = Σ builds ≤ what the horizon could use. Rounding it settles something, as rounding a day does not."""
     if days:
         total = stage.decide("total_builds", (product,), upper=most, whole=True)
         builds = [(1.0, stage.variables["build"][product, day]) for day in days]

@@ -20,7 +20,7 @@ def add_delivering(stage: Stage) -> Dispatched:
             dispatch = stage.decide("dispatch", (line, option), upper=most, whole=True)
             stage.profit.append((option.margin, dispatch))
             if option.late:
-                stage.charges.append((demand.late_charge(line), dispatch))
+                stage.charges.append((option.charge, dispatch))
             dispatched[line.product][option.day].append((1, dispatch))
             sent.append((1.0, dispatch))
         demand_balance(stage, line, sent)
@@ -36,8 +36,9 @@ def _options(stage: Stage, line: Line) -> list[Dispatch]:
     weeks = groupby((option for option in options if option.late), key=lambda option: option.day // 7)
     weekly = []
     for *earlier, last in (list(week) for _, week in weeks):
-        margin = max(option.margin + holding_cost * (last.day - option.day) for option in (*earlier, last))
-        weekly.append(replace(last, margin=margin))
+        sooner = (replace(each, margin=each.margin + holding_cost * (last.day - each.day)) for each in earlier)
+        best = max([*sooner, last], key=lambda each: each.margin - each.charge)
+        weekly.append(replace(last, margin=best.margin, charge=best.charge))
     return [*(option for option in options if not option.late), *weekly]
 
 
@@ -48,7 +49,7 @@ def demand_balance(stage: Stage, line: Line, sent: list[Term]) -> None:
     if stage.last:
         stage.charges.append((demand.unserved_charge(line), left_open))
     elif line.due < stage.days.stop:
-        stage.charges.append((demand.late_charge(line), left_open))
+        stage.charges.append((demand.put_off_charge(line), left_open))
     served = [*sent, (1, left_open)]
 
     if stage.first:

@@ -38,7 +38,7 @@ def lay_out(terms: Terms, part: str, first_stage: list[Offer], *, daily: bool, b
     """`by_mode` keeps dearer modes as well, for when the quantity by each mode is given."""
     horizon = terms.horizon
     used = bool(terms.materials.used_in[part])
-    look_ahead = [offer for offer in terms.market.offers(part) if used and offer.order_days[0] in horizon.look_ahead]
+    look_ahead = terms.look_ahead_offers(part) if used else []
     if daily and used:
         slots = [range(day, day + 1) for day in horizon.days]
         arriving = [_arriving_by_day(offers, len(slots)) for offers in (first_stage, look_ahead)]

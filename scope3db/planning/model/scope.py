@@ -20,6 +20,7 @@ class Scope:
         self.terms, self.scenarios, self.exact = terms, scenarios, exact
         self.previous, self.sourcing = previous, sourcing
         self.limits = terms.purchase_limits(scenarios.highest_demand)
+        self.build_limits = terms.build_limits(scenarios.highest_demand)
         self.offers = {part: self._first_stage_offers(part) for part in terms.materials.parts}
         self.layouts = {
             part: lay_out(terms, part, offers, daily=exact, by_mode=sourcing is not None)
@@ -32,8 +33,22 @@ class Scope:
 
     @cached_property
     def highest_price(self) -> float:
-        prices = [product.price for product in self.terms.snapshot.products]
-        return max([*prices, *(line.price for line in self.terms.demand.orders), 0.0]) or 1.0
+        """Gives the most that a unit in demand is worth, which sets the scale of money in the programmes."""
+        demand = self.terms.demand
+        worths = [demand.worth(line) for line in (*demand.orders, *demand.forecasts)]
+        firm = [
+            row.price
+            for row in self.terms.snapshot.products
+            if self.terms.firm.coming[row.product] or self.terms.firm.going[row.product]
+        ]
+        return max([*worths, *firm, 0.0]) or max([*self.terms.materials.value.values(), 0.0]) or 1.0
+
+    @cached_property
+    def highest_stake(self) -> float:
+        """Gives the most that one unit more for a customer can add to the objective."""
+        demand = self.terms.demand
+        charges = (demand.unserved_charge(line) + demand.put_off_charge(line) for line in demand.orders)
+        return self.highest_price + max([*charges, (1 + self.terms.settings.lateness_weight) * self.highest_price])
 
     def largest_order(self, offer: Offer) -> int:
         """In whole packs."""
@@ -42,8 +57,7 @@ class Scope:
 
     def shortfall_weight(self, item: str) -> float:
         """What it is worth to find one missing unit for a firm row: more than any sale that it could serve instead."""
-        per_product = 2 * (1 + self.terms.settings.lateness_weight) * self.highest_price
-        return per_product / min(self.terms.materials.used_in.get(item, {}).values(), default=1.0)
+        return 2 * self.highest_stake / min(self.terms.materials.used_in.get(item, {}).values(), default=1.0)
 
     def unplaced_weight(self, part: str) -> float:
         """What it costs to leave a unit of the given sourcing unbought."""

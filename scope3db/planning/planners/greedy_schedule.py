@@ -115,7 +115,7 @@ class Schedule:
             days = terms.horizon.working_days(range(self._first_day(line), line.due - route.transit_days + 1))
             day = next((day for day in reversed(days) if margins[day] > -np.inf), None)
             if day is not None:
-                ways.append(Dispatch(day, route, float(margins[day]), late=False))
+                ways.append(Dispatch(day, route, float(margins[day]), late=False, charge=0.0))
         return sorted(ways, key=lambda way: (-way.margin, -way.day))
 
     def _late(self, line: Line) -> list[Dispatch]:
@@ -126,7 +126,7 @@ class Schedule:
         """Over never serving the unit, before the cost of making it."""
         demand, horizon = self._terms.demand, self._terms.horizon
         spares_putting_off = bool(horizon.look_ahead) and max(line.due, way.day) < horizon.first_stage.stop
-        return way.margin + demand.unserved_charge(line) + demand.late_charge(line) * (spares_putting_off - way.late)
+        return way.margin + demand.unserved_charge(line) + demand.put_off_charge(line) * spares_putting_off - way.charge
 
     def _place(self, line: Line, units: int, ways: Iterable[Dispatch]) -> int:
         product, placed = line.product, 0
@@ -174,6 +174,4 @@ class Schedule:
 
     def part_use(self) -> dict[str, Levels]:
         """Returns, by part and day, what firm builds and these take."""
-        return {
-            part: self._terms.firm.part_use(part, self.builds, len(self._room)) for part in self._terms.materials.parts
-        }
+        return self._terms.firm.parts_used(self.builds, len(self._room))

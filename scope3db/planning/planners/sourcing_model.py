@@ -79,12 +79,14 @@ class SourcingModel:
         for line in demand.orders + (demand.forecasts if period else []):
             spared = demand.unserved_charge(line)
             if period == 0 and horizon.look_ahead and line.due < horizon.first_stage.stop:
-                spared += demand.late_charge(line)
+                spared += demand.put_off_charge(line)
             ways = [way for way in demand.dispatches(line) if way.day in self._days[period]]
             if on_time := [way for way in ways if not way.late]:
                 sales.append(Sale(line, spared + max(way.margin for way in on_time), on_time[-1].day))
             if late := [way for way in ways if way.late]:
-                sales.append(Sale(line, spared + late[len(late) // 2].margin - demand.late_charge(line), late[-1].day))
+                sales.append(
+                    Sale(line, spared + late[len(late) // 2].margin - late[len(late) // 2].charge, late[-1].day)
+                )
         return sorted(sales, key=lambda sale: sale.last_day)
 
     def _add_period(self, path: _Path, period: int, scenario: int | None) -> None:

@@ -25,11 +25,13 @@ def simple_bound(terms: Terms, scenarios: Scenarios) -> float:
         making = min(terms.production.cost(product, day) for day in starts)
         cheapest[product] = making * _lowest(scenarios.manufacturing_cost.get(product))
         cheapest[product] += sum(cheapest[part] * each for part, each in recipe.items())
+    for item in materials.stocked:
+        cheapest[item] = sum(cheapest[part] * each for part, each in materials.bom.explode(item).items())
     in_hand = {item: terms.firm.supply(item) for item in materials.opening_stock}
     bound = sum(cheapest[item] * quantity for item, quantity in in_hand.items())
     won = terms.quality.extra_units(round((10 - terms.quality.base) * 100))
     for line, units in _expected_units(terms, scenarios).items():
-        margins = [how.margin - how.late * demand.late_charge(line) for how in demand.dispatches(line)]
+        margins = [how.margin - how.charge for how in demand.dispatches(line)]
         worth = max(max(margins, default=-np.inf) - cheapest[line.product], -demand.unserved_charge(line))
         bound += units * worth + won.get(line, 0) * max(worth, 0.0)
     return float(bound)

@@ -1,6 +1,5 @@
 """The search that both methods share: it works on nodes of quality steps until the best plan is within the gap."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 from ..model import Model
@@ -8,14 +7,13 @@ from ..outcome import Progress, Round
 from ..plan import Plan
 from ..solvers.interface import Solver
 from .benders.subproblems import Evaluator
-from .clock import Clock, OutOfTime
+from .clock import Clock
 from .extensive_form import extensive_form
 from .incumbent import Incumbent
 from .master import Master
 from .step_tree import Node, StepTree
 from .valuation import Candidate
 from .whole.branching import WholeNumberSolver
-from .whole.late_shipments import WORTH_OF_A_DAY, days_late_are_free, hastened_plans, waiting
 from .whole.rounding import round_to_plan
 
 _WORTH_A_CHANGE = 0.01  # of the gap asked for
@@ -65,14 +63,8 @@ class Search:
         """Return the best plan, unless one all but as good is late by less or is the previous one."""
         best, previous = self.best, self._previous
         assert best is not None
-        choice = best
-        with suppress(OutOfTime):
-            choice = self._hastened(best) or best
-        if previous is None or self.within_gap(previous) != self.within_gap(choice):
-            return choice
-        no_later = choice is best or waiting(self.model, previous.plan) <= waiting(self.model, choice.plan)
-        as_good = choice.value - previous.value <= _WORTH_A_CHANGE * self.tolerance + 1e-6
-        return previous if as_good and no_later else choice
+        as_good = previous and best.value - previous.value <= _WORTH_A_CHANGE * self.tolerance + 1e-6
+        return previous if previous and as_good else best
 
     @property
     def best(self) -> Candidate | None:
@@ -130,19 +122,6 @@ class Search:
 
     def _whole_gap(self, node: Node) -> float:
         return self.tolerance * 0.9
-
-    def _hastened(self, best: Candidate) -> Candidate | None:
-        model = self.model
-        if not days_late_are_free(model) or not (late := waiting(model, best.plan)):
-            return None
-        proven = self.within_gap(best)
-        for plan in hastened_plans(model, self.solver, self.clock, best.handover, self.tolerance / 10):
-            saved = late - waiting(model, plan) if plan else 0
-            if saved > 0 and (candidate := self.incumbent.consider(plan)):
-                affordable = best.objective - candidate.objective <= WORTH_OF_A_DAY * saved
-                if self.within_gap(candidate) if proven else affordable:
-                    return candidate
-        return None
 
     def _previous_plan(self) -> Plan | None:
         """Less any extra units that it no longer earns, since those are no rows that anyone acts on."""

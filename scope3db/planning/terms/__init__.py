@@ -1,17 +1,19 @@
 """A snapshot worked out into the terms that a planner chooses among. Days are numbers, 0 being the as-of day."""
 
 import math
+from dataclasses import replace
 
 from ..snapshot import Snapshot
 from .demand import Demand, Line
 from .disruptions import Disruptions
 from .horizon import Horizon
 from .materials import Materials
-from .offers import Market
+from .offers import Market, Offer
 from .orders import open_units
 from .production import Production
 from .quality import BEST_QUALITY, Quality
 from .quotes import QuoteBook, is_eligible
+from .reach import periods_in_view
 from .stock import FirmStock
 from .transport import Transport
 
@@ -20,13 +22,13 @@ class Terms:
     def __init__(self, snapshot: Snapshot) -> None:
         self.snapshot = snapshot
         self.settings = snapshot.settings
-        self.horizon = Horizon(snapshot, list(open_units(snapshot.orders, snapshot.firm.shipments)))
         self.quotes = QuoteBook(snapshot)
         self.materials = Materials(snapshot, self.quotes)
+        self.horizon = Horizon(snapshot, periods_in_view(snapshot, self.quotes, self.materials))
         self.transport = Transport(snapshot, self.horizon)
         self.disruptions = Disruptions(snapshot, self.horizon)
         self.market = Market(snapshot, self.horizon, self.quotes, self.transport, self.disruptions)
-        self.demand = Demand(snapshot, self.horizon, self.transport, self.disruptions)
+        self.demand = Demand(snapshot, self.horizon, self.materials, self.transport, self.disruptions)
         self.quality = Quality(snapshot, self.horizon, self.quotes, self.materials, self.demand)
         self.firm = FirmStock(snapshot, self.horizon, self.materials)
         self.production = Production(snapshot, self.horizon)
@@ -44,6 +46,32 @@ class Terms:
         for line, ordered in self.demand.winnable.items():
             units[line.product] += (BEST_QUALITY - self.quality.base) * self.settings.quality_sensitivity * ordered
         return {product: max(0.0, quantity) for product, quantity in units.items()}
+
+    def build_limits(self, highest_demand: dict[Line, float]) -> dict[str, int]:
+        """Returns, by product, the most that the first stage may build beside the firm builds."""
+        return {
+            product: max(0, math.ceil(units - sum(self.firm.coming[product].values()) - 1e-9))
+            for product, units in self.most_units(highest_demand).items()
+        }
+
+    def expected_need(self, part: str) -> float:
+        """Returns what the horizon's open orders and mean forecasts take of a part, ignoring stock; at least 1."""
+        units = self.demand.expected_units
+        return max(1.0, sum(each * units[product] for product, each in self.materials.used_in[part].items()))
+
+    def look_ahead_offers(self, part: str) -> list[Offer]:
+        """Lists the look-ahead's offers. It buys fractions, so minimums and order costs are spread over the need."""
+        need = self.expected_need(part)
+        return [
+            replace(
+                offer,
+                price=offer.price * max(1.0, offer.minimum / need),
+                logistics=offer.logistics + offer.order_cost / need,
+            )
+            for offer in self.market.offers(part)
+            if offer.order_days[0] in self.horizon.look_ahead
+            and offer.minimum <= max(1, self.market.capacity(offer.supplier, part, offer.period) + 1e-9)
+        ]
 
     def purchase_limits(self, highest_demand: dict[Line, float]) -> dict[str, int]:
         """Returns, by part, the most that the first stage may buy, given each forecast line's highest scenario."""

@@ -14,6 +14,7 @@ class BillOfMaterials:
             self._lines.setdefault(line.product, []).append(line)
         self.sub_assemblies = [item for item in self._lines if item not in products]
         self._exploded: dict[str, dict[str, float]] = {}
+        self._inside: dict[tuple[str, str], float] = {}
 
     def explode(self, item: str, path: tuple[str, ...] = ()) -> dict[str, float]:
         """Returns the units of each bought part in one of an item. `path` holds the items that it is inside."""
@@ -27,6 +28,14 @@ class BillOfMaterials:
                     recipe[part] += line.quantity * each
             self._exploded[item] = {part: quantity for part, quantity in recipe.items() if quantity > 0}
         return self._exploded[item]
+
+    def count_inside(self, item: str, inner: str) -> float:
+        """Returns how many of a sub-assembly one of an item holds, at any depth. An item holds itself once."""
+        if (item, inner) not in self._inside:
+            lines = self._lines.get(item, ())
+            within = sum(line.quantity * self.count_inside(line.part, inner) for line in lines)
+            self._inside[item, inner] = 1.0 if item == inner else within
+        return self._inside[item, inner]
 
     def use_sub_assemblies(self, product: str, quantity: float, stock: dict[str, float]) -> dict[str, float]:
         """Takes the finished sub-assemblies that a build can use from `stock`, and returns the loose parts it needs."""

@@ -10,8 +10,11 @@ from ..plan import Shipment
 from ..snapshot import Forecast, Order, Snapshot
 from .disruptions import Disruptions
 from .horizon import Horizon
+from .materials import Materials
 from .orders import open_units
 from .transport import Route, Transport
+
+DAILY_CHARGE = 0.01  # of the charge for being late at all, for each day
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -34,6 +37,7 @@ class Dispatch:
     route: Route
     margin: float  # price less freight, carbon and penalty
     late: bool
+    charge: float  # for being late
 
     @property
     def arrival(self) -> int:
@@ -44,9 +48,11 @@ class Dispatch:
 
 
 class Demand:
-    def __init__(self, snapshot: Snapshot, horizon: Horizon, transport: Transport, disruptions: Disruptions) -> None:
+    def __init__(
+        self, snapshot: Snapshot, horizon: Horizon, materials: Materials, transport: Transport, disruptions: Disruptions
+    ) -> None:
         self._horizon, self._transport, self._disruptions = horizon, transport, disruptions
-        self._settings = snapshot.settings
+        self._settings, self._value = snapshot.settings, materials.value
         self._products = {product.product: product for product in snapshot.products}
         self._tiers = sorted((tier.from_day, tier.percent_per_day / 100) for tier in snapshot.penalties)
         self._dispatches: dict[Line, list[Dispatch]] = {}
@@ -62,6 +68,9 @@ class Demand:
             for row in snapshot.forecast
             if row.period in ends
         ]
+        self.expected_units = dict.fromkeys(self._products, 0.0)
+        for line in (*self.orders, *self.forecasts):
+            self.expected_units[line.product] += line.quantity
         # The lines that quality can add to, each with the units ordered that its gain is a share of.
         self.winnable: dict[Line, int] = {}
         if horizon.look_ahead and self._settings.quality_sensitivity > 0:
@@ -82,11 +91,24 @@ class Demand:
         """Returns the penalty on a unit that arrives on that day."""
         return line.price * float(self._penalty_share(np.array(arrival - line.deadline)))
 
-    def late_charge(self, line: Line) -> float:
-        return self._settings.lateness_weight * line.price
+    def worth(self, line: Line) -> float:
+        """Returns what charges on a unit are multiples of. An order is worth at least what it costs to make."""
+        cost = self._value[line.product] + self._products[line.product].manufacturing_cost
+        return max(line.price, cost) if line.order else line.price
+
+    def late_charge(self, line: Line, arrival: int) -> float:
+        """Returns the charge on a unit that arrives on that day; for an order it grows with every day."""
+        return float(self._late_charge(line, np.array(arrival - line.due))) if arrival > line.due else 0.0
+
+    def put_off_charge(self, line: Line) -> float:
+        """Returns the charge on a unit that is due in the first stage and is left to the look-ahead."""
+        return self._settings.lateness_weight * self.worth(line)
 
     def unserved_charge(self, line: Line) -> float:
-        return self.late_charge(line) + self.penalty(line, self._horizon.days.stop)
+        """Returns the charge on a unit that is never dispatched. For an order that is worse than any delay."""
+        day_after = self._horizon.days.stop
+        late = self.late_charge(line, day_after) if line.order else 0.0
+        return late + self.put_off_charge(line) + self.penalty(line, day_after)
 
     def dispatches(self, line: Line) -> list[Dispatch]:
         """Lists, for each day on which the line can be sent, the dispatch by the mode that is worth most."""
@@ -94,12 +116,14 @@ class Demand:
             routes = self._transport.to_customer(line.customer)
             days = np.arange(len(self._horizon.days))
             margins = np.array([self.margins(line, route) for route in routes])
-            late = np.array([days + route.transit_days > line.due for route in routes])
+            days_late = np.array([days + route.transit_days - line.due for route in routes])
+            late = days_late > 0
+            charges = late * self._late_charge(line, days_late)
             # The slight bias settles ties, as when lateness is free, in favour of arriving on time.
-            best = np.argmax(margins - late * (self.late_charge(line) + 1e-9 * line.price), axis=0)
-            margin, is_late = margins[best, days].tolist(), late[best, days].tolist()
+            best = np.argmax(margins - charges - late * 1e-9 * line.price, axis=0)
+            margin, is_late, charge = (table[best, days].tolist() for table in (margins, late, charges))
             self._dispatches[line] = [
-                Dispatch(day, routes[best[day]], margin[day], is_late[day])
+                Dispatch(day, routes[best[day]], margin[day], is_late[day], charge[day])
                 for day in self._horizon.working_days(self._horizon.days)
                 if margin[day] > -np.inf
             ]
@@ -110,14 +134,15 @@ class Demand:
         days = np.arange(len(self._horizon.days))
         margins = line.price * (1 - self._penalty_share(days + route.transit_days - line.deadline))
         margins -= self._products[line.product].weight_t * route.cost_per_tonne
-        on_the_day = line.due - route.transit_days
-        while on_the_day > 0 and not self._horizon.is_working(on_the_day):
-            on_the_day -= 1
+        on_the_day = self._horizon.working.last_by(line.due - route.transit_days)
         margins[: max(0, on_the_day - self._settings.early_delivery_days)] = -np.inf
         for event in self._disruptions.on_dispatches(line.customer):
             if event.covers_mode(route.mode):
                 margins[max(0, event.days.start) : max(0, event.days.stop)] = -np.inf
         return margins
+
+    def _late_charge(self, line: Line, days_late: NDArray[np.int64]) -> NDArray[np.float64]:
+        return self.put_off_charge(line) * (1 + (DAILY_CHARGE if line.order else 0.0) * days_late)
 
     def _penalty_share(self, days_late: NDArray[np.int64]) -> NDArray[np.float64]:
         share, previous_rate = np.zeros(days_late.shape), 0.0

@@ -1,7 +1,6 @@
 """The bought parts and products, what stock there is of them, and what it costs to keep."""
 
 import math
-from collections.abc import Mapping
 from statistics import fmean
 
 from ..snapshot import Snapshot
@@ -22,39 +21,33 @@ class Materials:
             for part, quantity in recipe.items():
                 self.used_in[part][product] = quantity
 
-        self.opening_stock = self.exploded_stock(snapshot.opening_stock)
+        # The sub-assemblies of which finished ones are in stock or on order.
+        held = {item for item, level in snapshot.opening_stock.items() if level > 0}
+        self.stocked = sorted(self.sub_assemblies & (held | {receipt.part for receipt in snapshot.receipts}))
+        items = (*self.parts, *self.stocked, *self.products)
+        self.opening_stock = {item: float(snapshot.opening_stock.get(item, 0.0)) for item in items}
         self.value = {
             part: fmean(
                 [quotes.price(quote, snapshot.as_of) for quote in quotes.in_force(part, snapshot.as_of)] or [0.0]
             )
             for part in self.parts
         }
-        for product, recipe in self.recipe.items():
-            self.value[product] = sum(self.value[part] * quantity for part, quantity in recipe.items())
+        for item in (*self.stocked, *self.products):
+            self.value[item] = sum(self.value[part] * each for part, each in self.bom.explode(item).items())
         daily_rate = snapshot.settings.holding_rate_per_year / 365
         stated = {name: part.holding_cost_per_day for name, part in self.parts.items()}
         stated |= {name: product.holding_cost_per_day for name, product in self.products.items()}
         self.holding_cost = {
             item: self.value[item] * daily_rate if cost is None else cost for item, cost in stated.items()
         }
+        for item in self.stocked:
+            inside = self.bom.explode(item).items()
+            self.holding_cost[item] = sum(self.holding_cost[part] * each for part, each in inside)
         self.storage = {
             name: _raised(part.storage_capacity, self.opening_stock[name]) for name, part in self.parts.items()
         }
         finished = sum(self.opening_stock[product] for product in self.products)
         self.finished_storage = _raised(snapshot.settings.finished_storage, finished)
-
-    def exploded_stock(self, stock: Mapping[str, float]) -> dict[str, float]:
-        """Returns the level of every bought part and product, with sub-assemblies counted as their parts."""
-        levels = dict.fromkeys((*self.parts, *self.products), 0.0)
-        for item, level in stock.items():
-            for counted_as, quantity in self.counts_as(item, level).items():
-                levels[counted_as] += quantity
-        return levels
-
-    def counts_as(self, item: str, quantity: float) -> dict[str, float]:
-        if item in self.sub_assemblies:
-            return {part: each * quantity for part, each in self.bom.explode(item).items()}
-        return {item: quantity}
 
 
 def _raised(limit: float | None, opening: float) -> float:

@@ -30,7 +30,7 @@ class Quality:
             if purchase.ordered_on <= horizon.periods[-1].end:
                 self._firm[horizon.period_index(horizon.day(purchase.ordered_on))].append(purchase)
         self.firm_weight, self.firm_surplus = self.totals(self._firm[0])
-        self._stock_credit = self._credit_for_stock(snapshot, materials)
+        self._stock_credit = self._credit_for_stock(snapshot)
 
     def totals(self, purchases: Iterable[Purchase]) -> tuple[float, float]:
         """Returns Σ ω × units and Σ ω × (quality − base) × units. Mean quality is the base plus their ratio."""
@@ -59,9 +59,8 @@ class Quality:
     def _quality_of(self, purchase: Purchase) -> float:
         return self._quotes.quality(self._quotes.on(purchase.supplier, purchase.part, purchase.ordered_on))
 
-    def _credit_for_stock(self, snapshot: Snapshot, materials: Materials) -> float:
+    def _credit_for_stock(self, snapshot: Snapshot) -> float:
         opening = snapshot.opening_stock if snapshot.period_opening_stock is None else snapshot.period_opening_stock
-        stock = materials.exploded_stock(opening)
         earlier = sorted(self._firm[-1], key=lambda row: (row.ordered_on, self._quality_of(row)))
         last = {purchase.part: purchase for purchase in earlier}
         credit = 0.0
@@ -70,7 +69,7 @@ class Quality:
                 quality = self._quality_of(last[part])
             else:
                 quality = max(map(self._quotes.quality, self._quotes.in_force(part, snapshot.as_of)), default=self.base)
-            credit += weight * stock[part] * max(0.0, quality - self.base)
+            credit += weight * opening.get(part, 0.0) * max(0.0, quality - self.base)
         return credit
 
 

@@ -17,15 +17,16 @@ class QuoteBook:
         """Returns each supplier's quotes for a part, oldest first."""
         return self._quotes.get(part, {})
 
-    def latest(self, supplier: str, part: str, day: date) -> Quote | None:
-        """Returns the last quote made by that day, expired or not; else the first after it."""
-        quotes = self.by_supplier(part).get(supplier, [])
-        return next((q for q in reversed(quotes) if (q.valid_from or date.min) <= day), quotes[0] if quotes else None)
-
     def on(self, supplier: str, part: str, day: date) -> Quote | None:
-        """Returns the quote in force on that day."""
-        quote = self.latest(supplier, part, day)
-        return quote if quote and (quote.valid_from or date.min) <= day <= (quote.valid_to or date.max) else None
+        """Returns the quote in force: of those whose dates cover the day, the one that starts last."""
+        quotes = reversed(self.by_supplier(part).get(supplier, []))
+        return next((q for q in quotes if (q.valid_from or date.min) <= day <= (q.valid_to or date.max)), None)
+
+    def latest(self, supplier: str, part: str, day: date) -> Quote | None:
+        """Returns the quote in force; else the last one made by that day; else the first after it."""
+        quotes = self.by_supplier(part).get(supplier, [])
+        made = [quote for quote in quotes if (quote.valid_from or date.min) <= day]
+        return self.on(supplier, part, day) or next(iter(made[-1:] or quotes), None)
 
     def price(self, quote: Quote, day: date) -> float:
         """Returns the price of a unit ordered on that day, before disruptions. Only this reads a quote's price."""

@@ -1,7 +1,8 @@
 """The day on which an item can be used, and the stock that firm rows leave from the as-of day on."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,17 +39,19 @@ def spare(levels: Levels) -> Levels:
 class FirmStock:
     def __init__(self, snapshot: Snapshot, horizon: Horizon, materials: Materials) -> None:
         self._materials, self._days = materials, len(horizon.days)
-        # item -> day -> units; parts come in as receipts and go into builds, products come from builds and are shipped
+        # item -> day -> units; parts come in as receipts and go into builds, products come from builds and are shipped.
+        # What goes into builds is their whole recipe, whatever sub-assemblies are in stock.
         self.coming: dict[str, dict[int, float]] = {item: defaultdict(float) for item in materials.opening_stock}
         self.going: dict[str, dict[int, float]] = {item: defaultdict(float) for item in materials.opening_stock}
+        self.builds: dict[int, Counter[str]] = {}  # by day and product
         for receipt in snapshot.receipts:
             if (day := max(0, horizon.day(receipt.arrives_on))) in horizon.days:
-                for part, quantity in materials.counts_as(receipt.part, receipt.quantity).items():
-                    self.coming[part][day] += quantity
+                self.coming[receipt.part][day] += receipt.quantity
         for build in snapshot.firm.builds:
             if (day := horizon.day(build.finished_on)) in horizon.days:
                 self.coming[build.product][day] += build.quantity
             if (day := horizon.day(build.built_on)) in horizon.days:
+                self.builds.setdefault(day, Counter())[build.product] += build.quantity
                 for part, quantity in materials.recipe[build.product].items():
                     self.going[part][day] += quantity * build.quantity
         products = {order.order: order.product for order in snapshot.orders}
@@ -63,17 +66,38 @@ class FirmStock:
     def projected(self, item: str, added: Levels | float = 0.0) -> Levels:
         """Returns the usable stock that firm rows and `added` arrivals leave on each day; it can go below 0."""
         coming = by_day(self.coming[item], self._days) + added
-        usable = usable_parts(coming) if item in self._materials.parts else coming
-        return self._materials.opening_stock[item] + np.cumsum(usable - by_day(self.going[item], self._days))
+        if item in self._materials.products:
+            return self._materials.opening_stock[item] + np.cumsum(coming - by_day(self.going[item], self._days))
+        return self._materials.opening_stock[item] + np.cumsum(usable_parts(coming) - self._firm_use[item])
 
     def shortfall(self, item: str, days: range) -> float:
         """Returns what firm rows would lack on these first days if the plan added nothing."""
         return float(shortfall_so_far(self.projected(item))[days[-1]]) if self.going[item] else 0.0
 
-    def part_use(self, part: str, builds: Mapping[str, Levels], days: int) -> Levels:
-        """Returns what firm builds and these builds take of a part on each day."""
-        users = self._materials.used_in[part].items()
-        return sum((each * builds[product] for product, each in users), by_day(self.going[part], days))
+    def parts_used(self, builds: Mapping[str, Levels], days: int) -> dict[str, Levels]:
+        """Returns the loose parts that firm builds and these take each day. Stocked sub-assemblies are used first."""
+        materials = self._materials
+        use = {
+            part: sum(
+                (each * builds[name] for name, each in users.items() if name in builds), by_day(self.going[part], days)
+            )
+            for part, users in materials.used_in.items()
+        }
+        stock = {item: materials.opening_stock[item] for item in materials.stocked}
+        for day in range(days if stock else 0):
+            for product, recipe in materials.recipe.items():
+                units = self.builds.get(day, Counter())[product] + (builds[product][day] if product in builds else 0)
+                if units and any(stock.values()):
+                    loose = materials.bom.use_sub_assemblies(product, units, stock)
+                    for part, each in recipe.items():
+                        use[part][day] -= each * units - loose[part]
+            for item in materials.stocked:
+                stock[item] += self.coming[item].get(day, 0.0)
+        return use
+
+    @cached_property
+    def _firm_use(self) -> dict[str, Levels]:
+        return self.parts_used({}, self._days)
 
     def closing_stock(self, part: str, use: Levels, added: Levels | float = 0.0) -> Levels:
         """Returns what is in a part's store each night, usable or not, given all its use and `added` arrivals."""

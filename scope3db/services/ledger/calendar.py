@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from scope3db.db import PlantSettings
 from scope3db.errors import AsOfError, Scope3Error
-from scope3db.planning.snapshot import Order, Period
+from scope3db.planning.snapshot import LONGEST_HORIZON, Order, Period
 
 DAY = timedelta(days=1)
 _QUARTER = re.compile(r"(\d{4})-Q([1-4])")
@@ -34,7 +34,7 @@ def quarter_period(quarter: int) -> Period:
 def quarters(as_of: date, horizon_periods: int, due_days: Iterable[date], named: Iterable[str]) -> tuple[Period, ...]:
     """Make the calendar of a plant that states none, from the horizon, each due day and each quarter named."""
     now = quarter_of(as_of)
-    wanted = [now, now + horizon_periods - 1, *map(quarter_of, due_days)]
+    wanted = [now, now + max(horizon_periods - 1, LONGEST_HORIZON.days // 91), *map(quarter_of, due_days)]
     wanted += [int(found[1]) * 4 + int(found[2]) - 1 for name in named if (found := _QUARTER.fullmatch(name))]
     last = min(max(wanted), now + MOST_QUARTERS, quarter_of(date.max) - 1)
     return tuple(map(quarter_period, range(max(min(wanted), now - MOST_QUARTERS, 4), last + 1)))

@@ -28,7 +28,7 @@ from ..runs.solver_flags import SolverFlags, solve_options
 from ..runs.storage import insert, table
 
 # Rules of a single iteration, which a plan for the whole calendar is not bound by.
-_RULES_OF_ONE_ITERATION = frozenset({"purchase_limit", "horizon", "quality_floor"})
+_RULES_OF_ONE_ITERATION = frozenset({"purchase_limit", "total_builds", "horizon", "quality_floor"})
 
 
 class Scratch:

@@ -23,7 +23,7 @@ def read_plan(model: Model, values: Vector) -> Plan:
     for (pool, offer), quantity in chosen(model, values, "purchase"):
         bought[pool][offer] = quantity
     received = dict(chosen(model, values, "receipt"))
-    built = daily_builds(model, values)
+    use = parts_used(model, values)
     earlier = grouped(model.scope.previous.purchases, lambda purchase: purchase.part)
 
     orders: Orders = Counter()
@@ -35,7 +35,7 @@ def read_plan(model: Model, values: Vector) -> Plan:
             for slot in pool.slots
         }
         if receipts:
-            arrivals = _arrival_days(model, part, receipts, units_needed(model, part, built))
+            arrivals = _arrival_days(model, part, receipts, units_needed(model, part, use[part]))
             _assign_offers(model, arrivals, bought, earlier[part], orders)
     return with_purchases(model, values, orders)
 
@@ -73,24 +73,18 @@ def chosen(model: Model, values: Vector, name: str) -> Iterator[tuple[Any, int]]
     return ((key, quantity) for key, quantity in zip(columns, quantities, strict=True) if quantity > 0)
 
 
-def daily_builds(model: Model, values: Vector) -> dict[str, Vector]:
+def parts_used(model: Model, values: Vector) -> dict[str, Vector]:
+    """Gives what the builds of `values` and the firm ones take of each part on each first-stage day."""
     terms = model.scope.terms
     built = {product: np.zeros(len(terms.horizon.first_stage)) for product in terms.materials.products}
     for (product, day), quantity in chosen(model, values, "build"):
         built[product][day] = quantity
-    return built
+    return terms.firm.parts_used(built, len(terms.horizon.first_stage))
 
 
-def stock_unaided(model: Model, part: str, built: dict[str, Vector]) -> tuple[Vector, Vector]:
-    """By first-stage day: the part's closing stock if nothing were bought, and the day's use."""
-    terms = model.scope.terms
-    use = terms.firm.part_use(part, built, len(terms.horizon.first_stage))
-    return terms.firm.closing_stock(part, use), use
-
-
-def units_needed(model: Model, part: str, built: dict[str, Vector]) -> list[int]:
-    """By first-stage day: how many bought units must have arrived by then for the next day's builds."""
-    closing, use = stock_unaided(model, part, built)
+def units_needed(model: Model, part: str, use: Vector) -> list[int]:
+    """Gives, by first-stage day, how many bought units must have arrived for the next day's builds."""
+    closing = model.scope.terms.firm.closing_stock(part, use)
     short = np.append(use[1:], 0) - closing
     needed: list[int] = np.maximum.accumulate(np.ceil(short - 1e-6).clip(min=0)).astype(int).tolist()
     return needed

@@ -10,7 +10,7 @@ from ...model import Model
 from ...program import Vector
 from ...terms.offers import Offer
 from ...terms.quality import STEP
-from .extraction import Orders, daily_builds, stock_unaided, units_needed
+from .extraction import Orders, parts_used, units_needed
 from .part_lots import PartNeeds, choose_lots, cost_of
 
 _PREMIUM_TRIALS = 7
@@ -20,7 +20,7 @@ class LotSizer:
     def __init__(self, model: Model, values: Vector, checkpoint: Callable[[], None]) -> None:
         """`values` has whole builds; its purchases count only for what they hand over to the look-ahead."""
         self._model, self._terms, self._checkpoint = model, model.scope.terms, checkpoint
-        built = daily_builds(model, values)
+        use = parts_used(model, values)
         arriving: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
         columns = model.first.columns
         for (_, offer), column in columns["purchase"].items():
@@ -28,7 +28,7 @@ class LotSizer:
         for (part, slot), column in columns.get("in_transit", {}).items():
             arriving[part][self._terms.horizon.first_stage[-1]] -= values[column]
             arriving[part][model.scope.layouts[part].slots[slot].start] += values[column]
-        self._needs = {part: self._needs_of(part, built, by_day) for part, by_day in arriving.items()}
+        self._needs = {part: self._needs_of(part, use[part], by_day) for part, by_day in arriving.items()}
         self._previous = grouped(model.scope.previous.purchases, lambda purchase: purchase.part)
 
     def orders(self, level: int) -> Orders:
@@ -108,11 +108,11 @@ class LotSizer:
             orders[offer, day] += int(row.quantity)
         return orders
 
-    def _needs_of(self, part: str, built: dict[str, Vector], arriving: dict[int, float]) -> PartNeeds:
+    def _needs_of(self, part: str, use: Vector, arriving: dict[int, float]) -> PartNeeds:
         model, materials = self._model, self._terms.materials
         pools = model.scope.layouts[part].first_stage_pools
         offers = list(dict.fromkeys(offer for pool in pools for offer in pool.offers))
-        by_day = dict(enumerate(units_needed(model, part, built)))
+        by_day = dict(enumerate(units_needed(model, part, use)))
         so_far = 0.0
         for day, quantity in sorted(arriving.items()):
             so_far += quantity
@@ -136,7 +136,7 @@ class LotSizer:
             },
             limit=model.scope.limits[part],
             holding_cost=materials.holding_cost[part],
-            room=materials.storage[part] - stock_unaided(model, part, built)[0],
+            room=materials.storage[part] - self._terms.firm.closing_stock(part, use),
             overflow_charge=materials.value[part],
             surplus_value=0.9 * min(*later, *(o.unit_cost for o in offers)) if later and of_use else 0.0,
         )

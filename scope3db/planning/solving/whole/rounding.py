@@ -46,7 +46,7 @@ def dive(master: Master, columns: Indices, gap: float) -> Vector | None:
     chosen, rounding up may cost twice as much more. If that goes on, no new column may take the fraction up.
     """
     program, scope = master.program, master.model.scope
-    hopeless = 4 * (1 + scope.terms.settings.lateness_weight) * scope.highest_price / master.model.unit
+    hopeless = 4 * scope.highest_stake / master.model.unit
     point, downs = master.solve(), 0
     while point is not None:
         fractional = columns[_is_fractional(point.values[columns])]

@@ -1,0 +1,48 @@
+"""Finished sub-assemblies in stock. Each spares the parts inside it, but only to a build that needs it whole."""
+
+from .stage import Stage, Term
+
+
+def add_stocked_sub_assemblies(stage: Stage) -> None:
+    stocked, firm = stage.terms.materials.stocked, stage.terms.firm
+    days = sorted({*stage.terms.horizon.working_days(stage.days), *(day for day in firm.builds if day in stage.days)})
+    for item in stocked:
+        for day in days:
+            stage.decide("drawn", (item, day))
+    for item in stocked:
+        sub_assembly_stock(stage, item)
+        for day in days:
+            sub_assembly_need(stage, item, day)
+
+
+def parts_spared(stage: Stage, part: str, days: range) -> list[Term]:
+    """−Σ over stocked sub-assemblies and these days of the part's units inside one × those drawn."""
+    materials, drawn = stage.terms.materials, stage.variables["drawn"]
+    holders = [(item, each) for item in materials.stocked if (each := materials.bom.explode(item).get(part))]
+    return [(-each, drawn[item, day]) for item, each in holders for day in days if (item, day) in drawn]
+
+
+def sub_assembly_need(stage: Stage, item: str, day: int) -> None:
+    """drawn + those inside larger sub-assemblies drawn ≤ what the day's builds need, firm ones included."""
+    materials, variables = stage.terms.materials, stage.variables
+    inside = materials.bom.count_inside
+    drawn = [(inside(other, item), variables["drawn"][other, day]) for other in materials.stocked]
+    builds = [(-inside(name, item), variables["build"].get((name, day))) for name in materials.products]
+    firm = sum(inside(name, item) * units for name, units in stage.terms.firm.builds.get(day, {}).items())
+    terms = [(each, variable) for each, variable in (*drawn, *builds) if each and variable is not None]
+    stage.require("sub_assembly_need", (item, day), terms, at_most=firm)
+
+
+def sub_assembly_stock(stage: Stage, item: str) -> None:
+    """closing stock = the day before's − drawn + firm arrivals, which cannot be drawn on their own day."""
+    materials = stage.terms.materials
+    before: list[Term] = [] if stage.first else [(1, stage.handed_over(("stock", item)))]
+    for day in stage.days:
+        arriving = stage.terms.firm.coming[item].get(day, 0)
+        closing = stage.decide("assembled", (item, day), lower=arriving)
+        stage.profit.append((-materials.holding_cost[item], closing))
+        drawn = [(-1.0, variable)] if (variable := stage.variables["drawn"].get((item, day))) is not None else []
+        given = arriving + (materials.opening_stock[item] if day == 0 else 0)
+        stage.equate("sub_assembly_stock", (item, day), [*before, *drawn, (-1, closing)], -given)
+        before = [(1, closing)]
+    stage.hand_over(("stock", item), closing)
