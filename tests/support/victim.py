@@ -21,7 +21,6 @@ from sqlalchemy.engine.default import DefaultDialect
 
 from scope3db.db import Database
 from scope3db.importers import import_files
-from scope3db.planning.solving import run  # noqa: F401
 from scope3db.services.runs.pipeline import run_if_due
 from support.migrations import add_second_format
 
