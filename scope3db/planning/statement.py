@@ -34,6 +34,7 @@ class Charges:
     late: float = 0.0
     put_off: float = 0.0  # only where there is a look-ahead
     unserved: float = 0.0  # only where there is none; otherwise the look-ahead bears it
+    safety_stock: float = 0.0
 
     @property
     def total(self) -> float:

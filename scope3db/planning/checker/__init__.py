@@ -37,7 +37,12 @@ def check(snapshot: Snapshot, plan: Plan) -> Statement:
         breaches=tuple(audit.breaches),
         revenue=math.fsum(booking.revenue for booking in audit.bookings),
         costs=replace(costs, part_holding=stock.part_holding, product_holding=stock.product_holding),
-        charges=replace(lateness, part_storage=stock.part_storage, finished_storage=stock.finished_storage),
+        charges=replace(
+            lateness,
+            part_storage=stock.part_storage,
+            finished_storage=stock.finished_storage,
+            safety_stock=stock.safety_stock,
+        ),
         quality=quality,
         bookings=tuple(audit.bookings),
         closing_stock=stock.closing,

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from datetime import date
 
+from ..punctuality import usual_slack
 from ..snapshot import Quote, Snapshot
 from .daily_terms import DailyTerms, is_eligible
 from .items import Items
@@ -56,6 +57,7 @@ class _Sources:
         self._receipts: dict[str, list[tuple[date, float]]] = {}
         for receipt in snapshot.receipts:
             self._receipts.setdefault(receipt.part, []).append((receipt.arrives_on, receipt.quantity))
+        self._slack = usual_slack(snapshot)
         self._quoted: dict[str, tuple[int, date]] = {}
 
     def firm_cover(self, part: str, lacking: float) -> date:
@@ -75,7 +77,8 @@ class _Sources:
                     transit = self._terms.inbound_days(quote.supplier)
                     first_arrival = min(first_arrival, day + (quote.lead_time_days + min(transit)) * DAY)
                     if day <= self._timeline.last_day:
-                        slowest = max(slowest, quote.lead_time_days + max(transit) + 1)
+                        slack = self._slack.get(quote.supplier, 0)
+                        slowest = max(slowest, quote.lead_time_days + max(transit) + slack + 1)
             self._quoted[part] = slowest, first_arrival
         return self._quoted[part]
 

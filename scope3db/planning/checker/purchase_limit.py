@@ -50,7 +50,7 @@ def _limits(audit: Audit) -> dict[str, float]:
     need = items.explode(wanted)
     limits: dict[str, float] = {}
     for code, part in items.bought.items():
-        missing = math.ceil(need.get(code, 0.0) - snapshot.opening_stock.get(code, 0.0) - 1e-9)
+        missing = math.ceil(need.get(code, 0.0) + part.safety_stock - snapshot.opening_stock.get(code, 0.0) - 1e-9)
         lots = [
             (quote.min_order_quantity or 0) + (quote.pack_size or 0)
             for quote in audit.terms.all_quotes(code)

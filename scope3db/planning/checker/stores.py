@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from ..plan import Build, Plan, Shipment
+from ..snapshot import Part
 from ..statement import Violation
 from .audit import TOLERANCE, Audit
 
@@ -28,6 +29,7 @@ class Stock:
     product_holding: float
     part_storage: float
     finished_storage: float
+    safety_stock: float
 
 
 def check_stores(audit: Audit) -> Stock:
@@ -62,14 +64,17 @@ def check_stores(audit: Audit) -> Stock:
         sum(opening.get(product, 0.0) for product in items.products),
         map(sum, zip(*(closing[product] for product in items.products), strict=True)),
     )
-    return Stock(
-        closing,
-        shortfall,
-        holding([*items.bought, *items.shelved]),
-        holding(items.products),
-        part_storage,
-        finished_storage,
-    )
+    below_safety = sum(_below_safety(audit, part, closing[code]) for code, part in items.bought.items())
+    held = holding([*items.bought, *items.shelved]), holding(items.products)
+    return Stock(closing, shortfall, *held, part_storage, finished_storage, below_safety)
+
+
+def _below_safety(audit: Audit, part: Part, levels: tuple[float, ...]) -> float:
+    if not part.safety_stock:
+        return 0.0
+    short = [max(0.0, part.safety_stock - level) for level in levels]
+    at_the_end = 0.0 if audit.timeline.look_ahead else 2 * short[-1]
+    return audit.items.value[part.part] * (sum(short) / 100 + at_the_end)
 
 
 def _movements(audit: Audit, plan: Plan) -> dict[str, Movements]:

@@ -21,7 +21,9 @@ class Builds:
                 build = stage.decide("build", (product, day), upper=upper if day >= earliest else 0, whole=True)
                 cost = stage.terms.production.cost(product, day)
                 stage.profit.append((-cost, build))
-                if not stage.first:
+                if stage.first:  # fewer and later builds come before likeness to the previous plan
+                    stage.nudges.append((-2 * stage.scope.nudge(product) * (stage.days.stop - day), build))
+                else:
                     stage.uncertain_costs.append((build, cost, stage.scope.scenarios.manufacturing_cost[product]))
             if not stage.scope.exact:
                 self._running_total(product)

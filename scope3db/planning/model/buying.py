@@ -34,6 +34,7 @@ def _purchase(stage: Stage, pool: Pool, offer: Offer) -> Variable:
     stage.profit.append((-offer.unit_cost, purchase))
     if not stage.first:
         stage.uncertain_costs.append((purchase, offer.price, stage.scope.scenarios.price[offer.supplier, offer.part]))
+        stage.charges.append((offer.charge, purchase))
     elif offer.has_lots and stage.scope.exact:
         lot_sizes(stage, (pool, offer), offer, purchase)
     elif offer.order_cost:

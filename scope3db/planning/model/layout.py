@@ -37,7 +37,7 @@ class PartLayout:
 def lay_out(terms: Terms, part: str, first_stage: list[Offer], *, daily: bool, by_mode: bool) -> PartLayout:
     """`by_mode` keeps dearer modes as well, for when the quantity by each mode is given."""
     horizon = terms.horizon
-    used = bool(terms.materials.used_in[part])
+    used = bool(terms.materials.used_in[part] or terms.materials.parts[part].safety_stock)
     look_ahead = terms.look_ahead_offers(part) if used else []
     if daily and used:
         slots = [range(day, day + 1) for day in horizon.days]
@@ -104,7 +104,9 @@ def _pools(arriving: list[tuple[Offer, ...]], *, by_mode: bool, apart: bool) -> 
 
 def _worth_using(offers: Iterable[Offer], by_mode: bool) -> tuple[Offer, ...]:
     kept: list[Offer] = []
-    for offer in sorted(offers, key=lambda offer: (offer.unit_cost, offer.delay, offer.supplier, offer.mode)):
+    for offer in sorted(
+        offers, key=lambda offer: (offer.unit_cost + offer.charge, offer.delay, offer.supplier, offer.mode)
+    ):
         if not any(_beats(other, offer, by_mode) for other in kept):
             kept.append(offer)
     return tuple(kept)
@@ -117,5 +119,6 @@ def _beats(one: Offer, other: Offer, by_mode: bool) -> bool:
         and (one.minimum, one.pack, one.order_cost) == (other.minimum, other.pack, other.order_cost)
         and one.price <= other.price
         and one.logistics <= other.logistics
+        and one.charge <= other.charge
         and (one.mode == other.mode or not by_mode)
     )

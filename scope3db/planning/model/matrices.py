@@ -16,7 +16,7 @@ from .stage import Key, Stage, Term, Variable
 class CompiledStage:
     program: Program  # money in units of `unit`
     charges: Vector  # the part of the objective that is no cost
-    nudges: Vector
+    nudges: Vector  # to be added where ties are to be settled
     columns: dict[str, dict[Any, int]]  # by the names and keys that the topics gave
     rows: dict[str, dict[Any, int]]
 
@@ -51,7 +51,7 @@ class Compiler:
         row_lower, row_upper = np.array(row_bounds, dtype=float).reshape(-1, 2).T.copy()
         charges, nudges = self._vector(stage.charges), self._vector(stage.nudges)
         program = Program(
-            gain=self._vector(stage.profit) - charges + nudges,
+            gain=self._vector(stage.profit) - charges,
             constant=stage.constant_profit / self._unit,
             lower=np.array([variable.lower for variable in self._variables], dtype=float),
             upper=np.array([variable.upper for variable in self._variables], dtype=float),

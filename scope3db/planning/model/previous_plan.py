@@ -4,22 +4,30 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from ..plan import Plan
+from ..terms.demand import Line
 from ..terms.offers import Offer
 from .layout import Pool
 from .scope import Scope
 from .stage import Key, Stage
 
-# A unit, as a share of the highest price: just above the solvers' tolerance, and far below any cost that matters.
-KEEPING_REWARD = 2e-9
-
 
 def keep_previous_plan(stage: Stage) -> None:
-    """kept ≤ the variable, and kept ≤ the previous plan's quantity; each unit kept earns a tiny reward."""
+    """kept ≤ the variable, and kept ≤ the previous plan's quantity; each unit kept earns a nudge."""
     for (name, key), quantity in quantities_of(stage.scope.previous, stage.scope, stage.variables).items():
         if (variable := stage.variables[name].get(key)) is not None:
             kept = stage.decide("kept", (name, *key), upper=quantity)
             stage.require("keeping", (name, *key), [(1, kept), (-1, variable)], at_most=0)
-            stage.nudges.append((KEEPING_REWARD * stage.scope.highest_price, kept))
+            stage.nudges.append((stage.scope.nudge(_item(key[0])), kept))
+
+
+def _item(subject: Pool | Line | str) -> str:
+    return (
+        subject.offers[0].part
+        if isinstance(subject, Pool)
+        else subject.product
+        if isinstance(subject, Line)
+        else subject
+    )
 
 
 def quantities_of(plan: Plan, scope: Scope, keys: Mapping[str, Iterable[Key]]) -> dict[tuple[str, Key], float]:

@@ -50,6 +50,12 @@ class Scope:
         charges = (demand.unserved_charge(line) + demand.put_off_charge(line) for line in demand.orders)
         return self.highest_price + max([*charges, (1 + self.terms.settings.lateness_weight) * self.highest_price])
 
+    def nudge(self, item: str) -> float:
+        """Gives an amount a unit that is just above the solvers' tolerance, and far below the item's own costs."""
+        product = self.terms.materials.products.get(item)
+        own = max(self.terms.materials.value[item], product.price if product else 0.0)
+        return min(2e-9 * self.highest_price, 1e-6 * own)
+
     def largest_order(self, offer: Offer) -> int:
         """In whole packs."""
         capacity = self.terms.market.remaining_capacity(offer.supplier, offer.part, offer.period)

@@ -37,7 +37,7 @@ class Stage:
         self.subject = PRODUCTS  # what the constraints now being stated are about; large models are split by it
         self.row_parts: dict[str, list[int]] = defaultdict(list)
 
-        # The objective is profit − charges + nudges; nudges only settle ties.
+        # The objective is profit − charges. Nudges only settle ties, and no bound includes them.
         self.profit: list[Term] = []
         self.charges: list[Term] = []
         self.nudges: list[Term] = []

@@ -2,6 +2,7 @@
 
 import math
 
+from ..terms.materials import LAST_SAFETY_CHARGE, SAFETY_CHARGE
 from ..terms.stock import PART_WAIT
 from .building import Builds
 from .buying import Arrivals
@@ -46,7 +47,10 @@ def part_stock(stage: Stage, part: str, arrivals: Arrivals, builds: Builds) -> N
         stage.constant_profit -= holding_cost * firm_use
         if len(slot) == 1:
             part_storage(stage, part, k, [*inflow, *arrivals.get(k, [])], firm_arrivals)
-        elif firm_arrivals or k in handed_over:
+            safety_stock(stage, part, k, [*inflow, *arrivals.get(k, [])], firm_arrivals)
+            continue
+        safety_stock(stage, part, k, spare, 0.0)
+        if firm_arrivals or k in handed_over:
             # Overflow that lasts the whole slot is already charged, as the second term of `spare`.
             part_storage(stage, part, k, [*inflow, *_negated(spare[1:])], firm_arrivals)
     stage.hand_over(("stock", part), spare[0][1])  # a first stage's last slot is one day, so it has one term
@@ -62,6 +66,16 @@ def part_storage(stage: Stage, part: str, slot: int, closing_stock: list[Term], 
         stage.require(
             "part_storage", (part, slot), [*closing_stock, (-1, overflow), (-1, stored)], at_most=-firm_arrivals
         )
+
+
+def safety_stock(stage: Stage, part: str, slot: int, lowest_stock: list[Term], firm_arrivals: float) -> None:
+    """a slot's lowest closing stock + short ≥ the safety stock; short is charged for each of the slot's days."""
+    materials, days = stage.terms.materials, stage.scope.layouts[part].slots[slot]
+    if wanted := materials.parts[part].safety_stock:
+        short = stage.decide("below_safety", (part, slot), upper=wanted)
+        share = SAFETY_CHARGE * len(days) + LAST_SAFETY_CHARGE * (days.stop == stage.terms.horizon.days.stop)
+        stage.charges.append((share * materials.value[part], short))
+        stage.require("safety_stock", (part, slot), [*lowest_stock, (1, short)], at_least=wanted - firm_arrivals)
 
 
 def _spare(stage: Stage, part: str, slot: int, days: int) -> list[Term]:

@@ -7,6 +7,7 @@ from ..scenarios import Scenarios
 from ..statement import Statement
 from ..terms import Terms
 from ..terms.demand import Line
+from ..terms.materials import LAST_SAFETY_CHARGE, SAFETY_CHARGE
 
 
 def simple_bound(terms: Terms, scenarios: Scenarios) -> float:
@@ -59,6 +60,9 @@ def idle_objective(terms: Terms, scenarios: Scenarios, plan: Plan, statement: St
     objective -= sum(
         materials.value[p] * (stock[p] - store).clip(min=0).sum() for p, store in materials.storage.items()
     )
+    for name, part in materials.parts.items():
+        short = (part.safety_stock - stock[name]).clip(min=0)
+        objective -= materials.value[name] * (SAFETY_CHARGE * short.sum() + LAST_SAFETY_CHARGE * short[-1])
     finished = sum((stock[product] for product in materials.products), np.zeros(len(days)))
     lowest_value = min((materials.value[product] for product in materials.products), default=0.0)
     return float(objective - lowest_value * (finished - materials.finished_storage).clip(min=0).sum())

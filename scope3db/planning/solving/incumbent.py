@@ -17,7 +17,7 @@ from .valuation import Candidate, Valuer
 
 class Incumbent:
     def __init__(self, model: Model, evaluator: Evaluator | None, clock: Clock) -> None:
-        self._model, self._evaluator, self._clock = model, evaluator, clock
+        self.model, self._evaluator, self._clock = model, evaluator, clock
         self.valuer = Valuer(model)
         self.best: Candidate | None = None
         self.last_checked: tuple[Plan, Statement] | None = None  # kept in case time runs out in its scenarios
@@ -30,17 +30,29 @@ class Incumbent:
 
     def consider(self, plan: Plan | None) -> Candidate | None:
         """Check and value a plan, and keep it if it is the best so far."""
+        candidate = self.value_of(plan)
+        self.offer(candidate)
+        return candidate
+
+    def offer(self, candidate: Candidate | None) -> None:
+        if candidate and candidate.value > self.value:
+            self.best = candidate
+
+    def value_of(self, plan: Plan | None, like: Candidate | None = None) -> Candidate | None:
+        """Check and value a plan. If it hands over the same as `like`, the scenarios are not solved again."""
         if plan is None:
             return None
         with self._clock.timing("checking"):
-            statement = check(self._model.scope.terms.snapshot, plan)
+            statement = check(self.model.scope.terms.snapshot, plan)
         if statement.violations:
             return None
         self.last_checked = plan, statement
-        candidate = self.valuer.candidate(plan, statement, self.evaluate)
-        if candidate.value > self.value:
-            self.best = candidate
-        return candidate
+
+        def solutions_for(handover: Vector) -> list[ScenarioSolution]:
+            known = like and np.allclose(like.handover[self.model.handover], handover, rtol=0, atol=1e-9)
+            return like.solutions if like and known else self.evaluate(handover)
+
+        return self.valuer.candidate(plan, statement, solutions_for)
 
     def evaluate(self, handover: Vector, room: Vector | None = None) -> list[ScenarioSolution]:
         """Solve the look-ahead in each scenario for this handover; `room` widens the stores."""

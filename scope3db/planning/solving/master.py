@@ -92,6 +92,12 @@ class Master:
         if self._loaded:
             self._loaded.set_gains(columns, gains)
 
+    def settle_ties(self) -> None:
+        """Adds the nudges towards late builds and the previous plan, after which the optimum is no true bound."""
+        nudges = self.model.first.nudges
+        columns = np.flatnonzero(nudges).astype(np.int32)
+        self.set_gains(columns, self.program.gain[columns] + nudges[columns])
+
     def set_row_bounds(self, row: int, lower: float, upper: float) -> None:
         self.program.row_lower[row], self.program.row_upper[row] = lower, upper
         if self._loaded:

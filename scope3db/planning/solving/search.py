@@ -1,5 +1,6 @@
 """The search that both methods share: it works on nodes of quality steps until the best plan is within the gap."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from ..model import Model
@@ -7,16 +8,17 @@ from ..outcome import Progress, Round
 from ..plan import Plan
 from ..solvers.interface import Solver
 from .benders.subproblems import Evaluator
-from .clock import Clock
+from .clock import Clock, OutOfTime
 from .extensive_form import extensive_form
 from .incumbent import Incumbent
 from .master import Master
 from .step_tree import Node, StepTree
 from .valuation import Candidate
 from .whole.branching import WholeNumberSolver
+from .whole.polishing import Polisher
 from .whole.rounding import round_to_plan
 
-_WORTH_A_CHANGE = 0.01  # of the gap asked for
+_LEFT_FOR_MERGING = 0.05  # of the gap asked, so that the cheapest lines can always be merged
 
 
 def relative_gap(objective: float, bound: float) -> float:
@@ -45,26 +47,35 @@ class Search:
         self._previous: Candidate | None = None
         self.finished = False
         self.rounds: list[Round] = []
-        nudges = model.first.nudges
-        self._most_nudges = float(nudges[nudges > 0] @ model.first.program.upper[nudges > 0])
 
     def run(self) -> None:
-        self._previous = self.incumbent.consider(self._previous_plan())
-        self._start()
-        while node := self._next_node():
-            if node.whole:
-                self._whole.solve(node, self._whole_gap(node), self.tolerance)
-            else:
-                self._work_on_relaxation(node)
-            self.report()
-        self.finished = True
+        """Search until the best plan is within the gap, or nothing more can be learnt."""
+        self._previous = self.incumbent.value_of(self._previous_plan())
+        try:
+            self._start()
+            while node := self._next_node():
+                if node.whole:
+                    self._whole.solve(node, self._whole_gap(node), self.tolerance)
+                else:
+                    self._work_on_relaxation(node)
+                # Only now, or a previous plan within the gap would end the search before any new price was seen.
+                self.incumbent.offer(self._previous if self.best else None)
+                self.report()
+            self.finished = True
+        finally:
+            self.incumbent.offer(self._previous)
 
     def choose(self) -> Candidate:
-        """Return the best plan, unless one all but as good is late by less or is the previous one."""
-        best, previous = self.best, self._previous
+        """Return the best plan, or one within the gap asked that is simpler or more like the previous one."""
+        best = self.best
         assert best is not None
-        as_good = previous and best.value - previous.value <= _WORTH_A_CHANGE * self.tolerance + 1e-6
-        return previous if previous and as_good else best
+        asked = self._gap * abs(best.objective) / (1 + self._gap)
+        distance = self.bound - best.objective
+        least = self.bound - asked if distance <= asked else best.objective - _LEFT_FOR_MERGING * asked
+        polisher = Polisher(self.incumbent, best, least + 0.01 * (best.objective - least))
+        with suppress(OutOfTime), self.clock.timing("polishing"):
+            polisher.run(self._previous)
+        return polisher.choice
 
     @property
     def best(self) -> Candidate | None:
@@ -81,10 +92,8 @@ class Search:
     def tolerance(self) -> float:
         """The gap asked for is this amount in the programmes' units, and no finer than a solver can tell."""
         scale = abs(self.best.objective) / self.model.unit if self.best else abs(self.tree.bound)
-        return max(self._gap * scale, 1e-8 * scale + 1e-5 + self._most_nudges)
-
-    def within_gap(self, candidate: Candidate) -> bool:
-        return self.tree.bound - candidate.value <= self.tolerance
+        merging = self.model.scope.terms.settings.merge_below > 0
+        return max(self._gap * scale * (1 - _LEFT_FOR_MERGING * merging), 1e-9 * scale + 1e-5)
 
     def report(self) -> None:
         objective = self.best.objective if self.best else None

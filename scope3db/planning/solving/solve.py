@@ -6,7 +6,7 @@ from dataclasses import replace
 from ..checker import check
 from ..model import Model, build_model
 from ..model.scope import Scope, Sourcing
-from ..outcome import Method, Outcome, PlanningError, Progress, Resolution, SolveOptions, SolveStatus
+from ..outcome import Method, Outcome, PlanningError, Progress, Resolution, SolveOptions, SolveStatus, StopReason
 from ..plan import Plan
 from ..planners.heuristic import heuristic_plan
 from ..scenarios import Scenarios, make_scenarios
@@ -24,6 +24,7 @@ from .search import Search, relative_gap
 from .valuation import Candidate, firm_profit
 
 EXACT_PART_DAYS = 8000  # the most parts times days whose stock is modelled day by day
+_HALF_A_CENT = 0.005
 
 
 def solve(
@@ -66,23 +67,31 @@ def solve(
         method = Benders if evaluator and options.method == Method.BENDERS else Search
         search = method(model, solver, evaluator, clock, options.gap, first_bound, progress)
         # What follows the search needs a little time too.
-        with suppress(OutOfTime), clock.setting_aside(min(options.time_limit / 10, 3.0)):
+        with suppress(OutOfTime), clock.setting_aside(min(options.time_limit / 10, 3 + len(scope.offers) / 25)):
             search.run()
         if search.best:
             best = search.choose()
 
     if search and best:
         search.report()
-        plan, statement, objective, bound = best.plan, best.statement, best.objective, search.bound
-        optimal = search.within_gap(best)
+        plan, statement, objective = best.plan, best.statement, best.objective
+        bound = max(objective, search.bound)
+        if (
+            bound - objective <= max(_HALF_A_CENT, 1e-8 * abs(objective))
+            and relative_gap(objective, bound) > options.gap
+        ):
+            bound = objective  # what is left is the solver's rounding
+        stopped = StopReason.STALLED if search.finished else StopReason.TIME_LIMIT
+        stopped = StopReason.GAP_REACHED if relative_gap(objective, bound) <= options.gap else stopped
     else:
         plan, statement = (search and search.incumbent.last_checked) or stand_in or _stand_in(snapshot, previous)
-        objective, optimal = idle_objective(terms, scenarios, plan, statement), False
+        objective, stopped = idle_objective(terms, scenarios, plan, statement), StopReason.FALLBACK
         bound = max(objective, search.bound if search else first_bound + firm_profit(snapshot))
     outcome = Outcome(
         plan=plan,
         statement=statement,
-        status=SolveStatus.OPTIMAL if optimal else SolveStatus.TIME_LIMIT,
+        status=SolveStatus.OPTIMAL if stopped == StopReason.GAP_REACHED else SolveStatus.TIME_LIMIT,
+        stopped_because=stopped,
         objective=objective,
         bound=bound,
         gap=relative_gap(objective, bound),
@@ -93,7 +102,7 @@ def solve(
         resolution=Resolution.EXACT if exact else Resolution.COARSE,
         rounds=tuple(search.rounds) if search else (),
         timings=dict(clock.timings),
-        warnings=tuple(_warnings(terms, scenarios, search, optimal)),
+        warnings=tuple(_warnings(terms, scenarios, stopped)),
     )
     if search and best:
         outcome = with_outlook(outcome, search.model, best)
@@ -127,17 +136,22 @@ def _stand_in(snapshot: Snapshot, previous: Plan) -> tuple[Plan, Statement]:
     return greedy, statement
 
 
-def _warnings(terms: Terms, scenarios: Scenarios, search: Search | None, optimal: bool) -> list[str]:
+def _warnings(terms: Terms, scenarios: Scenarios, stopped: StopReason) -> list[str]:
     warnings = []
     quoted = sorted(part for part in terms.materials.sub_assemblies if terms.quotes.by_supplier(part))
     if quoted:
         warnings.append(f"Quotes for sub-assemblies are ignored, since their parts are bought: {', '.join(quoted)}.")
-    if search is None or search.best is None:
+    buffered = [row.part for row in terms.snapshot.parts if row.safety_stock and row.part not in terms.materials.parts]
+    if buffered:
+        warnings.append(
+            f"The safety stock of sub-assemblies is ignored; give it for their parts: {', '.join(buffered)}."
+        )
+    if stopped == StopReason.FALLBACK:
         warnings.append(
             "Time ran out before any plan could be weighed against the scenarios. This plan keeps every rule but may "
             "be far from the best, and its objective counts no sales in later periods. Raise the time limit."
         )
-    elif search.finished and not optimal:
+    elif stopped == StopReason.STALLED:
         warnings.append("The search stopped before its time limit, because the gap had stopped narrowing.")
     if terms.settings.sampling == Sampling.ROULETTE and scenarios.effective_number < terms.settings.scenarios / 4 > 1:
         warnings.append(

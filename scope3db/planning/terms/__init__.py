@@ -1,8 +1,11 @@
 """A snapshot worked out into the terms that a planner chooses among. Days are numbers, 0 being the as-of day."""
 
 import math
+from bisect import bisect_left
+from collections.abc import Iterator
 from dataclasses import replace
 
+from ..punctuality import usual_slack
 from ..snapshot import Snapshot
 from .demand import Demand, Line
 from .disruptions import Disruptions
@@ -17,6 +20,8 @@ from .reach import periods_in_view
 from .stock import FirmStock
 from .transport import Transport
 
+RUSH_CHARGE = 0.25  # of a part's value: more than prices swing, and less than being late costs
+
 
 class Terms:
     def __init__(self, snapshot: Snapshot) -> None:
@@ -24,6 +29,7 @@ class Terms:
         self.settings = snapshot.settings
         self.quotes = QuoteBook(snapshot)
         self.materials = Materials(snapshot, self.quotes)
+        self.usual_slack = usual_slack(snapshot)
         self.horizon = Horizon(snapshot, periods_in_view(snapshot, self.quotes, self.materials))
         self.transport = Transport(snapshot, self.horizon)
         self.disruptions = Disruptions(snapshot, self.horizon)
@@ -62,7 +68,7 @@ class Terms:
     def look_ahead_offers(self, part: str) -> list[Offer]:
         """Lists the look-ahead's offers. It buys fractions, so minimums and order costs are spread over the need."""
         need = self.expected_need(part)
-        return [
+        offers = [
             replace(
                 offer,
                 price=offer.price * max(1.0, offer.minimum / need),
@@ -72,6 +78,16 @@ class Terms:
             if offer.order_days[0] in self.horizon.look_ahead
             and offer.minimum <= max(1, self.market.capacity(offer.supplier, part, offer.period) + 1e-9)
         ]
+        return [piece for offer in offers for piece in self._with_and_without_slack(offer)]
+
+    def _with_and_without_slack(self, offer: Offer) -> Iterator[Offer]:
+        """A purchase that could only have its slack if it were placed in the first stage bears a charge."""
+        rushed = bisect_left(offer.order_days, self.horizon.look_ahead.start + self.usual_slack.get(offer.supplier, 0))
+        if rushed:
+            charge = RUSH_CHARGE * self.materials.value[offer.part]
+            yield replace(offer, order_days=offer.order_days[:rushed], charge=charge)
+        if rushed < len(offer.order_days):
+            yield replace(offer, order_days=offer.order_days[rushed:])
 
     def purchase_limits(self, highest_demand: dict[Line, float]) -> dict[str, int]:
         """Returns, by part, the most that the first stage may buy, given each forecast line's highest scenario."""
@@ -79,7 +95,7 @@ class Terms:
         limits = {}
         for name, part in self.materials.parts.items():
             need = sum(units[product] * quantity for product, quantity in self.materials.used_in[name].items())
-            need += sum(self.firm.going[name].values())
+            need += sum(self.firm.going[name].values()) + part.safety_stock
             short = math.ceil(need - self.materials.opening_stock[name] - 1e-9)
             lots = [
                 (quote.min_order_quantity or 0) + (quote.pack_size or 0)

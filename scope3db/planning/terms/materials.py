@@ -7,6 +7,9 @@ from ..snapshot import Snapshot
 from .bom import BillOfMaterials
 from .quotes import QuoteBook
 
+# Of a part's value, for each unit below its safety stock: each day, and more on the horizon's last.
+SAFETY_CHARGE, LAST_SAFETY_CHARGE = 0.01, 2.0
+
 
 class Materials:
     def __init__(self, snapshot: Snapshot, quotes: QuoteBook) -> None:

@@ -36,6 +36,7 @@ class Offer:
     minimum: int  # the smallest order, in whole packs
     pack: int
     order_cost: float
+    charge: float = 0.0  # per unit, in the look-ahead: for ordering too soon after its start to have slack
 
     @property
     def unit_cost(self) -> float:

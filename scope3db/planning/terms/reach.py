@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date, timedelta
 
 from ..outcome import PlanningError
+from ..punctuality import usual_slack
 from ..snapshot import LONGEST_HORIZON, Order, Period, Snapshot
 from .horizon import WorkingDays
 from .materials import Materials
@@ -47,6 +48,7 @@ class _LeadTimes:
         self._first_stage_end, self._working = first_stage_end, WorkingDays(snapshot)
         self._inbound = transit_days(snapshot.supplier_lanes, snapshot.modes)
         self._outbound = transit_days(snapshot.customer_lanes, snapshot.modes)
+        self._slack = usual_slack(snapshot)
         self._buying: dict[str, tuple[int | None, int]] = {}
         self._receipts: dict[str, list[tuple[int, float]]] = defaultdict(list)
         for receipt in sorted(snapshot.receipts, key=lambda receipt: receipt.arrives_on):
@@ -110,7 +112,7 @@ class _LeadTimes:
                     ):
                         soonest.append(first + quote.lead_time_days + min(transit))
                         if first <= self._first_stage_end:
-                            slowest.append(quote.lead_time_days + max(transit))
+                            slowest.append(quote.lead_time_days + max(transit) + self._slack.get(supplier, 0))
             self._buying[part] = max(slowest, default=None), min(soonest)
         return self._buying[part]
 

@@ -14,6 +14,7 @@ from ...model.layout import Pool
 from ...plan import Build, ExtraUnits, Plan, Purchase
 from ...program import Vector
 from ...terms.offers import Offer
+from .lots import Lot, purchases_of
 
 Orders = Counter[tuple[Offer, int]]  # units by offer and order day
 
@@ -35,7 +36,12 @@ def read_plan(model: Model, values: Vector) -> Plan:
             for slot in pool.slots
         }
         if receipts:
-            arrivals = _arrival_days(model, part, receipts, units_needed(model, part, use[part]))
+            arrivals = _arrival_days(
+                model,
+                part,
+                receipts,
+                units_needed(model, part, use[part], model.scope.terms.materials.parts[part].safety_stock),
+            )
             _assign_offers(model, arrivals, bought, earlier[part], orders)
     return with_purchases(model, values, orders)
 
@@ -44,10 +50,7 @@ def with_purchases(model: Model, values: Vector, orders: Orders) -> Plan:
     """The builds and dispatches of `values`, these purchases, and as many of its extra units as they earn."""
     terms = model.scope.terms
     date = terms.horizon.date
-    purchases = sorted(
-        (offer.purchase(day, quantity, terms.horizon) for (offer, day), quantity in orders.items()),
-        key=lambda row: (row.ordered_on, row.supplier, row.mode, row.part),
-    )
+    purchases = purchases_of(terms, (Lot(offer, day, units) for (offer, day), units in orders.items()))
     builds = [Build(product, quantity, date(day)) for (product, day), quantity in chosen(model, values, "build")]
     shipments = [
         how.shipment(line.order, quantity, terms.horizon) for (line, how), quantity in chosen(model, values, "dispatch")
@@ -59,7 +62,7 @@ def with_purchases(model: Model, values: Vector, orders: Orders) -> Plan:
         if earned[line]
     ]
     return Plan(
-        tuple(purchases),
+        purchases,
         tuple(sorted(builds, key=lambda row: (row.built_on, row.product))),
         tuple(sorted(shipments, key=lambda row: (row.shipped_on, row.order))),
         tuple(extra_units),
@@ -82,10 +85,10 @@ def parts_used(model: Model, values: Vector) -> dict[str, Vector]:
     return terms.firm.parts_used(built, len(terms.horizon.first_stage))
 
 
-def units_needed(model: Model, part: str, use: Vector) -> list[int]:
+def units_needed(model: Model, part: str, use: Vector, safety_stock: float = 0.0) -> list[int]:
     """Gives, by first-stage day, how many bought units must have arrived for the next day's builds."""
     closing = model.scope.terms.firm.closing_stock(part, use)
-    short = np.append(use[1:], 0) - closing
+    short = np.maximum(np.append(use[1:], 0), safety_stock) - closing
     needed: list[int] = np.maximum.accumulate(np.ceil(short - 1e-6).clip(min=0)).astype(int).tolist()
     return needed
 

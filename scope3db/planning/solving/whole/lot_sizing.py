@@ -4,6 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 
+import numpy as np
+
 from scope3db.grouping import grouped
 
 from ...model import Model
@@ -20,7 +22,7 @@ class LotSizer:
     def __init__(self, model: Model, values: Vector, checkpoint: Callable[[], None]) -> None:
         """`values` has whole builds; its purchases count only for what they hand over to the look-ahead."""
         self._model, self._terms, self._checkpoint = model, model.scope.terms, checkpoint
-        use = parts_used(model, values)
+        use, self._values = parts_used(model, values), values
         arriving: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
         columns = model.first.columns
         for (_, offer), column in columns["purchase"].items():
@@ -108,11 +110,26 @@ class LotSizer:
             orders[offer, day] += int(row.quantity)
         return orders
 
+    def _relaxed_arrivals(self, part: str) -> Vector:
+        """By first-stage day, the whole units that have arrived in the relaxation."""
+        layout, columns = self._model.scope.layouts[part], self._model.first.columns
+        arrived = np.zeros(len(self._terms.horizon.first_stage))
+        for pool in layout.first_stage_pools:
+            for slot in pool.slots:
+                own = [columns["purchase"][pool, offer] for offer in pool.offers]
+                arrived[layout.slots[slot].start :] += self._values[
+                    own if len(pool.slots) == 1 else [columns["receipt"][pool, slot]]
+                ].sum()
+        return np.ceil(arrived - 1e-6)
+
     def _needs_of(self, part: str, use: Vector, arriving: dict[int, float]) -> PartNeeds:
         model, materials = self._model, self._terms.materials
         pools = model.scope.layouts[part].first_stage_pools
         offers = list(dict.fromkeys(offer for pool in pools for offer in pool.offers))
         by_day = dict(enumerate(units_needed(model, part, use)))
+        if safety_stock := materials.parts[part].safety_stock:  # as much of it as the relaxation keeps
+            kept = np.minimum(units_needed(model, part, use, safety_stock), self._relaxed_arrivals(part))
+            by_day = {day: max(units, int(kept[day])) for day, units in by_day.items()}
         so_far = 0.0
         for day, quantity in sorted(arriving.items()):
             so_far += quantity

@@ -23,6 +23,7 @@ def round_to_plan(master: Master, *, level: int, gap: float) -> Plan | None:
     obtainable: dict[str, int] = {}  # of the parts whose lots could not cover what the relaxation had planned on
     for _ in range(_LOT_ATTEMPTS):
         with master.trial():
+            master.settle_ties()
             for part, units in obtainable.items():
                 master.set_row_bounds(model.first.rows["purchase_limit"][part,], -math.inf, units)
             if (values := dive(master, product_columns, gap)) is None:

@@ -1,0 +1,128 @@
+"""A finished plan's purchases as lots that can be moved to other days without changing any build."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.scope import Scope
+from ...plan import Purchase
+from ...statement import Statement
+from ...terms import Terms
+from ...terms.offers import Offer
+from ...terms.stock import by_day, spare
+
+
+@dataclass(frozen=True, slots=True)
+class Lot:
+    offer: Offer
+    day: int  # on which it is ordered
+    units: int
+
+    @property
+    def arrival(self) -> int:
+        return self.day + self.offer.delay
+
+
+def lots_of(scope: Scope, purchases: Iterable[Purchase]) -> dict[str, list[Lot]]:
+    """Group purchases by part, in order of arrival. A part is left out if one of its offers is gone or has changed."""
+    lots: dict[str, list[Lot]] = {}
+    changed = set()
+    for row in sorted(purchases, key=lambda row: row.arrives_on):
+        day, terms = scope.terms.horizon.day(row.ordered_on), (row.supplier, row.mode, row.price)
+        for offer in scope.offers.get(row.part, ()):
+            lot = Lot(offer, day, int(row.quantity))
+            same = (offer.supplier, offer.mode, offer.price) == terms and day in offer.order_days
+            if (
+                same
+                and lot.arrival == scope.terms.horizon.day(row.arrives_on)
+                and offer.lot_size(lot.units) == lot.units
+            ):
+                lots.setdefault(row.part, []).append(lot)
+                break
+        else:
+            changed.add(row.part)
+    return {part: found for part, found in lots.items() if part not in changed}
+
+
+def purchases_of(terms: Terms, lots: Iterable[Lot]) -> tuple[Purchase, ...]:
+    """Turn lots into a plan's rows, one for each offer and day."""
+    orders: Counter[tuple[Offer, int]] = Counter()
+    for lot in lots:
+        orders[lot.offer, lot.day] += lot.units
+    rows = (offer.purchase(day, units, terms.horizon) for (offer, day), units in orders.items())
+    return tuple(sorted(rows, key=lambda row: (row.ordered_on, row.supplier, row.mode, row.part)))
+
+
+class PartSupply:
+    """One part's lots. They may change as long as no day has less than at first, and no limit is passed."""
+
+    def __init__(self, scope: Scope, statement: Statement, part: str, lots: Iterable[Lot]) -> None:
+        terms = scope.terms
+        self.part, self.holding_cost = part, terms.materials.holding_cost[part]
+        self.lots = list(lots)
+        self._days = len(terms.horizon.days)
+        self.limit = scope.limits[part] - sum(lot.units for lot in self.lots)  # what more may be bought
+        self.capacity = {
+            (offer.supplier, offer.period): terms.market.remaining_capacity(offer.supplier, part, offer.period)
+            for offer in scope.offers[part]
+        }
+        arriving = by_day(terms.firm.coming[part], self._days)
+        for lot in self.lots:
+            self.capacity[lot.offer.supplier, lot.offer.period] -= lot.units
+            arriving[lot.arrival] += lot.units
+        # The look-ahead's use is unknown, so its stock is taken at the most that it can be.
+        closing = statement.closing_stock[part]
+        stock = np.append(closing, closing[-1] + arriving[len(closing) :].cumsum())
+        self._room = np.maximum(0.0, terms.materials.storage[part] - stock)
+        self._ahead = np.zeros(self._days)  # units that have arrived by each day beyond those that must have
+
+    def add(self, lot: Lot) -> None:
+        self.lots.append(lot)
+        self._count(lot, lot.units)
+
+    def remove(self, lot: Lot) -> None:
+        self.lots.remove(lot)
+        self._count(lot, -lot.units)
+
+    def replace_all(self, lots: Iterable[Lot]) -> list[Lot]:
+        """Put these lots in place of all, and return the old ones."""
+        old = list(self.lots)
+        for lot in old:
+            self.remove(lot)
+        for lot in lots:
+            self.add(lot)
+        return old
+
+    def allow_no_later(self) -> None:
+        """From now on no day may have less than it has with the present lots."""
+        self._ahead[:] = 0
+
+    def room(self) -> np.typing.NDArray[np.float64]:
+        """Give the most units that could arrive on each day without the store overflowing then or later."""
+        return spare(self._room) + 1e-6
+
+    def first_short_day(self) -> int:
+        """Give the day by which more must arrive, or the day after the horizon if nothing is missing."""
+        short = self._ahead < -1e-6
+        return int(short.argmax()) if short.any() else self._days
+
+    def fits_store(self) -> bool:
+        return bool(self._room.min() > -1e-6)
+
+    def is_sound(self) -> bool:
+        return (
+            min(self.limit, *self.capacity.values()) >= 0 and self.fits_store() and self.first_short_day() == self._days
+        )
+
+    def cost(self, lot: Lot) -> float:
+        """Give what a lot costs if held to the horizon's end. What use takes off that is the same for any lots."""
+        held = self.holding_cost * (self._days - lot.arrival)
+        return lot.offer.cost(lot.units) + lot.units * held
+
+    def _count(self, lot: Lot, units: int) -> None:
+        self.limit -= units
+        self.capacity[lot.offer.supplier, lot.offer.period] -= units
+        self._ahead[lot.arrival :] += units
+        self._room[lot.arrival :] -= units

@@ -1,0 +1,100 @@
+"""Chooses among plans that are equally good, or nearly: fewest and latest builds, then fewest lines, then as before."""
+
+from dataclasses import replace
+
+from ...plan import Plan
+from ..incumbent import Incumbent
+from ..valuation import Candidate
+from .late_builds import built_later, without_surplus
+from .lots import Lot, PartSupply, lots_of, purchases_of
+from .merging import Merger
+
+_PRODUCTS_TRIED_ALONE = 4  # with more, their surplus builds are dropped all together or not at all
+_WORTH_A_CHANGE = 0.01  # of `merge_below`: the most that saving a line may cost, once the lines have been proposed
+
+
+class Polisher:
+    """`plan` is always a checked plan, so time may run out at any point."""
+
+    def __init__(self, incumbent: Incumbent, best: Candidate, least_objective: float) -> None:
+        """Saving lines may take the objective down to `least_objective`."""
+        self._incumbent, self._scope, self._unit = incumbent, incumbent.model.scope, incumbent.model.unit
+        self._least_value = best.value - (best.objective - least_objective) / self._unit
+        self._tie = 1e-9 * (abs(best.objective) + best.statement.costs.total) + 1e-9  # money
+        self._best = self.choice = best
+
+    def run(self, previous: Candidate | None) -> None:
+        self._put_off_builds()
+        self._save_lines()
+        if previous and self._may_stay(previous):
+            self.choice = previous
+
+    def _put_off_builds(self) -> None:
+        plan, closing = self.choice.plan, self.choice.statement.closing_stock
+        surplus = sorted({row.product for row in plan.builds if closing[row.product][-1] >= 1})
+        for products in [[each] for each in surplus] if len(surplus) <= _PRODUCTS_TRIED_ALONE else [surplus]:
+            self._take(without_surplus(self._scope, self.choice.plan, self.choice.statement, products), self._as_good())
+        self._take(built_later(self._scope, self.choice.plan, self.choice.statement), self._as_good())
+
+    def _save_lines(self) -> None:
+        scope, choice = self._scope, self.choice
+        lots, previous = lots_of(scope, choice.plan.purchases), lots_of(scope, scope.previous.purchases)
+        supplies = {part: PartSupply(scope, choice.statement, part, found) for part, found in lots.items()}
+        merger = Merger(scope, supplies, (choice.value - self._least_value) * self._unit)
+        merger.merge()
+        for part in supplies if scope.sourcing is None else ():
+            if part in previous:
+                merger.budget -= self._keep_lots(supplies[part], previous[part], merger.budget)
+        purchases = purchases_of(scope.terms, (lot for supply in supplies.values() for lot in supply.lots))
+        self._take(replace(choice.plan, purchases=purchases), self._least_value - self._tie / self._unit)
+
+    def _keep_lots(self, supply: PartSupply, previous: list[Lot], budget: float) -> float:
+        """Goes back to a part's previous lots if they are as good, and returns what that costs."""
+
+        def totals(lots: list[Lot]) -> tuple[float, float, float]:
+            quality = self._scope.terms.quality.weights[supply.part] * sum(x.units * x.offer.quality for x in lots)
+            return sum(lot.offer.cost(lot.units) for lot in lots), sum(map(supply.cost, lots)), quality
+
+        lines = len({(lot.offer, lot.day) for lot in supply.lots})
+        spend, cost, quality = (old - new for old, new in zip(totals(previous), totals(supply.lots), strict=True))
+        tie = 1e-9 * totals(previous)[1]
+        if spend <= tie and quality > -1e-9 and cost <= min(budget, self._worth_of(lines - len(previous))) + tie:
+            new_lots = supply.replace_all(previous)
+            if supply.is_sound():
+                return cost
+            supply.replace_all(new_lots)
+        return 0.0
+
+    def _may_stay(self, previous: Candidate) -> bool:
+        choice = self.choice
+        loss = (choice.value - previous.value) * self._unit
+        as_good = loss <= self._worth_of(len(choice.plan.purchases) - len(previous.plan.purchases)) + self._tie
+        # What merging cost must not hide a better price.
+        buys_as_well = previous.value >= self._best.value - self._tie / self._unit or (
+            _spend(previous) <= _spend(choice) + self._tie
+        )
+        builds_as_late = loss < -self._tie or _building(previous.plan) <= _building(choice.plan)
+        return as_good and buys_as_well and builds_as_late and previous.value >= min(self._least_value, self._as_good())
+
+    def _worth_of(self, lines_saved: int) -> float:
+        return self._scope.terms.settings.merge_below * lines_saved * (1 if lines_saved > 0 else _WORTH_A_CHANGE)
+
+    def _as_good(self) -> float:
+        return self.choice.value - self._tie / self._unit
+
+    def _take(self, plan: Plan, least_value: float) -> None:
+        if plan != self.choice.plan:
+            candidate = self._incumbent.value_of(plan, like=self.choice)
+            if candidate and candidate.value >= least_value:
+                self.choice = candidate
+
+
+def _spend(candidate: Candidate) -> float:
+    costs = candidate.statement.costs
+    return costs.parts + costs.ordering + costs.inbound_freight + costs.inbound_carbon
+
+
+def _building(plan: Plan) -> tuple[int, int]:
+    return sum(row.quantity for row in plan.builds), -sum(
+        row.quantity * row.built_on.toordinal() for row in plan.builds
+    )
