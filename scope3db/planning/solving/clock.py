@@ -25,6 +25,9 @@ class Clock:
             raise OutOfTime
         return seconds
 
+    def has_time(self) -> bool:
+        return self.elapsed < self._limit
+
     def checkpoint(self) -> None:
         self.remaining()
 

@@ -65,14 +65,16 @@ class Search:
         finally:
             self.incumbent.offer(self._previous)
 
-    def choose(self) -> Candidate:
+    def choose(self, *, merging: bool) -> Candidate:
         """Return the best plan, or one within the gap asked that is simpler or more like the previous one."""
         best = self.best
         assert best is not None
         asked = self._gap * abs(best.objective) / (1 + self._gap)
         distance = self.bound - best.objective
         least = self.bound - asked if distance <= asked else best.objective - _LEFT_FOR_MERGING * asked
-        polisher = Polisher(self.incumbent, best, least + 0.01 * (best.objective - least))
+        polisher = Polisher(
+            self.incumbent, best, least + 0.01 * (best.objective - least) if merging else best.objective
+        )
         with suppress(OutOfTime), self.clock.timing("polishing"):
             polisher.run(self._previous)
         return polisher.choice

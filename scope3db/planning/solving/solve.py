@@ -9,6 +9,7 @@ from ..model.scope import Scope, Sourcing
 from ..outcome import Method, Outcome, PlanningError, Progress, Resolution, SolveOptions, SolveStatus, StopReason
 from ..plan import Plan
 from ..planners.heuristic import heuristic_plan
+from ..punctuality import punctuality_of
 from ..scenarios import Scenarios, make_scenarios
 from ..snapshot import Sampling, Snapshot
 from ..solvers import choose_solver
@@ -21,6 +22,7 @@ from .clock import Clock, OutOfTime
 from .fallback import idle_objective, simple_bound
 from .scenario_results import with_outlook
 from .search import Search, relative_gap
+from .slack.final_plan import with_slack
 from .valuation import Candidate, firm_profit
 
 EXACT_PART_DAYS = 8000  # the most parts times days whose stock is modelled day by day
@@ -56,6 +58,7 @@ def solve(
 
     search: Search | None = None
     best: Candidate | None = None
+    final: Candidate | None = None
     with ExitStack() as resources, suppress(OutOfTime):
         with clock.timing("model"):
             clock.checkpoint()
@@ -67,14 +70,20 @@ def solve(
         method = Benders if evaluator and options.method == Method.BENDERS else Search
         search = method(model, solver, evaluator, clock, options.gap, first_bound, progress)
         # What follows the search needs a little time too.
-        with suppress(OutOfTime), clock.setting_aside(min(options.time_limit / 10, 3 + len(scope.offers) / 25)):
+        after = min(options.time_limit / 10, 3 + len(scope.offers) / 25) * (4 if terms.usual_slack else 1)
+        with suppress(OutOfTime), clock.setting_aside(after):
             search.run()
         if search.best:
-            best = search.choose()
+            final = best = search.choose(merging=not punctuality_of(snapshot))  # slack decides the lines itself
+            if terms.usual_slack:
+                with clock.timing("slack"):
+                    final = with_slack(search.incumbent, best, options.gap, clock.has_time)
+                if final is None:
+                    raise PlanningError("The plan checker refused the plan once it had slack. Please report this.")
 
-    if search and best:
+    if search and best and final:
         search.report()
-        plan, statement, objective = best.plan, best.statement, best.objective
+        plan, statement, objective = final.plan, final.statement, best.objective
         bound = max(objective, search.bound)
         if (
             bound - objective <= max(_HALF_A_CENT, 1e-8 * abs(objective))
@@ -104,8 +113,10 @@ def solve(
         timings=dict(clock.timings),
         warnings=tuple(_warnings(terms, scenarios, stopped)),
     )
-    if search and best:
-        outcome = with_outlook(outcome, search.model, best)
+    if search and best and final:
+        outcome = with_outlook(outcome, search.model, final)
+        if terms.usual_slack:
+            outcome = replace(outcome, protection_cost=best.objective - final.objective)
     return replace(outcome, seconds=clock.elapsed)
 
 

@@ -1,0 +1,54 @@
+"""The step that follows the search where suppliers can be late or `safety_days` are asked for."""
+
+from collections.abc import Callable
+
+from ...checker import check
+from ...model.scope import Scope
+from ...plan import Plan
+from ...statement import Statement
+from ..clock import OutOfTime
+from ..incumbent import Incumbent
+from ..valuation import Candidate
+from .early_builds import built_earlier
+from .protection import Protection
+
+_EARLIER_BUILDS = (4, 8, 16, 32, 64)  # days
+
+
+def with_slack(incumbent: Incumbent, base: Candidate, gap: float, in_time: Callable[[], bool]) -> Candidate | None:
+    """Returns the plan with slack, checked and valued; None if the checker refuses it."""
+    scope = incumbent.model.scope
+    # As in merging, lines are saved for no more than the gap asked.
+    line_cost = min(scope.terms.settings.merge_below, gap * abs(base.objective) / max(len(base.plan.purchases), 1))
+    plan, statement = _best_protected(scope, base.plan, base.statement, line_cost, in_time)
+    if statement.violations:
+        return None
+    try:
+        return incumbent.value_of(plan, like=base)
+    except OutOfTime:  # parts that only come earlier change the look-ahead by little
+        return incumbent.valuer.candidate(plan, statement, lambda _: base.solutions)
+
+
+def _best_protected(
+    scope: Scope, plan: Plan, statement: Statement, line_cost: float, in_time: Callable[[], bool]
+) -> tuple[Plan, Statement]:
+    """Tries earlier and earlier builds for as long as a part's store keeps an order under the service level."""
+    snapshot, tried = scope.terms.snapshot, []
+    start, start_statement = plan, statement
+    for days in (*_EARLIER_BUILDS, None):
+        if not start_statement.violations:
+            protected = Protection(scope, start, start_statement, line_cost).run(in_time)
+            checked = check(snapshot, protected.plan)
+            loss = protected.expected_loss + checked.charges.total - checked.profit
+            overflows = _overflow(checked) > _overflow(statement) + 1e-6
+            tried.append(((bool(checked.violations), overflows, protected.missed, loss), protected.plan, checked))
+            if not protected.short_of_room:
+                break
+        if days is None or not in_time() or (earlier := built_earlier(scope, plan, statement, days)) == start:
+            break
+        start, start_statement = earlier, check(snapshot, earlier)
+    return min(tried, key=lambda trial: trial[0])[1:]
+
+
+def _overflow(statement: Statement) -> float:
+    return statement.charges.part_storage + statement.charges.finished_storage
