@@ -262,7 +262,7 @@ class PartSearch:
         self.take([replace(lot, units=total) for lot, total in units.items()])
 
     def _option(self, lot: Lot) -> int:
-        return self._first_option[lot.offer] + bisect_left(lot.offer.order_days, lot.day)
+        return int(self._first_option[lot.offer]) + bisect_left(lot.offer.order_days, lot.day)
 
     def _lot_at(self, option: int, units: int) -> Lot:
         offer = self._offers[self._offer[option]]

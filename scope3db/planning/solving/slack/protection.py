@@ -113,10 +113,10 @@ class Protection:
         return np.bincount(self._promises[part], risks, len(self._allowed)).astype(float)
 
     def _prices_for(self, part: PartSearch) -> Vector:
-        return self._prices[self._promises[part]] / (1 - part.risks.clip(0, 0.9))
+        return np.asarray(self._prices[self._promises[part]] / (1 - part.risks.clip(0, 0.9)))
 
     def _missed(self) -> np.typing.NDArray[np.bool_]:
-        return self._risks() > _STEADY * self._allowed
+        return np.asarray(self._risks() > _STEADY * self._allowed)
 
     def _expected_loss(self) -> float:
         return float(self._worth @ (self._missed() * -np.expm1(-self._risks())))
