@@ -51,6 +51,9 @@ class SolveOptions:
     time_limit: float = 600.0
     workers: int | None = None  # None: as many as pay off
     cluster: str | None = None  # a Dask scheduler's address
+    # Nothing has changed since the previous plan was made. It then stays if it is within the gap, since a plan that
+    # the search only happens to find a little better is not worth renumbering orders for.
+    unchanged: bool = False
 
 
 @dataclass(frozen=True, slots=True)

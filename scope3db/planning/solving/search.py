@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ..model import Model
-from ..outcome import Progress, Round
+from ..outcome import Progress, Round, SolveOptions
 from ..plan import Plan
 from ..solvers.interface import Solver
 from .benders.subproblems import Evaluator
@@ -34,23 +34,23 @@ class Search:
         solver: Solver,
         evaluator: Evaluator | None,
         clock: Clock,
-        gap: float,
+        options: SolveOptions,
         first_bound: float,
         progress: Progress | None,
     ) -> None:
         self.model, self.solver, self.clock = model, solver, clock
-        self._gap, self._progress = gap, progress
+        self._gap, self._unchanged, self._progress = options.gap, options.unchanged, progress
         self.incumbent = Incumbent(model, evaluator, clock)
         self.master = self._make_master()
         self.tree = StepTree(self.master, first_bound / model.unit)
         self._whole = WholeNumberSolver(self.master, self.tree, self.incumbent)
-        self._previous: Candidate | None = None
+        self.previous: Candidate | None = None
         self.finished = False
         self.rounds: list[Round] = []
 
     def run(self) -> None:
         """Search until the best plan is within the gap, or nothing more can be learnt."""
-        self._previous = self.incumbent.value_of(self._previous_plan())
+        self.previous = self.incumbent.value_of(self._previous_plan())
         try:
             self._start()
             while node := self._next_node():
@@ -59,11 +59,11 @@ class Search:
                 else:
                     self._work_on_relaxation(node)
                 # Only now, or a previous plan within the gap would end the search before any new price was seen.
-                self.incumbent.offer(self._previous if self.best else None)
+                self.incumbent.offer(self.previous if self.best else None)
                 self.report()
             self.finished = True
         finally:
-            self.incumbent.offer(self._previous)
+            self.incumbent.offer(self.previous)
 
     def choose(self, *, merging: bool) -> Candidate:
         """Return the best plan, or one within the gap asked that is simpler or more like the previous one."""
@@ -72,11 +72,19 @@ class Search:
         asked = self._gap * abs(best.objective) / (1 + self._gap)
         distance = self.bound - best.objective
         least = self.bound - asked if distance <= asked else best.objective - _LEFT_FOR_MERGING * asked
+        previous = self.previous
+        if (
+            self._unchanged
+            and merging
+            and previous
+            and (best.value - previous.value) * self.model.unit <= best.objective - least
+        ):
+            return previous
         polisher = Polisher(
             self.incumbent, best, least + 0.01 * (best.objective - least) if merging else best.objective
         )
         with suppress(OutOfTime), self.clock.timing("polishing"):
-            polisher.run(self._previous)
+            polisher.run(previous)
         return polisher.choice
 
     @property

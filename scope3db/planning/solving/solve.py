@@ -68,7 +68,7 @@ def solve(
         if evaluator:
             resources.enter_context(closing(evaluator))
         method = Benders if evaluator and options.method == Method.BENDERS else Search
-        search = method(model, solver, evaluator, clock, options.gap, first_bound, progress)
+        search = method(model, solver, evaluator, clock, options, first_bound, progress)
         # What follows the search needs a little time too.
         after = min(options.time_limit / 10, 3 + len(scope.offers) / 25) * (4 if terms.usual_slack else 1)
         with suppress(OutOfTime), clock.setting_aside(after):
@@ -77,9 +77,8 @@ def solve(
             final = best = search.choose(merging=not punctuality_of(snapshot))  # slack decides the lines itself
             if terms.usual_slack:
                 with clock.timing("slack"):
-                    final = with_slack(search.incumbent, best, options.gap, clock.has_time)
-                if final is None:
-                    raise PlanningError("The plan checker refused the plan once it had slack. Please report this.")
+                    standing = search.previous if options.unchanged else None
+                    final = with_slack(search.incumbent, best, standing, options.gap, clock.has_time)
 
     if search and best and final:
         search.report()

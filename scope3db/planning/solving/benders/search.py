@@ -68,9 +68,10 @@ class Benders(Search):
         self._centres = {self.master.step_needed(values): _Centre(start, rounded=candidate is not None)}
         self._rounding_loss = max(0.0, start.value - candidate.value) if candidate else 0.0
         self._cut_with_spare_stock(values, with_mean=not few_parts and model.scope.exact)
-        if self._previous:  # its handover is likely still good, and today's prices may reach it for less
-            self._round_point(Point(self._previous.value, self._previous.handover))
-            self.incumbent.offer(self._previous)
+        # The previous plan's handover is likely still good, and today's prices may reach it for less.
+        if self.previous and not self._unchanged:
+            self._round_point(Point(self.previous.value, self.previous.handover))
+        self.incumbent.offer(self.previous if self.best else None)
 
     def _guide(self, accuracy: Accuracy) -> Point | None:
         """The quality step that is best in the mean scenario, planned for with most demand and least capacity."""

@@ -4,34 +4,47 @@ from collections.abc import Callable
 
 from ...checker import check
 from ...model.scope import Scope
+from ...outcome import PlanningError
 from ...plan import Plan
 from ...statement import Statement
 from ..clock import OutOfTime
 from ..incumbent import Incumbent
 from ..valuation import Candidate
 from .early_builds import built_earlier
-from .protection import Protection
+from .protection import AS_GOOD, Protected, Protection
 
 _EARLIER_BUILDS = (4, 8, 16, 32, 64)  # days
 
 
-def with_slack(incumbent: Incumbent, base: Candidate, gap: float, in_time: Callable[[], bool]) -> Candidate | None:
-    """Returns the plan with slack, checked and valued; None if the checker refuses it."""
-    scope = incumbent.model.scope
+def with_slack(
+    incumbent: Incumbent, base: Candidate, standing: Candidate | None, gap: float, in_time: Callable[[], bool]
+) -> Candidate:
+    """Returns the plan with slack, checked and valued. A `standing` plan stays if it is about as safe and as good."""
+    scope, allowance = incumbent.model.scope, gap * abs(base.objective)
     # As in merging, lines are saved for no more than the gap asked.
-    line_cost = min(scope.terms.settings.merge_below, gap * abs(base.objective) / max(len(base.plan.purchases), 1))
-    plan, statement = _best_protected(scope, base.plan, base.statement, line_cost, in_time)
+    line_cost = min(scope.terms.settings.merge_below, allowance / max(len(base.plan.purchases), 1))
+    protected, statement = _best_protected(scope, base.plan, base.statement, line_cost, in_time)
     if statement.violations:
-        return None
+        raise PlanningError(f"The plan checker refused the plan with slack: {statement.violations[0].message}")
     try:
-        return incumbent.value_of(plan, like=base)
+        final = incumbent.value_of(protected.plan, like=base)
     except OutOfTime:  # parts that only come earlier change the look-ahead by little
-        return incumbent.valuer.candidate(plan, statement, lambda _: base.solutions)
+        final = incumbent.valuer.candidate(protected.plan, statement, lambda _: base.solutions)
+    assert final is not None
+    if standing:
+        before = Protection(scope, standing.plan, standing.statement, line_cost).as_it_stands()
+        loss = (final.value - standing.value) * incumbent.model.unit + before.expected_loss - protected.expected_loss
+        if (
+            loss <= allowance + AS_GOOD * max(0.0, base.objective - final.objective + protected.expected_loss)
+            and before.missed <= protected.missed
+        ):
+            return standing
+    return final
 
 
 def _best_protected(
     scope: Scope, plan: Plan, statement: Statement, line_cost: float, in_time: Callable[[], bool]
-) -> tuple[Plan, Statement]:
+) -> tuple[Protected, Statement]:
     """Tries earlier and earlier builds for as long as a part's store keeps an order under the service level."""
     snapshot, tried = scope.terms.snapshot, []
     start, start_statement = plan, statement
@@ -41,7 +54,7 @@ def _best_protected(
             checked = check(snapshot, protected.plan)
             loss = protected.expected_loss + checked.charges.total - checked.profit
             overflows = _overflow(checked) > _overflow(statement) + 1e-6
-            tried.append(((bool(checked.violations), overflows, protected.missed, loss), protected.plan, checked))
+            tried.append(((bool(checked.violations), overflows, protected.missed, loss), protected, checked))
             if not protected.short_of_room:
                 break
         if days is None or not in_time() or (earlier := built_earlier(scope, plan, statement, days)) == start:

@@ -15,8 +15,9 @@ from ...plan import Plan
 from ...program import Vector
 from ...statement import Statement
 from ..whole.lots import Lot, PartSupply, lots_of, purchases_of
+from .commons import Commons
 from .deadlines import part_demands
-from .part_search import Commons, PartSearch
+from .part_search import PartSearch
 
 _AIM = 0.85  # of the risk allowed: the rest absorbs the sampling error of the stated chances, and small changes
 _STEADY = 0.95  # of the risk allowed: up to this, the previous plan's lots may stay
@@ -24,7 +25,7 @@ _ROUNDS = 14  # in which prices move both ways
 _LAST_ROUNDS = 12  # at most, in which they only rise
 _FINE_CELLS, _COARSE_CELLS = 384, 96
 _DEADLINES_FOR_FINE_CELLS = 3000
-_AS_GOOD = 0.25  # of what a part's slack and risk cost: what the previous plan's lots may cost beyond new ones
+AS_GOOD = 0.25  # of what a part's slack and risk cost: what the previous plan's lots may cost beyond new ones
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,12 @@ class Protection:
         if any(each.late_chance for each in self._commons.punctuality.values()):
             self._search(in_time)
         self._keep_previous_lots()
+        return self.as_it_stands()
+
+    def as_it_stands(self) -> Protected:
+        """Give the plan with the lots as they now are, and how safe it is."""
+        for part in self._parts:
+            part.measure()
         purchases = purchases_of(self._scope.terms, (lot for part in self._parts for lot in part.supply.lots))
         missed, storage = self._missed(), self._scope.terms.materials.storage
         stored = (self._risks_from(part) for part in self._parts if storage[part.supply.part] < math.inf)
@@ -144,7 +151,7 @@ class Protection:
             if part.supply.part not in previous or not part.supply.lots:
                 continue
             risks, cost = self._risks_from(part), part.cost()
-            leeway = _AS_GOOD * (max(0.0, cost - self._without_slack[part]) + self._prices @ risks)
+            leeway = AS_GOOD * (max(0.0, cost - self._without_slack[part]) + self._prices @ risks)
             new_lots[part] = part.take(previous[part.supply.part])
             if part.supply.is_sound():
                 part.measure()
