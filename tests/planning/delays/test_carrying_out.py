@@ -1,0 +1,186 @@
+"""Carrying a plan out, against chances worked out by hand and against a walk through the days."""
+
+import random
+from collections import Counter
+from dataclasses import replace
+from datetime import date, timedelta
+
+import numpy as np
+import pytest
+
+from scope3db.planning.delays import Consignment, DelayDraws, OrderChance, Schedule, on_time_chances
+from scope3db.planning.plan import Build, Plan, Purchase, Shipment
+from scope3db.planning.snapshot import (
+    BomLine,
+    Order,
+    Part,
+    Period,
+    Product,
+    Receipt,
+    Settings,
+    Snapshot,
+    Supplier,
+)
+
+
+def day(number):
+    """Day 0 is a Monday."""
+    return date(2026, 1, 5) + timedelta(number)
+
+
+def plant(**changes):
+    """`erratic` is more than d days late with chance 0.4 × 0.5^d, and `fair` with 0.1 × 0.5^d."""
+    snapshot = Snapshot(
+        as_of=day(0),
+        periods=(Period("P1", day(0), day(29)), Period("P2", day(30), day(59))),
+        products=(Product("cart", 100), Product("barrow", 50)),
+        parts=(Part("wheel"), Part("tray")),
+        bom=(BomLine("cart", "wheel", 2), BomLine("cart", "tray", 1), BomLine("barrow", "wheel", 1)),
+        quotes=(),
+        orders=(Order("A", "acme", "cart", 1, day(10)),),
+        suppliers=(
+            Supplier("erratic", on_time_percent=60, days_late=2),
+            Supplier("fair", on_time_percent=90, days_late=2),
+            Supplier("sure"),
+        ),
+    )
+    return replace(snapshot, **changes)
+
+
+def buy(supplier, part, units, arrival, ordered=0):
+    return Purchase(supplier, part, "direct", units, day(ordered), day(arrival), 1.0)
+
+
+def send(order, on, units=1):
+    return Shipment(order, "direct", units, day(on), day(on))
+
+
+def cart(*purchases, built=10):
+    return Plan(purchases, (Build("cart", 1, day(built)),), (send("A", 10),))
+
+
+def near(chance):
+    return pytest.approx(chance, abs=0.015)
+
+
+@pytest.mark.parametrize(
+    ("plan", "chance", "spoiler"),
+    [
+        (cart(buy("erratic", "wheel", 2, 9), buy("fair", "tray", 1, 9)), 0.6 * 0.9, "erratic"),
+        (cart(buy("erratic", "wheel", 2, 5), buy("fair", "tray", 1, 9)), 0.975 * 0.9, "fair"),
+        (cart(buy("erratic", "wheel", 2, 7), buy("sure", "tray", 1, 7), built=8), 0.9, "erratic"),
+        (cart(buy("erratic", "wheel", 2, 9), buy("erratic", "tray", 1, 9)), 0.6, "erratic"),
+        (cart(buy("erratic", "wheel", 2, 9), buy("erratic", "tray", 1, 9, ordered=1)), 0.36, "erratic"),
+        (cart(buy("erratic", "wheel", 2, 8), buy("fair", "wheel", 2, 9), buy("sure", "tray", 1, 9)), 0.98, "erratic"),
+        (cart(buy("sure", "wheel", 2, 9), buy("sure", "tray", 1, 9)), 1, None),
+    ],
+    ids=["no slack", "slack", "early build", "together", "apart", "a lot stands in", "punctual"],
+)
+def test_chances_worked_out_by_hand(plan, chance, spoiler):
+    assert on_time_chances(plant(), plan) == {"A": OrderChance("A", near(chance), spoiler)}
+
+
+def test_a_build_that_slips_waits_for_a_working_day():
+    orders = (Order("A", "acme", "cart", 1, day(13)),)  # a Sunday, so Friday is the last day to build
+    plan = cart(buy("erratic", "wheel", 2, 9), buy("sure", "tray", 1, 9))
+    weekdays = plant(orders=orders, settings=Settings(working_days=(0, 1, 2, 3, 4)))
+    assert on_time_chances(plant(orders=orders), plan)["A"].on_time_chance == near(0.95)
+    assert on_time_chances(weekdays, plan)["A"].on_time_chance == near(0.8)
+
+
+@pytest.mark.parametrize(("days_overdue", "chance"), [(0, 0.95), (3, 0.75)])
+def test_firm_rows_are_at_risk_and_overdue_ones_more(days_overdue, chance):
+    snapshot = plant(
+        orders=(Order("A", "acme", "cart", 1, day(2)),),
+        opening_stock={"tray": 1},
+        receipts=(Receipt("wheel", 2, day(0), "PO-1", "fair", "direct", day(-9), days_overdue),),
+        firm=Plan(builds=(Build("cart", 1, day(2)),), shipments=(send("A", 2),)),
+    )
+    assert on_time_chances(snapshot, Plan())["A"].on_time_chance == near(chance)
+
+
+def test_stock_of_products_and_sub_assemblies_serves_first():
+    plan = cart(buy("erratic", "wheel", 2, 9), buy("sure", "tray", 1, 9))
+    bom = (BomLine("cart", "axle", 1), BomLine("cart", "tray", 1), BomLine("axle", "wheel", 2))
+    awaited = (Receipt("axle", 1, day(9), "PO-1", "fair", "direct", day(-1)),)
+    assert on_time_chances(plant(opening_stock={"cart": 1}), plan)["A"].on_time_chance == 1
+    assert on_time_chances(plant(bom=bom, opening_stock={"axle": 1}), plan)["A"].on_time_chance == 1
+    assert on_time_chances(plant(bom=bom, receipts=awaited), plan)["A"] == OrderChance("A", near(0.9), "fair")
+
+
+@pytest.mark.parametrize("suppliers", [(), plant().suppliers])
+def test_late_and_unserved_orders_have_no_chance_and_closed_ones_no_entry(suppliers):
+    orders = tuple(Order(code, "acme", "cart", 1, day(10)) for code in ("kept", "late", "unserved", "closed"))
+    firm = Plan(shipments=(send("closed", -1),))
+    snapshot = plant(orders=orders, opening_stock={"cart": 2}, firm=firm, suppliers=suppliers)
+    found = on_time_chances(snapshot, Plan(shipments=(send("kept", 10), send("late", 11))))
+    assert {code: row.on_time_chance for code, row in found.items()} == {"kept": 1, "late": 0, "unserved": 0}
+
+
+def test_an_order_left_to_the_look_ahead_bears_the_risk_of_what_is_bought_so_far():
+    snapshot = plant(orders=(Order("A", "acme", "cart", 1, day(40)),))
+    found = on_time_chances(snapshot, Plan((buy("erratic", "wheel", 2, 38),)), {"A": 0.25})
+    assert found["A"] == OrderChance("A", near(0.8 * 0.75), "erratic", estimated=True)
+
+
+def test_a_consignments_draws_depend_on_the_seed_and_on_no_other_row():
+    def arrivals(snapshot, *purchases):
+        return next(Schedule(snapshot, Plan(purchases)).carry_out(DelayDraws(snapshot), 200)).arrivals[-1].tolist()
+
+    wheels = buy("erratic", "wheel", 2, 9)
+    assert arrivals(plant(), wheels) == arrivals(plant(), buy("erratic", "tray", 1, 9, ordered=1), wheels)
+    assert arrivals(plant(), wheels) != arrivals(plant(settings=Settings(seed=2)), wheels)
+    consignment = Consignment("erratic", day(0), "direct")
+    assert (DelayDraws(plant()).of(consignment, 200) != DelayDraws(plant(), future=1).of(consignment, 200)).any()
+
+
+def walk(snapshot, rows, lots, wait):
+    """Tries each day in turn. Rows are (planned day, needs), and lots are (day, item, units)."""
+    days, taken = [], Counter()
+    for on, needs in rows:
+        taken.update(needs)
+        while (on % 7 not in snapshot.settings.working_days) or any(
+            snapshot.opening_stock[item] + sum(n for at, what, n in lots if what == item and at + wait <= on)
+            < taken[item]
+            for item in needs
+        ):
+            on += 1
+        days.append(on)
+    return days
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_actual_days_are_those_of_a_walk_through_the_days(seed):
+    chance = random.Random(seed)
+    recipes = {"cart": {"wheel": 2, "tray": 1}, "barrow": {"wheel": 1}}
+    purchases, builds, shipments, orders = [], [], [], []
+    for number in range(6):
+        product, units, on = chance.choice(list(recipes)), chance.randint(1, 4), chance.choice([7, 8, 11, 14, 18])
+        builds.append(Build(product, units, day(on)))
+        shipments.append(send(str(number), on + chance.choice([0, 7]), units))
+        orders.append(Order(str(number), "acme", product, units, day(25)))
+        for part, each in recipes[product].items():
+            supplier, bought = chance.choice(["erratic", "fair"]), units * each + chance.randint(0, 2)
+            purchases.append(buy(supplier, part, bought, on - chance.randint(1, 4), chance.randint(0, 2)))
+    snapshot = plant(
+        orders=tuple(orders),
+        settings=Settings(working_days=(0, 1, 2, 3, 4)),
+        opening_stock={item: chance.randint(0, 2) for item in ("wheel", "tray", *recipes)},
+        firm=Plan(builds=tuple(builds[:2])),
+    )
+    schedule = Schedule(snapshot, Plan(tuple(purchases), tuple(builds[2:]), tuple(shipments)))
+    (actual,) = schedule.carry_out(DelayDraws(snapshot), 30)
+    builds.sort(key=lambda row: row.built_on)
+    shipments.sort(key=lambda row: row.shipped_on)
+    building = [
+        ((row.built_on - day(0)).days, {part: each * row.quantity for part, each in recipes[row.product].items()})
+        for row in builds
+    ]
+    sending = [((row.shipped_on - day(0)).days, {orders[int(row.order)].product: row.quantity}) for row in shipments]
+    assert np.ptp(actual.arrivals, axis=1).any()
+    for draw in range(30):
+        came = [(on, row.part, row.quantity) for on, row in zip(actual.arrivals[:, draw], purchases, strict=True)]
+        built = walk(snapshot, building, came, wait=1)
+        made = [(on, row.product, row.quantity) for on, row in zip(built, builds, strict=True)]
+        assert actual.builds[:, draw].tolist() == built
+        assert actual.shipments[:, draw].tolist() == walk(snapshot, sending, made, wait=0)
