@@ -15,6 +15,7 @@ from scope3db.files import written_whole
 from scope3db.reports import write_report
 from scope3db.services.runs.pipeline import run_if_due
 from scope3db.services.runs.schedule import calendar_notice, mark_reported, run_to_report, what_is_due
+from scope3db.services.runs.stopping import stop_words
 
 from .inbox import Inbox
 
@@ -108,6 +109,7 @@ class Jobs:
                 self._stop_if_told()
                 if run := run_if_due(db, self._clock(), self._as_of, self._stop_if_told):
                     what = f"{run.status}, in {run.seconds:.1f} s" if run.solved else "plan carried forward"
+                    what += f"; the search {stop_words(run)}"
                     log.info("Run %s (%s) as of %s: %s. %s", run.id, run.job, run.as_of, what, run.reason)
                     with db.read() as session:
                         if warning := calendar_notice(session, run.as_of):

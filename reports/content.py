@@ -10,6 +10,7 @@ from typing import Generic, TypeVar
 from scope3db.db.kinds import RowStatus
 from scope3db.planning.insight.records import Booked, Finding, FindingKind, OrderOutlook, Severity
 from scope3db.services.ledger.rows import LedgerRow, ProductionOrder, PurchaseOrder, ShipmentOrder
+from scope3db.services.runs.tentative import TentativePurchase
 from scope3db.services.runs.views import PeriodView, RunView
 
 from .labels import COSTS, ORDER_KINDS, PRIORITIES
@@ -84,6 +85,7 @@ class Content:
         self.purchases = self._of(PurchaseOrder)
         self.builds = self._of(ProductionOrder)
         self.shipments = self._of(ShipmentOrder)
+        self.tentative = sorted(view.periods[-1].tentative, key=lambda row: row.day)
 
     def _of(self, kind: type[Row]) -> list[Entry[Row]]:
         return [Entry(e.row, e.period, e.booked) for e in self.entries if isinstance(e.row, kind)]
@@ -155,11 +157,11 @@ class Content:
     def customer(self, code: str) -> str:
         return self.customer_names.get(code, code)
 
-    def pack_size(self, row: PurchaseOrder) -> int | None:
+    def pack_size(self, row: PurchaseOrder | TentativePurchase) -> int | None:
         size = self.packs.get((row.supplier, row.part))
         return size if size != 1 else None
 
-    def packs_of(self, row: PurchaseOrder) -> float | None:
+    def packs_of(self, row: PurchaseOrder | TentativePurchase) -> float | None:
         return row.quantity / size if (size := self.pack_size(row)) else None
 
     def period_column(self, period: Callable[[Item], PeriodView]) -> list[ReportColumn[Item]]:

@@ -1,16 +1,21 @@
 """The sentences that the summary sheet and the terminal share."""
 
 from collections import Counter
-from datetime import timedelta
+from collections.abc import Sequence
+from datetime import date, timedelta
 
 from scope3db.db.kinds import RowStatus, RunKind, RunStatus
+from scope3db.grouping import grouped
 from scope3db.planning.insight.records import Finding
+from scope3db.planning.outcome import StopReason
 from scope3db.services.ledger.rows import LedgerRow, PurchaseOrder, ShipmentOrder
+from scope3db.services.runs.stopping import stop_reason, stop_words
+from scope3db.services.runs.tentative import TentativeBuild, TentativePurchase, TentativeRow, TentativeShipment
 from scope3db.words import between, count, on, percent
 
 from .changes import PlanChanges
 from .content import Content, Entry, amount, order_groups
-from .labels import ORDER_KINDS, cause_name, cost_meaning
+from .labels import ADVICE_KINDS, ORDER_KINDS, cause_name, cost_meaning
 
 TO_DO_DAYS = 7
 _TELLING_GAP = 0.5  # a larger one says more about the bound than about the plan
@@ -48,19 +53,25 @@ def solve_verdict(content: Content) -> tuple[bool, str]:
     gaps = [run.gap for run in runs if run.gap is not None]
     asked = _gap(float(content.run.settings.get("gap", 0)))
     plans = "each period's plan" if len(runs) > 1 else "this plan"
-    if stopped := [run for run in runs if run.status != RunStatus.OPTIMAL]:
-        where = f" in {', '.join(run.period or '' for run in stopped)}" if len(runs) > 1 else ""
+    if short := [run for run in runs if run.status != RunStatus.OPTIMAL]:
+        periods = grouped(short, stop_words)
+        how = " and ".join(
+            words + (f" in {', '.join(run.period or '' for run in alike)}" if len(runs) > 1 else "")
+            for words, alike in periods.items()
+        )
+        reasons = set(map(stop_reason, short))
         room = f"a plan up to {_gap(max(gaps))} better may exist" if gaps else "a better plan may exist"
         if max(gaps, default=0) > _TELLING_GAP:
-            room = "a much better plan may exist, so allow more time"
-        return False, f"The search ran out of time{where}: every rule is met, but {room} (the goal was {asked})."
+            hurried = reasons & {StopReason.TIME_LIMIT, StopReason.FALLBACK}
+            room = "a much better plan may exist" + (", so allow more time" if hurried else "")
+        if reasons == {StopReason.GAP_REACHED}:
+            how += " on an earlier day"  # carried forward, with less left to earn or a finer gap asked
+        return False, f"The search {how}: every rule is met, but {room} (the goal was {asked})."
+    how = f"The search {stop_words(content.run)}"
     if not gaps:
-        return (
-            True,
-            f"The {content.run.planner} planner made {plans}. It meets every rule, with no claim to be the best.",
-        )
+        return True, f"{how}: the {content.run.planner} planner meets every rule, with no claim to be the best."
     closeness = f"within {_gap(max(gaps))} of the best possible" if max(gaps) > 1e-9 else "the best possible"
-    return True, f"The search reached its goal, a gap of {asked}: {plans} is {closeness}."
+    return True, f"{how}: {plans} is {closeness} (the goal was {asked})."
 
 
 def _gap(gap: float) -> str:
@@ -69,8 +80,16 @@ def _gap(gap: float) -> str:
 
 def to_do(content: Content) -> list[Entry[LedgerRow]]:
     """List what is still to be ordered, built or dispatched in the first days."""
-    end = content.first.as_of + timedelta(TO_DO_DAYS)
-    return [entry for entry in pending(content) if entry.row.day < end]
+    return [entry for entry in pending(content) if entry.row.day <= last_to_do_day(content)]
+
+
+def last_to_do_day(content: Content) -> date:
+    return content.first.as_of + timedelta(TO_DO_DAYS - 1)
+
+
+def advice(content: Content) -> list[Finding]:
+    """List the advice on open purchase orders that is given on the report's first day."""
+    return [finding for finding in content.periods[0].exceptions if finding.kind in ADVICE_KINDS]
 
 
 def pending(content: Content) -> list[Entry[LedgerRow]]:
@@ -89,12 +108,30 @@ def work(content: Content, entries: list[Entry[LedgerRow]]) -> list[str]:
     purchases = [Entry(e.row, e.period, e.booked) for e in entries if isinstance(e.row, PurchaseOrder)]
     shipments = [entry.row for entry in entries if isinstance(entry.row, ShipmentOrder)]
     built = sum(entry.row.quantity for entry in entries if entry.row.sheet == "production")
+    orders = [group[0].supplier for group in order_groups(entry.row for entry in purchases)]
+    return _phrases(content, orders, sum(amount(entry) or 0 for entry in purchases), built, shipments)
+
+
+def tentative_work(content: Content, rows: Sequence[TentativeRow]) -> list[str]:
+    """Describe tentative rows as `work` does real ones."""
+    purchases = [row for row in rows if isinstance(row, TentativePurchase)]
+    orders = [supplier for supplier, _, _ in {(row.supplier, row.day, row.mode) for row in purchases}]
+    built = sum(row.quantity for row in rows if isinstance(row, TentativeBuild))
+    shipments = [row for row in rows if isinstance(row, TentativeShipment)]
+    return _phrases(content, orders, sum(row.quantity * row.price for row in purchases), built, shipments)
+
+
+def _phrases(
+    content: Content,
+    supplier_of_each_order: list[str],
+    value: float,
+    built: float,
+    shipments: Sequence[ShipmentOrder | TentativeShipment],
+) -> list[str]:
     phrases = []
-    if purchases:
-        orders = count(len(order_groups(entry.row for entry in purchases)), "order")
-        suppliers = count(len({entry.row.supplier for entry in purchases}), "supplier")
-        value = content.currency.words(sum(amount(entry) or 0 for entry in purchases))
-        phrases.append(f"place {orders} with {suppliers} for {value}")
+    if placed := supplier_of_each_order:
+        suppliers = count(len(set(placed)), "supplier")
+        phrases.append(f"place {count(len(placed), 'order')} with {suppliers} for {content.currency.words(value)}")
     if built:
         phrases.append(f"build {count(built, 'unit')}")
     if shipments:
@@ -104,13 +141,26 @@ def work(content: Content, entries: list[Entry[LedgerRow]]) -> list[str]:
 
 
 def week_ahead(content: Content) -> str:
-    if phrases := work(content, to_do(content)):
-        return sentence(phrases)
-    later = pending(content)
-    if not later:
-        return "Nothing to order, build or dispatch in the rest of this period."
-    first = [entry for entry in later if entry.row.day == later[0].row.day]
-    return f"Nothing to do until {on(later[0].row.day)}; then {', '.join(work(content, first))}."
+    """Say what the first days hold, or else what comes next. Tentative rows get a sentence of their own."""
+    phrases, later = work(content, to_do(content)), pending(content)
+    if advised := {finding.number for finding in advice(content)}:
+        phrases.append(f"ask suppliers to change {count(len(advised), 'open order')}")
+    tentative = [row for row in content.tentative if row.day <= last_to_do_day(content)]
+    if phrases:
+        text = sentence(phrases)
+    elif later:
+        first = [entry for entry in later if entry.row.day == later[0].row.day]
+        text = f"Nothing to do until {on(later[0].row.day)}; then {', '.join(work(content, first))}."
+    elif content.tentative:
+        text = "This period needs nothing more."
+    else:
+        text = "Nothing to order, build or dispatch in the rest of this period."
+    if not tentative and not later:
+        tentative = [row for row in content.tentative if row.day == content.tentative[0].day]
+    if tentative:
+        days = between(tentative[0].day, tentative[-1].day)
+        text += f" Tentative, {days}: {', '.join(tentative_work(content, tentative))}."
+    return text
 
 
 def in_short(content: Content, finding: Finding) -> str:

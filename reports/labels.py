@@ -24,6 +24,9 @@ PRIORITY_TONES = {"Act now": Tone.BAD, "Check": Tone.WARN, "Note": Tone.QUIET}
 # The exceptions that have a cause worth naming.
 ORDER_KINDS = (FindingKind.UNSERVED, FindingKind.PUT_OFF, FindingKind.LATE, FindingKind.AT_RISK)
 
+# The advice on open purchase orders, which To do lists too.
+ADVICE_KINDS = tuple(kind for kind in FindingKind if kind in ("bring_forward", "put_back", "reduce", "cancel"))
+
 # By kind of exception: its name, and what its cost is.
 _KINDS = {
     FindingKind.UNSERVED: ("Not delivered", "revenue lost"),

@@ -11,7 +11,7 @@ from . import headlines
 from . import supplier as order_document
 from .changes import compare
 from .content import Content
-from .sheets import about, actions, costs, ledger, orders, overview, risk, sourcing, stock, summary, timeline
+from .sheets import about, actions, costs, ledger, orders, overview, risk, sourcing, stock, summary, tasks, timeline
 from .toolkit.book import Book
 from .toolkit.files import ReportError, save_csv_folder
 
@@ -47,12 +47,13 @@ def _whole_report(content: Content) -> Book:
     book = Book(title, content.run.currency, footer=footer, created=content.run.started_at)
     comparison = compare(view.previous, view.periods[0]) if view.previous else None
     items = stock.histories(content)
-    summary.draw(book, content, comparison)
-    actions.to_do(book, content)
+    front = summary.draw(book, content, comparison)
+    tasks.to_do(book, content)
     actions.exceptions(book, content)
     actions.changed_rows(book, content, comparison)
     for draw in (ledger.purchase_orders, ledger.production, ledger.shipments, ledger.renegotiation):
         draw(book, content)
+    tasks.next_period(book, content)
     for draw in (orders.customer_orders, orders.loss_making, timeline.draw, sourcing.draw):
         draw(book, content)
     stock.by_item(book, content, items)
@@ -62,6 +63,7 @@ def _whole_report(content: Content) -> Book:
     overview.draw(book, content, items)
     about.draw(book, content)
     about.marker(book, content)
+    summary.links(book, front)
     return book
 
 

@@ -1,7 +1,7 @@
 """How the run was made, and the marker by which an import knows a report."""
 
-from scope3db.db.kinds import RunStatus
 from scope3db.planning.outcome import Resolution
+from scope3db.services.runs.stopping import stop_words
 from scope3db.services.runs.views import PeriodView
 
 from ..content import Content
@@ -33,7 +33,7 @@ def draw(book: Book, content: Content) -> None:
             ReportColumn("Period", lambda p: p.insight.period),
             ReportColumn("As of", lambda p: p.run.as_of, Kind.DATE),
             ReportColumn("Horizon ends", lambda p: p.insight.horizon_end, Kind.DATE),
-            ReportColumn("Result", lambda p: "within the gap" if p.run.status == RunStatus.OPTIMAL else "time limit"),
+            ReportColumn("Result", lambda p: stop_words(p.run)),
             ReportColumn("Objective", lambda p: p.run.objective, Kind.MONEY),
             ReportColumn("Bound", lambda p: p.run.bound, Kind.MONEY),
             ReportColumn("Gap", lambda p: p.run.gap, Kind.FINE_PERCENT),

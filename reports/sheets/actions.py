@@ -1,93 +1,22 @@
-"""To do, Exceptions and Changes."""
+"""Exceptions and Changes."""
 
-from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 
-from scope3db.db.kinds import RowStatus
 from scope3db.planning.insight.records import Finding
-from scope3db.services.ledger.rows import LedgerRow, PurchaseOrder, ShipmentOrder
+from scope3db.services.ledger.rows import LedgerRow, ShipmentOrder
 from scope3db.services.runs.views import PeriodView
-from scope3db.words import between, on
+from scope3db.words import on
 
 from .. import changes, headlines
 from ..changes import PlanChanges, RowChange
-from ..content import Content, Entry, amount
+from ..content import Content
 from ..labels import PRIORITIES, PRIORITY_TONES, cause_name, cost_meaning, kind_name
 from ..toolkit.book import Book
 from ..toolkit.style import Kind, Tone
 from ..toolkit.table import ReportColumn, ReportTable
 from .tabs import ACT
 
-_ACTIONS = ("Order", "Receive", "Build", "Dispatch")
 _ROW_NAMES = {"purchase_orders": "Purchase", "production": "Build", "shipments": "Shipment"}
-
-
-@dataclass(frozen=True)
-class _Task:
-    day: date
-    action: str
-    row: LedgerRow
-    item: str | None
-    quantity: float
-    party: str | None = None
-    packs: float | None = None
-    value: float | None = None
-    note: str | None = None
-
-
-def to_do(book: Book, content: Content) -> None:
-    first = content.first.as_of
-    last = first + timedelta(headlines.TO_DO_DAYS - 1)
-    note = f"{headlines.week_ahead(content)} {headlines.caution(content)}".strip()
-    if content.first.last_day < last and not content.view.is_replay:
-        note += f" The period ends on {on(content.first.last_day)}; the next period's run plans the days after it."
-    tasks = [_task(content, entry) for entry in headlines.to_do(content)]
-    tasks += [
-        _Task(max(first, row.arrives_on), "Receive", row, row.part, awaited, content.supplier(row.supplier))
-        for row in (entry.row for entry in content.purchases)
-        if row.status in (RowStatus.PROPOSED, RowStatus.RELEASED)
-        and (awaited := row.quantity - (row.received_quantity or 0)) > 0
-        and (first <= row.arrives_on or row.received_quantity is not None)
-        and row.arrives_on <= last
-    ]
-    tasks.sort(key=lambda t: (t.day, _ACTIONS.index(t.action), content.documents.get(t.row.number, ""), t.row.number))
-    table = ReportTable[_Task](
-        "to_do",
-        tasks,
-        [
-            ReportColumn("Day", lambda t: t.day, Kind.DATE),
-            ReportColumn(
-                "Action", lambda t: t.action, tones={"Order": Tone.WARN, "Build": Tone.PLAIN, "Dispatch": Tone.GOOD}
-            ),
-            ReportColumn("Number", lambda t: t.row.number),
-            *content.item_columns("Item", lambda t: t.item),
-            ReportColumn("Units", lambda t: t.quantity, Kind.QUANTITY),
-            ReportColumn("Packs", lambda t: t.packs, Kind.QUANTITY, optional=True),
-            ReportColumn("Supplier or customer", lambda t: t.party),
-            ReportColumn("Mode", lambda t: getattr(t.row, "mode", None)),
-            ReportColumn("Arrives on", lambda t: getattr(t.row, "arrives_on", None), Kind.DATE),
-            ReportColumn("Amount to order", lambda t: t.value, Kind.MONEY, total=True, optional=True),
-            ReportColumn("Note", lambda t: t.note, optional=True),
-        ],
-        empty="Nothing falls in these days.",
-    )
-    book.page("To do", f"To do, {between(first, last)}", note, tab=ACT).table(table)
-
-
-def _task(content: Content, entry: Entry[LedgerRow]) -> _Task:
-    row = entry.row
-    if isinstance(row, PurchaseOrder):
-        notes = [f"Rescue for {row.rescues}, which is postponed"] if row.rescues else []
-        if (first_line := content.documents[row.number]) != row.number:
-            notes.append(f"One order with {first_line}")
-        value = amount(Entry(row, entry.period, entry.booked))
-        supplier, packs = content.supplier(row.supplier), content.packs_of(row)
-        return _Task(row.day, "Order", row, row.part, row.quantity, supplier, packs, value, "; ".join(notes))
-    if isinstance(row, ShipmentOrder):
-        order = content.orders.get(row.order)
-        product, customer = (order.product, content.customer(order.customer)) if order else (None, None)
-        return _Task(row.day, "Dispatch", row, product, row.quantity, customer, note=f"For order {row.order}")
-    return _Task(row.day, "Build", row, row.product, row.quantity)
 
 
 def exceptions(book: Book, content: Content) -> None:
@@ -108,24 +37,19 @@ def exceptions(book: Book, content: Content) -> None:
             ReportColumn("Item", lambda r: r[1].item, optional=True),
             ReportColumn("Supplier", lambda r: r[1].supplier, optional=True),
         ],
-        empty="Nothing needs attention.",
     )
     note = f"Worst first. Amounts in the text are in {content.currency.code}."
     if any(period.insight.renegotiations for period in content.periods):
         note += " To agree a new deadline with a customer, use the Renegotiation sheet."
-    book.page("Exceptions", "Exceptions", note, tab=ACT).table(table)
+    book.table_page("Exceptions", "Exceptions", note, table, tab=ACT)
 
 
 def changed_rows(book: Book, content: Content, comparison: PlanChanges | None) -> None:
     previous = content.view.previous
-    title, note = "Changes", "This is the first plan, so there is none to compare it with."
-    if content.view.is_replay:
-        note = "A replay plans each period once, so there is no earlier plan to compare it with."
+    title = note = ""
     if previous and comparison:
         title = f"Changes since run {previous.run.id} of {on(previous.run.as_of)}"
-        note = headlines.since_previous(content, comparison)
-        if comparison.changes:
-            note += " The effects below leave out holding costs."
+        note = headlines.since_previous(content, comparison) + " The effects below leave out holding costs."
     tones = {changes.NEW: Tone.GOOD, changes.DROPPED: Tone.BAD}
     tones |= dict.fromkeys((changes.MOVED, changes.RESIZED, changes.MOVED_AND_RESIZED, changes.RESOURCED), Tone.WARN)
     table = ReportTable[RowChange](
@@ -147,9 +71,8 @@ def changed_rows(book: Book, content: Content, comparison: PlanChanges | None) -
             ReportColumn("Effect on profit", lambda c: c.effect, Kind.MONEY, total=True),
             ReportColumn("Also", _other_terms, optional=True),
         ],
-        empty="No changes.",
     )
-    book.page("Changes", title, note, tab=ACT).table(table)
+    book.table_page("Changes", title, note, table, tab=ACT)
 
 
 def _name(content: Content, row: LedgerRow) -> str | None:

@@ -50,9 +50,6 @@ def breakdown_chart(content: Content) -> Chart | None:
 
 
 def draw(book: Book, content: Content) -> None:
-    note = "Costs fall on the day of the order, build or dispatch; holding costs on each day."
-    title = f"Costs and profit, {between(content.first_day, content.last.last_day)}"
-    page = book.page("Costs", title, note, tab=UNDERSTAND)
     whole = _figures(content.revenue, content.costs)
     shares = {name: amount / content.revenue if content.revenue else None for name, amount in whole.items()}
     table = ReportTable[str](
@@ -68,6 +65,12 @@ def draw(book: Book, content: Content) -> None:
         ],
         bold=lambda name: name in ("revenue", "costs", "profit"),
     )
+    if not any(whole.values()):
+        book.leave_out(table)
+        return
+    note = "Costs fall on the day of the order, build or dispatch; holding costs on each day."
+    title = f"Costs and profit, {between(content.first_day, content.last.last_day)}"
+    page = book.page("Costs", title, note, tab=UNDERSTAND)
     page.table(table, main=False)
     page.row += 1
     page.charts(breakdown_chart(content), _by_period_chart(content), width=page.pixels)
@@ -122,8 +125,10 @@ def emissions(book: Book, content: Content) -> None:
             ReportColumn("Carbon cost", lambda m: m.cost("carbon"), Kind.MONEY, total=True, width=18),
             ReportColumn("Freight", lambda m: m.cost("freight"), Kind.MONEY, total=True, width=20),
         ],
-        empty="Nothing is transported.",
     )
+    if not any(_tonnes(m.inbound + m.outbound) or m.cost("freight") or m.cost("carbon") for m in modes):
+        book.leave_out(table)
+        return
     note = "Transport only: in from suppliers and out to customers."
     if "direct" in by_mode:
         note += " A supplier or customer with no lane is served direct, which has no cost or emissions."

@@ -36,6 +36,7 @@ def purchase_orders(book: Book, content: Content) -> None:
             ReportColumn("Price", lambda e: e.row.price, Kind.PRICE, editable=True),
             _status(RowStatus.RECEIVED),
             ReportColumn("Received quantity", lambda e: e.row.received_quantity, Kind.QUANTITY, editable=True),
+            ReportColumn("Received on", lambda e: e.row.received_on, Kind.DATE, editable=True),
             ReportColumn("Amount", amount, Kind.MONEY, total=True),
             _cost("Freight", "inbound_freight"),
             _cost("Carbon", "inbound_carbon"),

@@ -30,13 +30,12 @@ def customer_orders(book: Book, content: Content) -> None:
             ),
             ReportColumn("Penalty", lambda o: o.penalty or None, Kind.MONEY, total=True, optional=True),
         ],
-        empty="There are no open orders.",
     )
     note = (
         f"Where each order stands on {on(content.last.last_day)}. For units left for later, arrival and penalty are "
         "expected values, and the chance is that of the scenarios in which any unit is late or not delivered."
     )
-    book.page("Customer orders", "Customer orders", note, tab=UNDERSTAND).table(table)
+    book.table_page("Customer orders", "Customer orders", note, table, tab=UNDERSTAND)
 
 
 def loss_making(book: Book, content: Content) -> None:

@@ -47,9 +47,6 @@ class _Scale:
 
 
 def draw(book: Book, content: Content, items: list[stock.StockHistory]) -> None:
-    note = f"Of more than {_MOST_SERIES} parts, products or partners, the largest show and the rest are Other."
-    page = book.page("Charts", "The plan in charts", note, tab=UNDERSTAND)
-    page.widths = dict.fromkeys(range(12), 13.4)
     ordered, received, largest = _purchases(content)
     by_supplier = _mix(content, "Spend by supplier and mode", Kind.MONEY, content.supplier, _bought(content, "party"))
     by_customer = _mix(content, "Units by customer and mode", Kind.QUANTITY, content.customer, _delivered(content))
@@ -60,15 +57,16 @@ def draw(book: Book, content: Content, items: list[stock.StockHistory]) -> None:
         (largest, _profit_so_far(content)),
         (_stock_value(content, items), _stock_levels(content, items)),
     ]
-    drawn = 0
-    for pair in rows:
-        top = page.row
+    rows = [pair for pair in rows if any(chart.shows_anything for chart in pair)]
+    if not rows:
+        return
+    note = f"Of more than {_MOST_SERIES} parts, products or partners, the largest show and the rest are Other."
+    page = book.page("Charts", "The plan in charts", note, tab=UNDERSTAND)
+    page.widths = dict.fromkeys(range(12), 13.4)
+    for drawn, pair in enumerate(rows):
         if drawn and drawn % 2 == 0:
             page.page_break()
         page.charts(*pair, width=_WIDTH, rows=17)
-        drawn += page.row > top
-    if not drawn:
-        page.paragraph("Nothing is bought, built or held in this period.", italic=True)
 
 
 def _purchases(content: Content) -> tuple[Chart, Chart, Chart]:

@@ -10,7 +10,6 @@ from ..content import Content, ProfitSpread, spread
 from ..labels import cause_name
 from ..toolkit.book import Book
 from ..toolkit.charts import Chart
-from ..toolkit.page import Page
 from ..toolkit.style import BLUE, ORANGE, RED, Kind
 from ..toolkit.table import ReportColumn, ReportTable
 from .tabs import UNDERSTAND
@@ -21,8 +20,6 @@ _MOST_BARS = 10
 
 def draw(book: Book, content: Content) -> None:
     spreads = [(period, found) for period in content.periods if (found := spread(period))]
-    title = f"Risk after {'each' if content.view.is_replay else 'this'} period"
-    page = book.page("Risk", title, _note(content, spreads), tab=UNDERSTAND)
     if not spreads:
         return
     table = ReportTable[tuple[PeriodView, ProfitSpread]](
@@ -39,22 +36,27 @@ def draw(book: Book, content: Content) -> None:
             ReportColumn("Highest", lambda r: r[1].highest, Kind.ROUND_MONEY, width=17),
         ],
     )
-    page.table(table, main=False)
-    page.row += 1
     exposed = [
         (period, order)
         for period in content.periods
         for order in sorted(period.insight.orders, key=lambda o: (-(o.late_chance or 0), -o.open_units * o.price))
         if order.open_units and order.late_chance and period.insight.scenarios
     ]
+    orders = _orders(content, exposed)
+    if not exposed and all(ahead.highest - ahead.lowest < 0.01 for _, ahead in spreads):
+        book.leave_out(table, orders)
+        return
+    title = f"Risk after {'each' if content.view.is_replay else 'this'} period"
+    page = book.page("Risk", title, _note(content, spreads), tab=UNDERSTAND)
+    page.table(table, main=False)
+    page.row += 1
     beside = _by_period(spreads) if content.view.is_replay else _chances([order for _, order in exposed])
     page.charts(_histogram(content, *spreads[0]), beside, width=page.pixels, rows=14)
-    _orders(page, content, exposed)
+    page.heading("Orders with a chance of being late")
+    page.table(orders, freeze=False)
 
 
 def _note(content: Content, spreads: list[tuple[PeriodView, ProfitSpread]]) -> str:
-    if not spreads:
-        return "This run has no scenarios: no later period is in view, time ran out, or its planner uses none."
     varied = "prices, capacities, manufacturing costs and demand"
     if content.view.is_replay:
         return f"What each period's plan expected of the periods after it, over scenarios of {varied}."
@@ -67,9 +69,10 @@ def _note(content: Content, spreads: list[tuple[PeriodView, ProfitSpread]]) -> s
     )
 
 
-def _orders(page: Page, content: Content, exposed: list[tuple[PeriodView, OrderOutlook]]) -> None:
-    page.heading("Orders with a chance of being late")
-    table = ReportTable[tuple[PeriodView, OrderOutlook]](
+def _orders(
+    content: Content, exposed: list[tuple[PeriodView, OrderOutlook]]
+) -> ReportTable[tuple[PeriodView, OrderOutlook]]:
+    return ReportTable[tuple[PeriodView, OrderOutlook]](
         "orders_at_risk",
         exposed,
         [
@@ -84,7 +87,6 @@ def _orders(page: Page, content: Content, exposed: list[tuple[PeriodView, OrderO
         ],
         empty="Every order left for later is on time in every scenario.",
     )
-    page.table(table, freeze=False)
 
 
 def _histogram(content: Content, period: PeriodView, ahead: ProfitSpread) -> Chart | None:
@@ -142,7 +144,6 @@ def hedges(book: Book, content: Content) -> None:
             ReportColumn("Because of", lambda r: cause_name(r[1].cause)),
             ReportColumn("Why it does not wait", lambda r: r[1].reason, Kind.PROSE),
         ],
-        empty="Nothing is bought or built ahead.",
     )
     note = "Bought or built in the period, and still in stock or on its way when the period ends."
-    book.page("Hedges", "Bought or built ahead", note, tab=UNDERSTAND).table(table)
+    book.table_page("Hedges", "Bought or built ahead", note, table, tab=UNDERSTAND)

@@ -42,13 +42,12 @@ def draw(book: Book, content: Content) -> None:
             ReportColumn("Held back by", lambda line: cause_name(line[1].cause), optional=True),
             ReportColumn("Why a dearer quote won", lambda line: line[1].reason, Kind.PROSE, optional=True, width=44),
         ],
-        empty="Nothing is ordered in this period.",
     )
     note = (
         "All that is ordered in the period, and every quote that is cheaper than one that was used. The contract is "
         "what the period's first plan meant to order."
     )
-    book.page("Sourcing", "Sourcing", note, tab=UNDERSTAND).table(table, frozen_columns=1 + content.view.is_replay)
+    book.table_page("Sourcing", "Sourcing", note, table, tab=UNDERSTAND, frozen_columns=1 + content.view.is_replay)
 
 
 def _paid(line: _Line) -> float | None:

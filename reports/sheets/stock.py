@@ -80,12 +80,11 @@ def by_item(book: Book, content: Content, items: list[StockHistory]) -> None:
             ReportColumn("Value at the end", lambda h: h.levels[-1] * h.store.value, Kind.MONEY, total=True),
             ReportColumn("Holding cost", lambda h: h.holding_cost, Kind.MONEY, total=True),
         ],
-        empty="Nothing is in stock or passes through it.",
     )
     note = "In units. Parts are valued at the mean of their quotes, and products at their parts."
     if content.last.finished_storage is not None:
         note += f" All products share room for {content.last.finished_storage:,.10g}."
-    book.page("Stock", f"Stock, {between(calendar[0], calendar[-1])}", note, tab=UNDERSTAND).table(table)
+    book.table_page("Stock", f"Stock, {between(calendar[0], calendar[-1])}", note, table, tab=UNDERSTAND)
 
 
 def by_day(book: Book, content: Content, items: list[StockHistory]) -> None:
@@ -100,9 +99,13 @@ def by_day(book: Book, content: Content, items: list[StockHistory]) -> None:
                 header, level, Kind.QUANTITY, width=min(20, max(11, len(code) + 4)), above=history.store.capacity
             )
         )
+    table = ReportTable("stock_by_day", range(len(calendar)), columns)
+    if not held:
+        book.leave_out(table)
+        return
     note = "Units at the end of each day, of items ever held overnight. Red is more than fits."
     page = book.page("Stock by day", "Stock by day", note, tab=UNDERSTAND)
-    page.table(ReportTable("stock_by_day", range(len(calendar)), columns))
+    page.table(table)
     page.sheet.repeat_columns(0)
     page.pages_wide = -(-len(columns) // _COLUMNS_A_PAGE)
     if len(columns) <= 8:

@@ -22,7 +22,7 @@ _COLUMNS, _WIDTH, _TEXT_COLUMNS = 12, 13.3, 7
 _COLUMN_PIXELS = 98
 _MOST_EXCEPTIONS = 4
 _CHART_POINTS = 225
-_LINKS = ("To do", "Exceptions", "Changes", "Purchase orders", "Sourcing", "Costs", "Risk", "Charts")
+_LINKS = ("To do", "Exceptions", "Changes", "Next period", "Purchase orders", "Sourcing", "Costs", "Risk", "Charts")
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,8 @@ class _Tile:
     tone: Tone = Tone.PLAIN
 
 
-def draw(book: Book, content: Content, comparison: PlanChanges | None) -> None:
+def draw(book: Book, content: Content, comparison: PlanChanges | None) -> Page:
+    """Draw all but the links, which wait until it is known what sheets there are."""
     page = book.page("Summary", headlines.title(content), tab=ACT)
     page.widths, page.pages_tall = dict.fromkeys(range(_COLUMNS), _WIDTH), 1
     _line(page, _subtitle(content), font_color=MUTED)
@@ -57,8 +58,8 @@ def draw(book: Book, content: Content, comparison: PlanChanges | None) -> None:
     if chart := breakdown_chart(content):
         size = (_COLUMNS - _TEXT_COLUMNS) * _COLUMN_PIXELS - 12, int(text.points * 4 / 3) - 14
         page.place_chart(chart, top, _TEXT_COLUMNS, (12, 10), size)
-    _links(page)
-    page.sheet.print_area(0, 0, page.row - 1, _COLUMNS - 1)
+    page.sheet.print_area(0, 0, page.row, _COLUMNS - 1)
+    return page
 
 
 def _subtitle(content: Content) -> str:
@@ -86,7 +87,8 @@ def _profit(content: Content) -> _Tile:
 
 def _horizon(content: Content) -> _Tile:
     if content.view.is_replay:
-        return _money_tile(content, "Costs, all periods", sum(content.costs.values()), "see Costs for each kind")
+        costs = sum(content.costs.values())
+        return _money_tile(content, "Costs, all periods", costs, "see Costs for each kind" if costs else "")
     label = f"Expected by {on(content.last.horizon_end)}"
     if ahead := spread(content.periods[0]):
         worst = f"worst tenth: {content.currency.words(content.profit + ahead.worst_tenth)}"
@@ -229,6 +231,8 @@ def _outlook(text: _TextColumn, content: Content, comparison: PlanChanges | None
     text.item("Next 7 days", headlines.week_ahead(content))
     if phrases := headlines.work(content, headlines.pending(content)):
         text.item(f"By {day_and_month(content.last.last_day)}", headlines.sentence(phrases))
+    if phrases := headlines.tentative_work(content, content.tentative):
+        text.item("Tentative", f"If nothing changes, the next period will {', '.join(phrases)}. See Next period.")
     if hedges := content.last.hedges:
         value = content.currency.words(sum(hedge.value for hedge in hedges))
         text.item("Held ahead", f"Stock worth {value} is bought or built for later periods. See Hedges.")
@@ -259,11 +263,12 @@ def _periods(text: _TextColumn, content: Content) -> None:
         text.skip(15.5)
 
 
-def _links(page: Page) -> None:
+def links(book: Book, page: Page) -> None:
+    """End the summary with a link to each of the main sheets that the book has."""
     page.sheet.set_row(page.row, 22)
     page.write(page.row, 0, "Go to", font_color=MUTED)
     link = page.book.format(font_color="#0563C1", underline=1, align="center")
-    for column, name in enumerate(_LINKS, 1):
+    for column, name in enumerate(filter(book.has_page, _LINKS), 1):
         page.sheet.write_url(page.row, column, f"internal:'{name}'!A1", link, name)
     page.row += 1
 

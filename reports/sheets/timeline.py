@@ -31,17 +31,16 @@ _LEFT = len(_LABELS)
 
 
 def draw(book: Book, content: Content) -> None:
-    note = "Parts and finished units are traced to orders first in, first out."
-    page = book.page("Timeline", "Timeline, from first purchase to deadline", note, tab=UNDERSTAND)
-    page.widths = dict(enumerate(_LABELS.values())) | dict.fromkeys(range(_LEFT, _LEFT + _MOST_CELLS), 1.3)
     blocks = [
         (period, orders)
         for period in content.periods
         if (orders := _shown(period, with_later=len(content.periods) == 1))
     ]
     if not blocks:
-        page.paragraph("Nothing is bought, built or dispatched for an order in this period.", italic=True)
         return
+    note = "Parts and finished units are traced to orders first in, first out."
+    page = book.page("Timeline", "Timeline, from first purchase to deadline", note, tab=UNDERSTAND)
+    page.widths = dict(enumerate(_LABELS.values())) | dict.fromkeys(range(_LEFT, _LEFT + _MOST_CELLS), 1.3)
     _legend(page)
     page_top = 0
     for period, orders in blocks:

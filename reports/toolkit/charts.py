@@ -23,6 +23,10 @@ class Chart:
     labels: bool = False
     colours: Mapping[str, str] = field(default_factory=dict)  # by series or, where there is only one, by category
 
+    @property
+    def shows_anything(self) -> bool:
+        return bool(self.categories) and any(map(any, self.series.values()))
+
 
 def draw(workbook: Any, chart: Chart, sheet: str, column: int, currency: Currency) -> Any:
     """Make a chart of the categories in `column` of `sheet` and the series to their right, all under a header."""

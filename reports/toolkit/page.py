@@ -99,7 +99,7 @@ class Page:
 
     def charts(self, *charts: Chart | None, width: int = 1180, rows: int = 15) -> None:
         """Place charts side by side, sharing `width` pixels. A chart with nothing to show is left out."""
-        shown = [c for c in charts if c and c.categories and any(any(values) for values in c.series.values())]
+        shown = [chart for chart in charts if chart and chart.shows_anything]
         for position, chart in enumerate(shown):
             each = width // len(shown)
             self.place_chart(chart, self.row, 0, (position * each + 2, 6), (each - 8, rows * ROW_PIXELS - 10))

@@ -60,6 +60,8 @@ def _status(args: argparse.Namespace) -> int:
 
 
 def _status_lines(status: "Status") -> list[tuple[str, str]]:
+    from scope3db.services.runs.stopping import stop_words
+
     def counted(counts: dict[str, int]) -> str:
         return ", ".join(f"{name} {count:,}" for name, count in counts.items() if count) or "none"
 
@@ -71,6 +73,7 @@ def _status_lines(status: "Status") -> list[tuple[str, str]]:
     if run := status.in_force:
         profit = f"profit to the period's end {run.profit:,.0f} {run.currency}"
         lines.append(("Plan in force", f"run {run.id} as of {run.as_of}, period {run.period}, {run.status}, {profit}"))
+        lines.append(("Search", stop_words(run) + ("" if run.gap is None else f"; the gap is {run.gap:.2%}")))
         lines.append(("Exceptions", counted(status.exceptions)))
     else:
         lines.append(("Plan in force", "none yet"))
@@ -89,23 +92,29 @@ def _runs(args: argparse.Namespace) -> None:
     if args.json:
         print(json.dumps(list(map(_run_json, runs))))
     elif runs:
-        header = ("Run", "As of", "Period", "Kind", "Status", "Gap", "Profit", "Seconds", "Why")
+        header = ("Run", "As of", "Period", "Kind", "Status", "Gap", "Profit", "Seconds", "Search", "Why")
         print(_aligned([header, *map(_run_cells, runs)], right={0, 5, 6, 7}))
     else:
         print("No runs yet. `scope3db plan` makes the first.")
 
 
 def _run_json(run: "RunRow") -> dict[str, Any]:
+    from scope3db.services.runs.stopping import stop_reason
+
+    stopped = None if run.status == "failed" else stop_reason(run)
     times = {"as_of": run.as_of.isoformat(), "started_at": run.started_at.isoformat()}
-    return {"run": run.id, **times, **{name: getattr(run, name) for name in _RUN_KEYS}}
+    return {"run": run.id, **times, **{name: getattr(run, name) for name in _RUN_KEYS}, "stopped_because": stopped}
 
 
 def _run_cells(run: "RunRow") -> tuple[str, ...]:
+    from scope3db.services.runs.stopping import stop_words
+
     kind = f"replay ({run.planner})" if run.replay else run.job or run.kind
     figures = ((run.gap, ".2%"), (run.profit, ",.0f"), (run.seconds, ".1f"))
     return (
         *(str(run.id), str(run.as_of), run.period or "", kind, run.status if run.solved else "carried"),
         *("" if value is None else format(value, form) for value, form in figures),
+        "" if run.status == "failed" else stop_words(run),
         " ".join(run.reason.split()),
     )
 

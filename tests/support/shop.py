@@ -23,7 +23,7 @@ from scope3db.services.ledger.rows import read_ledger
 from scope3db.services.runs.pipeline import plan_live, run_if_due
 
 SHOP = {
-    "settings": "setting,value | scenarios,1 | gap,0 | timezone,UTC",
+    "settings": "setting,value | scenarios,1 | gap,0 | timezone,UTC | preview_days,0",
     "periods": "period,start,end | P1,2026-01-01,2026-01-20 | P2,2026-01-21,2026-02-09 | P3,2026-02-10,2026-03-01",
     "products": "product,price,manufacturing_cost,holding_cost_per_day | drone,1000,100,8",
     "parts": "part,holding_cost_per_day | rotor,0.5 | frame,1",

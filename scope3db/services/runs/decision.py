@@ -1,16 +1,14 @@
 """From a position to a checked, numbered and explained plan. Nothing here touches the database."""
 
-import time
 from dataclasses import dataclass, field, replace
+from datetime import date
 
 from scope3db.db import RunRow
 from scope3db.db.kinds import Job, RunKind
 from scope3db.errors import Scope3Error
-from scope3db.planning.checker import check
 from scope3db.planning.insight.explanation import explain
 from scope3db.planning.insight.records import Finding, Insight, rank_findings
-from scope3db.planning.outcome import Outcome, Progress, SolveOptions, SolveStatus
-from scope3db.planning.plan import Plan
+from scope3db.planning.outcome import Outcome, Progress, SolveOptions
 from scope3db.planning.planners.catalogue import Planner
 from scope3db.planning.solving.solve import solve
 
@@ -20,8 +18,10 @@ from ..ledger.numbering import Numbered, number_plan
 from ..ledger.plan_rows import as_plan
 from ..ledger.position import Position
 from ..ledger.rows import Rows
+from .carrying import carried_forward, reason_to_replace, rest_after
 from .search_record import SearchRecord
 from .solver_flags import SolverFlags, solve_options
+from .tentative import Preview
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,8 @@ class Decision:
     proposals: Rows
     insight: Insight | None
     exceptions: tuple[Finding, ...]
+    resting_until: date | None = None  # before this day, a wide gap alone calls for no solve
+    preview: Preview | None = None
 
 
 def decide(position: Position, request: Request) -> Decision:
@@ -67,17 +69,20 @@ def decide(position: Position, request: Request) -> Decision:
         won = SearchRecord.read(before).extra_units if before else ()
         previous = replace(as_plan(frozen.loose, frozen.snapshot), extra_units=won)
 
-    outcome: Outcome | None = None
+    as_of, carried, resting_until = frozen.snapshot.as_of, None, None
     reason = request.note or _reason_to_solve(position, frozen, before)
     if request.job == Job.NIGHTLY and not reason and before and previous:
-        outcome = _carried_forward(frozen, previous, before)
-        if broken := outcome.statement.violations:
-            outcome, reason = None, f"The plan no longer holds: {broken[0].message}"
-    solved = outcome is None
-    if outcome is None:
+        carried = carried_forward(frozen.snapshot, previous, before, options.gap)
+        resting_until = SearchRecord.read(before).resting_until
+        reason = reason_to_replace(carried, options.gap, as_of, resting_until)
+    if carried and not reason:
+        outcome = carried
+    else:
         outcome = (request.planner or solve)(frozen.snapshot, options, previous=previous, progress=request.progress)
         if broken := outcome.statement.violations:
             raise Scope3Error(f"The plan checker refused the plan: {broken[0].message}")
+        resting_until = rest_after(carried, outcome, options.gap, as_of) if carried else None
+    solved = outcome is not carried
     if request.job == Job.PERIOD_START:
         reason = f"First scheduled run in period {position.period.period}."
 
@@ -86,7 +91,9 @@ def decide(position: Position, request: Request) -> Decision:
     insight = explain(frozen.snapshot, _without_planned_dip(outcome, position)) if request.explained else None
     exceptions = rank_findings([*(insight.exceptions if insight else ()), *ledger_findings(position, frozen, numbered)])
     reason = reason or ("Asked for." if solved else "Nothing has changed.")
-    return Decision(position, frozen, options, outcome, solved, reason, numbered, proposals, insight, exceptions)
+    return Decision(
+        position, frozen, options, outcome, solved, reason, numbered, proposals, insight, exceptions, resting_until
+    )
 
 
 def same_period(run: RunRow, position: Position) -> bool:
@@ -113,24 +120,3 @@ def _reason_to_solve(position: Position, frozen: Freeze, before: RunRow | None) 
     if any(position.lapsed):
         return "Proposed rows have lapsed unconfirmed."
     return "Frozen rows have become impossible." if frozen.impossible else ""
-
-
-def _carried_forward(frozen: Freeze, plan: Plan, before: RunRow) -> Outcome:
-    """What is left of the plan in force, checked as of today. It leads to the same look-ahead as before."""
-    started = time.perf_counter()
-    statement = check(frozen.snapshot, plan)
-    search = SearchRecord.read(before)
-    ahead = sum(s.probability * (s.profit - s.charges) for s in search.look_ahead)
-    objective = statement.profit - statement.charges.total + ahead
-    unproven = None if before.bound is None or before.objective is None else before.bound - before.objective
-    return Outcome(
-        plan=plan,
-        statement=statement,
-        status=SolveStatus(before.status),
-        objective=objective,
-        bound=None if unproven is None else objective + unproven,
-        gap=before.gap,
-        seconds=time.perf_counter() - started,
-        scenarios=before.scenarios or 0,
-        **search.carried(),
-    )

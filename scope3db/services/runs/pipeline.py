@@ -16,10 +16,12 @@ from ..ledger.calendar import local_time
 from ..ledger.plant import Plant, read_plant
 from ..ledger.position import take_position
 from .decision import Decision, Request, decide
+from .preview import with_preview
 from .results import Run, finished_run
 from .schedule import what_is_due
 from .solver_flags import SolverFlags
 from .storage import RunRecord, add_run, is_overtaken, record_of, save_ledger, save_record
+from .tentative import Preview, read_preview
 
 log = logging.getLogger(__name__)
 
@@ -60,7 +62,7 @@ def plan_draft(
             plant = _read(sandbox)
     decision, record = _decide(db, plant, as_of or local_time(plant.settings).date(), request)
     with db.write() as session:
-        return finished_run(save_record(session, record), decision.proposals, decision.exceptions)
+        return _finished(save_record(session, record), decision)
 
 
 def run_if_due(
@@ -87,8 +89,7 @@ def run_live(db: Database, as_of: date | None, request: Request) -> PlannedRun:
                 if not is_overtaken(session, decision):
                     row = save_record(session, record)
                     save_ledger(session, decision, row.id)
-                    run = finished_run(row, decision.proposals, decision.exceptions)
-                    return PlannedRun(run, decision.frozen.snapshot, decision.outcome, record)
+                    return PlannedRun(_finished(row, decision), decision.frozen.snapshot, decision.outcome, record)
         except Exception as error:
             raise _failure(db, as_of, request, error) from error
         if attempt < MOST_ATTEMPTS:
@@ -105,6 +106,18 @@ def _read(db: Database) -> Plant:
         return read_plant(session)
 
 
+def _finished(row: RunRow, decision: Decision) -> Run:
+    return finished_run(row, decision.proposals, decision.exceptions, decision.preview)
+
+
+def _earlier_preview(db: Database, plant: Plant, request: Request) -> Preview | None:
+    """Only the scheduler carries a preview forward: a run by hand is asked to solve. A damaged one is made anew."""
+    if request.job and plant.in_force:
+        with suppress(DatabaseError), db.read() as session:
+            return read_preview(session, plant.in_force.id)
+    return None
+
+
 def _decide(db: Database, plant: Plant, as_of: date, request: Request) -> tuple[Decision, RunRecord]:
     started_at = datetime.now(UTC)
     if plant.in_force and as_of < plant.in_force.as_of:
@@ -114,6 +127,7 @@ def _decide(db: Database, plant: Plant, as_of: date, request: Request) -> tuple[
         )
     try:
         decision = decide(take_position(plant, as_of, foresight=request.foresight), request)
+        decision = with_preview(decision, request, _earlier_preview(db, plant, request))
         return decision, record_of(decision, request, started_at)
     except (AsOfError, NothingToPlanError):
         raise  # refused before it began

@@ -7,8 +7,11 @@ from typing import Any
 from scope3db.db import SHEETS, RunRow
 from scope3db.db.kinds import RunKind, RunStatus
 from scope3db.planning.insight.records import Finding
+from scope3db.planning.outcome import StopReason
 
-from ..ledger.rows import LedgerRow, ProductionOrder, PurchaseOrder, Rows, ShipmentOrder
+from ..ledger.rows import ROW_TYPES, LedgerRow, ProductionOrder, PurchaseOrder, Rows, ShipmentOrder
+from .stopping import stop_reason
+from .tentative import Preview, Tentative, TentativeRow
 
 
 @dataclass(frozen=True)
@@ -33,15 +36,17 @@ class Run:
     production: tuple[ProductionOrder, ...] = field(repr=False)
     shipments: tuple[ShipmentOrder, ...] = field(repr=False)
     exceptions: tuple[Finding, ...] = field(repr=False)
+    stopped_because: StopReason = StopReason.GAP_REACHED
+    tentative: Tentative = field(default_factory=Tentative, repr=False)  # the next period's rows, near this one's end
 
     def to_json(self) -> dict[str, Any]:
         """Return what the command prints with `--json`."""
         return {
             "run": self.number,
             **{name: _plain(getattr(self, name)) for name in _FIGURES},
-            "purchase_orders": [{**_sheet_row(row), "rescues": row.rescues} for row in self.purchase_orders],
-            "production": list(map(_sheet_row, self.production)),
-            "shipments": list(map(_sheet_row, self.shipments)),
+            "stopped_because": self.stopped_because,
+            **_sheets(self),
+            "tentative": {"as_of": _plain(self.tentative.as_of), **_sheets(self.tentative)},
             "exceptions": [{name: _plain(value) for name, value in asdict(f).items()} for f in self.exceptions],
         }
 
@@ -72,12 +77,24 @@ _FIGURES = (
 )
 
 
-def finished_run(row: RunRow, proposals: Rows, exceptions: tuple[Finding, ...]) -> Run:
-    return Run(row.id, exceptions=exceptions, **vars(proposals), **{name: getattr(row, name) for name in _FIGURES})
+def finished_run(row: RunRow, proposals: Rows, exceptions: tuple[Finding, ...], preview: Preview | None) -> Run:
+    return Run(
+        row.id,
+        exceptions=exceptions,
+        stopped_because=stop_reason(row),
+        tentative=preview.rows if preview else Tentative(),
+        **vars(proposals),
+        **{name: getattr(row, name) for name in _FIGURES},
+    )
 
 
-def _sheet_row(row: LedgerRow) -> dict[str, Any]:
-    cells = {name: _plain(getattr(row, name)) for name in SHEETS[row.sheet].by_name}
+def _sheets(rows: Run | Tentative) -> dict[str, list[dict[str, Any]]]:
+    return {sheet: [_sheet_row(sheet, row) for row in getattr(rows, sheet)] for sheet in ROW_TYPES}
+
+
+def _sheet_row(sheet: str, row: LedgerRow | TentativeRow) -> dict[str, Any]:
+    names = [*SHEETS[sheet].by_name, *(["rescues"] if sheet == PurchaseOrder.sheet else [])]
+    cells = {name: _plain(getattr(row, name, None)) for name in names}
     if cells["quantity"] == int(cells["quantity"]):
         cells["quantity"] = int(cells["quantity"])
     return cells

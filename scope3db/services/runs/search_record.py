@@ -8,8 +8,10 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, BeforeValidator, PlainSerializer
 
 from scope3db.db import RunRow
-from scope3db.planning.outcome import Outcome, Resolution, ScenarioResult
+from scope3db.planning.outcome import Outcome, Resolution, ScenarioResult, StopReason
 from scope3db.planning.plan import ExtraUnits
+
+from .stopping import stop_reason
 
 _ScenarioAsList = Annotated[
     ScenarioResult,
@@ -23,6 +25,9 @@ class SearchRecord(BaseModel, frozen=True):
 
     method: str
     solver: str
+    stopped_because: StopReason  # `read` works it out for older runs
+    protection_cost: float | None = None
+    resting_until: date | None = None  # before this day, a wide gap alone calls for no solve
     resolution: Resolution = Resolution.EXACT
     effective_scenarios: float = 1.0
     rounds: tuple[dict[str, int | float | None], ...] = ()
@@ -35,10 +40,11 @@ class SearchRecord(BaseModel, frozen=True):
     warnings: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, outcome: Outcome, method: str) -> Self:
+    def of(cls, outcome: Outcome, method: str, resting_until: date | None = None) -> Self:
         """Take from an outcome what is kept of it."""
         return cls(
             method=method,
+            resting_until=resting_until,
             rounds=tuple({name: finite(value) for name, value in asdict(step).items()} for step in outcome.rounds),
             extra_units=tuple(replace(row, quantity=int(row.quantity)) for row in outcome.plan.extra_units),
             timings=dict(outcome.timings),
@@ -48,7 +54,7 @@ class SearchRecord(BaseModel, frozen=True):
     @classmethod
     def read(cls, run: RunRow) -> Self:
         """Read the record of a run that gave a plan."""
-        return cls.model_validate(run.search)
+        return cls.model_validate({**run.search, "stopped_because": stop_reason(run)})
 
     def carried(self) -> dict[str, Any]:
         """Return the fields of `Outcome` that still hold when the plan is carried forward without a solve."""

@@ -24,6 +24,7 @@ from ..ledger.rows import ROW_TYPES, LedgerRow, PurchaseOrder, Rows, as_columns,
 from .decision import Decision, Request, same_period
 from .insight_document import pack_insight
 from .search_record import SearchRecord, finite
+from .tentative import DOCUMENT, pack_preview
 
 # Early in a period, what was done in the last days of the one before may still need correcting.
 RECENT_DAYS = 14
@@ -107,11 +108,13 @@ def record_of(decision: Decision, request: Request, started_at: datetime) -> Run
         profit=finite(statement.profit),
         costs={name: float(amount) for name, amount in asdict(statement.costs).items()},
         settings={name: setting_text(value) for name, value in asdict(settings).items() if value is not None},
-        search=SearchRecord.of(outcome, options.method).model_dump(mode="json"),
+        search=SearchRecord.of(outcome, options.method, decision.resting_until).model_dump(mode="json"),
     )
     documents = {"rows": pack_rows(_rows_to_show(decision, 0 if request.replayed else RECENT_DAYS))}
     if decision.insight:
         documents["insight"] = pack_insight(decision.insight)
+    if decision.preview:
+        documents[DOCUMENT] = pack_preview(decision.preview)
     return RunRecord(run, documents, decision.exceptions, None if standing else _contracts(decision))
 
 

@@ -14,6 +14,7 @@ from ..ledger.plant import latest_run, plan_in_force
 from ..ledger.rows import PurchaseOrder, Rows, read_ledger, run_rows
 from .insight_document import unpack_insight
 from .search_record import SearchRecord
+from .tentative import Tentative, read_preview
 
 _LARGEST_NUMBER = 2**31 - 1
 
@@ -26,6 +27,7 @@ class PeriodView:
     rows: Rows
     exceptions: tuple[Finding, ...]
     contracts: Mapping[tuple[str, str], float]  # by supplier and part
+    tentative: Tentative
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,7 @@ def _period(session: Session, run: RunRow) -> PeriodView:
     exceptions = select(RunExceptionRow).where(RunExceptionRow.run == run.id).order_by(col(RunExceptionRow.rank))
     names = [field.name for field in fields(Finding)]
     contracts = session.exec(select(ContractRow).where(ContractRow.run == run.contracts))
+    preview = read_preview(session, run.id)
     return PeriodView(
         run=run,
         search=SearchRecord.read(run),
@@ -101,4 +104,5 @@ def _period(session: Session, run: RunRow) -> PeriodView:
         rows=run_rows(session, run.id),
         exceptions=tuple(Finding(**{name: getattr(row, name) for name in names}) for row in session.exec(exceptions)),
         contracts={(row.supplier, row.part): row.quantity for row in contracts},
+        tentative=preview.rows if preview else Tentative(),
     )
