@@ -20,7 +20,7 @@ def test_summary(shop, tmp_path):
     report = Report.of(shop.db, tmp_path)
     assert (report.tile("On time"), report.tile("Exceptions to act on")) == (1, 0)
     assert report.tile("Expected by 9 Feb 2026") == pytest.approx(run.objective)
-    for words in ("Plan as of 1 Jan 2026", "All clear", "The search reached its goal", "5 of 5 units due"):
+    for words in ("Plan as of 1 Jan 2026", "All clear", "The search reached its gap", "5 of 5 units due"):
         assert words in report.text("Summary")
 
 
@@ -110,7 +110,7 @@ def test_time_passing_is_no_change(shop, tmp_path):
     shop.night(1)
     shop.night(11)
     report = Report.of(shop.db, tmp_path)
-    assert report.rows("Changes") == []
+    assert "Changes" not in report.book
     assert "No row has changed. Profit from 11 Jan 2026 is unchanged" in report.text("Changes")
 
 
@@ -263,5 +263,5 @@ def test_a_search_that_ran_out_of_time_says_so(shop, tmp_path, gap, words):
     number = shop.plan(1).number
     with shop.db.write() as session:
         run = session.get(RunRow, number)
-        run.status, run.gap = "time_limit", gap
+        run.status, run.gap, run.search = "time_limit", gap, {**run.search, "stopped_because": "time_limit"}
     assert f"ran out of time: every rule is met, but {words}" in Report.of(shop.db, tmp_path).text("Summary")

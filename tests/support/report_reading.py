@@ -9,6 +9,8 @@ import openpyxl
 from scope3db.reports import write_report
 from scope3db.reports.toolkit.style import NAVY
 
+LEFT_OUT_IF_EMPTY = ("Exceptions", "Changes", "Next period", "Customer orders", "Sourcing", "Stock", "Hedges")
+
 
 class Report:
     def __init__(self, path):
@@ -34,6 +36,10 @@ class Report:
         return rows
 
     def rows(self, name):
+        """None of a sheet that is left out."""
+        if name not in self.book:
+            assert name in LEFT_OUT_IF_EMPTY
+            return []
         return [{title: _plain(cell.value) for title, cell in row.items()} for row in self.cells(name)]
 
     def total(self, name, column):
