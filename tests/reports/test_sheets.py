@@ -103,7 +103,7 @@ def test_changes_since_the_previous_run(shop, tmp_path, line, changes, effect):
     assert sum(row["Effect on profit"] for row in report.rows("Changes")) == pytest.approx(effect)
     difference = after.profit - before.profit
     words = f"{'rises' if difference > 0 else 'falls'} by ${abs(difference):,.0f}" if effect else "is unchanged"
-    assert f"Profit from 1 Jan 2026 {words}" in report.text("Changes")
+    assert f"Profit from 1 Jan 2026 {words}" in report.text("Changes" if changes else "Summary")
 
 
 def test_time_passing_is_no_change(shop, tmp_path):
@@ -111,7 +111,7 @@ def test_time_passing_is_no_change(shop, tmp_path):
     shop.night(11)
     report = Report.of(shop.db, tmp_path)
     assert "Changes" not in report.book
-    assert "No row has changed. Profit from 11 Jan 2026 is unchanged" in report.text("Changes")
+    assert "No row has changed. Profit from 11 Jan 2026 is unchanged" in report.text("Summary")
 
 
 def test_sourcing_against_the_contract_with_the_reason_for_a_dearer_quote(shop, tmp_path):
