@@ -36,7 +36,8 @@ def _facts(content: Content) -> Iterator[tuple[str, str]]:
     money, insight, view = content.currency.words, content.last, content.view
     if not view.is_replay:
         days = between(content.first_day, insight.last_day)
-        rest = f"; {money(content.run.profit or 0)} from {on(insight.as_of)} on" if insight.earlier else ""
+        to_come = money(content.run.profit or 0)
+        rest = f"; {to_come} from {on(insight.as_of)} on" if to_come != money(content.profit) else ""
         yield "Profit", f"{money(content.profit)} in {insight.period} ({days}){rest}"
         if ahead := spread(content.periods[0]):
             expected, worst = (money(content.profit + profit) for profit in (ahead.expected, ahead.worst_tenth))

@@ -53,9 +53,9 @@ def draw(book: Book, content: Content, comparison: PlanChanges | None) -> Page:
         _periods(text, content)
     else:
         _outlook(text, content, comparison)
-    if text.points < _CHART_POINTS:
-        text.skip(_CHART_POINTS - text.points)
     if chart := breakdown_chart(content):
+        if text.points < _CHART_POINTS:
+            text.skip(_CHART_POINTS - text.points)
         size = (_COLUMNS - _TEXT_COLUMNS) * _COLUMN_PIXELS - 12, int(text.points * 4 / 3) - 14
         page.place_chart(chart, top, _TEXT_COLUMNS, (12, 10), size)
     page.sheet.print_area(0, 0, page.row, _COLUMNS - 1)

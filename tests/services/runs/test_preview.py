@@ -45,7 +45,7 @@ def test_it_is_due_once_fewer_than_preview_days_remain_and_a_period_follows(shop
     [
         {},
         {"stock": "item,quantity | rotor,23", "settings": "setting,value | frozen_days,3"},
-        {"quotes": "supplier,part,lead_time_days,min_order | welder,frame,20,4"},
+        {"quotes": "supplier,part,lead_time_days,min_order_quantity | welder,frame,20,4"},
         {
             "settings": "setting,value | scenarios,4 | price_sd,0.2",
             "forecast": "customer,product,period,mean,sd | acme,drone,P3,3,1",
