@@ -5,11 +5,12 @@ from datetime import timedelta
 
 from scope3db.planning.checker import check
 from scope3db.planning.plan import Plan
-from scope3db.planning.snapshot import Receipt, Snapshot
+from scope3db.planning.snapshot import Snapshot
 
 from .plan_rows import as_plan
 from .position import Position
 from .rows import Rows
+from .stock import receipt_of
 
 # A row that breaks one of these is no longer the best, but it can still be carried out.
 _TOLERATED = frozenset({"price", "purchase_limit", "quality_floor", "horizon"})
@@ -37,7 +38,7 @@ def freeze(position: Position) -> Freeze:
     snapshot = replace(
         snapshot,
         firm=Plan(firm.purchases + kept.purchases, firm.builds + kept.builds, firm.shipments + kept.shipments),
-        receipts=snapshot.receipts + tuple(Receipt(row.part, row.quantity, row.arrives_on) for row in kept.purchases),
+        receipts=snapshot.receipts + tuple(map(receipt_of, kept.purchases)),
     )
     loose = Rows.of(row for row in position.pending if row.day >= thaw or row.number in impossible)
     return Freeze(snapshot, frozen, loose, impossible)

@@ -82,8 +82,10 @@ def arrivals(
     for order in orders:
         so_far, first_due = 0.0, order.first_arrives_on or order.arrives_on
         for delivery in dated.get(order.number, ()):
-            found.append(Arrival(order.part, delivery.received_quantity - so_far, delivery.received_on, first_due))
+            units = delivery.received_quantity - so_far
+            found.append(Arrival(order.part, units, delivery.received_on, first_due, order.number))
             so_far = delivery.received_quantity
         if (rest := total_quantity(order) - so_far) > 0:
-            found.append(Arrival(order.part, rest, as_of if order.number in overdue else order.arrives_on, first_due))
+            day = as_of if order.number in overdue else order.arrives_on
+            found.append(Arrival(order.part, rest, day, first_due, order.number, (day - order.arrives_on).days))
     return found

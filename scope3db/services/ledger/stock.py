@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 from scope3db.grouping import grouped
-from scope3db.planning.plan import Plan
+from scope3db.planning.plan import Plan, Purchase
 from scope3db.planning.snapshot import BomLine, Receipt
 from scope3db.planning.terms.bom import BillOfMaterials, take
 
@@ -24,6 +24,8 @@ class Arrival:
     quantity: float
     arrives_on: date
     first_due: date
+    number: str
+    days_overdue: int = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,7 +74,7 @@ class _Store:
             owed[day] = owed.get(day, 0.0) + missing
 
     def take_part(self, bom: BillOfMaterials, part: str, quantity: float) -> float:
-        """Takes a part and returns what was lacking. A plan counts parts inside sub-assemblies, so those are opened."""
+        """Takes a part and returns what was lacking. A build that was done may have opened sub-assemblies for it."""
         missing = take(self.levels, part, quantity)
         for item in bom.sub_assemblies if missing else ():
             if missing and self.levels.get(item) and (each := bom.explode(item).get(part)):
@@ -132,8 +134,18 @@ def derive_stock(
             store.note(product, take(store.levels, product, shipment.quantity), day, shipment.number)
 
     awaited = (arrival for day in sorted(arrivals_on) if day >= as_of for arrival in arrivals_on[day])
-    receipts = tuple(Receipt(a.part, units, a.arrives_on) for a in awaited if (units := store.net_of_debts(a)) > 0)
+    purchases = {row.number: row for row in firm.purchases}
+    receipts = tuple(
+        replace(receipt_of(purchases[a.number]), quantity=units, arrives_on=a.arrives_on, days_overdue=a.days_overdue)
+        for a in awaited
+        if (units := store.net_of_debts(a)) > 0
+    )
     return StockPosition(_tidy(store.levels), _tidy(period_opening), receipts, tuple(store.shortfalls.values()))
+
+
+def receipt_of(row: Purchase) -> Receipt:
+    """Return the receipt of a purchase that comes whole and on its day."""
+    return Receipt(row.part, row.quantity, row.arrives_on, row.number, row.supplier, row.mode, row.ordered_on)
 
 
 def _tidy(levels: Mapping[str, float]) -> dict[str, float]:
