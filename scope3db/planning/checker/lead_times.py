@@ -17,10 +17,13 @@ def lengthen_horizon(snapshot: Snapshot, timeline: Timeline, terms: DailyTerms, 
     still_open = open_quantities(snapshot)
     orders = sorted((o for o in snapshot.orders if still_open[o.order]), key=lambda o: (due_day(o), o.order))
     builds = [(row.product, row.quantity) for row in snapshot.firm.builds if row.built_on >= snapshot.as_of]
-    needed: dict[str, float] = defaultdict(float, items.explode(builds))
+    shelf = {item: snapshot.opening_stock.get(item, 0.0) for item in items.shelved}
+    needed: dict[str, float] = defaultdict(float)
     spoken_for: dict[str, float] = defaultdict(float)
     for product, built in builds:
         spoken_for[product] -= built
+        for part, units in items.draw(product, built, shelf).items():
+            needed[part] += units
     products = {order.order: order.product for order in snapshot.orders}
     for row in snapshot.firm.shipments:
         if row.shipped_on >= snapshot.as_of and row.order in products:
@@ -33,7 +36,7 @@ def lengthen_horizon(snapshot: Snapshot, timeline: Timeline, terms: DailyTerms, 
         spoken_for[order.product] += still_open[order.order]
         leaves = timeline.working_day_by(due_day(order) - max(terms.outbound_days(order.customer)) * DAY)
         longest, all_there = 0, snapshot.as_of - DAY
-        for part, units in items.explode([(order.product, max(0.0, still_open[order.order] - in_stock))]).items():
+        for part, units in items.draw(order.product, max(0.0, still_open[order.order] - in_stock), shelf).items():
             needed[part] += units
             if units and (lacking := needed[part] - snapshot.opening_stock.get(part, 0.0)) > 1e-6:
                 firm_day, (slowest, first_arrival) = sources.firm_cover(part, lacking), sources.quoted(part)

@@ -49,6 +49,7 @@ class _LeadTimes:
         self._inbound = transit_days(snapshot.supplier_lanes, snapshot.modes)
         self._outbound = transit_days(snapshot.customer_lanes, snapshot.modes)
         self._slack = usual_slack(snapshot)
+        self._shelf = {item: materials.opening_stock[item] for item in materials.stocked}
         self._buying: dict[str, tuple[int | None, int]] = {}
         self._receipts: dict[str, list[tuple[int, float]]] = defaultdict(list)
         for receipt in sorted(snapshot.receipts, key=lambda receipt: receipt.arrives_on):
@@ -67,8 +68,8 @@ class _LeadTimes:
             due = self._day(order.due)
             start = build = self._working.last_by(due - max(self._outbound.get(order.customer, {"": 0}).values()))
             ready = 0
-            for part, each in self._materials.recipe[order.product].items() if to_build else ():
-                needed[part] += each * to_build
+            for part, units in self._loose_parts(order.product, to_build).items():
+                needed[part] += units
                 if (missing := needed[part] - self._materials.opening_stock[part]) > 1e-6:
                     (slowest, soonest), covered = self._buying_days(part), self._covered_on(part, missing)
                     ready = max(ready, min(soonest, covered) + PART_WAIT)
@@ -85,13 +86,18 @@ class _LeadTimes:
         for build in snapshot.firm.builds:
             if build.built_on >= snapshot.as_of:
                 finished[build.product] += build.quantity
-                for part, each in materials.recipe[build.product].items():
-                    needed[part] += each * build.quantity
+                for part, units in self._loose_parts(build.product, build.quantity).items():
+                    needed[part] += units
         products = {order.order: order.product for order in snapshot.orders}
         for shipment in snapshot.firm.shipments:
             if shipment.shipped_on >= snapshot.as_of and shipment.order in products:
                 finished[products[shipment.order]] -= shipment.quantity
         return finished, needed
+
+    def _loose_parts(self, product: str, units: float) -> dict[str, float]:
+        """Uses up stocked sub-assemblies, and returns the parts that these units need beside them."""
+        needs = self._materials.bom.use_sub_assemblies(product, units, self._shelf) if units else {}
+        return {part: quantity for part, quantity in needs.items() if quantity}
 
     def _covered_on(self, part: str, missing: float) -> int:
         for day, units in self._receipts.get(part, ()):
