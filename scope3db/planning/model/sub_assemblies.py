@@ -1,10 +1,13 @@
 """Finished sub-assemblies in stock. Each spares the parts inside it, but only to a build that needs it whole."""
 
+import math
+
 from .stage import Stage, Term
 
 
 def add_stocked_sub_assemblies(stage: Stage) -> None:
-    stocked, firm = stage.terms.materials.stocked, stage.terms.firm
+    materials, firm = stage.terms.materials, stage.terms.firm
+    stocked = materials.stocked
     days = sorted({*stage.terms.horizon.working_days(stage.days), *(day for day in firm.builds if day in stage.days)})
     for item in stocked:
         for day in days:
@@ -13,6 +16,9 @@ def add_stocked_sub_assemblies(stage: Stage) -> None:
         sub_assembly_stock(stage, item)
         for day in days:
             sub_assembly_need(stage, item, day)
+            # Only a full store would make the plan prefer loose parts, so only then is this worth whole-number columns.
+            if stage.first and any(materials.storage[part] < math.inf for part in materials.bom.explode(item)):
+                sub_assembly_first(stage, item, day)
 
 
 def parts_spared(stage: Stage, part: str, days: range) -> list[Term]:
@@ -24,13 +30,34 @@ def parts_spared(stage: Stage, part: str, days: range) -> list[Term]:
 
 def sub_assembly_need(stage: Stage, item: str, day: int) -> None:
     """drawn + those inside larger sub-assemblies drawn ≤ what the day's builds need, firm ones included."""
+    terms, firm = _drawn_beyond_need(stage, item, day)
+    stage.require("sub_assembly_need", (item, day), terms, at_most=firm)
+
+
+def sub_assembly_first(stage: Stage, item: str, day: int) -> None:
+    """need − drawn ≤ the greatest need × used up, and what the day leaves ≤ all that there is × (1 − used up)."""
+    materials, scope = stage.terms.materials, stage.scope
+    terms, firm = _drawn_beyond_need(stage, item, day)
+    starts = stage.terms.production.free_starts(day)
+    most = firm + sum(materials.bom.count_inside(name, item) * min(n, starts) for name, n in scope.build_limits.items())
+    if most:
+        used_up = stage.decide("used_up", (item, day), upper=1, whole=True)
+        supply, closing = stage.terms.firm.supply(item), stage.variables["assembled"][item, day]
+        arriving = stage.terms.firm.coming[item].get(day, 0)
+        stage.require("sub_assembly_first", (item, day, 0), [*terms, (most, used_up)], at_least=firm)
+        stage.require(
+            "sub_assembly_first", (item, day, 1), [(1, closing), (supply, used_up)], at_most=supply + arriving
+        )
+
+
+def _drawn_beyond_need(stage: Stage, item: str, day: int) -> tuple[list[Term], float]:
+    """What is drawn less what the day's new builds need, and what its firm builds need."""
     materials, variables = stage.terms.materials, stage.variables
     inside = materials.bom.count_inside
     drawn = [(inside(other, item), variables["drawn"][other, day]) for other in materials.stocked]
     builds = [(-inside(name, item), variables["build"].get((name, day))) for name in materials.products]
     firm = sum(inside(name, item) * units for name, units in stage.terms.firm.builds.get(day, {}).items())
-    terms = [(each, variable) for each, variable in (*drawn, *builds) if each and variable is not None]
-    stage.require("sub_assembly_need", (item, day), terms, at_most=firm)
+    return [(each, variable) for each, variable in (*drawn, *builds) if each and variable is not None], firm
 
 
 def sub_assembly_stock(stage: Stage, item: str) -> None:

@@ -10,7 +10,7 @@ from scope3db.planning.model import build_model
 from scope3db.planning.model.scope import Scope
 from scope3db.planning.plan import Plan
 from scope3db.planning.scenarios import make_scenarios
-from scope3db.planning.snapshot import Part, Receipt
+from scope3db.planning.snapshot import BomLine, Part, Receipt
 from scope3db.planning.solvers import choose_solver
 from scope3db.planning.solving.clock import Clock
 from scope3db.planning.solving.extensive_form import extensive_form
@@ -28,6 +28,17 @@ RESERVED = plant(
     opening_stock={"rotor": 3.99},
     receipts=(Receipt("rotor", 7.99, day(2)),),
     firm=Plan(builds=(build(1, 0), build(1, 9))),
+)
+STOCKED_ARMS = plant(
+    bom=(BomLine("drone", "arm", 1), BomLine("drone", "rotor", 2), BomLine("arm", "rotor", 2)),
+    parts=(*PLANT.parts, Part("arm")),
+    opening_stock={"arm": 9},
+)
+FULL_STORE = plant(
+    bom=(BomLine("drone", "arm", 2), BomLine("arm", "rotor", 2)),
+    parts=(Part("rotor", storage_capacity=0), Part("arm")),
+    opening_stock={"arm": 2},
+    receipts=(Receipt("rotor", 8, day(0)),),
 )
 
 # The plant on which each constraint binds, and how its model is built.
@@ -52,8 +63,13 @@ BINDING = {
     "minimum_order": (plant(quotes=quotes(dear={"min_order_quantity": 5})), {}),
     "order_placed": (plant(quotes=quotes(dear={"order_cost": 40})), {}),
     "given_sourcing": (PLANT, {"sourcing": {("dear", "rotor", "truck"): 8, ("cheap", "rotor", "truck"): 4}}),
-    "keeping": (PLANT, {"previous": Plan(builds=(build(2, 3),))}),
+    "keeping": (PLANT, {"previous": Plan(builds=(build(1000, 3),))}),  # a unit kept earns next to nothing
     "no_new_shortfall": (RESERVED, {}),
+    "sub_assembly_need": (STOCKED_ARMS, {}),
+    "sub_assembly_stock": (replace(STOCKED_ARMS, opening_stock={"arm": 1}), {}),
+    "sub_assembly_first": (FULL_STORE, {}),
+    "total_builds": (plant(opening_stock={"rotor": 80}, parts=(Part("rotor", holding_cost_per_day=50),)), {}),
+    "safety_stock": (plant(parts=(Part("rotor", safety_stock=5),)), {}),
 }
 
 
@@ -84,4 +100,4 @@ def test_constraint_binds(name):
 
 def test_every_constraint_has_such_a_case():
     stated = {name for seed in range(25) for name in model_of(random_case(seed, contradictory=True)).first.rows}
-    assert len(stated) > 15 and stated - {"total_builds"} <= set(BINDING)  # that one only names a sum
+    assert len(stated) > 15 and stated <= set(BINDING)
