@@ -93,7 +93,81 @@ def random_case(seed, *, contradictory=False):
             if dice.chance(0.35)
         },
     )
+    snapshot = _with_awkward_terms(_Dice(f"terms {seed}"), snapshot)
     return _with_firm_rows(dice, snapshot, contradictory) if contradictory or dice.chance(0.5) else snapshot
+
+
+def _with_awkward_terms(dice, snapshot):
+    """What a real order book and price list hold beside the ordinary rows."""
+    for change in (_spare_periods, _odd_orders, _promotions, _big_minimums, _sub_assemblies, _safety_stock):
+        if dice.chance(0.35):
+            snapshot = change(dice, snapshot)
+    return snapshot
+
+
+def _spare_periods(dice, snapshot):
+    """Lead times that outlast the horizon, and a calendar and an order that lie beyond it."""
+    periods, slow = list(snapshot.periods), dice.choice(snapshot.quotes).part
+    for _ in range(dice.randint(1, 3)):
+        start = periods[-1].end + timedelta(1)
+        periods.append(sheets.Period(f"P{len(periods) + 1}", start, start + timedelta(dice.randint(3, 6))))
+    quotes = tuple(
+        replace(q, lead_time_days=dice.randint(6, 16)) if q.part == slow and dice.chance(0.8) else q
+        for q in snapshot.quotes
+    )
+    distant = replace(snapshot.orders[0], order="distant", agreed_deadline=None)
+    distant = replace(distant, deadline=periods[-1].end - timedelta(dice.randint(0, 9)))
+    return replace(snapshot, periods=tuple(periods), quotes=quotes, orders=(*snapshot.orders, distant))
+
+
+def _odd_orders(dice, snapshot):
+    """Free, sold at a loss, or long overdue."""
+    overdue = {"deadline": snapshot.as_of - timedelta(dice.choice([10, 40, 150])), "agreed_deadline": None}
+    changes = [{}, {"price": 0.0}, {"price": 120.0}, overdue]
+    return replace(snapshot, orders=tuple(replace(order, **dice.choice(changes)) for order in snapshot.orders))
+
+
+def _promotions(dice, snapshot):
+    quotes = {(q.supplier, q.part, q.valid_from): q for q in snapshot.quotes}
+    for quote in dice.choices(snapshot.quotes, k=2):
+        start = snapshot.as_of + timedelta(dice.randint(-4, 5))
+        end = start + timedelta(dice.randint(0, 3))
+        promotion = replace(quote, price=round(quote.price * 0.7, 2), valid_from=start, valid_to=end)
+        quotes[quote.supplier, quote.part, start] = promotion
+    return replace(snapshot, quotes=tuple(quotes.values()))
+
+
+def _big_minimums(dice, snapshot):
+    """Above what the plant needs, and often above what the supplier can make."""
+    quotes = tuple(
+        replace(q, min_order_quantity=dice.choice([8, 13, 26, 60])) if dice.chance(0.4) else q for q in snapshot.quotes
+    )
+    return replace(snapshot, quotes=quotes)
+
+
+def _sub_assemblies(dice, snapshot):
+    """A stocked kit inside a stocked unit. Each product takes either, both or neither."""
+    bought = [part.part for part in snapshot.parts if part.part.startswith("part")]
+    bom = [sheets.BomLine("kit", part, dice.choice([0.5, 1, 2])) for part in dice.some(bought)]
+    bom += [sheets.BomLine("unit", "kit", dice.choice([1, 2])), sheets.BomLine("unit", dice.choice(bought), 1)]
+    bom += [
+        sheets.BomLine(product.product, name, dice.choice([0.5, 1, 1]))
+        for product in snapshot.products
+        for name in ("kit", "unit")
+        if dice.chance(0.5)
+    ]
+    stock = {name: dice.choice([1.0, 2.5, 4.0, 9.0]) for name in ("kit", "unit") if dice.chance(0.8)}
+    return replace(
+        snapshot,
+        parts=(*snapshot.parts, sheets.Part("kit"), sheets.Part("unit")),
+        bom=(*snapshot.bom, *bom),
+        opening_stock={**snapshot.opening_stock, **stock},
+    )
+
+
+def _safety_stock(dice, snapshot):
+    parts = tuple(replace(part, safety_stock=dice.choice([0, 0, 1, 3, 7.5])) for part in snapshot.parts)
+    return replace(snapshot, parts=parts)
 
 
 def _settings(dice):
@@ -266,11 +340,13 @@ def _with_firm_rows(dice, snapshot, contradictory):
                 stock[part] += math.ceil(units * row.quantity) if row.built_on >= today else 0
         for row in shipments:
             stock[facts.lines[row.order].product] += row.quantity if row.shipped_on >= today else 0
+    receipts = [sheets.Receipt(r.part, r.quantity, r.arrives_on) for r in purchases if r.arrives_on >= today]
+    receipts += [sheets.Receipt(name, 2, dice.choice(soon)) for name in facts.phantoms if dice.chance(0.25)]
     mid_period = today > facts.now.start
     return replace(
         snapshot,
         firm=Plan(tuple(purchases), tuple(builds), tuple(shipments)),
-        receipts=tuple(sheets.Receipt(r.part, r.quantity, r.arrives_on) for r in purchases if r.arrives_on >= today),
+        receipts=tuple(receipts),
         opening_stock={item: float(units) for item, units in stock.items() if units},
         period_opening_stock={part: float(dice.randint(0, 9)) for part in facts.parts} if mid_period else None,
     )

@@ -1,6 +1,7 @@
 """Benders, the extensive form and the literal model on seeded random cases. Set SEEDS=500 for a longer search."""
 
 import os
+from dataclasses import replace
 
 import pytest
 
@@ -15,9 +16,14 @@ METHODS = ("benders", "extensive")
 GAP = 1e-5
 
 
+def unmerged(snapshot):
+    """Merging lines would give up part of the gap."""
+    return replace(snapshot, settings=replace(snapshot.settings, merge_below=0))
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_all_three_agree(seed):
-    snapshot = random_case(seed)
+    snapshot = unmerged(random_case(seed))
     best = solve_literally(snapshot)
     assert check(snapshot, best.plan).violations == ()
     slack = 0.02 + 2 * GAP * abs(best.objective)
@@ -33,7 +39,7 @@ def test_all_three_agree(seed):
 
 @pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) // 3])
 def test_both_methods_agree_where_firm_rows_take_stock_that_is_not_there(seed):
-    snapshot = random_case(seed, contradictory=True)
+    snapshot = unmerged(random_case(seed, contradictory=True))
     benders, extensive = (
         solve(snapshot, SolveOptions(method=method, solver="highs", gap=GAP, time_limit=60, workers=1))
         for method in METHODS

@@ -61,7 +61,7 @@ def test_opening_stock_raises_a_limit():
 def test_lateness_costs_a_penalty_and_bears_a_charge():
     statement = check(plant(penalties=TIERS, lateness_weight=0.5), replace(BEST, shipments=(ship(2, 9),)))
     assert statement.costs.penalties == pytest.approx(2 * 120)
-    assert statement.charges == Charges(late=1000, unserved=500 + 120)
+    assert statement.charges == Charges(late=2 * 510, unserved=510 + 500 + 120)
     assert statement.open_units == {"SO-1": 1}
 
 

@@ -60,9 +60,9 @@ CASES = {
     ),
     "quote not yet valid": ("quote", plant(quotes=quotes(dear={"valid_from": day(5)})), BEST),
     "quote expired": ("quote", plant(quotes=quotes(dear={"valid_to": day(3)})), BEST),
-    "older quote after the newer expired": (
-        "quote",
-        plant(quotes=(*PLANT.quotes, replace(PLANT.quotes[1], valid_from=day(1), valid_to=day(2)))),
+    "standing price during a promotion": (
+        "price",
+        plant(quotes=(*PLANT.quotes, replace(PLANT.quotes[1], price=25, valid_from=day(1), valid_to=day(4)))),
         BEST,
     ),
     "poor supplier": ("min_quality", plant(quotes=GRADED, parts=(Part("rotor", min_quality=7.5),)), BEST),
@@ -102,7 +102,8 @@ CASES = {
     "under the minimum": ("min_order_quantity", plant(quotes=quotes({"min_order_quantity": 5})), BEST),
     "broken pack": ("pack_size", plant(quotes=quotes({"pack_size": 4})), BEST),
     "more than could be used": ("purchase_limit", PLANT, last_purchase(buy("dear", 3, 4))),
-    "stock not counted": ("purchase_limit", plant(**NESTED, opening_stock={"arm": 2}), BEST),
+    "stock not counted": ("purchase_limit", plant(opening_stock={"rotor": 1}), BEST),
+    "built for nobody": ("total_builds", plant(opening_stock={"rotor": 4}, orders=()), Plan(builds=(build(1, 0),))),
     "quality under the base": ("quality_floor", plant(quotes=GRADED, base_quality=7.4), BEST),
     "unknown product": ("product", PLANT, Plan(builds=(Build("kite", 1, day(0)),))),
     "too many builds": ("build_limit", PLANT, replace(BEST, builds=(build(3, 7),))),
@@ -164,6 +165,8 @@ def test_a_broken_rule_is_named_with_its_row(rule, snapshot, plan):
         plant(quotes=quotes({"min_order_quantity": 4, "pack_size": 2}, {"valid_from": day(4), "valid_to": day(4)})),
         plant(parts=(Part("rotor", min_quality=9),)),
         plant(**NESTED),
+        plant(**NESTED, opening_stock={"arm": 2}),
+        plant(quotes=(*PLANT.quotes, replace(PLANT.quotes[1], price=25, valid_from=day(1), valid_to=day(3)))),
     ],
 )
 def test_rules_stop_at_their_edges(snapshot):

@@ -3,10 +3,10 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from datetime import date, timedelta
+from datetime import date
 from statistics import fmean
 
-DAY = timedelta(days=1)
+from .horizon import DAY, extended
 
 
 def days_from(first, last):
@@ -67,6 +67,7 @@ class Line:
     price: float
     deadline: date
     due: date
+    is_order: bool = False
 
 
 @dataclass(frozen=True)
@@ -94,17 +95,17 @@ class Facts:
         self.products = {p.product: p for p in snapshot.products}
         assemblies = {line.product for line in snapshot.bom}
         self.parts = {p.part: p for p in snapshot.parts if p.part not in assemblies}
+        self.phantoms = [p.part for p in snapshot.parts if p.part in assemblies]
         self.recipe = {product: self.explode({product: 1}) for product in self.products}
         self.open = {
             o.order: max(0, o.quantity - sum(s.quantity for s in snapshot.firm.shipments if s.order == o.order))
             for o in snapshot.orders
         }
-        self._lay_out_time()
         self.lines = {o.order: self._order_line(o) for o in snapshot.orders}
+        self.opening = Counter(snapshot.opening_stock)
+        self._lay_out_time()
         self.orders = [line for line in self.lines.values() if line.due <= self.end and self.open[line.key]]
 
-        self.opening = self.part_stock(snapshot.opening_stock)
-        self.opening.update({product: snapshot.opening_stock.get(product, 0) for product in self.products})
         self.value = {part: fmean([q.price for q in self.in_force(part, snapshot.as_of)] or [0]) for part in self.parts}
         for product, recipe in self.recipe.items():
             self.value[product] = sum(units * self.value[part] for part, units in recipe.items())
@@ -114,6 +115,8 @@ class Facts:
             else item.holding_cost_per_day
             for code, item in (self.parts | self.products).items()
         }
+        for phantom in self.phantoms:
+            self.holding[phantom] = sum(n * self.holding[part] for part, n in self.explode({phantom: 1}).items())
         self.weights = self._entropy_weights()
         self.ordered_now = Counter()
         for order in snapshot.orders:
@@ -132,15 +135,15 @@ class Facts:
                         horizon.append(coming[len(horizon)])
                     else:
                         horizon[-1] = replace(horizon[-1], end=order.agreed_deadline)
-        self.horizon, self.end = horizon, horizon[-1].end
-        self.now, self.ahead = horizon[0], horizon[1:]
-        self.first_days = days_from(snapshot.as_of, self.now.end)
+        self.first_days = days_from(snapshot.as_of, horizon[0].end)
+        self.horizon = horizon = extended(self, horizon, coming)
+        self.now, self.ahead, self.end = horizon[0], horizon[1:], horizon[-1].end
         self.later_days = days_from(self.now.end + DAY, self.end)
 
     def _order_line(self, order):
         price = self.products[order.product].price if order.price is None else order.price
         due = order.agreed_deadline or order.deadline
-        return Line(order.order, order.customer, order.product, price, order.deadline, due)
+        return Line(order.order, order.customer, order.product, price, order.deadline, due, is_order=True)
 
     def forecast_lines(self):
         """With a line of mean 0 wherever quality could win units and no forecast stands."""
@@ -167,9 +170,6 @@ class Facts:
                     total.update(self.explode({line.part: amount * line.quantity}))
         return total
 
-    def part_stock(self, stock):
-        return self.explode({item: level for item, level in stock.items() if item not in self.products})
-
     def works(self, day):
         return day.weekday() in self.settings.working_days and day not in self.snapshot.closed_days
 
@@ -177,9 +177,10 @@ class Facts:
         return next(period for period in self.horizon if period.start <= day <= period.end)
 
     def in_force(self, part, day):
-        started = [q for q in self.snapshot.quotes if q.part == part and (q.valid_from or date.min) <= day]
-        latest = {q.supplier: q for q in sorted(started, key=lambda q: q.valid_from or date.min)}
-        return [q for q in latest.values() if day <= (q.valid_to or date.max)]
+        covering = [
+            q for q in self.snapshot.quotes if q.part == part and (q.valid_from or day) <= day <= (q.valid_to or day)
+        ]
+        return list({q.supplier: q for q in sorted(covering, key=lambda q: q.valid_from or date.min)}.values())
 
     def quote_of(self, purchase):
         quotes = self.in_force(purchase.part, purchase.ordered_on)
@@ -232,13 +233,16 @@ class Facts:
             if (row.supplier, row.part) == (supplier, part) and period.start <= row.ordered_on <= period.end
         )
 
+    def transit(self, lane):
+        mode = next(m for m in self.snapshot.modes if m.mode == lane.mode)
+        days = math.ceil(round(lane.distance_km / (mode.speed_kmh * mode.hours_per_day), 9))
+        return days if lane.transit_days is None else lane.transit_days
+
     def ways(self, lanes, party, day, tonnes):
         """By mode, the transit days and a unit's freight and carbon."""
         ways = {}
         for lane in lanes:
             if lane.party == party:
-                mode = next(m for m in self.snapshot.modes if m.mode == lane.mode)
-                days = math.ceil(round(lane.distance_km / (mode.speed_kmh * mode.hours_per_day), 9))
                 rates = sorted(
                     (r.valid_from or date.min, r.cost_per_tonne_km)
                     for r in self.snapshot.freight_rates
@@ -246,7 +250,7 @@ class Facts:
                 )
                 rate = ([r for r in rates if r[0] <= day] or rates[:1] or [(None, 0)])[-1][1]
                 cost = tonnes * (rate * lane.distance_km + self.period(day).carbon_price * lane.emissions_per_tonne)
-                ways[lane.mode] = days if lane.transit_days is None else lane.transit_days, cost
+                ways[lane.mode] = self.transit(lane), cost
         return ways or {"direct": (0, 0.0)}
 
     def buys(self, days):
@@ -269,6 +273,24 @@ class Facts:
                             buys.append(Buy(quote, mode, day, arrival, price, carriage))
         return buys
 
+    def look_ahead_buys(self):
+        """Fractions may be bought, so a lot's surplus and its order cost are spread over the expected need."""
+        units = Counter()
+        for line in self.orders:
+            units[line.product] += self.open[line.key]
+        for line, mean in self.forecast_lines():
+            units[line.product] += mean
+        use, buys = self.explode(units), []
+        for buy in self.buys(self.later_days):
+            quote, need = buy.quote, max(1, use[buy.quote.part])
+            smallest = pack = quote.pack_size or 1
+            while smallest < (quote.min_order_quantity or 0):
+                smallest += pack
+            if smallest <= max(1, self.capacity(quote.supplier, quote.part, self.period(buy.day)) + 1e-9):
+                price, carriage = buy.price * max(1, smallest / need), buy.carriage + quote.order_cost / need
+                buys.append(replace(buy, price=price, carriage=carriage))
+        return buys
+
     def penalty(self, line, arrival):
         tiers = sorted((tier.from_day, tier.percent_per_day) for tier in self.snapshot.penalties)
         percent = 0
@@ -276,12 +298,21 @@ class Facts:
             percent += ([0] + [rate for start, rate in tiers if start <= late])[-1]
         return line.price * min(100, percent) / 100
 
+    def charge(self, line):
+        """What every charge on a unit of the line is a multiple of."""
+        cost = self.value[line.product] + self.products[line.product].manufacturing_cost
+        return self.settings.lateness_weight * (max(line.price, cost) if line.is_order else line.price)
+
+    def late_charge(self, line, arrival):
+        days = (arrival - line.due).days
+        return self.charge(line) * (1 + 0.01 * days * line.is_order) if days > 0 else 0
+
     def margin(self, line, arrival, carriage):
-        charge = self.settings.lateness_weight * line.price if arrival > line.due else 0
-        return line.price - carriage - self.penalty(line, arrival) - charge
+        return line.price - carriage - self.penalty(line, arrival) - self.late_charge(line, arrival)
 
     def unserved_charge(self, line):
-        return self.settings.lateness_weight * line.price + self.penalty(line, self.end + DAY)
+        waiting = self.late_charge(line, self.end + DAY) if line.is_order else 0
+        return waiting + self.charge(line) + self.penalty(line, self.end + DAY)
 
     def customer_ways(self, line, day):
         return self.ways(self.snapshot.customer_lanes, line.customer, day, self.products[line.product].weight_t)
@@ -301,7 +332,7 @@ class Facts:
                         sends.append(Send(line, mode, day, arrival, self.margin(line, arrival, carriage)))
         return sends
 
-    def purchase_limits(self, scenarios):
+    def _most_use(self, scenarios):
         snapshot, settings = self.snapshot, self.settings
         units = Counter()
         for line in self.orders:
@@ -314,14 +345,24 @@ class Facts:
         if self.ahead:
             for (_, product), ordered in self.ordered_now.items():
                 units[product] += (10 - settings.base_quality) * settings.quality_sensitivity * ordered
-        units = {product: max(0, units[product] - self.opening[product]) for product in self.products}
+        return {product: max(0, units[product] - self.opening[product]) for product in self.products}
+
+    def build_limits(self, scenarios):
+        limits = {product: math.ceil(round(units, 9)) for product, units in self._most_use(scenarios).items()}
+        for row in self.snapshot.firm.builds:
+            if row.built_on >= self.snapshot.as_of:
+                limits[row.product] = max(0, limits[row.product] - row.quantity)
+        return limits
+
+    def purchase_limits(self, scenarios):
+        snapshot, units = self.snapshot, self._most_use(scenarios)
         for row in snapshot.firm.builds:
             if row.built_on >= snapshot.as_of:
                 units[row.product] += row.quantity
         need = self.explode(units)
         limits = {}
         for part in self.parts:
-            missing = math.ceil(round(need[part] - self.opening[part], 9))
+            missing = math.ceil(round(need[part] + self.parts[part].safety_stock - self.opening[part], 9))
             quotes = [q for q in snapshot.quotes if q.part == part and self.eligible(q)]
             lot = max([(q.min_order_quantity or 0) + (q.pack_size or 0) for q in quotes] or [0])
             limits[part] = missing + lot if missing > 0 else 0
@@ -331,14 +372,16 @@ class Facts:
         snapshot = self.snapshot
         opened = snapshot.opening_stock if snapshot.period_opening_stock is None else snapshot.period_opening_stock
         credit = 0
-        for part, units in self.part_stock(opened).items():
+        for part in self.parts:
             before = [
                 (row.ordered_on, self.grade(self.quote_of(row)))
                 for row in snapshot.firm.purchases
                 if row.part == part and row.ordered_on < self.now.start
             ]
             grades = [max(before)[1]] if before else [self.grade(q) for q in self.in_force(part, snapshot.as_of)]
-            credit += self.weights[part] * units * max([0] + [g - self.settings.base_quality for g in grades])
+            credit += (
+                self.weights[part] * opened.get(part, 0) * max([0] + [g - self.settings.base_quality for g in grades])
+            )
         return credit
 
     def firm_margin(self):

@@ -19,9 +19,10 @@ class Context:
         self.facts = facts = Facts(snapshot)
         self.scenarios = list(scenarios or sheet_scenarios(snapshot))
         self.limits = facts.purchase_limits(self.scenarios)
+        self.build_limits = facts.build_limits(self.scenarios)
         self.forecast = facts.forecast_lines()
         self.first_buys = facts.buys(facts.first_days)
-        self.later_buys = facts.buys(facts.later_days)
+        self.later_buys = facts.look_ahead_buys()
         self.first_sends = facts.sends(facts.orders, facts.first_days)
         self.later_sends = facts.sends(facts.orders + [line for line, _ in self.forecast], facts.later_days)
 
@@ -34,7 +35,7 @@ def _require(stage, relation):
 def _add_stage(stage, facts, days, buys, sends, opening, arrivals, domain):
     """Purchases, builds, dispatches and both stores over `days`. Returns what dispatches earn less the stores' cost."""
     snapshot, settings = facts.snapshot, facts.settings
-    items = [*facts.parts, *facts.products]
+    items = [*facts.parts, *facts.phantoms, *facts.products]
     steps = range(len(days))
     stage.rows = pyo.ConstraintList()
     stage.buy = pyo.Var(range(len(buys)), within=domain)
@@ -44,6 +45,9 @@ def _add_stage(stage, facts, days, buys, sends, opening, arrivals, domain):
     stored = [code for code, part in facts.parts.items() if part.storage_capacity is not None]
     stage.part_overflow = pyo.Var(stored, steps, within=pyo.NonNegativeReals)
     stage.finished_overflow = pyo.Var([] if settings.finished_storage is None else steps, within=pyo.NonNegativeReals)
+    guarded = [code for code, part in facts.parts.items() if part.safety_stock]
+    stage.below_safety = pyo.Var(guarded, steps, within=pyo.NonNegativeReals)
+    stage.assembled = pyo.Var(facts.phantoms, steps, within=pyo.NonNegativeReals)  # on the day, not taken from stock
 
     coming, going, firm_builds = defaultdict(list), defaultdict(list), Counter()
     for part, day, units in arrivals:
@@ -64,12 +68,18 @@ def _add_stage(stage, facts, days, buys, sends, opening, arrivals, domain):
         if room is not None:
             room = max(0, room - sum(firm_builds[product, day] for product in facts.products))
             stage.rows.add(sum(stage.build[product, t] for product in facts.products) <= room)
-        for part in facts.parts:
-            used = sum(recipe[part] * built[product] for product, recipe in facts.recipe.items() if recipe[part])
+        made = built | {phantom: stage.assembled[phantom, t] for phantom in facts.phantoms}
+        for part in [*facts.parts, *facts.phantoms]:
+            used = sum(line.quantity * made[line.product] for line in snapshot.bom if line.part == part)
+            if part in facts.phantoms:
+                used -= made[part]
+                stage.rows.add(used >= 0)
             _require(stage, used <= before[part])
             stage.rows.add(stage.stock[part, t] == before[part] - used + sum(coming[part, day]))
         for product in facts.products:
             stage.rows.add(stage.stock[product, t] == before[product] + built[product] - sum(going[product, day]))
+        for part in guarded:
+            stage.rows.add(stage.stock[part, t] + stage.below_safety[part, t] >= facts.parts[part].safety_stock)
         for part in stored:
             limit = max(facts.parts[part].storage_capacity, facts.opening[part])
             stage.rows.add(stage.stock[part, t] - stage.part_overflow[part, t] <= limit)
@@ -83,6 +93,10 @@ def _add_stage(stage, facts, days, buys, sends, opening, arrivals, domain):
         sum(send.margin * stage.send[n] for n, send in enumerate(sends))
         - sum(facts.holding[item] * stage.stock[item, t] for item, t in stage.stock)
         - sum(facts.value[part] * stage.part_overflow[part, t] for part, t in stage.part_overflow)
+        - sum(
+            (2.01 if days[t] == facts.end else 0.01) * facts.value[part] * stage.below_safety[part, t]
+            for part, t in stage.below_safety
+        )
         - sum(lowest_value * stage.finished_overflow[t] for t in stage.finished_overflow)
     )
 
@@ -95,11 +109,18 @@ def _grouped(columns, records, key):
 
 
 def _receipts(facts):
-    return [
-        (part, row.arrives_on, units)
-        for row in facts.snapshot.receipts
-        for part, units in facts.explode({row.part: row.quantity}).items()
-    ]
+    return [(row.part, row.arrives_on, row.quantity) for row in facts.snapshot.receipts]
+
+
+def _use_phantoms_first(stage, facts):
+    """A sub-assembly is made from its components only on a day that empties its stock."""
+    plenty = 1000  # more than any test plant holds or builds
+    stocked = [code for code in facts.phantoms if facts.opening[code] or any(code == r[0] for r in _receipts(facts))]
+    stage.emptied = pyo.Var(stocked, range(len(facts.first_days)), within=pyo.Binary)
+    for phantom, t in stage.emptied:
+        come = sum(units for part, day, units in _receipts(facts) if (part, day) == (phantom, facts.first_days[t]))
+        stage.rows.add(stage.assembled[phantom, t] <= plenty * stage.emptied[phantom, t])
+        stage.rows.add(stage.stock[phantom, t] - come <= plenty * (1 - stage.emptied[phantom, t]))
 
 
 def _add_first_stage(stage, context):
@@ -116,6 +137,9 @@ def _add_first_stage(stage, context):
             stage.rows.add(sum(units) <= max(0, left))
     for part, units in _grouped(stage.buy, buys, lambda buy: buy.quote.part).items():
         stage.rows.add(sum(units) <= context.limits[part])
+    for product, limit in context.build_limits.items():
+        stage.rows.add(sum(stage.build[product, t] for t in range(len(facts.first_days))) <= limit)
+    _use_phantoms_first(stage, facts)
 
     stage.packs = pyo.Var([n for n, buy in enumerate(buys) if buy.quote.pack_size], within=pyo.NonNegativeIntegers)
     for n in stage.packs:
@@ -135,7 +159,7 @@ def _add_first_stage(stage, context):
         if not facts.ahead:
             value -= facts.unserved_charge(line) * stage.left[line.key]
         elif line.due <= facts.now.end:
-            value -= facts.settings.lateness_weight * line.price * stage.left[line.key]
+            value -= facts.charge(line) * stage.left[line.key]
 
     _add_quality(stage, context)
     stage.earnings = pyo.Expression(expr=value)
@@ -185,7 +209,9 @@ def _add_quality(stage, context):
 
 def _add_look_ahead(stage, first, context, scenario):
     facts, buys, sends = context.facts, context.later_buys, context.later_sends
-    opening = {item: first.stock[item, len(facts.first_days) - 1] for item in [*facts.parts, *facts.products]}
+    opening = {
+        item: first.stock[item, len(facts.first_days) - 1] for item in [*facts.parts, *facts.phantoms, *facts.products]
+    }
     arrivals = _receipts(facts) + [(b.quote.part, b.arrival, first.buy[n]) for n, b in enumerate(context.first_buys)]
     value = _add_stage(stage, facts, facts.later_days, buys, sends, opening, arrivals, pyo.NonNegativeReals)
     for n, buy in enumerate(buys):
