@@ -5,13 +5,13 @@ from dataclasses import replace
 from typing import Any, Protocol
 
 from ..checker import check
-from ..outcome import Outcome, PlanningError, Progress, SolveOptions, SolveStatus
+from ..outcome import Outcome, PlanningError, Progress, SolveOptions, SolveStatus, StopReason
 from ..plan import Plan
 from ..scenarios import make_scenarios
 from ..snapshot import Sampling, ScenarioParameter, ScenarioValue, Snapshot
 from ..solving.solve import solve
 from ..terms import Terms
-from .heuristic import heuristic_plan
+from .equal_slack import plan_with_equal_slack
 from .sequential import choose_sourcing
 
 DEFAULTS = SolveOptions()
@@ -40,18 +40,20 @@ def plan_sequentially(snapshot: Snapshot, options: SolveOptions = DEFAULTS, **mo
     spent = time.perf_counter() - started
     rest = replace(options, time_limit=max(options.time_limit - spent, options.time_limit / 4))
     outcome = solve(snapshot, rest, sourcing=sourcing, **more)
-    return replace(
-        outcome,
-        status=outcome.status if settled else SolveStatus.TIME_LIMIT,
-        seconds=time.perf_counter() - started,
-        timings={"sourcing": spent, **outcome.timings},
-    )
+    if not settled and outcome.stopped_because != StopReason.FALLBACK:
+        outcome = replace(
+            outcome,
+            status=SolveStatus.TIME_LIMIT,
+            stopped_because=StopReason.TIME_LIMIT,
+            warnings=("Time ran out before the sourcing was settled. The gap is the schedule's.", *outcome.warnings),
+        )
+    return replace(outcome, seconds=time.perf_counter() - started, timings={"sourcing": spent, **outcome.timings})
 
 
 def plan_greedily(snapshot: Snapshot, options: SolveOptions = DEFAULTS, **_: Any) -> Outcome:
     """Runs the heuristic, which proves nothing: its objective is the first stage's profit less charges."""
     started = time.perf_counter()
-    plan = heuristic_plan(snapshot)
+    plan = plan_with_equal_slack(snapshot)
     statement = check(snapshot, plan)
     if statement.violations:
         raise PlanningError(f"The plan checker refused the heuristic's plan: {statement.violations[0].message}")
@@ -59,6 +61,7 @@ def plan_greedily(snapshot: Snapshot, options: SolveOptions = DEFAULTS, **_: Any
         plan=plan,
         statement=statement,
         status=SolveStatus.OPTIMAL,  # it ran to its end
+        stopped_because=StopReason.HEURISTIC,
         objective=statement.profit - statement.charges.total,
         bound=None,
         gap=None,

@@ -8,6 +8,7 @@ import numpy as np
 from ..terms import Terms
 from ..terms.demand import Dispatch, Line
 from ..terms.stock import Levels, by_day, shortfall_so_far, spare, usable_parts
+from .greedy_recipes import Recipe, Recipes
 
 SupplyByDay = Mapping[str, Mapping[int, float]]  # by part and arrival day, the most that purchases can add
 
@@ -15,7 +16,13 @@ SLACK = 1e-9
 
 
 class Schedule:
-    def __init__(self, terms: Terms, supply: SupplyByDay, supply_when_late: SupplyByDay | None = None) -> None:
+    def __init__(
+        self,
+        terms: Terms,
+        limits: Mapping[str, float],
+        supply: SupplyByDay,
+        supply_when_late: SupplyByDay | None = None,
+    ) -> None:
         """Units that are late in any case wait for `supply_when_late`: the same supply, by slower modes."""
         self._terms = terms
         horizon, materials, firm = terms.horizon, terms.materials, terms.firm
@@ -24,6 +31,7 @@ class Schedule:
         self.dispatches: list[tuple[Line, Dispatch, int]] = []
 
         self._room = terms.production.free_starts_by_day(1e9)
+        self._allowed = dict(limits)  # by product, what the first stage may still build
 
         # What could be in the store on each day without any row having a claim on it.
         self._spare = np.zeros((len(materials.parts), days))
@@ -35,19 +43,8 @@ class Schedule:
             for row, part in enumerate(materials.parts):
                 sooner = by_day(supply[part], days) - by_day(supply_when_late[part], days)
                 self._under_way[row] = np.cumsum(usable_parts(sooner))
-        rows = {part: row for row, part in enumerate(materials.parts)}
-        self._recipes = {
-            product: (np.array([rows[part] for part in recipe], dtype=int), np.array(list(recipe.values()))[:, None])
-            for product, recipe in materials.recipe.items()
-        }
+        self._recipes = Recipes(terms)
         self._finished = {product: self._cover_firm_shipments(product) for product in materials.products}
-        cheapest = {
-            part: min((offer.unit_cost for offer in terms.market.offers(part)), default=0.0) for part in materials.parts
-        }
-        self._unit_cost = {
-            name: product.manufacturing_cost + sum(cheapest[part] * n for part, n in materials.recipe[name].items())
-            for name, product in materials.products.items()
-        }
 
     def serve(self, wanted: Mapping[Line, int]) -> dict[Line, int]:
         """Places what it can on time, then the rest as early as pays. Returns the units placed."""
@@ -73,16 +70,17 @@ class Schedule:
         """Moves later builds to `day` or before until they use these units of a part. Returns whether any moved."""
         terms, moved = self._terms, False
         for product, each in terms.materials.used_in[part].items():
+            recipe = self._recipes.from_parts[product]  # the most that moving a build can take
             for later in np.flatnonzero(self.builds[product][day + 1 :]) + day + 1:
                 free = terms.materials.finished_storage - self._finished_stock()[day:later].max()
                 planned = self.builds[product][later]
                 count = math.floor(min(math.ceil(units / each - SLACK), planned, free))
                 if count <= 0:
                     break
-                self._book(product, later, -count)
-                possible = min(count, int(self._buildable(product)[day]))
-                self._build(product, possible, day)
-                self._book(product, later, count - possible)
+                self._book(recipe, later, -count)
+                possible = min(count, int(self._buildable(recipe)[day]))
+                self._build(recipe, possible, day)
+                self._book(recipe, later, count - possible)
                 units, moved = units - possible * each, moved or possible > 0
         return moved
 
@@ -101,7 +99,7 @@ class Schedule:
         missing = np.diff(np.ceil(shortfall - SLACK), prepend=0.0)
         for day in np.flatnonzero(missing):
             start = self._terms.production.last_start(product, int(day))
-            self._build(product, int(min(missing[day], self._buildable(product)[start])), start)
+            self._build_by(product, int(missing[day]), start)
         return levels + shortfall
 
     def _first_day(self, line: Line) -> int:
@@ -134,43 +132,59 @@ class Schedule:
         for way in ways:
             if in_stock is None or buildable is None:
                 in_stock = np.floor(spare(self._finished[product]) + SLACK)
-                buildable = self._buildable(product, late=way.late)
+                buildable = self._buildable(self._recipes.next(product), late=way.late)
             start = self._terms.production.last_start(product, way.day)
             if not (in_stock[way.day] or buildable[start]) or (gain := self._gain(line, way)) <= 0:
                 continue
             taken = int(min(units - placed, in_stock[way.day]))
-            built = int(min(units - placed - taken, buildable[start])) if gain > self._unit_cost[product] else 0
+            built = (
+                self._build_by(product, units - placed - taken, start, gain, late=way.late) if buildable[start] else 0
+            )
             if taken + built:
                 self._finished[product][way.day :] -= taken
-                self._build(product, built, start)
                 self.dispatches.append((line, way, taken + built))
                 placed, in_stock = placed + taken + built, None
             if placed == units:
                 break
         return placed
 
-    def _buildable(self, product: str, *, late: bool = False) -> Levels:
+    def _build_by(self, product: str, units: int, day: int, gain: float = math.inf, *, late: bool = False) -> int:
+        """Builds as many of these units as is possible and pays. Returns how many."""
+        left = units
+        while left and (recipe := self._recipes.next(product)).cost < gain:
+            count = int(min(left, recipe.most, self._buildable(recipe, late=late)[day]))
+            self._build(recipe, count, day)
+            self._recipes.use(recipe, count)
+            left -= count
+            if count < recipe.most:
+                break
+        return units - left
+
+    def _buildable(self, recipe: Recipe, *, late: bool = False) -> Levels:
         """The most further units that can be built by each day."""
-        rows, each = self._recipes[product]
+        rows, each = recipe.rows, recipe.each
         parts = self._spare[rows] - self._under_way[rows] if late else self._spare[rows]
         kits = spare(np.min(parts / each, axis=0, initial=np.inf))
+        first_stage = kits[: self._terms.horizon.first_stage.stop]
+        np.minimum(first_stage, self._allowed[recipe.product], out=first_stage)
         room = np.cumsum(self._room)
         result: Levels = room + np.minimum(0.0, np.minimum.accumulate(np.floor(np.maximum(0, kits) + SLACK) - room))
         return result
 
-    def _build(self, product: str, units: int, last_day: int) -> None:
+    def _build(self, recipe: Recipe, units: int, last_day: int) -> None:
         for day in np.flatnonzero(self._room[: last_day + 1])[::-1]:
             if not units:
                 break
             count = int(min(units, self._room[day]))
-            self._book(product, day, count)
+            self._book(recipe, day, count)
             units -= count
 
-    def _book(self, product: str, day: int | np.intp, units: int) -> None:
-        rows, each = self._recipes[product]
-        self.builds[product][day] += units
+    def _book(self, recipe: Recipe, day: int | np.intp, units: int) -> None:
+        self.builds[recipe.product][day] += units
         self._room[day] -= units
-        self._spare[rows, day:] -= units * each
+        self._spare[recipe.rows, day:] -= units * recipe.each
+        if day < self._terms.horizon.first_stage.stop:
+            self._allowed[recipe.product] -= units
 
     def part_use(self) -> dict[str, Levels]:
         """Returns, by part and day, what firm builds and these take."""

@@ -15,15 +15,19 @@ from ..terms import Terms
 from ..terms.demand import Line
 from ..terms.offers import Offer
 from ..terms.stock import Levels, by_day
-from .greedy_schedule import Schedule, SupplyByDay
+from .greedy_schedule import SLACK, Schedule, SupplyByDay
 from .greedy_sourcing import CapacityKey, Sourcing, capacities, greatest_supply
+from .offers import offers_in_view
 
 ATTEMPTS = 4  # at making room in the stores, and at a schedule that the quality floor allows
 
 
-def heuristic_plan(snapshot: Snapshot, *, landed: bool = False) -> Plan:
-    """Plans greedily. With `landed`, suppliers are ranked by price, freight and carbon, not by price alone."""
-    return _Greedy(Terms(snapshot), landed).plan()
+def heuristic_plan(snapshot: Snapshot, *, landed: bool = False, slack_days: int | None = None) -> Plan:
+    """Plans greedily. With `landed`, suppliers are ranked by price, freight and carbon, not by price alone.
+
+    Where time allows, every purchase arrives `slack_days` sooner than it has to: by default, the plant's `safety_days`.
+    """
+    return _Greedy(Terms(snapshot), landed).plan(snapshot.settings.safety_days if slack_days is None else slack_days)
 
 
 class _Greedy:
@@ -36,24 +40,38 @@ class _Greedy:
             for line, units in scenarios.demand.items()
         }
         self._limits: dict[str, float] = dict(terms.purchase_limits(scenarios.highest_demand))
+        self._build_limits: dict[str, float] = dict(terms.build_limits(scenarios.highest_demand))
         if terms.snapshot.whole_calendar:
+            self._build_limits = dict.fromkeys(self._build_limits, math.inf)
             self._limits = dict.fromkeys(self._limits, math.inf)
-        self._capacity = capacities(terms)
+        self._offers = offers_in_view(terms)
+        self._capacity = capacities(terms, self._offers)
 
-    def plan(self) -> Plan:
+    def plan(self, slack_days: int) -> Plan:
         schedule, sourcing = self._attempt(hurried=True)
         if schedule.runs_late:  # no mode is on time: the fastest is taken only if it saves more than it costs
             attempts = [(schedule, sourcing), self._attempt(hurried=False)]
             schedule, sourcing = max(attempts, key=lambda attempt: attempt[0].gain - attempt[1].cost)
-        purchases = self._purchases(sourcing)
+        purchases = self._purchases(self._with_slack(schedule, sourcing, slack_days) if slack_days else sourcing)
         builds, shipments = self._builds(schedule), self._shipments(schedule)
         return Plan(purchases, builds, shipments, self._extra_units(purchases, schedule))
 
+    def _with_slack(self, schedule: Schedule, tight: Sourcing, days: int) -> Sourcing:
+        """Buys for the same builds again. If that leaves one short, the lots only move within their own offers."""
+        use = schedule.part_use()
+        early = Sourcing(self._terms, self._offers, self._capacity, self._limits, landed=self._landed, slack_days=days)
+        early.cover(use)
+        self._meet_floors(early)
+        if all((early.lacking(part, use[part]) <= tight.lacking(part, use[part]) + SLACK).all() for part in use):
+            return early
+        tight.bring_forward(days)
+        return tight
+
     def _attempt(self, *, hurried: bool) -> tuple[Schedule, Sourcing]:
-        terms, capacity = self._terms, dict(self._capacity)
+        offers, capacity = self._offers, dict(self._capacity)
         for _ in range(ATTEMPTS):
-            slower = None if hurried else greatest_supply(terms, capacity, hurried=False)
-            schedule = self._schedule(greatest_supply(terms, capacity), slower)
+            slower = None if hurried else greatest_supply(offers, capacity, hurried=False)
+            schedule = self._schedule(greatest_supply(offers, capacity), slower)
             sourcing = self._source_within_stores(schedule, capacity)
             dropped = self._meet_floors(sourcing)
             if not dropped:
@@ -64,7 +82,7 @@ class _Greedy:
         return schedule, sourcing
 
     def _schedule(self, supply: SupplyByDay, supply_when_late: SupplyByDay | None = None) -> Schedule:
-        schedule = Schedule(self._terms, supply, supply_when_late)
+        schedule = Schedule(self._terms, self._build_limits, supply, supply_when_late)
         schedule.serve(self._orders)
         schedule.serve(self._forecast)
         return schedule
@@ -73,7 +91,7 @@ class _Greedy:
         """Parts that must be bought long before they are used, and do not fit their store, are built in sooner."""
         for attempt in range(ATTEMPTS, 0, -1):
             use = schedule.part_use()
-            sourcing = Sourcing(self._terms, capacity, self._limits, landed=self._landed)
+            sourcing = Sourcing(self._terms, self._offers, capacity, self._limits, landed=self._landed)
             sourcing.cover(use)
             if attempt == 1 or not sum(self._make_room(part, use[part], sourcing, schedule) for part in sourcing.lots):
                 break

@@ -31,7 +31,8 @@ def choose_sourcing(snapshot: Snapshot, options: SolveOptions) -> tuple[Totals, 
     solver = choose_solver(options.solver)
     totals: Counter[tuple[str, str, str]] = Counter()
     best: Solution | None = None
-    for bound, program in _by_promise(model, solver, deadline):
+    programs, settled = _by_promise(model, solver, deadline)
+    for bound, program in programs:
         tolerance = options.gap * abs(bound) * PROFIT_SHARE
         if best and bound <= best.objective + tolerance:
             break
@@ -42,6 +43,7 @@ def choose_sourcing(snapshot: Snapshot, options: SolveOptions) -> tuple[Totals, 
             found.append(solver.solve_whole(program, seconds=seconds, gap=tolerance, start=start))
         best = max([*found, best] if best else found, key=lambda solution: solution.objective)
         if found[-1].status == "stopped":
+            settled = False
             break
     if best is None or best.values is None:
         for row in heuristic_plan(snapshot, landed=True).purchases:
@@ -49,15 +51,15 @@ def choose_sourcing(snapshot: Snapshot, options: SolveOptions) -> tuple[Totals, 
         return dict(totals), False
     for offer, column in model.purchases:
         totals[offer.supplier, offer.part, offer.mode] += round(best.values[column])
-    return dict(+totals), time.perf_counter() < deadline
+    return dict(+totals), settled
 
 
-def _by_promise(model: SourcingModel, solver: Solver, deadline: float) -> list[tuple[float, Program]]:
-    """A programme for each quality step within reach, with its bound, the highest first."""
+def _by_promise(model: SourcingModel, solver: Solver, deadline: float) -> tuple[list[tuple[float, Program]], bool]:
+    """A programme for each quality step within reach, with its bound, the highest first; and whether that is all."""
     relaxation = solver.load(model.program)
     extra = np.array(list(model.extra.values()), dtype=np.int32)
     halfway = (time.perf_counter() + deadline) / 2
-    ranked = []
+    ranked, complete = [], True
     for step in model.steps:  # each step is stricter than the last, so its row can stay
         program = _at_step(model, step)
         relaxation.set_bounds(extra, program.lower[extra], program.upper[extra])
@@ -66,9 +68,10 @@ def _by_promise(model: SourcingModel, solver: Solver, deadline: float) -> list[t
                 relaxation.set_row_bounds(row, program.row_lower[row], math.inf)
         found = relaxation.solve(halfway - time.perf_counter())
         if found.status != "optimal":
+            complete = found.status != "stopped"
             break
         ranked.append((found.objective, program))
-    return sorted(ranked, key=lambda pair: -pair[0])
+    return sorted(ranked, key=lambda pair: -pair[0]), complete
 
 
 def _round_up(program: Program, solver: Solver, deadline: float) -> Solution:

@@ -12,8 +12,10 @@ from dataclasses import dataclass, field
 from ..scenarios import Scenarios
 from ..terms import Terms
 from ..terms.demand import Line
+from ..terms.materials import LAST_SAFETY_CHARGE, SAFETY_CHARGE
 from ..terms.offers import Offer
 from ..terms.quality import STEP
+from .offers import offers_in_view
 from .program_builder import ProgramBuilder, Sum
 
 MOST_STEPS = 30  # of quality that are tried, evenly spread
@@ -56,6 +58,8 @@ class SourcingModel:
         self._days = [range(max(0, d.start), d.stop) for d in map(horizon.period_days, range(len(horizon.periods)))]
         self._sales = [self._sales_in(period) for period in range(len(self._days))]
         self._limits = terms.purchase_limits(scenarios.highest_demand)
+        self._build_limits = terms.build_limits(scenarios.highest_demand)
+        self._offers = offers_in_view(terms)
         self.extra = {line: self._builder.column(-terms.demand.unserved_charge(line)) for line in terms.demand.winnable}
 
         first = _Path()
@@ -99,7 +103,8 @@ class SourcingModel:
         builds = {}
         for name in materials.products:
             factor = 1.0 if scenario is None else scenarios.manufacturing_cost[name][scenario]
-            builds[name] = builder.column(-chance * terms.production.cost(name, days.start) * factor)
+            most = self._build_limits[name] if scenario is None else math.inf
+            builds[name] = builder.column(-chance * terms.production.cost(name, days.start) * factor, upper=most)
         if terms.settings.daily_build_limit is not None:
             room = sum(map(terms.production.free_starts, terms.horizon.working_days(days)))
             builder.row([(column, 1.0) for column in builds.values()], upper=room)
@@ -115,16 +120,42 @@ class SourcingModel:
             flows[part] = [(column, 1.0) for _, column in arriving]
             flows[part] += [(builds[product], -each) for product, each in products.items()]
             self._screen_lead_times(path, part, days, arriving, sales)
+        self._draw_sub_assemblies(builds, days, flows)
         self._add_stores(path, period, flows, chance)
+        self._add_safety_stock(path, days, chance)
+
+    def _draw_sub_assemblies(self, builds: Mapping[str, int], days: range, flows: dict[str, Sum]) -> None:
+        """Each one drawn from stock spares the parts inside it. No more are drawn than the period's builds need."""
+        bom, builder = self._terms.materials.bom, self._builder
+        drawn = {item: builder.column(0.0) for item in self._terms.materials.stocked}
+        firm = [pair for day, units in self._terms.firm.builds.items() if day in days for pair in units.items()]
+        for item, column in drawn.items():
+            flows[item] = [(column, -1.0)]
+            for part, each in bom.explode(item).items():
+                flows[part].append((column, each))
+            entries = [(other, bom.count_inside(name, item)) for name, other in drawn.items()]
+            entries += [(build, -bom.count_inside(name, item)) for name, build in builds.items()]
+            most = sum(bom.count_inside(name, item) * units for name, units in firm)
+            builder.row([entry for entry in entries if entry[1]], upper=most)
+
+    def _add_safety_stock(self, path: _Path, days: range, chance: float) -> None:
+        """What a period ends short of it is taken to have been missing on all its days."""
+        materials, builder = self._terms.materials, self._builder
+        share = SAFETY_CHARGE * len(days) + LAST_SAFETY_CHARGE * (days == self._days[-1])
+        for name, part in materials.parts.items():
+            if part.safety_stock:
+                short = builder.column(-chance * share * materials.value[name])
+                builder.row([(path.stock[name], 1.0), (short, 1.0)], lower=part.safety_stock)
 
     def _add_purchases(self, path: _Path, period: int, scenario: int | None, chance: float) -> None:
         market, builder, scenarios = self._terms.market, self._builder, self._scenarios
         for part in self._terms.materials.parts:
             by_supplier: dict[str, Sum] = defaultdict(list)
-            for offer in market.offers(part):
+            for offer in self._offers[part]:
                 if offer.period == period:
                     factor = 1.0 if scenario is None else scenarios.price[offer.supplier, part][scenario]
-                    column = builder.column(-chance * (offer.price * factor + offer.logistics), whole=scenario is None)
+                    cost = offer.price * factor + offer.logistics + offer.charge
+                    column = builder.column(-chance * cost, whole=scenario is None)
                     path.purchases[part].append((offer, column))
                     by_supplier[offer.supplier].append((column, 1.0))
             for supplier, columns in by_supplier.items():
@@ -144,6 +175,8 @@ class SourcingModel:
         materials, firm = self._terms.materials, self._terms.firm
         used_in = materials.used_in[part]
         items = {part: 1.0, **used_in}
+        needed = [item for item in materials.stocked if any(materials.bom.count_inside(name, item) for name in used_in)]
+        items |= {item: each for item in needed if (each := materials.bom.explode(item).get(part))}
         screened = 0
         for day in sorted({offer.arrivals.start for offer, _ in arriving}):
             urgent = [

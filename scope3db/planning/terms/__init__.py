@@ -65,15 +65,18 @@ class Terms:
         units = self.demand.expected_units
         return max(1.0, sum(each * units[product] for product, each in self.materials.used_in[part].items()))
 
+    def with_lots_spread(self, offer: Offer) -> Offer:
+        """Returns the offer with its minimum's surplus and its order cost spread over the part's expected need."""
+        if not offer.has_lots:
+            return offer
+        need = self.expected_need(offer.part)
+        price = offer.price * max(1.0, offer.minimum / need)
+        return replace(offer, price=price, logistics=offer.logistics + offer.order_cost / need)
+
     def look_ahead_offers(self, part: str) -> list[Offer]:
         """Lists the look-ahead's offers. It buys fractions, so minimums and order costs are spread over the need."""
-        need = self.expected_need(part)
         offers = [
-            replace(
-                offer,
-                price=offer.price * max(1.0, offer.minimum / need),
-                logistics=offer.logistics + offer.order_cost / need,
-            )
+            self.with_lots_spread(offer)
             for offer in self.market.offers(part)
             if offer.order_days[0] in self.horizon.look_ahead
             and offer.minimum <= max(1, self.market.capacity(offer.supplier, part, offer.period) + 1e-9)

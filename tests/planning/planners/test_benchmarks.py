@@ -7,6 +7,7 @@ import pytest
 
 from scope3db.planning.checker import check
 from scope3db.planning.outcome import SolveOptions
+from scope3db.planning.planners import catalogue
 from scope3db.planning.planners.catalogue import PLANNERS, plan_on_the_mean
 from scope3db.planning.planners.sequential import choose_sourcing
 from scope3db.planning.snapshot import Disruption, Forecast, Lane, Period, ScenarioValue
@@ -65,6 +66,22 @@ def test_sourcing_buys_quality_where_the_orders_that_it_wins_pay_for_it():
 def test_with_no_time_sourcing_falls_back_on_the_cheapest_offers():
     totals, settled = choose_sourcing(PLANT, replace(OPTIONS, time_limit=1e-9))
     assert (sum(totals.values()), settled) == (12, False)
+
+
+def test_sourcing_does_not_count_on_a_few_units_from_a_large_minimum_later():
+    shop, mill = quotes({"valid_to": day(3), "price": 40}, {"valid_from": day(10), "min_order_quantity": 1000})
+    orders = (replace(PLANT.orders[0], deadline=day(19)),)
+    assert sourcing(plant(periods=TWO_PERIODS, orders=orders, quotes=(shop, mill), capacities=())) == {"cheap": 12}
+
+
+def test_each_planner_says_why_it_stopped(monkeypatch):
+    assert PLANNERS["heuristic"](PLANT).stopped_because == "heuristic"
+    assert PLANNERS["sequential"](PLANT, OPTIONS).stopped_because == "gap_reached"
+    assert PLANNERS["sequential"](PLANT, replace(OPTIONS, time_limit=1e-9)).stopped_because == "fallback"
+    hurried = choose_sourcing(PLANT, replace(OPTIONS, time_limit=1e-9))
+    monkeypatch.setattr(catalogue, "choose_sourcing", lambda *_: hurried)
+    outcome = PLANNERS["sequential"](PLANT, OPTIONS)
+    assert (outcome.status, outcome.stopped_because) == ("time_limit", "time_limit")
 
 
 # Parts can be had only now, for a demand of 0 or 2: losing a sale costs far more than a spare part.

@@ -8,7 +8,18 @@ import pytest
 from scope3db.planning.checker import check
 from scope3db.planning.plan import Plan
 from scope3db.planning.planners.heuristic import heuristic_plan
-from scope3db.planning.snapshot import BomLine, Disruption, FreightRate, Lane, Mode, Part, PenaltyTier, Period, Product
+from scope3db.planning.snapshot import (
+    BomLine,
+    Capacity,
+    Disruption,
+    FreightRate,
+    Lane,
+    Mode,
+    Part,
+    PenaltyTier,
+    Period,
+    Product,
+)
 from support.drones import BEST, PLANT, build, plant, quotes, ship
 from support.random_cases import day, random_case
 
@@ -37,7 +48,9 @@ def test_every_plan_passes_the_checker(first_seed):
     shipping = 0
     for seed in range(first_seed, first_seed + 50):
         snapshot = replace(random_case(seed, contradictory=seed % 3 == 0), whole_calendar=seed % 7 == 0)
-        shipping += bool(planned(snapshot, landed=seed % 2 == 0).shipments)
+        plan = planned(snapshot, landed=seed % 2 == 0)
+        assert planned(snapshot, landed=seed % 2 == 0, slack_days=1 + seed % 5).shipments == plan.shipments
+        shipping += bool(plan.shipments)
     assert shipping > 25
 
 
@@ -95,10 +108,53 @@ def test_needs_are_pooled_into_whole_lots():
         products=(*PLANT.products, kite),
         bom=(*PLANT.bom, BomLine("kite", "rotor", 0.5)),
         orders=(*due(8), replace(PLANT.orders[0], order="SO-2", product="kite", quantity=1)),
-        quotes=quotes({"min_order_quantity": 18, "pack_size": 10}),
+        quotes=quotes({"min_order_quantity": 18, "pack_size": 10})[:1],
         capacities=(),
     )
     assert [row.quantity for row in planned(snapshot).purchases] == [20]
+
+
+def test_it_counts_a_minimums_surplus_in_the_price():
+    assert bought(planned(plant(quotes=quotes({"min_order_quantity": 15}), capacities=()))) == {"cheap": 15}
+    assert bought(planned(plant(quotes=quotes({"min_order_quantity": 1000}), capacities=()))) == {"dear": 12}
+
+
+def test_it_buys_now_what_the_look_ahead_could_only_have_in_too_large_a_lot():
+    shop, mill = quotes({"valid_to": day(3), "price": 40}, {"valid_from": day(10), "min_order_quantity": 1000})
+    snapshot = plant(periods=TWO_PERIODS, orders=due(19), quotes=(shop, mill), capacities=())
+    assert bought(planned(snapshot)) == {"cheap": 12}
+
+
+def test_it_builds_no_second_unit_for_one_that_a_firm_build_brings_late():
+    snapshot = plant(orders=due(5, 1), firm=Plan(builds=(build(1, 7),)), opening_stock={"rotor": 8})
+    assert planned(snapshot) == Plan(shipments=(ship(1, 7),))
+
+
+def test_it_serves_a_free_order():
+    assert planned(plant(orders=(replace(PLANT.orders[0], price=0),))) == BEST
+
+
+def test_safety_stock_is_bought_at_once_and_gives_way_to_builds():
+    guarded = plant(parts=(Part("rotor", safety_stock=5),), quotes=PLANT.quotes[1:])
+    assert check(guarded, planned(guarded)).closing_stock["rotor"] == (0, 0, 5, 5, 5, 9, 13, 5, 5, 5)
+    scarce = planned(replace(guarded, capacities=(Capacity("dear", "rotor", 14),)))
+    assert (bought(scarce), scarce.shipments) == ({"dear": 14}, BEST.shipments)
+
+
+@pytest.mark.parametrize(("days", "arrivals"), [(0, [5, 6]), (2, [3, 4]), (3, [2, 3]), (30, [2])])
+def test_slack_brings_every_purchase_forward_as_far_as_time_allows(days, arrivals):
+    snapshot = plant(quotes=PLANT.quotes[1:])
+    plan = planned(snapshot, slack_days=days)
+    assert [row.arrives_on for row in plan.purchases] == list(map(day, arrivals))
+    assert (plan.builds, plan.shipments) == (BEST.builds, BEST.shipments)
+    assert planned(plant(quotes=PLANT.quotes[1:], safety_days=days)) == plan
+
+
+def test_slack_changes_no_supplier_and_reaches_into_the_next_period():
+    assert bought(planned(PLANT, slack_days=3)) == {"cheap": 10, "dear": 2}
+    later = plant(periods=TWO_PERIODS, orders=due(16, 1), quotes=PLANT.quotes[1:])
+    assert planned(later, slack_days=2).purchases == ()
+    assert [row.arrives_on for row in planned(later, slack_days=5).purchases] == [day(9)]
 
 
 def test_it_keeps_to_working_days():
