@@ -70,7 +70,8 @@ def decide(position: Position, request: Request) -> Decision:
         previous = replace(as_plan(frozen.loose, frozen.snapshot), extra_units=won)
 
     as_of, carried, resting_until = frozen.snapshot.as_of, None, None
-    reason = request.note or _reason_to_solve(position, frozen, before)
+    change = _reason_to_solve(position, frozen, before)
+    reason, options = request.note or change, replace(options, unchanged=not change)
     if request.job == Job.NIGHTLY and not reason and before and previous:
         carried = carried_forward(frozen.snapshot, previous, before, options.gap)
         resting_until = SearchRecord.read(before).resting_until

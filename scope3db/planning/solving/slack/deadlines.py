@@ -36,6 +36,7 @@ class Deadline:
 class PartDemand:
     needed: Levels  # units beyond the opening stock that builds have taken by each day of the horizon
     deadlines: list[Deadline] = field(default_factory=list)
+    topped_up_later: bool = False  # a later run is to buy the rest for some deadline, so buying more now is no cover
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,6 +73,7 @@ def part_demands(terms: Terms, plan: Plan) -> dict[str, PartDemand]:
             before = needed[built_on - 1] if built_on in terms.horizon.look_ahead else -np.inf
             if (units := min(needed[built_on], come)) > 1e-6 and before < come - 1e-6:
                 demands[part].deadlines.append(Deadline(promise, day, units))
+                demands[part].topped_up_later |= bool(units < needed[built_on] - 1e-6)
                 bought_now += each * materials.value[part]
         if built_on in terms.horizon.look_ahead and materials.value[line.product] > 0:
             promise.share = max(0.25, bought_now / materials.value[line.product])

@@ -30,6 +30,8 @@ class PartSearch:
         self._needs = np.array([deadline.units for deadline in self.deadlines])
         self._due = np.array([deadline.day for deadline in self.deadlines], dtype=int)
         self._days = len(terms.horizon.days)
+        if demand.topped_up_later:
+            supply.limit = 0
         self._keeps_sourcing = scope.sourcing is not None
         self._firm: list[
             tuple[float, Chances]

@@ -93,18 +93,19 @@ class Protection:
         )
 
     def _search(self, in_time: Callable[[], bool]) -> None:
-        best: tuple[tuple[int, float], list[list[Lot]]] | None = None
+        for part in self._parts:
+            part.measure()
+        best = self._score(), [list(part.supply.lots) for part in self._parts]
         for number in range(_ROUNDS + _LAST_ROUNDS):
             for part in self._parts:
                 part.improve(self._prices_for(part))
             excess = self._risks() / (_AIM * self._allowed)
             met = not (excess > 1)[~self._out_of_reach].any()
-            if best is None or self._score() < best[0]:
+            if self._score() < best[0]:
                 best = self._score(), [list(part.supply.lots) for part in self._parts]
             if (met and number >= _ROUNDS) or (number >= 2 and not in_time()):
                 break
             self._reprice(excess, rising_only=number >= _ROUNDS - 1)
-        assert best is not None
         for part, lots in zip(self._parts, best[1], strict=True):
             part.take(lots)
             part.measure()

@@ -24,7 +24,7 @@ class WholeNumberSolver:
     def __init__(self, master: Master, tree: StepTree, incumbent: Incumbent) -> None:
         self._master, self._tree, self._incumbent = master, tree, incumbent
         self._seconds = _FIRST_SOLVE
-        self._last_plan: Plan | None = None
+        self._plans_found: set[Plan] = set()
         self.overestimate = math.inf  # by the master, of the last plan that it found
 
     def solve(self, node: Node, gap: float, tolerance: float) -> None:
@@ -63,14 +63,17 @@ class WholeNumberSolver:
         candidate = incumbent.consider(None if values is None else read_plan(master.model, values))
         retry = not node.strict and (candidate is None or (stalled and not was_whole))
         node.strict |= retry
-        # Once the master values its own best plan rightly, solving it again would only repeat this.
-        self.overestimate = found.objective - candidate.value if candidate else 0.0
-        settled = not retry and was_whole and self.overestimate <= tolerance / 4 and stalled and gap <= tolerance
-        # The same plan twice brings no new cut, even where the master overrates it.
-        settled |= (
-            not retry and stalled and gap <= tolerance and candidate is not None and candidate.plan == self._last_plan
+        # A plan that the master values rightly, or has found before, brings no new cut.
+        is_new = candidate is not None and candidate.plan not in self._plans_found
+        self.overestimate = found.objective - candidate.value if candidate and is_new else 0.0
+        self._plans_found |= {candidate.plan} if candidate else set()
+        settled = (
+            not retry
+            and (was_whole or not is_new)
+            and self.overestimate <= tolerance / 4
+            and stalled
+            and gap <= tolerance
         )
-        self._last_plan = candidate.plan if candidate else None
         coarse = incumbent.best is not None and not master.model.scope.exact
         node.closed = found.status == "optimal" and bool(settled or coarse)
 
