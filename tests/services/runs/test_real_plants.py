@@ -49,12 +49,12 @@ def test_a_count_of_loose_parts_leaves_those_in_sub_assemblies_alone(shop):
     assert purchases(shop.plan(11), "rotor") == [("cheap", 7, 12)]
 
 
-def test_parts_planned_out_of_a_sub_assembly_do_not_stay_in_stock(shop):
+def test_a_sub_assembly_that_no_build_needs_is_not_taken_apart(shop):
     shop.load(parts="part | kit | screw", bom="product,part,quantity | kit,rotor,4 | kit,screw,0.5")
     shop.load(stock="item,quantity | kit,3")
-    shop.plan(1)
+    assert purchases(shop.plan(1), "rotor") == [("cheap", 8, 4), ("cheap", 12, 12)]
     assert "stock_below_zero" not in kinds(shop.plan(11))
-    assert shop.stock(11) == {"kit": 1, "screw": 1}
+    assert shop.stock(11) == {"kit": 3}
 
 
 def test_fractional_quantities_leave_no_dust(shop):

@@ -146,7 +146,9 @@ def test_with_no_periods_the_calendar_is_quarters(shop):
     shop.load(capacities="supplier,part,period,quantity | cheap,rotor,2025-Q3,8")
     run = shop.plan(1)
     assert run.period == "2026-Q1"
-    assert [period.period for period in shop.snapshot(1).periods] == ["2025-Q3", "2025-Q4", "2026-Q1", "2026-Q2"]
+    names = [period.period for period in shop.snapshot(1).periods]
+    assert names[:4] == ["2025-Q3", "2025-Q4", "2026-Q1", "2026-Q2"]
+    assert names[-1] == "2029-Q1"  # the horizon may grow to three years
     assert sum(quantity for supplier, quantity, _ in purchases(run, "rotor") if supplier == "cheap") == 8
     assert shop.plan(400).period == "2027-Q1"
 
