@@ -48,17 +48,19 @@ class _Dispatch:
     on_time: bool
 
 
-def part_demands(terms: Terms, plan: Plan) -> dict[str, PartDemand]:
-    """Work out every part's deadlines. Lines left to the look-ahead are taken to be built on their day of dispatch."""
+def part_demands(terms: Terms, plan: Plan, without_slack: Plan) -> dict[str, PartDemand]:
+    """Work out every part's deadlines.
+
+    Lines left to the look-ahead are taken to be built on their day of dispatch, and to count on no more than the plan
+    brought them before it had slack.
+    """
     materials, days = terms.materials, len(terms.horizon.days)
     dispatches = sorted(_dispatches(terms, plan), key=lambda dispatch: dispatch.day)
     builds, completed_on = _builds(terms, plan, dispatches)
     use = terms.firm.parts_used(builds, days)
     demands = {part: PartDemand(use[part].cumsum() - materials.opening_stock[part]) for part in materials.parts}
-    supply = {part: by_day(terms.firm.coming[part], days) for part in materials.parts}
-    for row in plan.purchases:
-        supply[row.part][terms.horizon.day(row.arrives_on)] += row.quantity
-    supply = {part: arriving.cumsum() for part, arriving in supply.items()}
+    supply = _supply(terms, plan)
+    handed_over = {part: np.minimum(supply[part], come) for part, come in _supply(terms, without_slack).items()}
 
     promises: dict[Line, Promise] = {}
     # Of a line's dispatches that share a last day, the latest needs the most.
@@ -67,9 +69,9 @@ def part_demands(terms: Terms, plan: Plan) -> dict[str, PartDemand]:
         line, built_on, day = dispatch.line, completed_on[dispatch], dispatch.last_day - PART_WAIT
         promise = promises.setdefault(line, Promise(terms.demand.worth(line) * max(line.quantity, 1.0)))
         promise.on_time &= dispatch.on_time
-        bought_now = 0.0
+        bought_now, counted_on = 0.0, handed_over if built_on in terms.horizon.look_ahead else supply
         for part, each in materials.recipe[line.product].items() if day >= 0 else ():
-            needed, come = demands[part].needed, supply[part][min(day, days - 1)]
+            needed, come = demands[part].needed, counted_on[part][min(day, days - 1)]
             before = needed[built_on - 1] if built_on in terms.horizon.look_ahead else -np.inf
             if (units := min(needed[built_on], come)) > 1e-6 and before < come - 1e-6:
                 demands[part].deadlines.append(Deadline(promise, day, units))
@@ -78,6 +80,14 @@ def part_demands(terms: Terms, plan: Plan) -> dict[str, PartDemand]:
         if built_on in terms.horizon.look_ahead and materials.value[line.product] > 0:
             promise.share = max(0.25, bought_now / materials.value[line.product])
     return demands
+
+
+def _supply(terms: Terms, plan: Plan) -> dict[str, Levels]:
+    """Give what firm orders and the plan's purchases have brought of each part by each day."""
+    arriving = {part: by_day(terms.firm.coming[part], len(terms.horizon.days)) for part in terms.materials.parts}
+    for row in plan.purchases:
+        arriving[row.part][terms.horizon.day(row.arrives_on)] += row.quantity
+    return {part: units.cumsum() for part, units in arriving.items()}
 
 
 def _dispatches(terms: Terms, plan: Plan) -> list[_Dispatch]:

@@ -32,7 +32,7 @@ def with_slack(
         final = incumbent.valuer.candidate(protected.plan, statement, lambda _: base.solutions)
     assert final is not None
     if standing:
-        before = Protection(scope, standing.plan, standing.statement, line_cost).as_it_stands()
+        before = Protection(scope, standing.plan, standing.statement, base.plan, line_cost).as_it_stands()
         loss = (final.value - standing.value) * incumbent.model.unit + before.expected_loss - protected.expected_loss
         if (
             loss <= allowance + AS_GOOD * max(0.0, base.objective - final.objective + protected.expected_loss)
@@ -50,7 +50,7 @@ def _best_protected(
     start, start_statement = plan, statement
     for days in (*_EARLIER_BUILDS, None):
         if not start_statement.violations:
-            protected = Protection(scope, start, start_statement, line_cost).run(in_time)
+            protected = Protection(scope, start, start_statement, plan, line_cost).run(in_time)
             checked = check(snapshot, protected.plan)
             loss = protected.expected_loss + checked.charges.total - checked.profit
             overflows = _overflow(checked) > _overflow(statement) + 1e-6

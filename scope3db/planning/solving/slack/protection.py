@@ -37,10 +37,10 @@ class Protected:
 
 
 class Protection:
-    def __init__(self, scope: Scope, plan: Plan, statement: Statement, line_cost: float) -> None:
+    def __init__(self, scope: Scope, plan: Plan, statement: Statement, without_slack: Plan, line_cost: float) -> None:
         terms = scope.terms
         self._scope, self._plan = scope, plan
-        lots, demands = lots_of(scope, plan.purchases), part_demands(terms, plan)
+        lots, demands = lots_of(scope, plan.purchases), part_demands(terms, plan, without_slack)
         every_lot = [lot for found in lots.values() for lot in found]
         self._commons = Commons(scope, every_lot, _quality_level(scope, plan), line_cost)
         fine = sum(len(demand.deadlines) for demand in demands.values()) <= _DEADLINES_FOR_FINE_CELLS
@@ -55,7 +55,7 @@ class Protection:
             for part, demand in demands.items()
             if part in lots or demand.deadlines
         ]
-        self._without_slack = {part: part.cost() for part in self._parts}
+        self._first_cost = {part: part.cost() for part in self._parts}
 
         promises = list(dict.fromkeys(deadline.promise for part in self._parts for deadline in part.deadlines))
         number = {promise: index for index, promise in enumerate(promises)}
@@ -152,7 +152,7 @@ class Protection:
             if part.supply.part not in previous or not part.supply.lots:
                 continue
             risks, cost = self._risks_from(part), part.cost()
-            leeway = AS_GOOD * (max(0.0, cost - self._without_slack[part]) + self._prices @ risks)
+            leeway = AS_GOOD * (max(0.0, cost - self._first_cost[part]) + self._prices @ risks)
             new_lots[part] = part.take(previous[part.supply.part])
             if part.supply.is_sound():
                 part.measure()
