@@ -81,6 +81,8 @@ def model_of(snapshot, exact=True, previous=None, sourcing=None):
 def optimum(model, without=None):
     solver, best = choose_solver("highs"), -math.inf
     master = Master(model, extensive_form(model, model.look_ahead), solver, Clock(60))
+    if model.scope.previous != Plan():
+        master.settle_ties()
     bounded = model.first.indices("purchase", "receipt", "build")  # these bounds only repeat what the rows say
     master.set_bounds(bounded, np.zeros(len(bounded)), np.full(len(bounded), 1000.0))
     for step in range(len(model.steps)):
