@@ -59,7 +59,7 @@ def _sampled(terms: Terms, pairs: list[tuple[str, str]]) -> Scenarios:
         nonlocal log_likelihood
         if sd == 0:
             return np.zeros(settings.scenarios)
-        levels = _draw_levels(settings, key)
+        levels = LEVELS[np.searchsorted(_BOUNDARIES, _draw_quantiles(settings, key))]
         log_likelihood = log_likelihood + np.log(MASSES[levels + 3])
         return np.array(levels * sd, dtype=float)
 
@@ -78,11 +78,22 @@ def _sampled(terms: Terms, pairs: list[tuple[str, str]]) -> Scenarios:
     demand = {line: units(line) for line in terms.demand.forecasts}
 
     drawn = [np.zeros(settings.scenarios), *price.values(), *capacity.values(), *cost.values(), *demand.values()]
-    _, first, repeats = np.unique(np.column_stack(drawn), axis=0, return_index=True, return_counts=True)
+    out = {
+        row.supplier: _draw_quantiles(settings, ("outage", row.supplier)) < row.outage_percent / 100
+        for row in terms.snapshot.suppliers
+        if row.outage_percent
+    }
+    capacity = {pair: np.where(out.get(pair[0], False), 0.0, values) for pair, values in capacity.items()}
+
+    _, first, repeats = np.unique(
+        np.column_stack([*drawn, *out.values()]), axis=0, return_index=True, return_counts=True
+    )
     weights = np.zeros(settings.scenarios)
     if settings.sampling == Sampling.ROULETTE:
-        weights[first] = np.exp(log_likelihood[first] - log_likelihood[first].max())
-        weights[weights < _NEGLIGIBLE] = 0
+        likelihood = np.exp(log_likelihood[first] - log_likelihood.max())
+        # Draws that differ only in outages share their levels' weight, so that an outage's chance counts once.
+        _, levels, alike = np.unique(np.column_stack(drawn), axis=0, return_inverse=True, return_counts=True)
+        weights[first] = np.where(likelihood < _NEGLIGIBLE, 0, likelihood) * (repeats / alike[levels.ravel()[first]])
     else:
         weights[first] = repeats
     kept = np.flatnonzero(weights)
@@ -96,15 +107,13 @@ def _sampled(terms: Terms, pairs: list[tuple[str, str]]) -> Scenarios:
     )
 
 
-def _draw_levels(settings: Settings, key: tuple[str, ...]) -> NDArray[np.int64]:
+def _draw_quantiles(settings: Settings, key: tuple[str, ...]) -> Values:
     # A generator for each quantity, so that adding a quote or a forecast leaves every other draw as it was.
     generator = np.random.default_rng([settings.seed % 2**64, zlib.crc32("\0".join(key).encode(errors="replace"))])
     count = settings.scenarios
     if settings.sampling == Sampling.ROULETTE and count > 1:
-        quantiles = generator.random(count)
-    else:
-        quantiles = generator.permutation((np.arange(count) + 0.5) / count)
-    return LEVELS[np.searchsorted(_BOUNDARIES, quantiles)]
+        return generator.random(count)
+    return generator.permutation((np.arange(count) + 0.5) / count)
 
 
 def _from_sheet(terms: Terms, pairs: list[tuple[str, str]]) -> Scenarios:

@@ -73,7 +73,7 @@ class _LookAhead:
             return "lot_size", f"Orders come in lots of at least {min(lots):,}; later runs use what is left."
         if not solved.horizon.look_ahead:
             return _LEFT_OVER
-        if why := self._hard_to_get(part, quantity) or self._dearer_later(last, quantity):
+        if why := self._hard_to_get(part, quantity) or self._dearer_later(last, quantity) or self._outage(part):
             return why
         if quantity > for_orders and solved.outcome.plan.extra_units:
             return "quality", "Guards against uncertain prices and demand, and adds to the quality that wins orders."
@@ -94,6 +94,7 @@ class _LookAhead:
                 return "build_limit", f"What must leave by {day} is more than can then be built at {limit} a day."
         units = solved.statement.closing_stock[product][-1]
         scarce = scarce or {p: why for p, each in recipe.items() if (why := self._hard_to_get(p, each * units))}
+        scarce = scarce or {part: why for part in recipe if (why := self._outage(part))}
         for part, (cause, reason) in scarce.items():
             return cause, f"Built while {solved.item(part)} can be had. {reason}"
         return "uncertainty", "Guards against higher costs or more demand in the next period, and frees the part store."
@@ -139,6 +140,21 @@ class _LookAhead:
         if (capacity := self._capacity(later)) < (needed := self._need(part)[-1]):
             return "capacity", f"Suppliers can then deliver {number(capacity)}, and demand needs {number(needed)}."
         return None
+
+    def _outage(self, part: str) -> Why | None:
+        """Names the supplier likeliest to be out, of those that the look-ahead would buy from."""
+        solved, later = self._solved, self._later(part)
+        chances = {} if solved.snapshot.scenarios else {s.supplier: s.outage_percent for s in solved.snapshot.suppliers}
+        needed: list[Offer] = []
+        for offer in sorted(later, key=lambda offer: offer.unit_cost):
+            needed.append(offer)
+            if self._capacity(needed) >= self._need(part)[-1]:
+                break
+        percent, supplier = max(((chances.get(o.supplier, 0.0), o.supplier) for o in needed), default=(0.0, ""))
+        if not percent:
+            return None
+        name = solved.supplier(supplier)
+        return "outage", f"Guards against an outage: {name} has a {percent:g}% chance of supplying nothing later."
 
     def _dearer_later(self, last: Purchase, quantity: float) -> Why | None:
         """Than the terms of the part's last purchase."""

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 from ..checker import check
 from ..outcome import Outcome, PlanningError, Progress, SolveOptions, SolveStatus, StopReason
 from ..plan import Plan
+from ..punctuality import with_punctual_suppliers
 from ..scenarios import make_scenarios
 from ..snapshot import Sampling, ScenarioParameter, ScenarioValue, Snapshot
 from ..solving.solve import solve
@@ -29,8 +30,8 @@ class Planner(Protocol):
 
 
 def plan_with_foresight(snapshot: Snapshot, options: SolveOptions = DEFAULTS, **more: Any) -> Outcome:
-    """Solves one whole-number model to the calendar's end, knowing all that the snapshot holds."""
-    return solve(replace(snapshot, whole_calendar=True), options, **more)
+    """Solves one whole-number model to the calendar's end, knowing all, and so with no need of slack."""
+    return solve(replace(with_punctual_suppliers(snapshot), whole_calendar=True), options, **more)
 
 
 def plan_sequentially(snapshot: Snapshot, options: SolveOptions = DEFAULTS, **more: Any) -> Outcome:
@@ -77,6 +78,7 @@ def plan_on_the_mean(snapshot: Snapshot, options: SolveOptions = DEFAULTS, **mor
 
 
 def mean_scenario(snapshot: Snapshot) -> Snapshot:
+    snapshot = with_punctual_suppliers(snapshot)
     if not snapshot.scenarios:
         return replace(snapshot, settings=replace(snapshot.settings, scenarios=1, sampling=Sampling.STRATIFIED))
     scenarios = make_scenarios(Terms(snapshot))

@@ -1,6 +1,7 @@
 """One way in which the periods after the first could turn out, drawn apart from any planner's scenarios."""
 
 import math
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -13,6 +14,7 @@ from ..snapshot import Disruption, DisruptionKind, Forecast, Order, Period, Snap
 from ..terms import Terms
 
 _STREAM = 0x667574  # keeps these draws apart from the scenarios', which use the same seed
+_OUTAGE_STREAM = 0x6F7574
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,21 @@ def draw_future(snapshot: Snapshot, number: int) -> list[PeriodDraw]:
     generator = np.random.default_rng([snapshot.settings.seed % 2**64, _STREAM, number])
     later = [period for period in snapshot.periods if period.start > snapshot.as_of]
     draw = _from_sheet if snapshot.scenarios else _from_levels
-    return [_period_draw(period, draw(snapshot, period, generator), period is later[-1]) for period in later]
+    draws = {period: draw(snapshot, period, generator) for period in later}
+    if not snapshot.scenarios:
+        _add_outages(snapshot, list(draws.values()), number)
+    return [_period_draw(period, drawn, period is later[-1]) for period, drawn in draws.items()]
+
+
+def _add_outages(snapshot: Snapshot, draws: list[_Draw], number: int) -> None:
+    """Each supplier has a stream of its own, so that an outage changes no other draw."""
+    for row in snapshot.suppliers:
+        if row.outage_percent:
+            name = zlib.crc32(row.supplier.encode(errors="replace"))
+            generator = np.random.default_rng([snapshot.settings.seed % 2**64, _OUTAGE_STREAM, number, name])
+            for draw in draws:
+                if generator.random() < row.outage_percent / 100:
+                    draw.capacity |= {source: 0.0 for source in draw.capacity if source[0] == row.supplier}
 
 
 def won_orders(snapshot: Snapshot, period: Period, extra_units: tuple[ExtraUnits, ...]) -> list[Order]:
