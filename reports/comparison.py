@@ -26,8 +26,9 @@ LEGEND = (
 )
 FUTURES_LEGEND = (
     "In each future, prices, capacities, manufacturing costs and unbooked orders are revealed period by period, and "
-    "orders won by quality arrive. Mean scenario is 3SCOPE planning on averages: the gain over it is the value of the "
-    "stochastic solution. From and to are 95% intervals; those of gains pair the planners future by future."
+    "orders won by quality arrive. Suppliers that can be late or out are so for all planners alike. Mean scenario is "
+    "3SCOPE planning on averages and punctual suppliers: the gain over it is the value of the stochastic solution. "
+    "From and to are 95% intervals; those of gains pair the planners future by future."
 )
 _MEASURES = {"profit": "Profit", "profit_less_charges": "Profit less charges"}
 _FIGURES = {

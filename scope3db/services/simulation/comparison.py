@@ -15,6 +15,7 @@ from scope3db.errors import Scope3Error
 from scope3db.planning.planners.catalogue import PLANNERS
 
 from ..runs.solver_flags import SolverFlags
+from .late_suppliers import LateSuppliers
 from .scores import Comparison
 from .scratch import Scratch
 from .trials import Trial
@@ -37,8 +38,9 @@ def compare_planners(
     with db.read() as session:
         currency = read_settings(session).currency
     with closing(Scratch.of(db, first_day)) as scratch:
-        if futures and len(scratch.periods) < 2:
-            raise Scope3Error("Futures differ from the second period on, and this calendar has only one period.")
+        late = bool(LateSuppliers(scratch.snapshot(scratch.first_day, foresight=True), 0))
+        if futures and len(scratch.periods) < 2 and not late:
+            raise Scope3Error("All futures would be the same: this calendar has only one period and no late suppliers.")
         processes = 1
         if futures and not flags.get("cluster"):
             processes, flags = flags.get("workers") or _cores(), flags | {"workers": 1}
@@ -46,7 +48,7 @@ def compare_planners(
         tasks: list[Callable[[], Any]] = [partial(trial.on_history, planner) for planner in PLANNERS]
         tasks += [partial(trial.on_future, number) for number in range(1, futures + 1)]
         results = _run(tasks, min(processes, futures + 1), progress or (lambda done, total: None))
-    return Comparison(currency, dict(zip(PLANNERS, results, strict=False)), tuple(results[len(PLANNERS) :]))
+    return Comparison(currency, dict(zip(PLANNERS, results, strict=False)), tuple(results[len(PLANNERS) :]), late)
 
 
 def _cores() -> int:

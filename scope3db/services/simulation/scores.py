@@ -87,6 +87,7 @@ class Comparison:
     currency: str
     history: Mapping[str, Score]  # by planner
     futures: tuple[Mapping[str, Score], ...] = ()
+    late_suppliers: bool = False
 
     @property
     def planners_in_futures(self) -> list[str]:
@@ -113,6 +114,11 @@ class Comparison:
             notes.append(
                 "On the imported history every planner gets the same orders, so the quality that a planner buys to win "
                 "more of them is paid for and earns nothing. In sampled futures (--futures) those orders arrive."
+            )
+        if self.late_suppliers:
+            notes.append(
+                "On the imported history every delivery comes when promised, so slack against late suppliers is paid "
+                "for and saves nothing. In sampled futures (--futures) deliveries can be late."
             )
         scores = [item for future in (self.history, *self.futures) for item in future.items()]
         if slow := dict.fromkeys(planner for planner, score in scores if score.timed_out):

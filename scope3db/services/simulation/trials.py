@@ -16,6 +16,7 @@ from scope3db.planning.terms.orders import units_due_and_on_time
 from ..runs.pipeline import PlannedRun
 from ..runs.solver_flags import SolverFlags
 from ..runs.storage import table
+from .late_suppliers import LateSuppliers
 from .scores import COST_NAMES, ON_THE_MEAN, OURS, Score
 from .scratch import Scratch
 
@@ -27,6 +28,7 @@ class Trial:
     scratch: Scratch
     flags: SolverFlags
     cost_factors: Mapping[tuple[str, str], float] = field(default_factory=dict)  # of manufacturing, in a future
+    late: LateSuppliers | None = None  # in a future
     # Every future starts as history did, so each planner's first period need be solved only once in a process.
     openings: dict[str, tuple[Snapshot, Outcome]] = field(default_factory=dict)
 
@@ -35,18 +37,24 @@ class Trial:
 
     def on_future(self, number: int) -> dict[str, Score]:
         with closing(self.scratch.copy()) as scratch:
-            trial = replace(self, scratch=scratch, cost_factors=_bring_about(scratch, number))
+            snapshot = scratch.snapshot(scratch.first_day, foresight=True)
+            late = LateSuppliers(snapshot, number)
+            trial = replace(self, scratch=scratch, cost_factors=_bring_about(scratch, snapshot, number), late=late)
             rolling = {name: PLANNERS[name] for name in PLANNERS if name != "deterministic"}
             rolling[ON_THE_MEAN] = plan_on_the_mean
             played = {name: trial._play(name, planner, wins_arrive=True) for name, planner in rolling.items()}
             for period, orders in played[OURS][1].items():
                 scratch.put("orders", _known_from(period, orders))
+            if late:
+                scratch.put("disruptions", map(asdict, late.as_lead_times()))
             ceiling = replace(trial.on_history("deterministic"), units_won=played[OURS][0].units_won)
         return {"deterministic": ceiling, **{name: score for name, (score, _) in played.items()}}
 
     def _play(self, name: str, planner: Planner, *, wins_arrive: bool) -> tuple[Score, dict[Period, list[Order]]]:
         def informed(snapshot: Snapshot, *args: Any, **kwargs: Any) -> Outcome:
             snapshot = self._revealed(snapshot)
+            if self.late and name == "deterministic":
+                snapshot = self.late.foreseen(snapshot)
             if name in self.openings and self.openings[name][0] == snapshot:
                 return self.openings[name][1]
             outcome = planner(snapshot, *args, **kwargs)
@@ -57,7 +65,7 @@ class Trial:
         with closing(self.scratch.copy()) as scratch:
             try:
                 if name == "deterministic":
-                    return self._score(scratch, scratch.plan_with_foresight(informed, self.flags)), won
+                    return self._score(scratch, scratch.plan_with_foresight(informed, self.flags), foreseen=True), won
                 runs = []
                 for day, following in zip(scratch.run_days, [*scratch.periods[1:], None], strict=True):
                     runs.append(scratch.plan(day, informed, self.flags))
@@ -74,17 +82,27 @@ class Trial:
         known = {key: factor for key, factor in self.cost_factors.items() if key[1] in begun}
         return replace(snapshot, manufacturing_cost_factors=known)
 
-    def _score(self, scratch: Scratch, runs: list[PlannedRun]) -> Score:
+    def _score(self, scratch: Scratch, runs: list[PlannedRun], *, foreseen: bool = False) -> Score:
         """Money is the sum of the periods', as in a replay. Charges are those of all rows taken as one plan."""
         snapshot, plan = scratch.history()
-        whole = check(self._revealed(snapshot), plan)
+        snapshot = self._revealed(snapshot)
+        whole = check(snapshot, plan)
         costs = {name: sum(getattr(run.outcome.statement.costs, name) for run in runs) for name in COST_NAMES}
         costs["manufacturing"] = whole.costs.manufacturing  # a whole-calendar plan's shares are booked without factors
         revenue = sum(run.outcome.statement.revenue for run in runs)
+        charges = whole.charges.total
+        if self.late:
+            real, real_plan = self.late.carried_out(snapshot, plan, foreseen=foreseen)
+            # Both are booked over the same stretched calendar, so that they differ by the delays alone.
+            planned, happened = check(replace(snapshot, periods=real.periods), plan), check(real, real_plan)
+            for name in COST_NAMES:
+                costs[name] += getattr(happened.costs, name) - getattr(planned.costs, name)
+            charges += happened.charges.total - planned.charges.total
+            snapshot, plan = replace(real, periods=snapshot.periods), real_plan
         units_due, units_on_time = units_due_and_on_time(snapshot, plan)
         return Score(
             profit=revenue - sum(costs.values()),
-            charges=whole.charges.total,
+            charges=charges,
             revenue=revenue,
             costs=costs,
             emissions_t=sum(booking.emissions_t for booking in whole.bookings),
@@ -101,9 +119,8 @@ def _known_from(period: Period, rows: Iterable[Order | Disruption]) -> list[dict
     return [{**asdict(row), "known_from": period.start} for row in rows]
 
 
-def _bring_about(scratch: Scratch, number: int) -> dict[tuple[str, str], float]:
+def _bring_about(scratch: Scratch, snapshot: Snapshot, number: int) -> dict[tuple[str, str], float]:
     """Writes a future into the inputs, each row unseen until its period starts. Returns its manufacturing costs."""
-    snapshot = scratch.snapshot(scratch.first_day, foresight=True)
     turnouts = draw_future(snapshot, number)
     _forget_unbooked_orders(scratch, snapshot, [turnout.period for turnout in turnouts])
     scratch.put("disruptions", [row for t in turnouts for row in _known_from(t.period, t.disruptions)])
