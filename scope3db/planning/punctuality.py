@@ -115,7 +115,7 @@ def usual_slack(snapshot: Snapshot) -> dict[str, int]:
 
 @lru_cache(maxsize=4)  # every check of a plan asks again
 def _learn(suppliers: tuple[_Known, ...], usual_days_late: float) -> list[Punctuality]:
-    """The chance of being late is the mean of a Beta posterior, whose prior is as stated or else the other suppliers'."""
+    """The chance of being late is a Beta posterior's mean. Its prior is as stated, or else the other suppliers'."""
     all_deliveries = sum(known.deliveries for known in suppliers)
     all_delays = [delay for known in suppliers for delay in known.delays]
     pooled_tail = _updated_tail(_uncertain_geometric(usual_days_late), all_delays) if all_deliveries else None

@@ -15,7 +15,7 @@ from ..terms.stock import PART_WAIT
 from .draws import Consignment, Days, DelayDraws
 from .stock_queue import StockQueue
 
-_BLOCK = 1000  # draws that are worked on at once, to bound memory
+_BLOCK = 2_000_000  # rows × draws that are worked on at once, to bound memory
 
 Moves = dict[str, list[tuple[int, int, float]]]  # by item: a row's position, its planned day and its units
 
@@ -66,7 +66,8 @@ class Schedule:
     @property
     def size(self) -> int:
         """Measures the work of one draw, in figures to be worked out. A lot counts more, as it is drawn and sorted."""
-        return 1 + sum(len(queue.rows) + 6 * len(queue.lots) for queue in (*self._parts, *self._finished))
+        queued = sum(len(queue.rows) + 4 * len(queue.lots) for queue in (*self._parts, *self._finished))
+        return 1 + queued + 2 * len(self.arrivals) + len(self.builds) + len(self.shipments)
 
     def day(self, on: date) -> int:
         return max(0, (on - self._snapshot.as_of).days)
@@ -79,8 +80,9 @@ class Schedule:
             consignment = Consignment(row.supplier, row.ordered_on, row.mode)
             same = first.setdefault((consignment, row.days_overdue), position)
             delays[position] = draws.of(consignment, count, row.days_overdue) if same == position else delays[same]
-        for start in range(0, count, _BLOCK):
-            yield self.with_delays(delays[:, start : start + _BLOCK].astype(np.int64))
+        block = 1 + _BLOCK // (1 + len(self.arrivals) + len(self.builds) + len(self.shipments))
+        for start in range(0, count, block):
+            yield self.with_delays(delays[:, start : start + block].astype(np.int64))
 
     def with_delays(self, delays: Days) -> ActualDays:
         """Gives the actual days, from the delay of each arrival in each draw."""

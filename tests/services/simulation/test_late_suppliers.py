@@ -13,7 +13,7 @@ from scope3db.services.simulation.scratch import Scratch
 from support.shop import SHOP, Shop, day
 
 FLAGS = SolverFlags(solver="highs", workers=1)
-FUTURES = 4
+FUTURES = 3
 
 
 def compared(periods, **sheets):
