@@ -84,7 +84,7 @@ def punctuality_of(snapshot: Snapshot) -> dict[str, Punctuality]:
         return {}
 
     known = {}
-    named = (row.supplier for row in (*snapshot.quotes, *snapshot.firm.purchases))
+    named = [row.supplier for row in snapshot.quotes] + [row.supplier for row in snapshot.firm.purchases]
     for supplier in dict.fromkeys((*rows, *named, *sorted(history))):
         row = rows.get(supplier)
         percent = usual if row is None or row.on_time_percent is None else row.on_time_percent
@@ -131,7 +131,8 @@ def _learn(suppliers: tuple[_Known, ...], usual_days_late: float) -> list[Punctu
             chance = 0.0 if known.on_time_percent is None else 1 - known.on_time_percent / 100
             evidence, weight, tail = Evidence.STATED, _STATED_WEIGHT, None
         if late:
-            tail = _updated_tail((1 - 1 / days_late) ** _TAIL_DAYS if tail is None else tail, known.delays)
+            geometric = np.power(1 - 1 / days_late, _TAIL_DAYS, dtype=np.float64)
+            tail = _updated_tail(geometric if tail is None else tail, known.delays)
         return Punctuality(
             late_chance=(weight * chance + late) / (weight + known.deliveries) if known.deliveries else chance,
             days_late=days_late if tail is None else float(tail.sum()),

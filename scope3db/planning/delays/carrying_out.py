@@ -30,7 +30,7 @@ class ActualDays:
     held_up_by: Days  # for a shipment that left after its planned day, a position in the schedule's `suppliers`
 
 
-class Schedule:
+class PendingRows:
     """The rows still to come, firm ones included. Builds and shipments are by day, then firm first, then as listed."""
 
     def __init__(self, snapshot: Snapshot, plan: Plan) -> None:

@@ -14,7 +14,7 @@ from ..snapshot import Order, Snapshot
 from ..terms.horizon import WorkingDays
 from ..terms.orders import open_units
 from ..terms.transport import transit_days
-from .carrying_out import Schedule
+from .carrying_out import PendingRows
 from .draws import DelayDraws
 
 MOST_DRAWS, FEWEST_DRAWS = 10_000, 1000
@@ -52,7 +52,7 @@ def on_time_chances(
 
     delays, sampled = DelayDraws(snapshot), {}
     if delays.punctuality and hopeful:
-        schedule = Schedule(snapshot, replace(plan, builds=(*plan.builds, *_last_builds(snapshot, plan, later))))
+        schedule = PendingRows(snapshot, replace(plan, builds=(*plan.builds, *_last_builds(snapshot, plan, later))))
         count = draws or min(MOST_DRAWS, max(FEWEST_DRAWS, _WORK // schedule.size))
         sampled = _sampled(schedule, hopeful, delays, count)
     found = {code: sampled.get(code, OrderChance(code, float(code in hopeful))) for code in orders}
@@ -62,7 +62,7 @@ def on_time_chances(
     return found
 
 
-def _sampled(schedule: Schedule, orders: dict[str, Order], delays: DelayDraws, count: int) -> dict[str, OrderChance]:
+def _sampled(schedule: PendingRows, orders: dict[str, Order], delays: DelayDraws, count: int) -> dict[str, OrderChance]:
     shipments = schedule.shipments
     rows = grouped((n for n, row in enumerate(shipments) if row.order in orders), lambda n: shipments[n].order)
     last_days = {

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from scope3db.planning.delays import Consignment, DelayDraws, Schedule
+from scope3db.planning.delays import Consignment, DelayDraws, PendingRows
 from scope3db.planning.plan import DIRECT, Plan
 from scope3db.planning.snapshot import Disruption, DisruptionKind, Receipt, Snapshot
 from scope3db.planning.terms import Terms
@@ -32,7 +32,7 @@ class LateSuppliers:
         span = range((snapshot.periods[-1].end - snapshot.as_of).days + 1)
         days = [snapshot.as_of + timedelta(day) for day in span if day in working]
         for number, supplier in enumerate(sorted({quote.supplier for quote in snapshot.quotes})):
-            for mode in list(modes[supplier]) or [None]:
+            for mode in modes[supplier] or (None,):
                 for day in days:
                     if delay := self._draws.of(Consignment(supplier, day, mode or DIRECT), 1)[0]:
                         name, kind = f"~delay/{number}/{mode}/{day}", DisruptionKind.LEAD_TIME
@@ -54,7 +54,7 @@ class LateSuppliers:
 
         The purchases of a plan that has `foreseen` its delays are on their real days already.
         """
-        schedule, firm, awaited = Schedule(snapshot, plan), snapshot.firm, len(snapshot.receipts)
+        schedule, firm, awaited = PendingRows(snapshot, plan), snapshot.firm, len(snapshot.receipts)
         delays = [0 if foreseen and n >= awaited else self._delay(row) for n, row in enumerate(schedule.arrivals)]
         actual = schedule.with_delays(np.array(delays, dtype=np.int64).reshape(-1, 1))
         came, built, left = (

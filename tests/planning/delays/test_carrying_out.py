@@ -8,7 +8,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from scope3db.planning.delays import Consignment, DelayDraws, OrderChance, Schedule, on_time_chances
+from scope3db.planning.delays import Consignment, DelayDraws, OrderChance, PendingRows, on_time_chances
 from scope3db.planning.plan import Build, Plan, Purchase, Shipment
 from scope3db.planning.snapshot import (
     BomLine,
@@ -125,7 +125,7 @@ def test_an_order_left_to_the_look_ahead_bears_the_risk_of_what_is_bought_so_far
 
 def test_a_consignments_draws_depend_on_the_seed_and_on_no_other_row():
     def arrivals(snapshot, *purchases):
-        return next(Schedule(snapshot, Plan(purchases)).carry_out(DelayDraws(snapshot), 200)).arrivals[-1].tolist()
+        return next(PendingRows(snapshot, Plan(purchases)).carry_out(DelayDraws(snapshot), 200)).arrivals[-1].tolist()
 
     wheels = buy("erratic", "wheel", 2, 9)
     assert arrivals(plant(), wheels) == arrivals(plant(), buy("erratic", "tray", 1, 9, ordered=1), wheels)
@@ -168,7 +168,7 @@ def test_actual_days_are_those_of_a_walk_through_the_days(seed):
         opening_stock={item: chance.randint(0, 2) for item in ("wheel", "tray", *recipes)},
         firm=Plan(builds=tuple(builds[:2])),
     )
-    schedule = Schedule(snapshot, Plan(tuple(purchases), tuple(builds[2:]), tuple(shipments)))
+    schedule = PendingRows(snapshot, Plan(tuple(purchases), tuple(builds[2:]), tuple(shipments)))
     (actual,) = schedule.carry_out(DelayDraws(snapshot), 30)
     builds.sort(key=lambda row: row.built_on)
     shipments.sort(key=lambda row: row.shipped_on)
