@@ -1,7 +1,7 @@
 """Which table a sheet holds: by the user's word, by its name, or by its columns."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from scope3db.db import SHEETS, Sheet
@@ -25,6 +25,18 @@ _RENEGOTIATION = replace(
 REPORT_SHEETS = {squash(name): SHEETS[name] for name in ("purchase_orders", "production", "shipments")} | {
     "renegotiation": _RENEGOTIATION
 }
+# A file that one table fits without these columns stays that table's, whichever other one they would make fit.
+_SECONDARY = {
+    "parts": ("safety_stock",),
+    "suppliers": ("on_time_percent", "days_late", "outage_percent"),
+    "purchase_orders": ("received_on",),
+}
+_DELIVERIES = SHEETS["deliveries"]  # its headings are nearly all those of purchase orders too
+_CORE_SHEETS = [
+    replace(sheet, columns=tuple(c for c in sheet.columns if c.name not in _SECONDARY.get(name, ())))
+    for name, sheet in SHEETS.items()
+    if sheet is not _DELIVERIES
+]
 
 
 def sheet_named(name: str) -> Sheet | None:
@@ -58,7 +70,7 @@ class SheetFinder:
         """Find the tables among the sheets of one workbook, or the files of one folder."""
         ours = (squash(GUIDE_SHEET), squash(PROBLEMS_SHEET))
         filled = [(file, grid) for file, grid in grids if squash(grid.name) not in ours and _has_content(grid)]
-        named = {sheet.name for _, grid in filled if (sheet := sheet_named(grid.name))}
+        named = {sheet.name for file, grid in filled if (sheet := self._named(file, grid))}
         problems_before = len(self.batch.problems)
         tables, ignored = [], []
         for file, grid in filled:
@@ -81,7 +93,7 @@ class SheetFinder:
         if (request := self._request_for(file, grid, alone=alone)) is not None:
             self.used.add(request)
             return self._as(self.read_as[request], file, grid)
-        if sheet := sheet_named(grid.name):
+        if sheet := self._named(file, grid):
             table = find_table(sheet, grid, file, self.mappings)
             # A sheet called "Calendar" or "Options" may well be something else.
             if squash(grid.name) in _OWN_NAMES or (table and (not table.missing_key or len(table.headings) > 1)):
@@ -89,6 +101,18 @@ class SheetFinder:
                     self.batch.warnings.append(_about(file, grid, "this hidden sheet is imported too"))
                 return self._as(sheet, file, grid)
         return None if grid.hidden else self._by_columns(file, grid, named, alone=alone)
+
+    def _named(self, file: str, grid: Grid) -> Sheet | None:
+        """A sheet called "deliveries" may hold those to customers."""
+        sheet = sheet_named(grid.name)
+        if sheet is not _DELIVERIES:
+            return sheet
+
+        def merit(sheet: Sheet) -> int:
+            table = find_table(sheet, grid, file, self.mappings)
+            return len(table.headings) if table else 0
+
+        return max(_DELIVERIES, SHEETS["shipments"], key=merit)
 
     def _request_for(self, file: str, grid: Grid, *, alone: bool) -> str | None:
         for name in self.read_as:
@@ -129,8 +153,20 @@ class SheetFinder:
         return fitting[0]
 
     def _fitting(self, file: str, grid: Grid) -> list[Table]:
+        fitting = self._best_of(_CORE_SHEETS, file, grid)
+        if len(fitting) == 1:
+            fitting = [self._as(SHEETS[fitting[0].sheet.name], file, grid)]
+        else:
+            fitting = self._best_of((sheet for sheet in SHEETS.values() if sheet is not _DELIVERIES), file, grid)
+        history = find_table(_DELIVERIES, grid, file, self.mappings)
+        if not history or history.missing_required or history.missing_key:
+            return fitting
+        is_best = all(table.missing_required and len(table.headings) < len(history.headings) for table in fitting)
+        return [history] if is_best else fitting
+
+    def _best_of(self, sheets: Iterable[Sheet], file: str, grid: Grid) -> list[Table]:
         """The table that explains the most headings, and any that needs a heading which that one leaves out."""
-        found = (find_table(sheet, grid, file, self.mappings) for sheet in SHEETS.values())
+        found = (find_table(sheet, grid, file, self.mappings) for sheet in sheets)
         candidates = [
             table
             for table in found

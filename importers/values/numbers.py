@@ -115,7 +115,8 @@ def _within_limits(number: float, column: Column) -> float:
     if column.above is not None and number <= column.above:
         raise CellError(f"{column.name} must be above {column.above:g}")
     if number > (maximum := column.maximum or (MAX_WHOLE if column.kind == ColumnKind.WHOLE else MAX_NUMBER)):
-        raise CellError(f"{column.name} must be at most {maximum:,.0f}")
+        hint = f"; for {number:g}%, add the percent sign" if column.unit == "share" and number <= 100 else ""
+        raise CellError(f"{column.name} must be at most {maximum:,.0f}{hint}")
     if column.kind != ColumnKind.WHOLE:
         return number
     if not number.is_integer():

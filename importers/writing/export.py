@@ -16,15 +16,17 @@ from ..importing import import_files
 from ..layout.rows import could_pass_for_no_data
 from ..reading.files import is_importable
 from .output import output_file
+from .starting_settings import STARTING_SETTINGS
 from .workbook import columns_to_write, write_workbook
 
 EXAMPLE = Path(str(files("scope3db"))) / "examples" / "base"
 
 
 def write_template(out: str | os.PathLike[str], *, example: bool = False) -> Path:
-    """Write an empty, explained workbook, or one that holds the eVTOL example."""
+    """Write an explained workbook with only a few settings filled in, or one that holds the eVTOL example."""
     if not example:
-        return _write(Path(out), {})
+        settings = [{"setting": name, "value": value, "why": why} for name, (value, why) in STARTING_SETTINGS.items()]
+        return _write(Path(out), {"settings": settings})
     with Database.in_memory() as db:
         import_files(db, EXAMPLE)
         return export_files(db, out)

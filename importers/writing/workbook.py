@@ -34,7 +34,7 @@ def write_workbook(path: Path, rows: Mapping[str, Sequence[Row]]) -> None:
     sheets = sorted(SHEETS.values(), key=lambda sheet: not sheet.needed)
     with xlsxwriter.Workbook(path) as book:
         styles = _Styles(book)
-        _write_guide(book, styles, sheets)
+        _write_guide(book, styles, sheets, [row for row in rows.get("settings", ()) if "why" in row])
         for sheet in sheets:
             _write_table(book.add_worksheet(sheet.name), styles, sheet, rows.get(sheet.name, ()))
 
@@ -97,6 +97,8 @@ def _write_table(page: Any, styles: _Styles, sheet: Sheet, rows: Sequence[Row]) 
             if column.name == "value" and "setting" in row and SETTINGS[row["setting"]].is_numeric:
                 value = float(row["value"])
             _write_value(page, number, index, value, style)
+            if column.name == "value" and "why" in row:
+                page.write_comment(number, index, row["why"], {"width": 300, "height": 120, "font_size": 10})
 
 
 def _write_value(page: Any, row: int, column: int, value: object, style: Any) -> None:
@@ -130,7 +132,7 @@ def _validation(sheet: Sheet, column: Column) -> dict[str, Any]:
     return {"validate": "any"}
 
 
-def _write_guide(book: Any, styles: _Styles, sheets: Sequence[Sheet]) -> None:
+def _write_guide(book: Any, styles: _Styles, sheets: Sequence[Sheet], preset: Sequence[Row]) -> None:
     page = book.add_worksheet(GUIDE_SHEET)
     page.hide_gridlines(2)
     page.set_landscape()
@@ -160,6 +162,13 @@ def _write_guide(book: Any, styles: _Styles, sheets: Sequence[Sheet]) -> None:
             )
         row += len(lines) + 3
 
+    if preset:
+        lines = [
+            (s["setting"], "optional", s["value"], s["why"], column_help.default_of(SETTINGS[s["setting"]]))
+            for s in preset
+        ]
+        titles = ("Setting", "Needed", "Filled in", "Why", "Default")
+        section("Starting settings", "The sheet settings starts with these. Change them to suit you.", titles, lines)
     header = ("Column", "Needed", "Values and unit", "Meaning", "Blank means")
     for sheet in sheets:
         lines = [(c.name, column_help.role(c), column_help.values(c), c.meaning, c.blank) for c in sheet.columns]

@@ -14,6 +14,8 @@ def upgrade() -> None:
         sa.Column("received_quantity", sa.Float(), nullable=False),
         sa.Column("received_on", sa.Date(), nullable=False),
         sa.Column("heard_on", sa.Date(), nullable=False),
+        sa.Column("given", sa.Boolean(), nullable=False),
+        sa.Column("after_count", sa.Boolean(), nullable=False),
         sa.ForeignKeyConstraint(
             ["number"], ["purchase_orders.number"], name=op.f("fk_part_deliveries_number"), ondelete="CASCADE"
         ),
@@ -21,7 +23,9 @@ def upgrade() -> None:
     )
     # The name `deliveries` passes from the ledger's own table to a sheet.
     columns = "number, received_quantity, received_on, heard_on"
-    op.execute(f"INSERT INTO part_deliveries ({columns}) SELECT {columns} FROM deliveries")
+    op.execute(
+        f"INSERT INTO part_deliveries ({columns}, given, after_count) SELECT {columns}, FALSE, FALSE FROM deliveries"
+    )
     op.drop_table("deliveries")
     op.create_table(
         "deliveries",
@@ -41,6 +45,28 @@ def upgrade() -> None:
 
     with op.batch_alter_table("purchase_orders", schema=None) as batch_op:
         batch_op.add_column(sa.Column("received_on", sa.Date(), autoincrement=False, nullable=True))
+        batch_op.create_check_constraint(
+            "ck_purchase_orders_received_on_not_before_ordered_on", '"received_on" >= "ordered_on"'
+        )
+
+    op.create_table(
+        "order_sightings",
+        sa.Column("number", sa.String(), nullable=False),
+        sa.Column("reported", sa.Float(), nullable=False),
+        sa.Column("found_overdue_on", sa.Date(), nullable=True),
+        sa.Column("promised_again", sa.Date(), nullable=True),
+        sa.Column("settled", sa.Boolean(), nullable=False),
+        sa.PrimaryKeyConstraint("number", name=op.f("pk_order_sightings")),
+    )
+    # Orders that live runs have counted as received stay so.
+    op.execute(
+        """INSERT INTO order_sightings (number, reported, settled)
+        SELECT number, COALESCE(received_quantity, CASE WHEN status = 'received' THEN quantity ELSE 0 END),
+            arrives_on < last_run.as_of
+        FROM purchase_orders,
+            (SELECT MAX(as_of) AS as_of FROM runs WHERE kind = 'live' AND status <> 'failed') AS last_run
+        WHERE status <> 'proposed' AND last_run.as_of IS NOT NULL"""
+    )
 
     with op.batch_alter_table("suppliers", schema=None) as batch_op:
         batch_op.add_column(sa.Column("on_time_percent", sa.Float(), autoincrement=False, nullable=True))

@@ -4,7 +4,7 @@ from .engine import Database
 from .fields import MONEY, SHEETS, Column, Row, Sheet
 from .history import ImportFileRow, ImportRow, RowChangeRow
 from .inputs import PeriodRow
-from .ledger import BomVersionRow, CounterRow, PartDeliveryRow, ReplacedRow
+from .ledger import BomVersionRow, CounterRow, PartDeliveryRow, ReplacedRow, SightingRow
 from .location import locate
 from .runs import ContractRow, RunDocumentRow, RunExceptionRow, RunRow, ScheduledDayRow
 from .settings import SETTINGS, PlantSettings, read_settings, setting_text

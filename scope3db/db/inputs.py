@@ -147,7 +147,7 @@ class SupplierRow(SQLModel, table=True):
 
 
 @sheet(
-    "Each supplier's terms for a part. A later valid_from replaces the earlier row from that day.",
+    "Each supplier's terms for a part. Of its quotes whose dates cover a day, the one that starts last holds.",
     needed=True,
     synonyms=("price list", "prices", "quotations", "offers", "supplier prices", "vendor prices", "supplier quotes"),
     rules=(not_before("valid_to", "valid_from"),),
@@ -309,7 +309,10 @@ class OrderRow(SQLModel, table=True):
     known_from: date | None = _known_from()
 
 
-@sheet("Demand expected on top of booked orders.", synonyms=("demand forecast", "sales forecast"))
+@sheet(
+    "Demand expected on top of booked orders, or with them if forecast_includes_orders is yes.",
+    synonyms=("demand forecast", "sales forecast"),
+)
 class ForecastRow(SQLModel, table=True):
     __tablename__ = "forecast"
     customer: str = key("Who may order.", refers=("customers",), synonyms=CUSTOMER)

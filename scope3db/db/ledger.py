@@ -38,7 +38,7 @@ def _proposed_by() -> Any:
 @sheet(
     "Orders to suppliers. Runs propose them; import a row to confirm or change it, or to add one placed by hand.",
     synonyms=("pos", "open pos", "purchases", "open purchase orders"),
-    rules=(not_before("arrives_on", "ordered_on"),),
+    rules=(not_before("arrives_on", "ordered_on"), not_before("received_on", "ordered_on")),
 )
 class PurchaseOrderRow(SQLModel, table=True):
     __tablename__ = "purchase_orders"
@@ -63,7 +63,7 @@ class PurchaseOrderRow(SQLModel, table=True):
         synonyms=("received", "received qty", "qty received"),
     )
     received_on: date | None = optional(
-        "The day on which what has been received came.",
+        "The day it came. Without a smaller received_quantity, it closes the order as received.",
         blank="worked out from the arrival day",
         synonyms=("receipt date", "received date", "date received", "goods receipt date"),
     )
@@ -85,7 +85,7 @@ class ProductionRow(SQLModel, table=True):
 
 @sheet(
     "Dispatches to customers. Runs propose them; import a row to confirm, change or add one.",
-    synonyms=("dispatches", "deliveries"),
+    synonyms=("dispatches",),
     rules=(not_before("arrives_on", "shipped_on"),),
 )
 class ShipmentRow(SQLModel, table=True):
@@ -110,6 +110,19 @@ class PartDeliveryRow(SQLModel, table=True):
     received_quantity: float = Field(primary_key=True)  # the order's total after this delivery
     received_on: date
     heard_on: date  # the as-of day of that run
+    given: bool = False  # the day is a user's `received_on`
+    after_count: bool = False  # the day is that of a stock count which lacked these parts
+
+
+class SightingRow(SQLModel, table=True):
+    """What live runs know of a firm purchase order beyond its row. It outlasts a deletion, which may be undone."""
+
+    __tablename__ = "order_sightings"
+    number: str = Field(primary_key=True)
+    reported: float = 0.0  # as received, when the last run saw it
+    found_overdue_on: date | None = None  # the day of the first run to see it, if its own day had passed by then
+    promised_again: date | None = None  # a later arrival day for such an order, seen before it passed
+    settled: bool = False  # it counted as received before sightings were kept, and no count puts that in doubt
 
 
 class BomVersionRow(SQLModel, table=True):
@@ -121,7 +134,7 @@ class BomVersionRow(SQLModel, table=True):
 
 
 class ReplacedRow(SQLModel, table=True):
-    """A proposal that never became firm. Its number stays retired."""
+    """A proposal that a run or an import took out of the ledger. No other row gets its number."""
 
     __tablename__ = "replaced_rows"
     sheet: str = Field(primary_key=True)

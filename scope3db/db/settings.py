@@ -30,7 +30,7 @@ class PlantSettings:
         None, "Where 'today' is reckoned, such as Europe/Berlin.", kind=ColumnKind.CODE, blank="the machine's"
     )
     horizon_periods: int = _setting(
-        _MODEL.horizon_periods, "Periods a run looks at, the current one included.", minimum=1
+        _MODEL.horizon_periods, "The least number of periods that a run looks at, the current one included.", minimum=1
     )
     daily_build_limit: int | None = _setting(
         _MODEL.daily_build_limit, "Most units built a day, all products together.", unit="units", blank="no limit"
@@ -48,7 +48,7 @@ class PlantSettings:
         _MODEL.holding_rate_per_year, "Yearly cost of stock as a share of its value.", unit="share"
     )
     lateness_weight: float = _setting(
-        _MODEL.lateness_weight, "Dislike of a late unit, as a multiple of its price; at 0 only penalties count."
+        _MODEL.lateness_weight, "Dislike of a late unit, as a multiple of its order's worth; at 0 only penalties count."
     )
     early_delivery_days: int = _setting(
         _MODEL.early_delivery_days, "How early an order may arrive.", unit="days", maximum=3650

@@ -1,12 +1,14 @@
 """A database of each format that has been released must keep working."""
 
 import shutil
+import sqlite3
+from contextlib import closing
 
 import pytest
 
 from scope3db.db import Database
 from scope3db.db.schema import HEAD
-from scope3db.importers import ImportRefused, import_files
+from scope3db.importers import import_files
 from scope3db.reports import terminal_summary, write_report
 from scope3db.services.importing import undo_import
 from scope3db.services.runs.history import list_runs
@@ -36,11 +38,26 @@ def test_its_runs_can_be_listed_and_reported(stored, tmp_path):
 
 def test_planning_carries_on_from_its_ledger(stored):
     assert stored.stock(7) == {"frame": 1, "rotor": 2}
-    with pytest.raises(ImportRefused, match="replaced by"):
-        stored.load(purchase_orders="number,status | PO-000003,released")
+    released = stored.load(purchase_orders="number,status | PO-000003,released")
+    assert "PO-000003 was replaced by" in released.warnings[0].cause
+    undo_import(stored.db, released.number)
     undo_import(stored.db, 3)
     before = stored.ledger().proposed()
     stored.night(8)
     assert stored.ledger().proposed() == before
     assert purchases(stored.plan(21), "rotor") == [("cheap", 8, 30)]
     assert stored.bought("rotor") == 32
+
+
+def test_an_order_that_format_0001_counted_as_received_does_not_turn_overdue(tmp_path):
+    path = shutil.copy(FORMATS / "0001.sqlite", tmp_path)
+    with closing(sqlite3.connect(path)) as old, old:
+        old.execute(
+            "INSERT INTO purchase_orders (number, supplier, part, quantity, ordered_on, arrives_on, status)"
+            " VALUES ('H1', 'fast', 'rotor', 5, '2026-01-02', '2026-01-03', 'released')"
+        )
+    with Database.open(path) as db:
+        shop = Shop(db)
+        assert shop.stock(7)["rotor"] == 2 + 5
+        shop.load(stock="item,counted_on,quantity | rotor,2026-01-04,0")
+        assert "H1" not in [receipt.number for receipt in shop.snapshot(7).receipts]

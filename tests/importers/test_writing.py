@@ -72,10 +72,10 @@ def test_the_example_template_is_the_base_case(tmp_path):
     assert rows_after(write_template(tmp_path / "evtol.xlsx", example=True)) == rows_after(EXAMPLES / "base")
 
 
-def test_the_empty_template_changes_nothing(desk):
+def test_the_empty_template_changes_only_settings(desk):
     desk.load({"settings": [["setting", "value"], ["seed", 5]]})
     result = desk.load(write_template(desk.folder / "empty.xlsx"))
-    assert (result.changes, result.notes, result.warnings) == ((), (), ())
+    assert ({change.sheet for change in result.changes}, result.notes, result.warnings) == ({"settings"}, (), ())
 
 
 def test_the_template_explains_marks_and_guides(tmp_path):

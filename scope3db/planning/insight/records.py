@@ -43,6 +43,7 @@ class FindingKind(Word):
     FROZEN_REPLANNED = "frozen_replanned"
     LAPSED = "lapsed"
     UNCONFIRMED = "unconfirmed"
+    NO_PRICE = "no_price"
 
 
 class OrderState(Word):

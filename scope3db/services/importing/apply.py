@@ -3,12 +3,16 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import cached_property
 
 from scope3db.db import SHEETS, Column, Database, Row, Sheet
 
-from ..ledger.edits import FactRefused, settle_fact
+from ..ledger.edits import FactLeftOut, FactRefused, settle_fact
+from ..ledger.plant import read_plant
+from ..ledger.position import assumed_received
 from ..ledger.rows import ROW_TYPES
 from .checks import check_staged
+from .comebacks import was_replaced
 from .history import record_import
 from .records import Batch, Edit, ImportRefused, ImportResult, Key, Origin, Problem, key_text, value_text
 from .references import References
@@ -61,6 +65,9 @@ class _SheetUpdate:
                 continue
             try:
                 row = self._updated(edit, self.staged[name].get(key))
+            except FactLeftOut as omission:
+                self.batch.warnings.append(edit.problem("number", f"left out: {omission}"))
+                continue
             except FactRefused as refusal:
                 self.batch.problems.append(edit.problem(refusal.column, str(refusal)))
                 continue
@@ -73,6 +80,9 @@ class _SheetUpdate:
         name, by_key = self.sheet.name, self.staged.edits[self.sheet.name]
         self.references.respell(self.sheet, edits)
         for edit in edits:
+            number = edit.cells.get("number", "") if name in ROW_TYPES else ""
+            if number != number.upper() and was_replaced(self.staged, name, number.upper()):
+                edit.cells["number"] = number.upper()  # as its run spelt it
             if edit.unread and (name in ROW_TYPES or not set(edit.unread).isdisjoint(self.sheet.key)):
                 self.batch.problems += [edit.problem(*found) for found in self.references.unknown(name, edit.cells)]
             elif (first := by_key.setdefault(key := key_of(name, edit.cells), edit)) is not edit:
@@ -99,12 +109,30 @@ class _SheetUpdate:
     def _updated(self, edit: Edit, stored: Row | None) -> Row | None:
         if self.sheet.name in ROW_TYPES:
             session, report = self.staged.session, edit.origin.report
-            return settle_fact(session, self.sheet.name, edit.cells, stored, delete=edit.delete, report=report)
+            if stored and report is None and self._repeats_an_export(edit, stored):
+                return stored
+            row = settle_fact(session, self.sheet.name, edit.cells, stored, delete=edit.delete, report=report)
+            if row and stored is None and was_replaced(self.staged, self.sheet.name, row["number"]):
+                for column, _ in self.references.unknown(self.sheet.name, row):
+                    if report or column not in edit.cells:
+                        raise FactLeftOut(f"{row['number']} is for the {column} {row[column]}, which has been removed")
+            return row
         if not edit.delete:
             return {**(stored or self.new_row), **edit.cells}
         if stored is None and "action" in edit.origin.columns and self.sheet.name != "settings":
             self.batch.warnings.append(edit.problem(None, "there is no such row to delete"))
         return None
+
+    def _repeats_an_export(self, edit: Edit, stored: Row) -> bool:
+        """An export spells out a receipt that runs only assume. Sent back whole, it tells nothing new."""
+        if self.sheet.name != "purchase_orders" or edit.delete or stored["received_quantity"] is not None:
+            return False
+        exported = {name: stored[name] for name in self.sheet.by_name} | {"received_quantity": stored["quantity"]}
+        return edit.cells == exported and stored["number"] in self._assumed_received
+
+    @cached_property
+    def _assumed_received(self) -> set[str]:
+        return assumed_received(read_plant(self.staged.session))
 
     def _check_row(self, edit: Edit, row: Row) -> None:
         blank: list[Column] = [column for column in self.required if row[column.name] is None]

@@ -4,9 +4,13 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
+from sqlmodel import Session
+
 from scope3db.db import SHEETS, Database, Row, read_settings
 
 from ..ledger.edits import firm_rows
+from ..ledger.plant import read_plant
+from ..ledger.position import assumed_received
 from ..ledger.rows import ROW_TYPES
 from .names import fold
 from .staging import StagedTables
@@ -29,11 +33,20 @@ def exported_rows(db: Database) -> dict[str, list[Row]]:
         tables = StagedTables(session)
         return {
             sheet: sorted(
-                firm_rows(session, sheet) if sheet in ROW_TYPES else tables[sheet].values(),
+                _ledger_rows(session, sheet) if sheet in ROW_TYPES else tables[sheet].values(),
                 key=partial(_position, sheet),
             )
             for sheet in SHEETS
         }
+
+
+def _ledger_rows(session: Session, sheet: str) -> list[dict[str, Any]]:
+    """An imported order that runs count as received says so, or a new database would find it overdue."""
+    rows = firm_rows(session, sheet)
+    if sheet == "purchase_orders":
+        assumed = assumed_received(read_plant(session))
+        return [row | {"received_quantity": row["quantity"]} if row["number"] in assumed else row for row in rows]
+    return rows
 
 
 def _position(sheet: str, row: Row) -> list[tuple[bool, Any]]:

@@ -16,6 +16,7 @@ from scope3db.db import SHEETS, Database, ImportFileRow, ImportRow, Row, RowChan
 from scope3db.errors import Scope3Error
 
 from .bulk import insert_rows
+from .names import fold
 from .records import Change, ImportResult, Key
 
 
@@ -129,6 +130,17 @@ def stored_changes(session: Session, number: int) -> list[Change]:
         before, after = row_of(sheet, old), row_of(sheet, new)
         changes.append(Change(sheet, tuple(map((before or after or {}).get, SHEETS[sheet].key)), before, after))
     return changes
+
+
+def removals(session: Session, sheet: str) -> dict[str, int]:
+    """Map the `folded_key` of each row that a file has ever deleted to the last import that did."""
+    query = select(RowChangeRow.row_key, RowChangeRow.import_id).join(ImportRow).order_by(col(RowChangeRow.id))
+    deleted = RowChangeRow.sheet == sheet, col(RowChangeRow.after).is_(None), col(ImportRow.undoes).is_(None)
+    return {fold(key): number for key, number in session.exec(query.where(*deleted))}
+
+
+def folded_key(key: Key) -> str:
+    return fold(_to_json(key))
 
 
 def last_to_change(session: Session, sheet: str, key: Key) -> int | None:

@@ -9,12 +9,14 @@ from itertools import islice
 from scope3db.db import PlantSettings, Row
 
 from ..ledger.plant import plan_in_force
+from .comebacks import doubled_rows, replaced_rows, rows_brought_back
 from .names import listed
 from .records import Key, Problem, key_text, value_text
 from .staging import StagedTables
 
 SEVERAL_TIMES = 3
 _MOST_OF_A_KIND = 20
+_PERCENTS = ("on_time_percent", "outage_percent")
 _WATCHED = {
     "quotes": ("price", "lead_time_days"),
     "products": ("price",),
@@ -25,7 +27,9 @@ _WATCHED = {
 
 def find_warnings(staged: StagedTables) -> list[Problem]:
     doubts: list[Problem] = []
-    for kind in (_leaps, _outdated_quotes, _bills_of_materials, _missing_lanes, _odd_values):
+    doubts += doubled_rows(staged)  # each costs money, so none is cut off
+    kinds = replaced_rows, rows_brought_back, _leaps, _outdated_quotes, _bills_of_materials, _missing_lanes
+    for kind in (*kinds, _odd_values, _odd_percentages):
         found = kind(staged)
         doubts += islice(found, _MOST_OF_A_KIND)
         if rest := sum(1 for _ in found):
@@ -122,6 +126,26 @@ def _missing_lanes(staged: StagedTables) -> Iterator[Problem]:
             if without:
                 cause = f"other {party}s have lanes, but these have no lane, so no transit time, freight or carbon"
                 yield Problem(f"{cause}: {listed(sorted(without), 20)}")
+
+
+def _odd_percentages(staged: StagedTables) -> Iterator[Problem]:
+    figures = [
+        ("suppliers", key, name, name, row[name])
+        for key, row in staged.written("suppliers")
+        for name in _PERCENTS
+        if row[name] != (staged.changes["suppliers"][key].before or {}).get(name)
+    ]
+    figures += [("settings", key, "value", key[0], row["value"]) for key, row in staged.written("settings")]
+    for sheet, key, column, name, value in figures:
+        if value is None or name not in (*_PERCENTS, "service_level"):
+            continue
+        figure = float(value)
+        if name == "service_level":
+            if 0 < figure < 0.5:
+                yield staged.problem(sheet, key, column, f"this lets {1 - figure:.0%} of orders be late")
+        elif 0 < figure < 1 or (figure == 1 and name == "on_time_percent"):
+            cause = f"{name} is {figure:g} in 100; for {figure:.0%}, write {figure * 100:g}"
+            yield staged.problem(sheet, key, column, cause)
 
 
 def _odd_values(staged: StagedTables) -> Iterator[Problem]:

@@ -5,20 +5,27 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sqlmodel import Session
+from sqlmodel import Session, col, select
 
 from scope3db.db import SHEETS, ReplacedRow, Row, RunRow
-from scope3db.db.kinds import RowStatus, RunKind
+from scope3db.db.kinds import RowStatus, RunKind, RunStatus
 from scope3db.errors import Scope3Error
 
 from .plant import plan_in_force
-from .rows import COLUMNS, ROW_TYPES, LedgerRow, run_rows
+from .rows import COLUMNS, ROW_TYPES, LedgerRow, as_columns, run_rows
+
+_FINISHED = (RowStatus.RECEIVED, RowStatus.DONE)
+_RUNS_SEARCHED = 30  # the run before the replacement holds the row, unless an import dropped it
 
 
 class FactRefused(Scope3Error):
     def __init__(self, cause: str, column: str | None = None) -> None:
         super().__init__(cause)
         self.column = column
+
+
+class FactLeftOut(FactRefused):
+    """The row cannot be taken, but is no reason to refuse its file."""
 
 
 @dataclass(frozen=True)
@@ -54,14 +61,62 @@ def settle_fact(
                 f"this is the report of a {source.run.kind} (run {source.run.id}), whose rows are not real; "
                 "make the change in a live run's report"
             )
-    if stored is None:
-        _refuse_if_replaced(session, sheet, number)
-        if delete:
-            return None
-        if written:
-            raise FactRefused(f"{number} has been removed since this report was written", "number")
-        return _placed_by_hand(sheet, cells)
-    return None if delete else _corrected(sheet, cells, stored)
+        if written and stored and written.status == RowStatus.PROPOSED and stored["status"] in _FINISHED:
+            # The same report, sent again, must not reopen what has been closed since.
+            cells = {name: value for name, value in cells.items() if (name, value) != ("status", RowStatus.RELEASED)}
+    if delete:
+        return None
+    row: dict[str, Any] | None
+    if stored is not None:
+        row = _corrected(sheet, cells, stored)
+    elif (replaced := session.get(ReplacedRow, (sheet, number.upper()))) or written:
+        row = _revived(sheet, cells, written or _last_written(session, replaced))
+    else:
+        row = _placed_by_hand(sheet, cells)
+    return _with_receipt(row, cells) if row and sheet == "purchase_orders" else row
+
+
+def _revived(sheet: str, cells: Row, written: LedgerRow | None) -> dict[str, Any] | None:
+    """A row that has left the ledger comes back as its run wrote it, with the edits, unless it stays undone."""
+    if written is None:
+        if any(cells.get(c.name) is None for c in SHEETS[sheet].columns if c.required and not c.blank):
+            raise FactLeftOut(f"{cells['number']} was replaced, and no run holds its cells; give the whole row")
+        return None if cells.get("status") == RowStatus.PROPOSED else _placed_by_hand(sheet, cells)
+    row = _corrected(sheet, cells, {**as_columns(written), "proposed_by": None})
+    if row["status"] == RowStatus.PROPOSED and cells.get("status") != RowStatus.PROPOSED:
+        row["status"] = RowStatus.RELEASED
+    is_void = row["status"] == RowStatus.CANCELLED and not row.get("received_quantity")
+    return None if is_void or row["status"] == RowStatus.PROPOSED else row
+
+
+def _last_written(session: Session, replaced: ReplacedRow | None) -> LedgerRow | None:
+    if replaced is None:
+        return None
+    runs = select(RunRow).where(RunRow.kind == RunKind.LIVE, RunRow.status != RunStatus.FAILED)
+    if replaced.run:
+        runs = runs.where(RunRow.id < replaced.run)
+    key = replaced.sheet, replaced.number.casefold()
+    for run in session.exec(runs.order_by(col(RunRow.id).desc()).limit(_RUNS_SEARCHED)).all():
+        if row := _written_by(session, run).rows.get(key):
+            return row
+    return None
+
+
+def _with_receipt(row: dict[str, Any], cells: Row) -> dict[str, Any]:
+    """A day of receipt says that the order came: all of it, unless a smaller quantity says otherwise."""
+    if row["received_on"] is None:
+        return row
+    if row["received_quantity"] == 0:
+        if "received_quantity" in cells:
+            raise FactRefused("received_on says that it came, but received_quantity is 0", "received_on")
+        row["received_quantity"] = None
+    if row["status"] == RowStatus.CANCELLED:
+        if row["received_quantity"] is None:
+            cause = "it is cancelled, but received_on says that it came; give received_quantity, or clear received_on"
+            raise FactRefused(cause, "received_on")
+    elif row["received_quantity"] is None or row["received_quantity"] >= (row["quantity"] or 0):
+        row["status"] = RowStatus.RECEIVED
+    return row
 
 
 def _placed_by_hand(sheet: str, cells: Row) -> dict[str, Any]:
@@ -113,26 +168,6 @@ def _written_by(session: Session, run: RunRow) -> _Written:
             rows.setdefault((row.sheet, row.number.casefold()), row)
         known[run.id] = _Written(run, rows)
     return known[run.id]
-
-
-def _refuse_if_replaced(session: Session, sheet: str, number: str) -> None:
-    first = last = session.get(ReplacedRow, (sheet, number.upper()))
-    if first is None or last is None:
-        return
-    while last.replacement and (later := session.get(ReplacedRow, (sheet, last.replacement))):
-        last = later
-    if first.run is None:
-        story = f"{number} was dropped when an import removed what it referred to"
-    elif first.replacement is None:
-        story = f"{number} was dropped by run {first.run}, with no replacement"
-    else:
-        story = f"{number} was replaced by {first.replacement} in run {first.run}"
-        if last is not first:
-            story += f", and that in the end by {last.replacement}" if last.replacement else ", since dropped too"
-    advice = f"edit {last.replacement} in the latest report" if last.replacement else "see the latest report"
-    raise FactRefused(
-        f"{story}; {advice} or, if this one was carried out, enter it under a number of your own", "number"
-    )
 
 
 def undo_obstacle(session: Session, sheet: str, before: Row | None, after: Row | None) -> str | None:

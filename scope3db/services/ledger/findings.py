@@ -5,13 +5,16 @@ from datetime import date, timedelta
 
 from scope3db.db.kinds import RowStatus
 from scope3db.planning.insight.records import Finding, FindingKind, Severity
+from scope3db.planning.terms.quotes import QuoteBook
 
 from .calendar import calendar_warning
 from .frozen_window import Freeze
 from .numbering import Numbered, is_postponed
 from .position import Position
-from .receipts import received_so_far
+from .receipts import received_so_far, total_quantity
 from .rows import LedgerRow, PurchaseOrder
+
+_ANSWERS = "If they came, import the day as received_on; if not, a new arrival day or the status cancelled."
 
 
 def ledger_findings(position: Position, frozen: Freeze, numbered: Numbered) -> Iterator[Finding]:
@@ -20,6 +23,7 @@ def ledger_findings(position: Position, frozen: Freeze, numbered: Numbered) -> I
     )
     yield from _replanned(position, frozen, numbered)
     yield from _unconfirmed(position)
+    yield from _odd_orders(position)
     for short in position.shortfalls:
         yield Finding(
             FindingKind.STOCK_BELOW_ZERO,
@@ -53,9 +57,21 @@ def _late_orders(position: Position, proposals: list[PurchaseOrder]) -> Iterator
     as_of = position.snapshot.as_of
     for order in position.firm.purchase_orders:
         missing = order.quantity - (order.received_quantity or 0.0)
-        if order.number in position.overdue:
+        if count := position.doubted.get(order.number):
+            message = (
+                f"Did {order.number} come? {missing:g} {order.part} from {order.supplier} were due on "
+                f"{order.arrives_on}, and the count of {count.counted_on} is short by about as many."
+            )
+            advice = f"The plan expects them today, and buys none in their place. {_ANSWERS}"
+            yield _about(order, FindingKind.OVERDUE, message, advice, missing)
+        elif order.number in position.overdue:
             message = f"{order.supplier} has owed {missing:g} {order.part} of {order.number} since {order.arrives_on}."
-            advice = "The plan expects them today. Import a new arrival day, or the status received to close it short."
+            advice = f"The plan expects them today, on top of any count. {_ANSWERS}"
+            if order.received_quantity:
+                advice = (
+                    "The plan expects them today. Import the new received_quantity, a new arrival day, "
+                    "or the status received to close it short."
+                )
             yield _about(order, FindingKind.OVERDUE, message, advice, missing)
         elif is_postponed(order, as_of):
             message = (
@@ -73,6 +89,21 @@ def _late_orders(position: Position, proposals: list[PurchaseOrder]) -> Iterator
             yield _about(order, FindingKind.RESCUE, message, advice, order.quantity)
 
 
+def _odd_orders(position: Position) -> Iterator[Finding]:
+    as_of, quotes = position.snapshot.as_of, QuoteBook(position.snapshot)
+    for order in position.firm.purchase_orders:
+        units = total_quantity(order)
+        if order.received_on and order.received_on > as_of:
+            message = f"{order.number} is said to have come on {order.received_on}, which is after this run's day."
+            advice = "The plan counts on it for that day. If the day is a slip, correct received_on."
+            yield _about(order, FindingKind.UNCONFIRMED, message, advice, units)
+        is_current = order.arrives_on >= position.period.start or order.number in position.overdue
+        if units and is_current and order.price is None and not quotes.latest(order.supplier, order.part, order.day):
+            message = f"{order.number} has no price, and {order.supplier} has no quote for {order.part}."
+            advice = f"Its {units:g} units count as free in costs and profit. Import its price."
+            yield _about(order, FindingKind.NO_PRICE, message, advice, units)
+
+
 def _replanned(position: Position, frozen: Freeze, numbered: Numbered) -> Iterator[Finding]:
     lapsed = {row.number for row in position.lapsed}
     for row, successor in numbered.replaced:
@@ -83,9 +114,11 @@ def _replanned(position: Position, frozen: Freeze, numbered: Numbered) -> Iterat
                 row, FindingKind.FROZEN_REPLANNED, Severity.ACT, message, frozen.impossible[row.number], ""
             )
         elif row.number in lapsed:
-            advice = "If it was carried out after all, import it under a number of your own before acting on this plan."
+            advice = "If it was carried out after all, import it with the status released before acting on this plan."
             message = f"{row.number} was due on {row.day} and was not confirmed; {fate}."
-            yield _about_row(row, FindingKind.LAPSED, Severity.CHECK, message, "assume_plan_executed is no.", advice)
+            forerunner = position.plant.superseded.get(row.number)
+            reason = f"It stood in for {forerunner}, now firm." if forerunner else "assume_plan_executed is no."
+            yield _about_row(row, FindingKind.LAPSED, Severity.CHECK, message, reason, advice)
 
 
 def _about_row(

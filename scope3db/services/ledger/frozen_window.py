@@ -28,7 +28,7 @@ def freeze(position: Position) -> Freeze:
     """Split the pending proposals into those that the frozen window keeps and those that a run may replace."""
     snapshot = position.snapshot
     thaw = snapshot.as_of + timedelta(position.plant.settings.frozen_days)
-    frozen = Rows.of(row for row in position.pending if row.day < thaw)
+    frozen = Rows.of(row for row in position.pending if row.day < thaw and row.number not in position.plant.superseded)
     impossible: dict[str, str] = {}
     while found := _first_impossible(snapshot, frozen):
         impossible |= found
@@ -40,7 +40,8 @@ def freeze(position: Position) -> Freeze:
         firm=Plan(firm.purchases + kept.purchases, firm.builds + kept.builds, firm.shipments + kept.shipments),
         receipts=snapshot.receipts + tuple(map(receipt_of, kept.purchases)),
     )
-    loose = Rows.of(row for row in position.pending if row.day >= thaw or row.number in impossible)
+    numbers = {row.number for row in frozen}
+    loose = Rows.of(row for row in position.pending if row.number not in numbers)
     return Freeze(snapshot, frozen, loose, impossible)
 
 

@@ -1,7 +1,9 @@
 """Where the plant stands on the morning of a run: the ledger advanced to that day, as a snapshot to plan from."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from datetime import date
 from typing import Any, get_args, get_type_hints
@@ -9,15 +11,17 @@ from typing import Any, get_args, get_type_hints
 from scope3db.db.kinds import RowStatus
 from scope3db.errors import NothingToPlanError, Scope3Error
 from scope3db.planning.plan import Plan
-from scope3db.planning.snapshot import Lane, Order, Period, Settings, Snapshot
+from scope3db.planning.snapshot import Forecast, Lane, Order, Period, Settings, Snapshot
 from scope3db.planning.terms.orders import open_units
 
 from .calendar import calendar_holding, period_of, quarters
+from .counts import reconcile
 from .plan_rows import as_plan
-from .plant import INPUT_SHEETS, Delivery, Plant
-from .receipts import arrivals, date_deliveries, overdue_numbers, total_quantity
+from .plant import INPUT_SHEETS, Delivery, Plant, Sighting
+from .receipts import arrivals, date_deliveries, looks_exported, overdue_numbers, sight_orders, total_quantity
 from .rows import LedgerRow, PurchaseOrder, Rows
-from .stock import Count, Shortfall, derive_stock
+from .stock import Arrival, Count, Shortfall, StockPosition, derive_stock
+from .track_record import past_deliveries
 
 _FIELDS = get_type_hints(Snapshot)
 # The snapshot's field of a sheet's name says which record its rows become.
@@ -42,6 +46,8 @@ class Position:
     overdue: frozenset[str]  # numbers of purchase orders
     shortfalls: tuple[Shortfall, ...]
     input_fingerprint: str
+    sightings: Mapping[str, Sighting]
+    doubted: Mapping[str, Count]  # the orders that are overdue only because this count lacks them
 
     def ledger_fingerprint(self, proposals: Iterable[LedgerRow]) -> str:
         """Digest the ledger, such that a row that only becomes firm, or is confirmed, changes nothing."""
@@ -64,18 +70,29 @@ def take_position(plant: Plant, as_of: date, *, foresight: bool = False) -> Posi
         raise Scope3Error(f"No period holds {as_of}: the periods sheet has a gap.")
 
     counts = _counts(plant, as_of)
-    deliveries = date_deliveries(firm.purchase_orders, plant.deliveries, as_of)
-    overdue = overdue_numbers(firm.purchase_orders, deliveries, as_of)
-    stock = derive_stock(
-        as_of,
-        period.start,
-        counts,
-        arrivals(firm.purchase_orders, deliveries, overdue, as_of),
-        commitments,
-        {order["order"]: order["product"] for order in plant.sheets["orders"]},
-        (product.product for product in inputs.products),
-        [*plant.bom_versions, (as_of, inputs.bom)],
-    )
+    orders = firm.purchase_orders
+    sightings = sight_orders(plant, orders, as_of)
+    deliveries = date_deliveries(orders, plant.deliveries, as_of)
+    overdue = overdue_numbers(orders, deliveries, sightings, as_of, assume_received=plant.settings.assume_received)
+
+    def stock_after(came: list[Arrival]) -> StockPosition:
+        return derive_stock(
+            as_of,
+            period.start,
+            counts,
+            came,
+            commitments,
+            {order["order"]: order["product"] for order in plant.sheets["orders"]},
+            (product.product for product in inputs.products),
+            [*plant.bom_versions, (as_of, inputs.bom)],
+        )
+
+    stock = stock_after(came := arrivals(orders, deliveries, overdue, as_of))
+    counted = reconcile(plant, orders, sightings, deliveries, came, stock.expected, as_of)
+    if counted.doubted or counted.deliveries != deliveries:
+        deliveries, overdue = counted.deliveries, overdue.union(counted.doubted)
+        stock = stock_after(arrivals(orders, deliveries, overdue, as_of))
+    inputs = replace(inputs, deliveries=past_deliveries(inputs.deliveries, orders, deliveries, sightings, as_of))
     snapshot = replace(
         inputs,
         periods=periods,
@@ -87,8 +104,36 @@ def take_position(plant: Plant, as_of: date, *, foresight: bool = False) -> Posi
     steering = plant.settings.gap, plant.settings.time_limit_seconds
     fingerprint = _digest([inputs.settings, steering, *(getattr(inputs, sheet) for sheet in _RECORDS)])
     return Position(
-        plant, snapshot, period, firm, pending, lapsed, counts, deliveries, overdue, stock.shortfalls, fingerprint
+        plant,
+        snapshot,
+        period,
+        firm,
+        pending,
+        lapsed,
+        counts,
+        deliveries,
+        overdue,
+        stock.shortfalls,
+        fingerprint,
+        sightings,
+        counted.doubted,
     )
+
+
+def assumed_received(plant: Plant) -> set[str]:
+    """Find the orders placed by hand that the plan in force counts as received only because their day has passed."""
+    if plant.in_force is None:
+        return set()
+    as_of = plant.in_force.as_of
+    numbers = {
+        order.number
+        for order in plant.ledger.purchase_orders
+        if order.status == RowStatus.RELEASED and order.received_quantity is None and order.arrives_on < as_of
+        if not looks_exported(order)
+    }
+    with suppress(Scope3Error):  # inputs that give no position cast no doubt either
+        numbers -= take_position(plant, as_of).overdue if numbers else set()
+    return numbers
 
 
 def _visible_inputs(plant: Plant, as_of: date, foresight: bool) -> Snapshot:
@@ -112,8 +157,20 @@ def _visible_inputs(plant: Plant, as_of: date, foresight: bool) -> Snapshot:
         (max(as_of, order.deadline, order.due) for order in tables["orders"]),
         (row.period for row in (*tables["capacities"], *tables["forecast"]) if row.period),
     )
+    if plant.settings.forecast_includes_orders:
+        tables["forecast"] = _less_orders(tables["forecast"], tables["orders"], tables["periods"])
     settings = Settings(**{field.name: getattr(plant.settings, field.name) for field in fields(Settings)})
     return Snapshot(as_of=as_of, settings=settings, **tables)  # type: ignore[arg-type]
+
+
+def _less_orders(
+    forecast: Iterable[Forecast], orders: Iterable[Order], periods: tuple[Period, ...]
+) -> tuple[Forecast, ...]:
+    booked: Counter[tuple[str, str, str]] = Counter()
+    for order in orders:
+        if period := period_of(periods, order.due):
+            booked[order.customer, order.product, period.period] += order.quantity
+    return tuple(replace(f, mean=max(0.0, f.mean - booked[f.customer, f.product, f.period])) for f in forecast)
 
 
 def _advance(plant: Plant, as_of: date) -> tuple[Rows, Rows, Rows]:
@@ -123,7 +180,7 @@ def _advance(plant: Plant, as_of: date) -> tuple[Rows, Rows, Rows]:
             firm.append(row)
         elif row.day >= as_of:
             pending.append(row)
-        elif plant.settings.assume_plan_executed:
+        elif plant.settings.assume_plan_executed and row.number not in plant.superseded:
             firm.append(made_firm(row))
         else:
             lapsed.append(row)

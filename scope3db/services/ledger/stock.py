@@ -26,6 +26,7 @@ class Arrival:
     first_due: date
     number: str
     days_overdue: int = 0
+    assumed: bool = False  # nobody has said that it came
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,6 +45,7 @@ class StockPosition:
     period_opening: dict[str, float]
     receipts: tuple[Receipt, ...]  # still to come
     shortfalls: tuple[Shortfall, ...]
+    expected: dict[Count, float]  # the level that each count replaced
 
 
 @dataclass
@@ -107,6 +109,7 @@ def derive_stock(
     store = _Store()
     period_opening: dict[str, float] = {}
     counted: set[str] = set()
+    expected: dict[Count, float] = {}
 
     for day in sorted({as_of, period_start, *counts_on, *arrivals_on, *builds_on, *finished_on, *shipments_on}):
         for count in counts_on.get(day, ()):
@@ -115,6 +118,7 @@ def derive_stock(
                 found = count.quantity - store.levels[count.item]
                 period_opening[count.item] = period_opening.get(count.item, 0.0) + found
             counted.add(count.item)
+            expected[count] = store.levels[count.item]
             store.count(count.item, count.quantity)
         if day == period_start:
             period_opening = dict(store.levels)
@@ -140,7 +144,8 @@ def derive_stock(
         for a in awaited
         if (units := store.net_of_debts(a)) > 0
     )
-    return StockPosition(_tidy(store.levels), _tidy(period_opening), receipts, tuple(store.shortfalls.values()))
+    shortfalls = tuple(store.shortfalls.values())
+    return StockPosition(_tidy(store.levels), _tidy(period_opening), receipts, shortfalls, expected)
 
 
 def receipt_of(row: Purchase) -> Receipt:

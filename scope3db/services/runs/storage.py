@@ -20,6 +20,7 @@ from scope3db.planning.insight.records import Finding
 
 from ..ledger.plant import last_import, plan_in_force, read_plant
 from ..ledger.receipts import total_quantity
+from ..ledger.replaced import release_successors
 from ..ledger.rows import ROW_TYPES, LedgerRow, PurchaseOrder, Rows, as_columns, pack_rows
 from .decision import Decision, Request, same_period
 from .insight_document import pack_insight
@@ -128,7 +129,7 @@ def _rows_to_show(decision: Decision, recent_days: int) -> Rows:
         if row.day >= since or row.number in short or (confirming and row.status == RowStatus.RELEASED):
             return True
         if isinstance(row, PurchaseOrder) and row.status != RowStatus.CANCELLED:
-            return row.arrives_on >= since or row.number in position.overdue
+            return max(row.arrives_on, row.received_on or date.min) >= since or row.number in position.overdue
         return False
 
     return Rows.of([*filter(is_current, position.firm), *decision.proposals])
@@ -202,6 +203,12 @@ def save_ledger(session: Session, decision: Decision, run: int) -> None:
     if position.deliveries != position.plant.deliveries:
         connection.execute(table("part_deliveries").delete())
         insert(session, "part_deliveries", map(asdict, position.deliveries))
+    if news := [seen for number, seen in position.sightings.items() if seen != position.plant.sightings.get(number)]:
+        sightings = table("order_sightings")
+        outdated = sightings.delete().where(sightings.c.number == bindparam("seen"))
+        connection.execute(outdated, [{"seen": seen.number} for seen in news])
+        insert(session, "order_sightings", map(asdict, news))
+    release_successors(session)
     if any("counted_on" not in count for count in position.plant.sheets["stock"]):
         _date_counts(session, as_of)
     bom, versions = position.snapshot.bom, position.plant.bom_versions

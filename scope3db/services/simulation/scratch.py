@@ -1,7 +1,7 @@
 """A private copy of a plant, in memory, on which periods can be played through the code that live runs use."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from datetime import date
 from typing import Any, Self
 
@@ -19,8 +19,10 @@ from scope3db.planning.snapshot import Period, Snapshot, due_day
 
 from ..ledger.calendar import MOST_QUARTERS, local_time, quarter_of, quarter_period, quarter_start
 from ..ledger.plan_rows import as_plan
-from ..ledger.plant import INPUT_SHEETS, Cells, Plant, read_plant, read_sheet
+from ..ledger.plant import INPUT_SHEETS, Cells, Plant, read_plant, read_sheet, read_sightings
 from ..ledger.position import take_position
+from ..ledger.receipts import is_unconfirmed, sight_orders
+from ..ledger.replaced import revived_rows
 from ..ledger.rows import ROW_TYPES, Rows, as_columns, read_ledger
 from ..runs.decision import Request
 from ..runs.pipeline import PlannedRun, run_live
@@ -49,6 +51,8 @@ class Scratch:
             with copy.read() as target:
                 plant = read_plant(target)
             first_day, periods = _calendar(plant, first_day, first_run)
+            with copy.write() as target:
+                _let_overdue_orders_come(target, plant, first_day)
             return cls(copy.image(), first_day, periods)
 
     def __reduce__(self) -> tuple[type[Self], tuple[bytes, date, tuple[Period, ...]]]:
@@ -189,13 +193,27 @@ def _copy_start(source: Session, target: Session, first_run: date | None) -> Non
             rows = [row for row in rows if row["counted_on"] and row["counted_on"] <= first_run]
             rows = [{**row, "counted_on": None} if row["dated_by_run"] else row for row in rows]
         elif sheet == "settings":
-            rows = [row for row in rows if row["setting"] not in ("assume_plan_executed", "frozen_days")]
+            rows = [
+                row for row in rows if row["setting"] not in ("assume_plan_executed", "assume_received", "frozen_days")
+            ]
         insert(target, sheet, rows)
-    imported = Rows.of(
-        row for row in read_ledger(source) if row.proposed_by is None and row.day <= (first_run or date.max)
-    )
+    revived = {link.number for link in revived_rows(source)}
+    by_hand = (row for row in read_ledger(source) if row.proposed_by is None and row.number not in revived)
+    imported = Rows.of(row for row in by_hand if row.day <= (first_run or date.max))
+    seen = read_sightings(source)
+    insert(target, "order_sightings", (asdict(seen[r.number]) for r in imported.purchase_orders if r.number in seen))
     for sheet in ROW_TYPES:
         insert(target, sheet, map(as_columns, getattr(imported, sheet)))
+
+
+def _let_overdue_orders_come(session: Session, plant: Plant, first_day: date) -> None:
+    """Nobody reports receipts in a replay, so an overdue order comes when the first plan expects it."""
+    orders, stored = plant.ledger.purchase_orders, table("purchase_orders")
+    seen = sight_orders(plant, orders, first_day)
+    for order in orders:
+        if seen[order.number].found_overdue_on and is_unconfirmed(order) and order.arrives_on < first_day:
+            moved = stored.update().where(stored.c.number == order.number).values(arrives_on=first_day)
+            session.connection().execute(moved)
 
 
 def _calendar(plant: Plant, first_day: date | None, first_run: date | None) -> tuple[date, tuple[Period, ...]]:

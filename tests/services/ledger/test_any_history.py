@@ -10,6 +10,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 
 from scope3db.errors import Scope3Error
 from scope3db.services.importing import undo_import
+from scope3db.services.ledger.position import take_position
 from support.shop import day, shop_in_memory
 
 RECIPE = {"rotor": 4, "frame": 1}
@@ -40,15 +41,20 @@ class Plant(RuleBasedStateMachine):
         rows = getattr(self.shop.ledger(), sheet)
         return rows[index % len(rows)] if rows else None
 
-    @initialize(frozen=st.sampled_from([0, 5]), assume=st.sampled_from(["yes", "yes", "no"]))
-    def begin(self, frozen, assume):
-        self.shop.set(frozen_days=frozen, assume_plan_executed=assume)
+    @initialize(
+        frozen=st.sampled_from([0, 5]),
+        assume=st.sampled_from(["yes", "yes", "no"]),
+        told=st.sampled_from([False, False, True]),
+    )
+    def begin(self, frozen, assume, told):
+        self.shop.set(frozen_days=frozen, assume_plan_executed=assume, assume_received="no" if told else "yes")
         self.run(0, nightly=True)
 
     @rule(days=st.sampled_from([0, 1, 3, 6, 9]), nightly=st.booleans())
     def run(self, days, nightly):
         self.today = min(60, self.today + days)
         before = {row.number: row for row in self.shop.ledger()}
+        superseded = self.shop.plant().superseded
         if not (self.shop.night if nightly else self.shop.plan)(self.today):
             return
         after = {row.number: row for row in self.shop.ledger()}
@@ -56,7 +62,7 @@ class Plant(RuleBasedStateMachine):
         for number, row in before.items():
             if row.status != "proposed":
                 assert after[number] == row
-            elif row.day < day(self.today) and assume:
+            elif row.day < day(self.today) and assume and number not in superseded:
                 assert after[number].status in ("released", "done") and content(after[number]) == content(row)
             elif number in after:
                 assert after[number] == row and row.day >= day(self.today)
@@ -80,16 +86,17 @@ class Plant(RuleBasedStateMachine):
     def count(self, item, quantity, ago):
         self.load(stock=f"item,counted_on,quantity | {item},{'' if ago is None else day(self.today - ago)},{quantity}")
 
-    @rule(index=pick, fact=st.sampled_from(["confirm", "cancel", "postpone", "short"]), amount=small)
+    @rule(index=pick, fact=st.sampled_from(["confirm", "cancel", "postpone", "short", "came"]), amount=small)
     def purchase_fact(self, index, fact, amount):
         if (row := self.some("purchase_orders", index)) is None:
             return
         arrived = min(row.arrives_on, day(self.today - 1))
         names, cells = {
-            "confirm": ("status,received_quantity", "released,"),
-            "cancel": ("status,received_quantity", "cancelled,"),
+            "confirm": ("status,received_quantity,received_on", "released,,"),
+            "cancel": ("status,received_quantity,received_on", "cancelled,,"),
             "postpone": ("arrives_on", row.arrives_on + timedelta(amount)),
-            "short": ("status,received_quantity,arrives_on", f"received,{amount},{arrived}"),
+            "short": ("status,received_quantity,arrives_on,received_on", f"received,{amount},{arrived},"),
+            "came": ("status,received_quantity,received_on", f"released,,{max(row.day, day(self.today - amount))}"),
         }[fact]
         if not (fact == "postpone" and row.status == "received") and not (fact == "short" and arrived < row.ordered_on):
             self.load(purchase_orders=f"number,{names} | {row.number},{cells}")
@@ -99,10 +106,19 @@ class Plant(RuleBasedStateMachine):
         if row := self.some(sheet, index):
             self.load(**{sheet: f"number,status | {row.number},{status}"})
 
-    @rule(quantity=st.integers(1, 12), days=small)
+    @rule(index=pick)
+    def release_from_an_old_report(self, index):
+        present = {row.number for row in self.shop.ledger()}
+        if gone := [number for number in self.proposed_as if number not in present and number.startswith("PO")]:
+            number = gone[index % len(gone)]
+            self.load(purchase_orders=f"number,status | {number},released")
+            (row,) = (row for row in self.shop.ledger() if row.number == number)
+            assert row.status == "released" and content(row) == self.proposed_as[number]
+
+    @rule(quantity=st.integers(1, 12), days=st.integers(-3, 9))
     def order_by_hand(self, quantity, days):
         self.serial += 1
-        cells = f"H{self.serial},fast,rotor,{quantity},{day(self.today)},{day(self.today + days)}"
+        cells = f"H{self.serial},fast,rotor,{quantity},{day(self.today + min(0, days))},{day(self.today + days)}"
         self.load(purchase_orders=f"number,supplier,part,quantity,ordered_on,arrives_on | {cells}")
 
     @precondition(lambda self: self.imports)
@@ -123,8 +139,19 @@ class Plant(RuleBasedStateMachine):
     def stock_is_the_counts_and_what_firm_rows_did_since(self):
         plant = self.shop.plant()
         counted = plant.settings.assume_plan_executed
-        levels, _ = self.walk(plant, self.today, lambda row: counted or row.status != "proposed")
+        levels, _ = self.walk(
+            plant, self.today, lambda row: row.status != "proposed" or (counted and row.number not in plant.superseded)
+        )
         assert self.shop.stock(self.today) == {item: level for item, level in levels.items() if level}
+
+    @invariant()
+    def only_what_nobody_has_confirmed_is_overdue(self):
+        plant = self.shop.plant()
+        position = take_position(plant, day(self.today))
+        past = [r for r in position.firm.purchase_orders if r.status == "released" and r.arrives_on < day(self.today)]
+        assert position.overdue <= {row.number for row in past}
+        assert plant.settings.assume_received or len(position.overdue) == len(past)
+        assert not {row.number for row in position.snapshot.deliveries} & {row.number for row in past}
 
     def the_plan_needs_no_stock_that_is_not_there(self):
         """Whatever firm rows lack, carrying out the proposals as well lacks no more."""
@@ -153,6 +180,14 @@ class Plant(RuleBasedStateMachine):
         counts = sorted(plant.sheets["stock"], key=lambda count: "counted_on" not in count)
         levels, lacking = dict.fromkeys(ITEMS, 0), Counter()
 
+        position = take_position(plant, day(self.today))
+        behind_a_count = {row.number: row.received_on for row in position.deliveries if row.after_count}
+
+        def came_on(row):
+            if row.number in position.overdue:
+                return day(self.today)
+            return row.received_on or behind_a_count.get(row.number, row.arrives_on)
+
         owed = {item: [] for item in ITEMS}  # for each unit that was lacking, the day
 
         def take(item, quantity):
@@ -160,13 +195,13 @@ class Plant(RuleBasedStateMachine):
             lacking[item] += max(0, quantity - levels[item])
             levels[item] = max(0, levels[item] - quantity)
 
-        for n in range(-5, until + 1):
+        for n in range(-10, until + 1):
             for count in counts:
                 if count.get("counted_on", day(self.today)) == day(n) and n <= self.today:
                     levels[count["item"]] = count["quantity"]
                     owed[count["item"]].clear()
             for row in rows if n < until else ():  # purchases come first, then builds, then shipments
-                if row.sheet == "purchase_orders" and row.arrives_on == day(n):
+                if row.sheet == "purchase_orders" and came_on(row) == day(n):
                     units = int(row.quantity if row.received_quantity is None else row.received_quantity)
                     made_up = [lacked for lacked in owed[row.part] if lacked >= row.first_arrives_on][:units]
                     for lacked in made_up:

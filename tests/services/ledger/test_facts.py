@@ -236,16 +236,97 @@ def test_an_old_report_applies_only_the_cells_that_were_edited(planned, tmp_path
     assert (edited.quantity, edited.arrives_on, edited.status) == (9, day(8), "released")
 
 
-def test_an_edit_to_a_replaced_row_is_refused_naming_the_replacement(planned, tmp_path):
+def warned(result):
+    return " ".join(warning.cause for warning in result.warnings)
+
+
+def test_a_replaced_row_is_released_under_its_own_number_and_its_replacement_shrinks(planned, tmp_path):
     report = write_report(planned.db, tmp_path / "monday.xlsx")
     for quantity in (3, 4):
         planned.load(orders=f"order,quantity | A,{quantity}")
         latest = planned.plan(2)
     assert import_files(planned.db, [report]).changed == 0
-    with pytest.raises(ImportRefused, match=f"replaced by PO-000005 in run 2.*{first(latest, 'rotor').number}"):
-        import_files(planned.db, [edit(report, "PO-000001", status="released")])
-    with pytest.raises(ImportRefused, match="replaced by PO-000005"):
-        planned.load(purchase_orders=f"{HAND} | po-000001,cheap,rotor,8,2026-01-04,2026-01-09")
+    before = planned.ledger()
+    result = import_files(planned.db, [edit(report, "PO-000001", status="released", quantity=9)])
+    assert f"PO-000001 was replaced by {first(latest, 'rotor').number}" in warned(result)
+    undo_import(planned.db, result.number)
+    assert planned.ledger() == before
+    planned.load(purchase_orders="number,status | po-000001,released")
+    assert (row(planned, "PO-000001").quantity, row(planned, "PO-000001").status) == (8, "released")
+    assert purchases(planned.plan(3), "rotor") == [("cheap", 8, 4), ("cheap", 12, 12)]
+    assert purchases(planned.plan(5), "rotor") == [("cheap", 12, 12)] and planned.bought("rotor") == 28
+
+
+@pytest.fixture
+def replanned(planned):
+    """Order A has grown to 3, so PO-000005, WO-000003 and SH-000003 stand in for the rows numbered 1."""
+    planned.load(orders="order,quantity | A,3")
+    planned.plan(2)
+    return planned
+
+
+def test_time_does_not_release_the_replacement_of_a_row_that_came_back(replanned):
+    replanned.load(purchase_orders="number,status | PO-000001,released")
+    run = replanned.plan(5)
+    assert [f.number for f in run.exceptions if f.kind == "lapsed"] == ["PO-000005"]
+    assert replanned.bought("rotor") == 24
+
+
+@pytest.mark.parametrize(("frozen_days", "today", "word"), [(0, 5, "firm"), (5, 2, "frozen")])
+def test_a_replacement_that_no_run_will_take_back_is_called_doubled(replanned, frozen_days, today, word):
+    replanned.set(frozen_days=frozen_days)
+    replanned.plan(today)
+    said = warned(replanned.load(purchase_orders="number,status | PO-000001,released"))
+    assert "DOUBLED" in said and f"PO-000005 is already {word}" in said
+
+
+def test_replaced_builds_and_shipments_come_back_too(replanned):
+    replanned.load(production="number,status | WO-000001,released", shipments="number,status | SH-000001,released")
+    run = replanned.plan(3)
+    assert [(r.order, r.quantity) for r in run.shipments] == [("A", 1), ("B", 3)]
+    assert sum(r.quantity for r in run.production) == 4
+
+
+def test_a_replaced_row_that_cannot_or_need_not_come_back_does_not_sink_its_file(replanned):
+    replanned.load(orders="order,action | A,delete")
+    result = replanned.load(
+        shipments="number,status | SH-000001,done",
+        production="number,status | WO-000001,proposed",
+        purchase_orders="number,status | PO-000001,cancelled | PO-000003,released",
+    )
+    assert (result.added, result.changed) == (0, 1)
+    assert "SH-000001 is for the order A, which has been removed" in warned(result)
+
+
+def test_a_row_brought_back_after_it_was_cancelled_or_deleted_is_named(shop):
+    master = f"{HAND},status | H1,fast,rotor,9,2026-01-02,2026-01-03,released"
+    undo_import(shop.db, shop.load(purchase_orders=master).number)
+    assert not shop.load(purchase_orders=master).warnings
+    shop.load(purchase_orders="number,status | H1,cancelled")
+    assert "H1 was cancelled" in warned(shop.load(purchase_orders=master))
+    gone = shop.load(quotes="supplier,part,action | fast,rotor,delete")
+    assert f"fast / rotor was deleted from quotes by import {gone.number}" in warned(shop.load(quotes=SHOP["quotes"]))
+
+
+def test_a_day_of_receipt_can_be_given_in_the_report(planned, tmp_path):
+    report = write_report(planned.db, tmp_path / "monday.xlsx")
+    import_files(planned.db, [edit(report, "PO-000001", received_on=day(7))])
+    assert row(planned, "PO-000001").status == "received" and planned.stock(8)["rotor"] == 8
+
+
+def test_an_order_with_no_price_and_no_quote_is_an_exception(shop):
+    terms = "rotor,1,2026-01-01,2026-01-03"
+    shop.load(purchase_orders=f"{HAND} | H1,welder,{terms} | H2,fast,{terms}")
+    assert [f.number for f in shop.plan(1).exceptions if f.kind == "no_price"] == ["H1"]
+
+
+def test_booked_orders_are_taken_off_a_forecast_of_total_demand(shop):
+    shop.load(forecast="customer,product,period,mean | acme,drone,P1,4 | acme,drone,P2,5 | acme,drone,P3,6")
+    assert [row.mean for row in shop.snapshot(1).forecast] == [4, 5, 6]
+    shop.set(forecast_includes_orders="yes")
+    assert [row.mean for row in shop.snapshot(1).forecast] == [0, 3, 6]
+    shop.load(orders="order,agreed_deadline | C,2026-02-20")
+    assert [row.mean for row in shop.snapshot(1).forecast] == [0, 5, 4]
 
 
 def test_edits_to_the_report_of_a_draft_or_of_another_database_are_refused(planned, tmp_path):
