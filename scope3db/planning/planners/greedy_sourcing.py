@@ -24,7 +24,7 @@ def source_of(offer: Offer) -> CapacityKey:
 
 
 @dataclass(slots=True, eq=False)
-class Lot:
+class GreedyLot:
     offer: Offer
     day: int
     units: int
@@ -80,7 +80,7 @@ class Sourcing:
         self._terms, self._offers, self._landed, self._slack = terms, offers, landed, slack_days
         self._left = dict(capacity)
         self._allowed = dict(limits)
-        self.lots: dict[str, list[Lot]] = {part: [] for part in terms.materials.parts}
+        self.lots: dict[str, list[GreedyLot]] = {part: [] for part in terms.materials.parts}
         self.fell_short = False
 
     def cover(self, use: Mapping[str, Levels]) -> None:
@@ -115,7 +115,7 @@ class Sourcing:
 
     def _cover_part(self, part: str, use: Levels) -> None:
         """Safety stock gives way where it would take the capacity that builds need."""
-        levels, latest = self._levels(part, use), dict[Offer, Lot]()
+        levels, latest = self._levels(part, use), dict[Offer, GreedyLot]()
         for_builds = shortfall_so_far(levels)
         with_safety = np.maximum(for_builds, self._with_safety_stock(part, levels, use))
         if (with_safety > for_builds).any():
@@ -141,7 +141,7 @@ class Sourcing:
         wanted[: min(offer.first_usable for offer in self._offers[part])] = 0
         return wanted
 
-    def _buy(self, part: str, so_far: Levels, latest: dict[Offer, Lot]) -> bool:
+    def _buy(self, part: str, so_far: Levels, latest: dict[Offer, GreedyLot]) -> bool:
         """Buys so that these running totals can be used by each day. Returns whether all could be had."""
         needs = np.diff(so_far, prepend=0.0)
         days = np.flatnonzero(needs)
@@ -192,13 +192,13 @@ class Sourcing:
             room = min(room, self._allowed[offer.part])
         return _packs_within(offer, room)
 
-    def _resize(self, lot: Lot, change: int) -> None:
+    def _resize(self, lot: GreedyLot, change: int) -> None:
         lot.units += change
         self._left[source_of(lot.offer)] -= change
         if lot.day in self._terms.horizon.first_stage:
             self._allowed[lot.offer.part] -= change
 
-    def _order(self, offer: Offer, day: int, wanted: float, needed: int, latest: dict[Offer, Lot]) -> int:
+    def _order(self, offer: Offer, day: int, wanted: float, needed: int, latest: dict[Offer, GreedyLot]) -> int:
         """Adds to the offer's last lot where a new one is impossible or costs more than holding the units."""
         room = self._room(offer)
         units = int(min(room, offer.whole_packs(wanted)))
@@ -210,7 +210,7 @@ class Sourcing:
             if room < offer.minimum:
                 return 0
             units = max(units, offer.minimum)
-            lot = latest[offer] = Lot(offer, day, 0, needed)
+            lot = latest[offer] = GreedyLot(offer, day, 0, needed)
             self.lots[offer.part].append(lot)
         self._resize(lot, units)
         return units
@@ -218,7 +218,7 @@ class Sourcing:
     def meet_floor(self, period: int) -> dict[CapacityKey, float]:
         """Moves units to better suppliers, cheapest gain first, and else drops poor ones. Returns what was dropped."""
         quality = self._terms.quality
-        lots: dict[Offer, list[Lot]] = defaultdict(list)
+        lots: dict[Offer, list[GreedyLot]] = defaultdict(list)
         for part_lots in self.lots.values():
             for lot in part_lots:
                 if lot.offer.period == period and quality.weights[lot.offer.part]:
@@ -262,11 +262,11 @@ class Sourcing:
         return quality.weights[offer.part] * (offer.quality - quality.base)
 
     @staticmethod
-    def _removable(lot: Lot, wanted: float) -> int:
+    def _removable(lot: GreedyLot, wanted: float) -> int:
         units = max(lot.offer.pack, lot.offer.whole_packs(wanted))
         return units if lot.units - units >= lot.offer.minimum else lot.units
 
-    def _swap(self, lot: Lot, better: Offer, deficit: float) -> float:
+    def _swap(self, lot: GreedyLot, better: Offer, deficit: float) -> float:
         """Returns the quality surplus gained."""
         day = int(self._order_days(better, np.array(lot.needed)))
         if day < 0:
@@ -279,6 +279,6 @@ class Sourcing:
         if gain <= 0 or added > self._room(better):
             self._resize(lot, removed)
             return 0.0
-        self.lots[better.part].append(replacement := Lot(better, day, 0, lot.needed))
+        self.lots[better.part].append(replacement := GreedyLot(better, day, 0, lot.needed))
         self._resize(replacement, added)
         return gain

@@ -1,6 +1,7 @@
 """What the searches of all parts share."""
 
 from collections import defaultdict
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from scope3db.grouping import grouped
 
 from ...model.scope import Scope
 from ...punctuality import Punctuality, punctuality_of
+from ...terms.offers import Offer
 from ...terms.quality import STEP
 from ..whole.lots import Lot
 
@@ -27,17 +29,18 @@ class Commons:
             [*map(self._quality.floor_allowance, range(self._periods)), firm * bool(level)]
         )
         self.lines = defaultdict[str, NDArray[np.int64]](lambda: np.zeros(len(scope.terms.horizon.days), int))
+        self.quality_of = cache(self._quality_of)
         for lot in lots:
             self.count(lot, 1)
         self.quality_to_spare = np.maximum(self.quality_to_spare, 0.0)
 
-    def quality_of(self, lot: Lot) -> NDArray[np.float64]:
+    def _quality_of(self, offer: Offer) -> NDArray[np.float64]:
         """Give what one unit adds to each period's floor and, last, to the quality step."""
-        offer, added = lot.offer, np.zeros(self._periods + 1)
+        added = np.zeros(self._periods + 1)
         added[offer.period] = offer.quality - self._quality.base
         added[-1] = offer.quality - self._quality.base - STEP * self._level if self._level else 0.0
         return added * self._quality.weights[offer.part]
 
     def count(self, lot: Lot, sign: int) -> None:
-        self.quality_to_spare += sign * lot.units * self.quality_of(lot)
+        self.quality_to_spare += sign * lot.units * self.quality_of(lot.offer)
         self.lines[lot.offer.supplier][lot.day] += sign

@@ -60,6 +60,6 @@ def _in_time(scope: Scope, part: str, lots: list[Lot], use: Levels) -> list[Lot]
     for lot in sorted(lots, key=lambda lot: lot.offer.arrivals.start):
         short = np.flatnonzero(left < -1e-6)
         arrival = min(lot.arrival, short[0] - PART_WAIT) if len(short) else lot.arrival
-        moved.append(replace(lot, day=lot.offer.last_order_day(max(int(arrival), lot.offer.arrivals.start))))
+        moved.append(lot._replace(day=lot.offer.last_order_day(max(int(arrival), lot.offer.arrivals.start))))
         left[moved[-1].arrival + PART_WAIT :] += lot.units
     return moved

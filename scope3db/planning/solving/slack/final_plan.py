@@ -14,6 +14,7 @@ from .early_builds import built_earlier
 from .protection import AS_GOOD, Protected, Protection
 
 _EARLIER_BUILDS = (4, 8, 16, 32, 64)  # days
+_TRIAL_ROUNDS = 6  # after which one of those is chosen
 
 
 def with_slack(
@@ -46,21 +47,37 @@ def _best_protected(
     scope: Scope, plan: Plan, statement: Statement, line_cost: float, in_time: Callable[[], bool]
 ) -> tuple[Protected, Statement]:
     """Tries earlier and earlier builds for as long as a part's store keeps an order under the service level."""
-    snapshot, tried = scope.terms.snapshot, []
-    start, start_statement = plan, statement
-    for days in (*_EARLIER_BUILDS, None):
-        if not start_statement.violations:
-            protected = Protection(scope, start, start_statement, plan, line_cost).run(in_time)
-            checked = check(snapshot, protected.plan)
-            loss = protected.expected_loss + checked.charges.total - checked.profit
-            overflows = _overflow(checked) > _overflow(statement) + 1e-6
-            tried.append(((bool(checked.violations), overflows, protected.missed, loss), protected, checked))
-            if not protected.short_of_room:
-                break
-        if days is None or not in_time() or (earlier := built_earlier(scope, plan, statement, days)) == start:
+    snapshot = scope.terms.snapshot
+
+    def started(start: Plan, checked: Statement) -> Protection:
+        return Protection(scope, start, checked, plan, line_cost, snapshot.settings.safety_days)
+
+    def judged(protection: Protection) -> tuple[tuple[bool, bool, int, float], Protected, Statement]:
+        protected = protection.as_it_stands()
+        checked = check(snapshot, protected.plan)
+        overflows = _overflow(checked) > _overflow(statement) + 1e-6
+        loss = protected.expected_loss + checked.charges.total - checked.profit
+        return (bool(checked.violations), overflows, protected.missed, loss), protected, checked
+
+    def finished(protection: Protection) -> tuple[tuple[bool, bool, int, float], Protected, Statement]:
+        protection.search(in_time)
+        protection.keep_previous_lots()
+        return judged(protection)
+
+    results, tried, start = [finished(started(plan, statement))], [], plan
+    short_of_room = results[0][1].short_of_room
+    for days in _EARLIER_BUILDS:
+        if not (short_of_room and in_time()) or (earlier := built_earlier(scope, plan, statement, days)) == start:
             break
-        start, start_statement = earlier, check(snapshot, earlier)
-    return min(tried, key=lambda trial: trial[0])[1:]
+        if not (checked := check(snapshot, start := earlier)).violations:
+            protection = started(start, checked)
+            protection.search(in_time, _TRIAL_ROUNDS)
+            rank, protected, _ = judged(protection)
+            tried.append((rank, protection))
+            short_of_room = protected.short_of_room
+    if tried:
+        results.append(finished(min(tried, key=lambda trial: trial[0])[1]))
+    return min(results, key=lambda result: result[0])[1:]
 
 
 def _overflow(statement: Statement) -> float:

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,7 +59,8 @@ class PartSearch:
         self._column, self._supplier_day = supplier * self._days + self._arrival, supplier * self._days + self._day
         held = supply.holding_cost * (self._days - self._arrival)
         self._unit_cost = np.repeat([offer.unit_cost for offer in offers], counts) + held
-        self._quality = np.array([commons.quality_of(Lot(offer, 0, 1)) for offer in offers])
+        self._taken = np.bincount([self._option(lot) for lot in supply.lots], minlength=len(self._day))
+        self._quality = np.array([commons.quality_of(offer) for offer in offers])
 
     def keep_safety_days(self, days: int) -> None:
         """Bring each lot forward until that many days lie before its first use, as far as its supplier and mode can."""
@@ -75,7 +76,7 @@ class PartSearch:
         self._join_same_lines()
         self.supply.allow_no_later()
 
-    def improve(self, prices: Chances) -> None:
+    def improve(self, prices: Chances, *, splitting: bool) -> None:
         """Go once through the lots. `prices` is what a certain shortage would cost at each deadline."""
         if not self.supply.lots or not self.deadlines:
             self.measure()
@@ -92,14 +93,14 @@ class PartSearch:
                     lot, lots[position + 1], size + sizes[position + 1], come, left[position + 2], late, prices
                 )
                 if merged.cost < move.cost + self._own_cost(lots[position + 1]):
-                    self._swap([lot, lots[position + 1]], merged)
+                    self._swap([lot, lots[position + 1]], [merged.lots[0][0]])
                     position, (lot, size) = position + 1, merged.lots[0]
                     continue
-            if len(self.supply.lots) < _MOST_LOTS:
+            if splitting and len(self.supply.lots) < _MOST_LOTS:
                 before = self._firm_by(lot.arrival) + sum(each.units for each in lots[: position + 1]) - lot.units
                 split = self._split(lot, size, before, come, left[position + 1], late, prices)
                 move = split if split and split.cost < move.cost else move
-            self._swap([lot], move)
+            self._swap([lot], [placed for placed, _ in move.lots])
             for placed, cells_of_it in move.lots:
                 come = with_lot(come, cells_of_it, late[:, self._column[self._option(placed)]])
             position += 1
@@ -116,10 +117,8 @@ class PartSearch:
 
     def take(self, lots: list[Lot]) -> list[Lot]:
         """Put these lots in place of all, and return the old ones."""
-        old = self.supply.replace_all(lots)
-        for sign, changed in ((-1, old), (1, lots)):
-            for lot in changed:
-                self._commons.count(lot, sign)
+        old = list(self.supply.lots)
+        self._swap(old, lots)
         return old
 
     def cost(self) -> float:
@@ -136,7 +135,7 @@ class PartSearch:
             return _Move(np.inf, [])
         self._take_out(other)
         self._take_out(lot)
-        both = replace(lot, units=lot.units + other.units)
+        both = lot._replace(units=lot.units + other.units)
         cost, placed = self._best(both, risk_with(come, 0, left), risk_with(come, size, left), late, prices)
         self._put_in(lot)
         self._put_in(other)
@@ -151,7 +150,7 @@ class PartSearch:
         if lot.units - first < lot.offer.minimum or size < 2:
             return None
         first_size = min(size - 1, int(np.ceil(size * first / lot.units - 1e-9)))
-        pieces = (replace(lot, units=first), first_size), (replace(lot, units=lot.units - first), size - first_size)
+        pieces = (lot._replace(units=first), first_size), (lot._replace(units=lot.units - first), size - first_size)
         stays_late = late[:, self._column[self._option(lot)]]
         risk = {cells: risk_with(come, cells, left) for cells in (0, first_size, size - first_size, size)}
         moves = []
@@ -196,7 +195,7 @@ class PartSearch:
         )
         costs[(self._arrival > supply.first_short_day()) | (supply.room()[self._arrival] < size)] = np.inf
         if not joining:  # lines of one supplier, mode and day come together, so they are one lot
-            costs[[self._option(lot) for lot in supply.lots]] = np.inf
+            costs[self._taken > 0] = np.inf
         return costs  # type: ignore[no-any-return]
 
     def _firm_by(self, day: int) -> float:
@@ -227,8 +226,8 @@ class PartSearch:
     def _join_same_lines(self) -> None:
         units: Counter[Lot] = Counter()
         for lot in self.supply.lots:
-            units[replace(lot, units=0)] += lot.units
-        self.take([replace(lot, units=total) for lot, total in units.items()])
+            units[lot._replace(units=0)] += lot.units
+        self.take([lot._replace(units=total) for lot, total in units.items()])
 
     def _option(self, lot: Lot) -> int:
         return int(self._first_option[lot.offer]) + bisect_left(lot.offer.order_days, lot.day)
@@ -237,16 +236,18 @@ class PartSearch:
         offer = self._offers[self._offer[option]]
         return Lot(offer, int(self._day[option]), offer.lot_size(units))
 
-    def _swap(self, old: list[Lot], move: _Move) -> None:
+    def _swap(self, old: list[Lot], new: list[Lot]) -> None:
         for lot in old:
             self._take_out(lot)
-        for lot, _ in move.lots:
+        for lot in new:
             self._put_in(lot)
 
     def _take_out(self, lot: Lot) -> None:
         self.supply.remove(lot)
         self._commons.count(lot, -1)
+        self._taken[self._option(lot)] -= 1
 
     def _put_in(self, lot: Lot) -> None:
         self.supply.add(lot)
         self._commons.count(lot, 1)
+        self._taken[self._option(lot)] += 1

@@ -37,7 +37,15 @@ class Protected:
 
 
 class Protection:
-    def __init__(self, scope: Scope, plan: Plan, statement: Statement, without_slack: Plan, line_cost: float) -> None:
+    def __init__(
+        self,
+        scope: Scope,
+        plan: Plan,
+        statement: Statement,
+        without_slack: Plan,
+        line_cost: float,
+        safety_days: int = 0,
+    ) -> None:
         terms = scope.terms
         self._scope, self._plan = scope, plan
         lots, demands = lots_of(scope, plan.purchases), part_demands(terms, plan, without_slack)
@@ -68,22 +76,31 @@ class Protection:
         self._worth = np.array([promise.worth for promise in promises]) + 1e-9
         self._highest_price = np.maximum(self._worth, self._worth.sum() / max(len(promises), 1)) / (1 - level)
         self._out_of_reach = np.array([not promise.on_time for promise in promises], bool)
-        self._prices = 0.1 * self._worth
+        self._prices, self._round = 0.1 * self._worth, 0
+        self._any_late = any(each.late_chance for each in self._commons.punctuality.values())
+        for part in self._parts:
+            if safety_days:
+                part.keep_safety_days(safety_days)
+            part.measure()
+        self._best = self._score(), [list(part.supply.lots) for part in self._parts]
 
-    def run(self, in_time: Callable[[], bool]) -> Protected:
-        """Search for as long as it helps and `in_time` says so, but for a few rounds in any case."""
-        if days := self._scope.terms.settings.safety_days:
+    def search(self, in_time: Callable[[], bool], rounds: int = _ROUNDS + _LAST_ROUNDS) -> None:
+        """Go on up to that round, for as long as it helps and `in_time` says so, but for a few rounds in any case."""
+        while self._any_late and self._round < rounds and (self._round < 3 or in_time()):
             for part in self._parts:
-                part.keep_safety_days(days)
-        if any(each.late_chance for each in self._commons.punctuality.values()):
-            self._search(in_time)
-        self._keep_previous_lots()
-        return self.as_it_stands()
+                part.improve(self._prices_for(part), splitting=self._round < 4 or self._round % 3 == 0)
+            if (score := self._score()) < self._best[0]:
+                self._best = score, [list(part.supply.lots) for part in self._parts]
+            excess, self._round = self._risks() / (_AIM * self._allowed), self._round + 1
+            if self._round > _ROUNDS and not (excess > 1)[~self._out_of_reach].any():
+                break
+            self._reprice(excess)
+        for part, lots in zip(self._parts, self._best[1], strict=True):
+            part.take(lots)
+            part.measure()
 
     def as_it_stands(self) -> Protected:
         """Give the plan with the lots as they now are, and how safe it is."""
-        for part in self._parts:
-            part.measure()
         purchases = purchases_of(self._scope.terms, (lot for part in self._parts for lot in part.supply.lots))
         missed, storage = self._missed(), self._scope.terms.materials.storage
         stored = (self._risks_from(part) for part in self._parts if storage[part.supply.part] < math.inf)
@@ -91,24 +108,6 @@ class Protection:
         return Protected(
             replace(self._plan, purchases=purchases), int(missed.sum()), self._expected_loss(), short_of_room
         )
-
-    def _search(self, in_time: Callable[[], bool]) -> None:
-        for part in self._parts:
-            part.measure()
-        best = self._score(), [list(part.supply.lots) for part in self._parts]
-        for number in range(_ROUNDS + _LAST_ROUNDS):
-            for part in self._parts:
-                part.improve(self._prices_for(part))
-            excess = self._risks() / (_AIM * self._allowed)
-            met = not (excess > 1)[~self._out_of_reach].any()
-            if self._score() < best[0]:
-                best = self._score(), [list(part.supply.lots) for part in self._parts]
-            if (met and number >= _ROUNDS) or (number >= 2 and not in_time()):
-                break
-            self._reprice(excess, rising_only=number >= _ROUNDS - 1)
-        for part, lots in zip(self._parts, best[1], strict=True):
-            part.take(lots)
-            part.measure()
 
     def _risks(self) -> Vector:
         risks = np.zeros(len(self._allowed))
@@ -134,15 +133,18 @@ class Protection:
         loss = float(self._worth @ (off_aim * -np.expm1(-self._risks())))
         return int(self._missed().sum() + off_aim.sum()), loss + sum(part.cost() for part in self._parts)
 
-    def _reprice(self, excess: Vector, *, rising_only: bool) -> None:
+    def _reprice(self, excess: Vector) -> None:
         """Where even the highest price is not enough, time is too short: risk then costs only its expected loss."""
         self._out_of_reach |= (self._prices >= self._highest_price) & (excess * _AIM > _STEADY)
-        factor = np.where(excess > 1, 1.15 * excess.clip(1, 6), 1.0) if rising_only else excess.clip(0.2, 8) ** 0.7
+        if self._round >= _ROUNDS:
+            factor = np.where(excess > 1, 1.15 * excess.clip(1, 6), 1.0)
+        else:  # lots that answer to all prices at once overshoot, so the steps shrink
+            factor = excess.clip(0.25, 8) ** (0.8 * 0.9**self._round)
         reasonable = self._worth * np.exp(-excess * _AIM * self._allowed)
         highest = np.where(self._out_of_reach, reasonable, self._highest_price)
         self._prices = np.minimum(np.maximum(self._prices * factor, 1e-4 * self._worth), highest)
 
-    def _keep_previous_lots(self) -> None:
+    def keep_previous_lots(self) -> None:
         """Go back to the previous plan's lots for each part where they are about as good, if the level still holds."""
         previous = lots_of(self._scope, self._scope.previous.purchases)
         allowed = np.maximum(_STEADY * self._allowed, 1.05 * self._risks())

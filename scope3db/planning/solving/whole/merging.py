@@ -5,7 +5,6 @@ The cheapest savings are taken first, so that a small budget still rids the plan
 
 import heapq
 from collections.abc import Iterable
-from dataclasses import replace
 
 from scope3db.grouping import grouped
 
@@ -68,7 +67,7 @@ class Merger:
             new = target.offer if one_line else next((o for o in same_way if target.day in o.order_days), None)
             if new is None or own.order_cost or new.order_cost or new.quality < own.quality or new.period != own.period:
                 return None
-            moved = replace(lot, offer=new, day=target.day)
+            moved = lot._replace(offer=new, day=target.day)
             if moved.arrival > lot.arrival or lot.units % new.pack or (lot.units < new.minimum and not one_line):
                 return None
             move.append((lot, moved))
