@@ -73,6 +73,8 @@ class Content:
         self.packs = {(s.supplier, s.part): s.pack_size for period in self.periods for s in period.insight.sources}
         # A replay's later period knows better how an order ended.
         self.orders = {order.order: order for period in self.periods for order in period.insight.orders}
+        carried_out = [period.insight.reliability for period in self.periods if period.insight.reliability]
+        self.chances = {row.order: row for found in carried_out if found.can_be_late for row in found.orders}
         entries: dict[tuple[str, str], Entry[LedgerRow]] = {}
         for period in self.periods:
             for entry in entries_of(period):

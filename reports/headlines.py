@@ -53,6 +53,7 @@ def solve_verdict(content: Content) -> tuple[bool, str]:
     gaps = [run.gap for run in runs if run.gap is not None]
     asked = _gap(float(content.run.settings.get("gap", 0)))
     plans = "each period's plan" if len(runs) > 1 else "this plan"
+    before_slack = any(period.search.protection_cost is not None for period in content.periods)
     if short := [run for run in runs if run.status != RunStatus.OPTIMAL]:
         periods = grouped(short, stop_words)
         how = " and ".join(
@@ -64,6 +65,7 @@ def solve_verdict(content: Content) -> tuple[bool, str]:
         if max(gaps, default=0) > _TELLING_GAP:
             hurried = reasons & {StopReason.TIME_LIMIT, StopReason.FALLBACK}
             room = "a much better plan may exist" + (", so allow more time" if hurried else "")
+        room += " before slack is added" * before_slack
         if reasons == {StopReason.GAP_REACHED}:
             how += " on an earlier day"  # carried forward, with less left to earn or a finer gap asked
         return False, f"The search {how}: every rule is met, but {room} (the goal was {asked})."
@@ -71,7 +73,7 @@ def solve_verdict(content: Content) -> tuple[bool, str]:
     if not gaps:
         return True, f"{how}: the {content.run.planner} planner meets every rule, with no claim to be the best."
     closeness = f"within {_gap(max(gaps))} of the best possible" if max(gaps) > 1e-9 else "the best possible"
-    return True, f"{how}: {plans} is {closeness} (the goal was {asked})."
+    return True, f"{how}: {'before slack is added, ' * before_slack}{plans} is {closeness} (the goal was {asked})."
 
 
 def _gap(gap: float) -> str:

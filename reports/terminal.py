@@ -11,7 +11,7 @@ from scope3db.planning.insight.records import Finding, Severity
 from scope3db.services.runs.views import run_view
 from scope3db.words import between, count, on, percent
 
-from . import headlines
+from . import headlines, reliability
 from .changes import compare
 from .content import Content, spread
 from .labels import PRIORITIES
@@ -44,6 +44,8 @@ def _facts(content: Content) -> Iterator[tuple[str, str]]:
             yield "Expected", f"{expected} by {on(insight.horizon_end)}; {worst} in the worst tenth"
     on_time, due = content.on_time
     yield "On time", f"{on_time:,} of {count(due, 'unit')} ({percent(on_time / due)})" if due else "no order is due yet"
+    if protection := reliability.headline(content):
+        yield "Slack", protection
     if content.emissions:
         yield "CO2e", f"{content.emissions:,.1f} t"
     if not view.is_replay:

@@ -11,7 +11,21 @@ from . import headlines
 from . import supplier as order_document
 from .changes import compare
 from .content import Content
-from .sheets import about, actions, costs, ledger, orders, overview, risk, sourcing, stock, summary, tasks, timeline
+from .sheets import (
+    about,
+    actions,
+    costs,
+    ledger,
+    orders,
+    overview,
+    risk,
+    scorecard,
+    sourcing,
+    stock,
+    summary,
+    tasks,
+    timeline,
+)
 from .toolkit.book import Book
 from .toolkit.files import ReportError, save_csv_folder
 
@@ -54,7 +68,7 @@ def _whole_report(content: Content) -> Book:
     for draw in (ledger.purchase_orders, ledger.production, ledger.shipments, ledger.renegotiation):
         draw(book, content)
     tasks.next_period(book, content)
-    for draw in (orders.customer_orders, orders.loss_making, timeline.draw, sourcing.draw):
+    for draw in (orders.customer_orders, orders.loss_making, timeline.draw, sourcing.draw, scorecard.draw):
         draw(book, content)
     stock.by_item(book, content, items)
     stock.by_day(book, content, items)

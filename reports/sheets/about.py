@@ -24,6 +24,8 @@ def draw(book: Book, content: Content) -> None:
         note += (
             " For speed, the search modelled part stock only on days when offers change; every figure is still exact."
         )
+    if any(period.search.protection_cost is not None for period in content.periods):
+        note += " All three are of the plan before it was given slack, which takes its own cost off the objective."
     page = book.page("About", "About this run", note, tab=REFERENCE)
     runs = ReportTable[PeriodView](
         "runs",
@@ -37,6 +39,7 @@ def draw(book: Book, content: Content) -> None:
             ReportColumn("Objective", lambda p: p.run.objective, Kind.MONEY),
             ReportColumn("Bound", lambda p: p.run.bound, Kind.MONEY),
             ReportColumn("Gap", lambda p: p.run.gap, Kind.FINE_PERCENT),
+            ReportColumn("Cost of slack", lambda p: p.search.protection_cost, Kind.MONEY, optional=True),
             ReportColumn("Scenarios", lambda p: p.run.scenarios, Kind.QUANTITY),
             ReportColumn("Effective scenarios", lambda p: p.search.effective_scenarios, Kind.DECIMAL),
             ReportColumn("Seconds", lambda p: p.run.seconds, Kind.DECIMAL),

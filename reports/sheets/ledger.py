@@ -10,6 +10,7 @@ from scope3db.services.runs.views import PeriodView
 
 from .. import headlines
 from ..content import IN_PLAN, Content, Entry, amount
+from ..reliability import SlackOf
 from ..toolkit.book import Book
 from ..toolkit.style import Kind
 from ..toolkit.table import ReportColumn, ReportTable, Value
@@ -20,6 +21,8 @@ Row = TypeVar("Row", bound=LedgerRow)
 
 def purchase_orders(book: Book, content: Content) -> None:
     shared = {first for number, first in content.documents.items() if number != first}
+    slack = SlackOf(content)
+    has_slack = any(map(slack.find, content.purchases))
     table = ReportTable[Entry[PurchaseOrder]](
         "purchase_orders",
         content.purchases,
@@ -48,10 +51,18 @@ def purchase_orders(book: Book, content: Content) -> None:
             ),
             ReportColumn("Rescue for", lambda e: e.row.rescues, optional=True),
             *_counted_in(content, content.purchases),
+            *(_slack_columns(slack) if has_slack else ()),
         ],
     )
     how = "Set the status to released once an order is placed; change a date or quantity to what the supplier confirms."
     book.page("Purchase orders", "Purchase orders", _note(content, table.rows, how), tab=EDIT).table(table)
+
+
+def _slack_columns(slack: SlackOf) -> list[ReportColumn[Entry[PurchaseOrder]]]:
+    return [
+        ReportColumn("Slack (days)", slack.days, Kind.QUANTITY),
+        ReportColumn("Why that slack", slack.why, Kind.PROSE, width=84),
+    ]
 
 
 def production(book: Book, content: Content) -> None:

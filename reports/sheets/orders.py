@@ -1,6 +1,6 @@
 """Customer orders, and those that lose money."""
 
-from scope3db.planning.insight.records import OrderOutlook
+from scope3db.planning.insight.records import OrderOutlook, OrderState
 from scope3db.words import count, on
 
 from ..content import Content
@@ -12,6 +12,17 @@ from .tabs import UNDERSTAND
 
 
 def customer_orders(book: Book, content: Content) -> None:
+    def on_time_chance(order: OrderOutlook) -> float | None:
+        found = content.chances.get(order.order)
+        return found.on_time_chance if found and order.state != OrderState.BEYOND_HORIZON else None
+
+    def late_chance(order: OrderOutlook) -> float | None:
+        return order.late_chance if (chance := on_time_chance(order)) is None else 1 - chance
+
+    def main_risk(order: OrderOutlook) -> str | None:
+        found = content.chances.get(order.order)
+        return content.supplier(found.spoiled_by) if found and found.spoiled_by else None
+
     table = ReportTable[OrderOutlook](
         "customer_orders",
         sorted(content.orders.values(), key=lambda order: (order.due, order.order)),
@@ -23,18 +34,22 @@ def customer_orders(book: Book, content: Content) -> None:
             ReportColumn("Agreed deadline", lambda o: o.agreed_deadline, Kind.DATE, optional=True),
             ReportColumn("Last unit arrives", lambda o: o.arrives_on, Kind.DATE),
             _state(),
-            ReportColumn("Chance of being late", lambda o: o.late_chance, Kind.PERCENT, bar=True),
+            ReportColumn("Chance of being late", late_chance, Kind.PERCENT, bar=True),
             ReportColumn("Units late", lambda o: o.late_units or None, Kind.QUANTITY, total=True, optional=True),
             ReportColumn(
                 "Units left for later", lambda o: o.open_units or None, Kind.QUANTITY, total=True, optional=True
             ),
             ReportColumn("Penalty", lambda o: o.penalty or None, Kind.MONEY, total=True, optional=True),
+            ReportColumn("On-time chance", on_time_chance, Kind.PERCENT, optional=True),
+            ReportColumn("Most likely spoilt by", main_risk, optional=True),
         ],
     )
     note = (
         f"Where each order stands on {on(content.last.last_day)}. For units left for later, arrival and penalty are "
         "expected values, and the chance is that of the scenarios in which any unit is late or not delivered."
     )
+    if content.chances:
+        note += " Both chances count late deliveries too, as if the plan were carried out with no re-planning."
     book.table_page("Customer orders", "Customer orders", note, table, tab=UNDERSTAND)
 
 

@@ -8,7 +8,7 @@ from scope3db.db.kinds import RowStatus
 from scope3db.planning.insight.records import Finding, FindingKind, Severity
 from scope3db.words import between, count, day_and_month, on
 
-from .. import headlines
+from .. import headlines, reliability
 from ..changes import PlanChanges
 from ..content import Content, spread
 from ..labels import ORDER_KINDS, PRIORITIES, PRIORITY_TONES, cost_meaning, kind_name
@@ -22,7 +22,18 @@ _COLUMNS, _WIDTH, _TEXT_COLUMNS = 12, 13.3, 7
 _COLUMN_PIXELS = 98
 _MOST_EXCEPTIONS = 4
 _CHART_POINTS = 225
-_LINKS = ("To do", "Exceptions", "Changes", "Next period", "Purchase orders", "Sourcing", "Costs", "Risk", "Charts")
+_LINKS = (
+    "To do",
+    "Exceptions",
+    "Changes",
+    "Next period",
+    "Purchase orders",
+    "Sourcing",
+    "Scorecard",
+    "Costs",
+    "Risk",
+    "Charts",
+)
 
 
 @dataclass(frozen=True)
@@ -233,6 +244,8 @@ def _outlook(text: _TextColumn, content: Content, comparison: PlanChanges | None
         text.item(f"By {day_and_month(content.last.last_day)}", headlines.sentence(phrases))
     if phrases := headlines.tentative_work(content, content.tentative):
         text.item("Tentative", f"If nothing changes, the next period will {', '.join(phrases)}. See Next period.")
+    if protection := reliability.headline(content):
+        text.item("Slack", protection)
     if hedges := content.last.hedges:
         value = content.currency.words(sum(hedge.value for hedge in hedges))
         text.item("Held ahead", f"Stock worth {value} is bought or built for later periods. See Hedges.")
@@ -246,6 +259,8 @@ def _periods(text: _TextColumn, content: Content) -> None:
     text.heading("What was planned")
     entries = [entry for entry in content.entries if entry.booked and entry.row.status != RowStatus.CANCELLED]
     text.item("In all", headlines.sentence(headlines.work(content, entries) or ["nothing"]))
+    if protection := reliability.headline(content):
+        text.item("Slack", protection)
     if len(content.periods) > 8:
         return
     page = text.page

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scope3db.grouping import grouped
-from scope3db.words import Word
 
+from .reliability import Evidence
 from .snapshot import Snapshot
 
 Chances = NDArray[np.float64]
@@ -25,12 +25,6 @@ _POOLED_WEIGHT, _MOST_POOLED_WEIGHT = 5, 20  # at first, and where suppliers pro
 _UNKNOWN_CHANCE, _UNKNOWN_WEIGHT = 0.2, 2  # what the pool itself starts from
 _TAIL_DAYS = np.arange(1500)  # a learnt tail ends here
 _MOST_OVERDUE = 365  # days: more tells nothing new
-
-
-class Evidence(Word):
-    STATED = "stated"
-    LEARNT = "learnt"  # its own deliveries count for at least as much as anything else
-    POOLED = "pooled"  # mostly from other suppliers' deliveries
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from scope3db.planning.punctuality import Evidence, punctuality_of, usual_slack
+from scope3db.planning.punctuality import punctuality_of, usual_slack
+from scope3db.planning.reliability import Evidence
 from scope3db.planning.snapshot import PastDelivery, Receipt, Settings, Snapshot, Supplier
 
 TODAY = date(2026, 1, 1)

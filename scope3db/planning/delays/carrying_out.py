@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..plan import Plan
 from ..snapshot import Receipt, Snapshot
@@ -49,6 +50,12 @@ class PendingRows:
         self.shipments = sorted(
             (row for row in shipments if row.shipped_on >= snapshot.as_of), key=lambda row: row.shipped_on
         )
+        due = {order.order: order.due for order in snapshot.orders}
+        spare = [max(timedelta(0), due[row.order] - row.arrives_on) for row in self.shipments]
+        # On which each shipment can leave and be no later than due, or than planned.
+        self.last_days = np.array(
+            [self.day(row.shipped_on + days) for row, days in zip(self.shipments, spare, strict=True)], dtype=np.int64
+        )
         self.suppliers = list(dict.fromkeys((None, *(row.supplier for row in self.arrivals))))
 
         arriving: Moves = defaultdict(list)
@@ -71,6 +78,20 @@ class PendingRows:
 
     def day(self, on: date) -> int:
         return max(0, (on - self._snapshot.as_of).days)
+
+    def spare_days(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Gives the days by which each arrival may be late before a build waits, and before a shipment is late for it.
+
+        Lots are taken first in, first out. The days are infinite where no build, or no shipment, waits for it.
+        """
+        last_days = np.array([self._working.last_by(day) for day in self.last_days.tolist()], dtype=float)
+        last_builds = _least_over_rows(self._finished, last_days, len(self.builds))
+        planned_builds = np.array([self.day(row.built_on) for row in self.builds], dtype=float)
+        usable = np.array([self.day(row.arrives_on) + PART_WAIT for row in self.arrivals])
+        return (
+            _least_over_rows(self._parts, planned_builds, len(usable)) - usable,
+            _least_over_rows(self._parts, np.maximum(last_builds, planned_builds), len(usable)) - usable,
+        )
 
     def carry_out(self, draws: DelayDraws, count: int) -> Iterator[ActualDays]:
         """Yields the actual days in that many draws, a block of draws at a time."""
@@ -131,6 +152,13 @@ class PendingRows:
         opening = self._snapshot.opening_stock
         queues = (StockQueue(opening.get(item, 0.0), lots[item], rows[item]) for item in rows if lots[item])
         return [queue for queue in queues if len(queue.rows)]
+
+
+def _least_over_rows(queues: list[StockQueue], days: NDArray[np.float64], lots: int) -> NDArray[np.float64]:
+    least = np.full(lots, np.inf)
+    for queue in queues:
+        least[queue.lots] = queue.least_over_rows(days)
+    return least
 
 
 def _column(values: Sequence[int]) -> Days:

@@ -1,118 +1,86 @@
 """Each open order's chance of arriving on time."""
 
-from collections import Counter
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from dataclasses import replace
+from datetime import date
+from functools import cached_property
 
 import numpy as np
 
 from scope3db.grouping import grouped
 
-from ..plan import DIRECT, Build, Plan, Shipment
+from ..plan import Plan
+from ..reliability import OrderChance
 from ..snapshot import Order, Snapshot
-from ..terms.horizon import WorkingDays
 from ..terms.orders import open_units
-from ..terms.transport import transit_days
 from .carrying_out import PendingRows
 from .draws import DelayDraws
+from .later_rows import still_to_buy_for, with_later_rows
 
 MOST_DRAWS, FEWEST_DRAWS = 10_000, 1000
 _WORK = 50_000_000  # a schedule's size × draws that takes about a second
 
 
-@dataclass(frozen=True, slots=True)
-class OrderChance:
-    order: str
-    on_time_chance: float
-    spoiled_by: str | None = None  # the supplier that most often makes it late; None where no delay does
-    estimated: bool = False  # some of its units are left to later runs
+class CarriedOut:
+    """A plan that is carried out over sampled delays, with stand-ins for the rows that it leaves to later runs."""
 
+    def __init__(self, snapshot: Snapshot, plan: Plan, draws: int | None = None) -> None:
+        self._snapshot, self._plan = snapshot, with_later_rows(snapshot, plan)
+        self._later = self._plan.shipments[len(plan.shipments) :]
+        self._delays, self._draws = DelayDraws(snapshot), draws
 
-def on_time_chances(
-    snapshot: Snapshot, plan: Plan, late_chance: Mapping[str, float] | None = None, draws: int | None = None
-) -> dict[str, OrderChance]:
-    """Gives the on-time chance of each order that has units yet to leave. It is 0 if planned late or not served.
+    @cached_property
+    def schedule(self) -> PendingRows:
+        return PendingRows(self._snapshot, self._plan)
 
-    Units that are left to later runs are taken to be built and sent on the last day that is in time. Purchases placed
-    so far are at risk for them and later ones are not, and the result is scaled by 1 − the outcome's `late_chance`.
-    """
-    gone = (row for row in snapshot.firm.shipments if row.shipped_on < snapshot.as_of)
-    orders = {order.order: order for order in open_units(snapshot.orders, gone)}
-    left = open_units(orders.values(), (*snapshot.firm.shipments, *plan.shipments))
-    later = _last_shipments(snapshot, left)
-    plan = replace(plan, shipments=(*plan.shipments, *later))
-    in_time = (
-        row
-        for row in (*snapshot.firm.shipments, *plan.shipments)
-        if row.order in orders and row.arrives_on <= orders[row.order].due
-    )
-    lost = open_units(orders.values(), in_time)
-    hopeful = {code: order for code, order in orders.items() if order not in lost}
+    @property
+    def draws(self) -> int:
+        return self._draws or min(MOST_DRAWS, max(FEWEST_DRAWS, _WORK // self.schedule.size))
 
-    delays, sampled = DelayDraws(snapshot), {}
-    if delays.punctuality and hopeful:
-        schedule = PendingRows(snapshot, replace(plan, builds=(*plan.builds, *_last_builds(snapshot, plan, later))))
-        count = draws or min(MOST_DRAWS, max(FEWEST_DRAWS, _WORK // schedule.size))
-        sampled = _sampled(schedule, hopeful, delays, count)
-    found = {code: sampled.get(code, OrderChance(code, float(code in hopeful))) for code in orders}
-    for code in (row.order for row in later):
-        chance = found[code].on_time_chance * max(0.0, 1 - (late_chance or {}).get(code, 0.0))
-        found[code] = replace(found[code], on_time_chance=chance, estimated=True)
-    return found
+    def sampling_error(self, chance: float) -> float:
+        """Gives the standard error with which the draws measure that chance."""
+        return math.sqrt(chance * (1 - chance) / self.draws)
 
+    def chances(self, late_chance: Mapping[str, float] | None = None) -> dict[str, OrderChance]:
+        """Gives the on-time chance of each order that has units yet to leave. It is 0 if planned late or not served.
 
-def _sampled(schedule: PendingRows, orders: dict[str, Order], delays: DelayDraws, count: int) -> dict[str, OrderChance]:
-    shipments = schedule.shipments
-    rows = grouped((n for n, row in enumerate(shipments) if row.order in orders), lambda n: shipments[n].order)
-    last_days = {
-        code: np.array(
-            [[schedule.day(shipments[n].shipped_on + (orders[code].due - shipments[n].arrives_on))] for n in own]
+        Where units are left to later runs, it is scaled by 1 − the outcome's `late_chance`.
+        """
+        snapshot = self._snapshot
+        gone = (row for row in snapshot.firm.shipments if row.shipped_on < snapshot.as_of)
+        orders = {order.order: order for order in open_units(snapshot.orders, gone)}
+        in_time = (
+            row
+            for row in (*snapshot.firm.shipments, *self._plan.shipments)
+            if row.order in orders and row.arrives_on <= orders[row.order].due
         )
-        for code, own in rows.items()
-    }
-    spoilt = {code: np.zeros(len(schedule.suppliers), dtype=np.int64) for code in rows}
-    for actual in schedule.carry_out(delays, count):
-        for code, own in rows.items():
-            days_late = actual.shipments[own] - last_days[code]
-            late = np.flatnonzero(days_late.max(axis=0) > 0)
-            causes = actual.held_up_by[own][days_late[:, late].argmax(axis=0), late]
-            spoilt[code] += np.bincount(causes, minlength=len(schedule.suppliers))
-    return {
-        code: OrderChance(code, (count - int(times.sum())) / count, schedule.suppliers[times.argmax()])
-        for code, times in spoilt.items()
-    }
+        lost = open_units(orders.values(), in_time)
+        hopeful = {code: order for code, order in orders.items() if order not in lost}
+        can_be_late = any(each.late_chance for each in self._delays.punctuality.values())
+        sampled = self._sampled(hopeful) if self._delays.punctuality and hopeful else {}
+        found = {code: sampled.get(code, OrderChance(code, float(code in hopeful))) for code in orders}
+        to_buy = still_to_buy_for(snapshot, self._plan) if can_be_late and self._later else {}
+        for row in self._later:
+            chance = found[row.order].on_time_chance
+            if to_buy.get(orders[row.order].product, date.max) <= row.shipped_on:
+                chance = min(chance, snapshot.settings.service_level)  # which is all that later runs aim at
+            chance *= max(0.0, 1 - (late_chance or {}).get(row.order, 0.0))
+            found[row.order] = replace(found[row.order], on_time_chance=chance, estimated=True)
+        return found
 
-
-def _last_shipments(snapshot: Snapshot, left: dict[Order, int]) -> list[Shipment]:
-    """Sends what the plan leaves by the fastest mode on the last day in time, where that is after the first stage."""
-    working, transit = WorkingDays(snapshot), transit_days(snapshot.customer_lanes, snapshot.modes)
-    ends = [period.end for period in snapshot.periods if period.end >= snapshot.as_of]
-    first_stage_end = ends[-1 if snapshot.whole_calendar else 0]
-    shipments = []
-    for order, units in left.items():
-        days, mode = min(((days, mode) for mode, days in transit[order.customer].items()), default=(0, DIRECT))
-        on = snapshot.as_of + timedelta(working.last_by((order.due - snapshot.as_of).days - days))
-        if on > first_stage_end:
-            shipments.append(Shipment(order.order, mode, units, on, on + timedelta(days)))
-    return shipments
-
-
-def _last_builds(snapshot: Snapshot, plan: Plan, later: list[Shipment]) -> list[Build]:
-    """Builds what those shipments lack on their own days. The plan's shipments include them."""
-    products = {order.order: order.product for order in snapshot.orders}
-    moves: Counter[tuple[date, str]] = Counter()
-    for build in (*snapshot.firm.builds, *plan.builds):
-        moves[build.finished_on, build.product] += build.quantity
-    for row in (*snapshot.firm.shipments, *plan.shipments):
-        if row.order in products:
-            moves[row.shipped_on, products[row.order]] -= row.quantity
-    wanted = {(row.shipped_on, products[row.order]) for row in later}
-    stock, builds = dict(snapshot.opening_stock), []
-    for (on, product), units in sorted(moves.items()):
-        if on >= snapshot.as_of:
-            level = stock.get(product, 0.0) + units
-            if level < 0 and (on, product) in wanted:
-                builds.append(Build(product, int(np.ceil(-level)), on))
-            stock[product] = max(0.0, level)
-    return builds
+    def _sampled(self, orders: dict[str, Order]) -> dict[str, OrderChance]:
+        schedule, count = self.schedule, self.draws
+        shipments, last_days = schedule.shipments, schedule.last_days[:, None]
+        rows = grouped((n for n, row in enumerate(shipments) if row.order in orders), lambda n: shipments[n].order)
+        spoilt = {code: np.zeros(len(schedule.suppliers), dtype=np.int64) for code in rows}
+        for actual in schedule.carry_out(self._delays, count):
+            for code, own in rows.items():
+                days_late = actual.shipments[own] - last_days[own]
+                late = np.flatnonzero(days_late.max(axis=0) > 0)
+                causes = actual.held_up_by[own][days_late[:, late].argmax(axis=0), late]
+                spoilt[code] += np.bincount(causes, minlength=len(schedule.suppliers))
+        return {
+            code: OrderChance(code, (count - int(times.sum())) / count, schedule.suppliers[times.argmax()])
+            for code, times in spoilt.items()
+        }

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .draws import Days
 
@@ -30,6 +31,11 @@ class StockQueue:
         self.rows = positions[levels > 0]
         self._levels = np.maximum.accumulate(levels[levels > 0])  # what the lots must have brought for each row
         self._last_lot = np.searchsorted(brought, self._levels)
+
+    def least_over_rows(self, days: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Gives, for each lot, the least of these days among the rows that wait for it; infinity where none does."""
+        from_each_row_on = np.minimum.accumulate(np.append(days[self.rows], np.inf)[::-1])[::-1]
+        return from_each_row_on[np.searchsorted(self._last_lot, np.arange(len(self.lots)))]
 
     def served(self, coming: Days, causes: int) -> Days:
         """Gives, by row and draw, the day on which enough has come, from each lot's day by draw.

@@ -5,6 +5,7 @@ from ..snapshot import Snapshot
 from . import accounts, alerts
 from .deliveries import Deliveries
 from .hedges import hedges
+from .late_suppliers import LateSuppliers
 from .prices import Prices, loss_findings
 from .records import Insight, rank_findings
 from .renegotiation import renegotiations
@@ -18,9 +19,12 @@ def explain(snapshot: Snapshot, outcome: Outcome) -> Insight:
     solved, statement = SolvedRun(snapshot, outcome), outcome.statement
     prices = Prices(solved)
     deliveries = Deliveries(solved, prices)
+    late_suppliers = LateSuppliers(solved)
+    orders, exposed = late_suppliers.marked(deliveries.orders)
     bookings = accounts.booked(statement.bookings)
     findings = (
         *deliveries.findings,
+        *exposed,
         *loss_findings(solved, prices, deliveries.orders),
         *store_findings(solved),
         *alerts.parts_without_supplier(solved),
@@ -43,7 +47,7 @@ def explain(snapshot: Snapshot, outcome: Outcome) -> Insight:
         bookings=bookings,
         daily_profit=accounts.daily_profit(statement, bookings),
         earlier=accounts.earlier_in_period(solved),
-        orders=deliveries.orders,
+        orders=orders,
         renegotiations=tuple(renegotiations(solved, deliveries)),
         sources=tuple(sources(solved)),
         hedges=tuple(hedges(solved)),
@@ -51,4 +55,5 @@ def explain(snapshot: Snapshot, outcome: Outcome) -> Insight:
         scenarios=outcome.look_ahead,
         dearest_parts={product: prices.dearest_parts(product) for product in losing},
         extra_units=sum(extra.quantity for extra in outcome.plan.extra_units),
+        reliability=late_suppliers.reliability(),
     )

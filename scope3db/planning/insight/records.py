@@ -7,6 +7,7 @@ from datetime import date
 from scope3db.words import Word
 
 from ..outcome import ScenarioResult
+from ..reliability import Reliability
 from ..snapshot import due_day
 from ..statement import Costs
 
@@ -273,3 +274,4 @@ class Insight:
     scenarios: tuple[ScenarioResult, ...]
     dearest_parts: Mapping[str, str]  # by product, the parts that cost most, in words
     extra_units: int = 0  # won by quality for the next period
+    reliability: Reliability | None = None  # None in runs that were stored without it

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from functools import cache
 
-from ..delays import on_time_chances
+from ..delays.chances import CarriedOut
 from ..plan import Plan
 from ..punctuality import punctuality_of
 from ..snapshot import Snapshot
@@ -24,7 +24,7 @@ def plan_with_equal_slack(snapshot: Snapshot) -> Plan:
     @cache
     def tried(days: int) -> tuple[Plan, dict[str, float]]:
         plan = heuristic_plan(snapshot, slack_days=days)
-        return plan, {order: found.on_time_chance for order, found in on_time_chances(snapshot, plan).items()}
+        return plan, {order: found.on_time_chance for order, found in CarriedOut(snapshot, plan).chances().items()}
 
     aims = {order: level if best >= level else best - NEAR for order, best in tried(choices[-1])[1].items()}
 

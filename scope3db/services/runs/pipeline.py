@@ -107,7 +107,7 @@ def _read(db: Database) -> Plant:
 
 
 def _finished(row: RunRow, decision: Decision) -> Run:
-    return finished_run(row, decision.proposals, decision.exceptions, decision.preview)
+    return finished_run(row, decision.proposals, decision.exceptions, decision.preview, decision.insight)
 
 
 def _earlier_preview(db: Database, plant: Plant, request: Request) -> Preview | None:

@@ -6,8 +6,9 @@ from typing import Any
 
 from scope3db.db import SHEETS, RunRow
 from scope3db.db.kinds import RunKind, RunStatus
-from scope3db.planning.insight.records import Finding
+from scope3db.planning.insight.records import Finding, Insight
 from scope3db.planning.outcome import StopReason
+from scope3db.planning.reliability import OrderChance
 
 from ..ledger.rows import ROW_TYPES, LedgerRow, ProductionOrder, PurchaseOrder, Rows, ShipmentOrder
 from .stopping import stop_reason
@@ -38,6 +39,13 @@ class Run:
     exceptions: tuple[Finding, ...] = field(repr=False)
     stopped_because: StopReason = StopReason.GAP_REACHED
     tentative: Tentative = field(default_factory=Tentative, repr=False)  # the next period's rows, near this one's end
+    orders: tuple[OrderChance, ...] = field(default=(), repr=False)  # those with units yet to leave
+    protection_cost: float | None = None  # of the slack; None where none is called for
+
+    @property
+    def objective_of(self) -> str:
+        """Name the plan whose objective, bound and gap these are."""
+        return "this_plan" if self.protection_cost is None else "plan_before_slack"
 
     def to_json(self) -> dict[str, Any]:
         """Return what the command prints with `--json`."""
@@ -45,6 +53,9 @@ class Run:
             "run": self.number,
             **{name: _plain(getattr(self, name)) for name in _FIGURES},
             "stopped_because": self.stopped_because,
+            "objective_of": self.objective_of,
+            "protection_cost": self.protection_cost,
+            "orders": [asdict(order) for order in self.orders],
             **_sheets(self),
             "tentative": {"as_of": _plain(self.tentative.as_of), **_sheets(self.tentative)},
             "exceptions": [{name: _plain(value) for name, value in asdict(f).items()} for f in self.exceptions],
@@ -77,12 +88,17 @@ _FIGURES = (
 )
 
 
-def finished_run(row: RunRow, proposals: Rows, exceptions: tuple[Finding, ...], preview: Preview | None) -> Run:
+def finished_run(
+    row: RunRow, proposals: Rows, exceptions: tuple[Finding, ...], preview: Preview | None, insight: Insight | None
+) -> Run:
+    """Gather what callers see of a run that has been stored."""
     return Run(
         row.id,
         exceptions=exceptions,
         stopped_because=stop_reason(row),
         tentative=preview.rows if preview else Tentative(),
+        orders=insight.reliability.orders if insight and insight.reliability else (),
+        protection_cost=row.search.get("protection_cost"),
         **vars(proposals),
         **{name: getattr(row, name) for name in _FIGURES},
     )

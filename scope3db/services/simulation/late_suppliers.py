@@ -6,7 +6,8 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from scope3db.planning.delays import Consignment, DelayDraws, PendingRows
+from scope3db.planning.delays.carrying_out import PendingRows
+from scope3db.planning.delays.draws import Consignment, DelayDraws
 from scope3db.planning.plan import DIRECT, Plan
 from scope3db.planning.snapshot import Disruption, DisruptionKind, Receipt, Snapshot
 from scope3db.planning.terms import Terms

@@ -8,8 +8,11 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from scope3db.planning.delays import Consignment, DelayDraws, OrderChance, PendingRows, on_time_chances
+from scope3db.planning.delays.carrying_out import PendingRows
+from scope3db.planning.delays.chances import CarriedOut
+from scope3db.planning.delays.draws import Consignment, DelayDraws
 from scope3db.planning.plan import Build, Plan, Purchase, Shipment
+from scope3db.planning.reliability import OrderChance
 from scope3db.planning.snapshot import (
     BomLine,
     Order,
@@ -57,6 +60,10 @@ def send(order, on, units=1):
 
 def cart(*purchases, built=10):
     return Plan(purchases, (Build("cart", 1, day(built)),), (send("A", 10),))
+
+
+def on_time_chances(snapshot, plan, late_chance=None):
+    return CarriedOut(snapshot, plan).chances(late_chance)
 
 
 def near(chance):
@@ -121,6 +128,19 @@ def test_an_order_left_to_the_look_ahead_bears_the_risk_of_what_is_bought_so_far
     snapshot = plant(orders=(Order("A", "acme", "cart", 1, day(40)),))
     found = on_time_chances(snapshot, Plan((buy("erratic", "wheel", 2, 38),)), {"A": 0.25})
     assert found["A"] == OrderChance("A", near(0.8 * 0.75), "erratic", estimated=True)
+
+
+def test_an_order_that_later_runs_must_buy_for_is_no_safer_than_they_aim_to_make_it():
+    later = plant(orders=(Order("A", "acme", "cart", 1, day(40)),))
+    assert on_time_chances(later, Plan())["A"].on_time_chance == later.settings.service_level
+    assert on_time_chances(replace(later, opening_stock={"wheel": 2, "tray": 1}), Plan())["A"].on_time_chance == 1
+    assert on_time_chances(replace(later, suppliers=()), Plan())["A"].on_time_chance == 1
+
+
+def test_spare_days_run_to_the_first_build_that_needs_a_lot_and_to_the_last_day_in_time():
+    plan = cart(buy("erratic", "wheel", 2, 3), buy("fair", "tray", 1, 6), buy("fair", "tray", 5, 6, ordered=1), built=7)
+    before_build, before_late = PendingRows(plant(), plan).spare_days()
+    assert (before_build.tolist(), before_late.tolist()) == ([3, 0, np.inf], [6, 3, np.inf])
 
 
 def test_a_consignments_draws_depend_on_the_seed_and_on_no_other_row():

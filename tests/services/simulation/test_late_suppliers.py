@@ -6,7 +6,7 @@ from datetime import timedelta
 import pytest
 
 from scope3db.db import Database
-from scope3db.planning.delays import Consignment, DelayDraws
+from scope3db.planning.delays.draws import Consignment, DelayDraws
 from scope3db.services.runs.solver_flags import SolverFlags
 from scope3db.services.simulation.comparison import compare_planners
 from scope3db.services.simulation.scratch import Scratch

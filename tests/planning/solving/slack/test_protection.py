@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from scope3db.planning.delays import on_time_chances
+from scope3db.planning.delays.chances import CarriedOut
 from scope3db.planning.outcome import SolveOptions
 from scope3db.planning.plan import Plan, Purchase
 from scope3db.planning.snapshot import Capacity, Part, Quote, Receipt
@@ -22,7 +22,7 @@ EVERY_WAY = pytest.mark.parametrize(
 
 
 def chances(snapshot, outcome):
-    found = on_time_chances(snapshot, outcome.plan, outcome.late_chance)
+    found = CarriedOut(snapshot, outcome.plan).chances(outcome.late_chance)
     return {order: each.on_time_chance for order, each in found.items()}
 
 

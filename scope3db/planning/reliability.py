@@ -1,0 +1,61 @@
+"""What carrying a plan out over late deliveries shows. Databases hold these fields by name: add, never rename."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from scope3db.words import Word
+
+
+class Evidence(Word):
+    STATED = "stated"
+    LEARNT = "learnt"  # its own deliveries count for at least as much as anything else
+    POOLED = "pooled"  # mostly from other suppliers' deliveries
+
+
+@dataclass(frozen=True, slots=True)
+class OrderChance:
+    order: str
+    on_time_chance: float
+    spoiled_by: str | None = None  # the supplier that most often makes it late; None where no delay does
+    estimated: bool = False  # some of its units are left to later runs
+
+
+@dataclass(frozen=True, slots=True)
+class Slack:
+    """By how many days one awaited or proposed purchase may be late."""
+
+    number: str | None  # None for a row that the ledger has yet to number
+    supplier: str
+    part: str
+    mode: str | None
+    ordered_on: date | None
+    days: int | None  # before it holds up a build; None where no order's build takes from it
+    days_in_hand: int | None  # before it makes an order late, unless another purchase stands in
+    risk: float  # that it is later than that
+    cost_per_day: float  # of holding it
+    soonest: bool  # it could not have been ordered earlier
+
+
+@dataclass(frozen=True, slots=True)
+class SupplierScore:
+    supplier: str
+    # What the plan reckons with.
+    on_time_chance: float
+    days_late: float
+    outage_chance: float
+    evidence: Evidence
+    # What its own deliveries show. The delays are those of the late ones.
+    deliveries: int
+    on_time_share: float | None
+    mean_delay: float | None
+    worst_delay: int | None
+
+
+@dataclass(frozen=True)
+class Reliability:
+    service_level: float
+    safety_days: int
+    orders: tuple[OrderChance, ...]
+    slack: tuple[Slack, ...]
+    suppliers: tuple[SupplierScore, ...]  # none where no punctuality or outage is given or learnt
+    can_be_late: bool
