@@ -1,15 +1,18 @@
-"""Chooses among plans that are equally good, or nearly: fewest and latest builds, then fewest lines, then as before."""
+"""Chooses among plans that are equally good, or nearly: fewest and latest builds, right quantities, fewest lines."""
 
 from dataclasses import replace
+from itertools import islice
 
 from ...plan import Plan
 from ..incumbent import Incumbent
 from ..valuation import Candidate
+from .last_lots import sizes_to_try, without_excess
 from .late_builds import built_later, without_surplus
 from .lots import Lot, PartSupply, lots_of, purchases_of
 from .merging import Merger
 
 _PRODUCTS_TRIED_ALONE = 4  # with more, their surplus builds are dropped all together or not at all
+_SIZES_TRIED = 6  # each takes a pass over the scenarios
 _WORTH_A_CHANGE = 0.01  # of `merge_below`: the most that saving a line may cost, once the lines have been proposed
 
 
@@ -25,6 +28,7 @@ class Polisher:
 
     def run(self, previous: Candidate | None) -> None:
         self._put_off_builds()
+        self._resize_last_lots()
         self._save_lines()
         if previous and self._may_stay(previous):
             self.choice = previous
@@ -35,6 +39,16 @@ class Polisher:
         for products in [[each] for each in surplus] if len(surplus) <= _PRODUCTS_TRIED_ALONE else [surplus]:
             self._take(without_surplus(self._scope, self.choice.plan, self.choice.statement, products), self._as_good())
         self._take(built_later(self._scope, self.choice.plan, self.choice.statement), self._as_good())
+
+    def _resize_last_lots(self) -> None:
+        scope = self._scope
+        if scope.sourcing is not None:
+            return
+        self._take(without_excess(scope, self.choice.plan), self._as_good())
+        sizes = sizes_to_try(scope, self.choice.plan, self.choice.statement) if scope.exact else ()
+        for line, units in list(islice(sizes, _SIZES_TRIED)):
+            rows = (replace(row, quantity=units) if row == line else row for row in self.choice.plan.purchases)
+            self._take(replace(self.choice.plan, purchases=tuple(row for row in rows if row.quantity)), self._as_good())
 
     def _save_lines(self) -> None:
         scope, choice = self._scope, self.choice

@@ -79,11 +79,5 @@ def test_late_order_is_not_left_waiting_to_save_pennies():
     """With no penalties, sharing the later order's pack would save a few days of holding one bolt."""
     late = shop([1, 1], Quote("a", "bolt", 1, 1, pack_size=2))
     late = replace(late, orders=(replace(late.orders[0], deadline=day(0)), replace(late.orders[1], deadline=day(9))))
-
-    def sent_on(gap):
-        return next(
-            row.shipped_on for row in solve(late, SolveOptions(gap=gap)).plan.shipments if row.order == "model0"
-        )
-
-    assert sent_on(gap=0) == day(8)
-    assert sent_on(gap=0.001) == day(2)
+    shipments = solve(late, SolveOptions(gap=0)).plan.shipments
+    assert next(row.shipped_on for row in shipments if row.order == "model0") == day(2)

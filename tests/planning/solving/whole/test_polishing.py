@@ -1,13 +1,23 @@
 """Among plans within the gap: fewest and latest builds, then fewest lines, then the previous plan."""
 
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
 
+from scope3db.planning.model import build_model
+from scope3db.planning.model.scope import Scope
 from scope3db.planning.outcome import SolveOptions
 from scope3db.planning.plan import Build, Plan
+from scope3db.planning.scenarios import make_scenarios
 from scope3db.planning.snapshot import Order, Part, Product, Quote
+from scope3db.planning.solvers import choose_solver
+from scope3db.planning.solving.benders.subproblems import ScenarioSolver
+from scope3db.planning.solving.clock import Clock
+from scope3db.planning.solving.incumbent import Incumbent
 from scope3db.planning.solving.solve import solve
+from scope3db.planning.solving.whole.polishing import Polisher
+from scope3db.planning.terms import Terms
 from support.random_cases import day
 from support.workshop import MOTORS, SCREWS, TWO_PERIODS, WORKSHOP, lines, orders, workshop
 
@@ -74,3 +84,26 @@ def test_merged_lines_stay_from_run_to_run(method):
     before = solve(snapshot, options).plan
     assert 1 < len(lines(before, "motor")) < 20
     assert solve(replace(snapshot, as_of=day(5)), options, previous=before).plan == before
+
+
+@pytest.mark.parametrize("off_by", [-1, 3])
+def test_a_lot_that_is_slightly_wrong_is_mended_though_the_gap_has_room_for_it(off_by):
+    """The first stage must buy the slow screws. A shop has them at twenty times the price."""
+    quotes = (MOTORS, replace(SCREWS, lead_time_days=60), Quote("shop", "screw", 10, 1, pack_size=5))
+    snapshot = workshop(periods=TWO_PERIODS, orders=orders(120), quotes=quotes)
+    right = solve(snapshot, SolveOptions(gap=0)).plan
+    wrong = replace(right, purchases=tuple(replace(row, quantity=row.quantity + off_by) for row in right.purchases))
+    assert lines(right, "screw") == [("screws", 40, 119)]
+    assert polished(snapshot, wrong) == right
+
+
+def polished(snapshot, plan):
+    terms = Terms(snapshot)
+    scope = Scope(terms, make_scenarios(terms), exact=True, previous=Plan(), sourcing=None)
+    model = build_model(scope, lambda: None)
+    with closing(ScenarioSolver(model.look_ahead, choose_solver("highs"), 1)) as evaluator:
+        incumbent = Incumbent(model, evaluator, Clock(60))
+        start = incumbent.consider(plan)
+        polisher = Polisher(incumbent, start, start.objective)
+        polisher.run(None)
+    return polisher.choice.plan
