@@ -25,7 +25,7 @@ PRIORITY_TONES = {"Act now": Tone.BAD, "Check": Tone.WARN, "Note": Tone.QUIET}
 ORDER_KINDS = (FindingKind.UNSERVED, FindingKind.PUT_OFF, FindingKind.LATE, FindingKind.AT_RISK)
 
 # The advice on open purchase orders, which To do lists too.
-ADVICE_KINDS = tuple(kind for kind in FindingKind if kind in ("bring_forward", "put_back", "reduce", "cancel"))
+ADVICE_KINDS = (FindingKind.BRING_FORWARD, FindingKind.PUT_BACK, FindingKind.REDUCE, FindingKind.CANCEL)
 
 # By kind of exception: its name, and what its cost is.
 _KINDS = {
@@ -36,6 +36,11 @@ _KINDS = {
     FindingKind.AT_RISK: ("Order at risk", "revenue at risk"),
     FindingKind.LOSES_MONEY: ("Loses money", "loss"),
     FindingKind.PURCHASE_AT_RISK: ("Purchase at risk", "order value"),
+    FindingKind.BRING_FORWARD: ("Bring forward", "second purchase"),
+    FindingKind.PUT_BACK: ("Put back", "holding saved"),
+    FindingKind.REDUCE: ("Reduce", "saving"),
+    FindingKind.CANCEL: ("Cancel", "saving"),
+    FindingKind.SURPLUS: ("Surplus", "value"),
     FindingKind.STORE_FULL: ("Store full", ""),
     FindingKind.BEYOND_HORIZON: ("Beyond horizon", "order value"),
     FindingKind.BREACH: ("Firm row", ""),

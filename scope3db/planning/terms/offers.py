@@ -14,7 +14,7 @@ from ..plan import Purchase
 from ..snapshot import DisruptionKind, Part, Quote, Snapshot
 from .disruptions import Disruptions, Event, values
 from .horizon import Horizon
-from .quotes import QuoteBook, is_eligible
+from .quotes import QuoteBook, is_eligible, smallest_order
 from .stock import PART_WAIT
 from .transport import Route, Transport
 
@@ -145,7 +145,6 @@ class Market:
             )
             delay = lead_time + route.transit_days
             if days := horizon.working_days(range(start, min(stop, horizon.days.stop - delay))):
-                pack = quote.pack_size or 1
                 yield Offer(
                     supplier=supplier,
                     part=part.part,
@@ -158,8 +157,8 @@ class Market:
                     * math.prod(values(events, DisruptionKind.PRICE, start)),
                     logistics=part.weight_t * float(route.cost_per_tonne[start]),
                     quality=self._quotes.quality(quote),
-                    minimum=pack * max(1, math.ceil((quote.min_order_quantity or 0) / pack - 1e-9)),
-                    pack=pack,
+                    minimum=smallest_order(quote),
+                    pack=quote.pack_size or 1,
                     order_cost=quote.order_cost,
                 )
 

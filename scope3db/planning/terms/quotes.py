@@ -1,5 +1,6 @@
 """Which quote is in force on a day, and its price."""
 
+import math
 from collections import defaultdict
 from datetime import date
 
@@ -38,6 +39,12 @@ class QuoteBook:
 
     def quality(self, quote: Quote | None) -> float:
         return self._base_quality if quote is None or quote.quality is None else quote.quality
+
+
+def smallest_order(quote: Quote) -> int:
+    """Returns the minimum rounded up to whole packs, at least one."""
+    pack = quote.pack_size or 1
+    return pack * max(1, math.ceil((quote.min_order_quantity or 0) / pack - 1e-9))
 
 
 def is_eligible(quote: Quote, part: Part) -> bool:

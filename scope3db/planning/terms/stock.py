@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..snapshot import Snapshot
+from ..plan import Purchase
+from ..snapshot import Receipt, Snapshot
 from .horizon import Horizon
 from .materials import Materials
 
@@ -34,6 +35,11 @@ def shortfall_so_far(levels: Levels) -> Levels:
 def spare(levels: Levels) -> Levels:
     """Returns what can be taken on each day without leaving a later day short."""
     return np.minimum.accumulate(levels[::-1])[::-1]
+
+
+def receipt_of(row: Purchase) -> Receipt:
+    """Returns the receipt of a purchase that comes whole and on its day."""
+    return Receipt(row.part, row.quantity, row.arrives_on, row.number, row.supplier, row.mode, row.ordered_on)
 
 
 class FirmStock:

@@ -1,27 +1,31 @@
 """The exceptions that only the ledger knows of."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date, timedelta
 
 from scope3db.db.kinds import RowStatus
 from scope3db.planning.insight.records import Finding, FindingKind, Severity
 from scope3db.planning.terms.quotes import QuoteBook
+from scope3db.words import number, on
 
 from .calendar import calendar_warning
 from .frozen_window import Freeze
-from .numbering import Numbered, is_postponed
+from .numbering import Numbered
 from .position import Position
 from .receipts import received_so_far, total_quantity
+from .review import Review, is_postponed
 from .rows import LedgerRow, PurchaseOrder
 
 _ANSWERS = "If they came, import the day as received_on; if not, a new arrival day or the status cancelled."
 
 
-def ledger_findings(position: Position, frozen: Freeze, numbered: Numbered) -> Iterator[Finding]:
-    yield from _late_orders(
-        position, [*frozen.frozen.purchase_orders, *numbered.kept.purchase_orders, *numbered.added.purchase_orders]
-    )
-    yield from _replanned(position, frozen, numbered)
+def ledger_findings(position: Position, frozen: Freeze, review: Review) -> Iterator[Finding]:
+    """Give the ledger's exceptions, and the advice on open orders."""
+    yield from review.advice
+    yield from _late_orders(position)
+    yield from _rescues(position, frozen, review)
+    yield from _replanned(position, frozen, review.numbered)
     yield from _unconfirmed(position)
     yield from _odd_orders(position)
     for short in position.shortfalls:
@@ -29,7 +33,7 @@ def ledger_findings(position: Position, frozen: Freeze, numbered: Numbered) -> I
             FindingKind.STOCK_BELOW_ZERO,
             Severity.CHECK,
             f"Firm rows took {short.quantity:g} more {short.item} than was in stock, "
-            f"beginning with {short.number} on {short.day}.",
+            f"beginning with {short.number} on {on(short.day)}.",
             reason="A delivery or build came later or smaller than the rows that needed it. Stock was stopped at 0.",
             advice=f"Import a count of {short.item}, and move or cancel the builds and shipments that did not happen.",
             item=short.item,
@@ -53,19 +57,21 @@ def _about(order: PurchaseOrder, kind: FindingKind, message: str, advice: str, q
     return Finding(kind, Severity.CHECK, message, advice=advice, day=order.arrives_on, quantity=quantity, **place)  # type: ignore[arg-type]
 
 
-def _late_orders(position: Position, proposals: list[PurchaseOrder]) -> Iterator[Finding]:
+def _late_orders(position: Position) -> Iterator[Finding]:
     as_of = position.snapshot.as_of
     for order in position.firm.purchase_orders:
         missing = order.quantity - (order.received_quantity or 0.0)
         if count := position.doubted.get(order.number):
             message = (
                 f"Did {order.number} come? {missing:g} {order.part} from {order.supplier} were due on "
-                f"{order.arrives_on}, and the count of {count.counted_on} is short by about as many."
+                f"{on(order.arrives_on)}, and the count of {on(count.counted_on)} is short by about as many."
             )
             advice = f"The plan expects them today, and buys none in their place. {_ANSWERS}"
             yield _about(order, FindingKind.OVERDUE, message, advice, missing)
         elif order.number in position.overdue:
-            message = f"{order.supplier} has owed {missing:g} {order.part} of {order.number} since {order.arrives_on}."
+            message = (
+                f"{order.supplier} has owed {missing:g} {order.part} of {order.number} since {on(order.arrives_on)}."
+            )
             advice = f"The plan expects them today, on top of any count. {_ANSWERS}"
             if order.received_quantity:
                 advice = (
@@ -76,17 +82,26 @@ def _late_orders(position: Position, proposals: list[PurchaseOrder]) -> Iterator
         elif is_postponed(order, as_of):
             message = (
                 f"{order.number} ({missing:g} {order.part} from {order.supplier}) is postponed "
-                f"from {order.first_arrives_on} to {order.arrives_on}."
+                f"from {on(order.first_arrives_on or order.arrives_on)} to {on(order.arrives_on)}."
             )
             yield _about(order, FindingKind.POSTPONED, message, "The plan counts on it for the new day.", missing)
-    for order in proposals:
-        if order.rescues:
-            message = (
-                f"{order.number} is a rescue order: {order.quantity:g} {order.part} from {order.supplier} "
-                f"by {order.arrives_on}, because {order.rescues} is postponed."
-            )
-            advice = f"{order.rescues} still stands. If you cancel it with the supplier, import its status cancelled."
-            yield _about(order, FindingKind.RESCUE, message, advice, order.quantity)
+
+
+def _rescues(position: Position, frozen: Freeze, review: Review) -> Iterator[Finding]:
+    awaited = {receipt.number for receipt in position.snapshot.receipts}
+    late_orders = {order.number: order for order in position.firm.purchase_orders if order.number in awaited}
+    courses = {finding.number: finding.advice for finding in review.advice if finding.cause == "rescue"}
+    for rows in (frozen.frozen, review.numbered.kept, review.numbered.added):
+        for order in rows.purchase_orders:
+            if late := late_orders.get(order.rescues or ""):
+                comes = "is postponed to" if is_postponed(late, position.snapshot.as_of) else "comes only on"
+                message = (
+                    f"{order.number} is a rescue order: {number(order.quantity)} {order.part} from {order.supplier} "
+                    f"by {on(order.arrives_on)}, because {late.number} {comes} {on(late.arrives_on)}."
+                )
+                stands = f"{late.number} still stands. If you cancel it with the supplier, import its status cancelled."
+                finding = _about(order, FindingKind.RESCUE, message, courses.get(late.number, stands), order.quantity)
+                yield replace(finding, cause="rescue")
 
 
 def _odd_orders(position: Position) -> Iterator[Finding]:
@@ -94,7 +109,7 @@ def _odd_orders(position: Position) -> Iterator[Finding]:
     for order in position.firm.purchase_orders:
         units = total_quantity(order)
         if order.received_on and order.received_on > as_of:
-            message = f"{order.number} is said to have come on {order.received_on}, which is after this run's day."
+            message = f"{order.number} is said to have come on {on(order.received_on)}, which is after this run's day."
             advice = "The plan counts on it for that day. If the day is a slip, correct received_on."
             yield _about(order, FindingKind.UNCONFIRMED, message, advice, units)
         is_current = order.arrives_on >= position.period.start or order.number in position.overdue
@@ -115,7 +130,7 @@ def _replanned(position: Position, frozen: Freeze, numbered: Numbered) -> Iterat
             )
         elif row.number in lapsed:
             advice = "If it was carried out after all, import it with the status released before acting on this plan."
-            message = f"{row.number} was due on {row.day} and was not confirmed; {fate}."
+            message = f"{row.number} was due on {on(row.day)} and was not confirmed; {fate}."
             forerunner = position.plant.superseded.get(row.number)
             reason = f"It stood in for {forerunner}, now firm." if forerunner else "assume_plan_executed is no."
             yield _about_row(row, FindingKind.LAPSED, Severity.CHECK, message, reason, advice)

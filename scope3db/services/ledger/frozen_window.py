@@ -6,11 +6,11 @@ from datetime import timedelta
 from scope3db.planning.checker import check
 from scope3db.planning.plan import Plan
 from scope3db.planning.snapshot import Snapshot
+from scope3db.planning.terms.stock import receipt_of
 
 from .plan_rows import as_plan
 from .position import Position
 from .rows import Rows
-from .stock import receipt_of
 
 # A row that breaks one of these is no longer the best, but it can still be carried out.
 _TOLERATED = frozenset({"price", "purchase_limit", "quality_floor", "horizon"})

@@ -5,16 +5,13 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from datetime import date
 from operator import attrgetter
 from typing import Any
 
-from scope3db.db.kinds import RowStatus
 from scope3db.grouping import grouped
 from scope3db.planning.plan import Plan
 
 from .position import Position
-from .receipts import total_quantity
 from .rows import ROW_TYPES, LedgerRow, ProductionOrder, PurchaseOrder, Rows, ShipmentOrder
 
 PREFIXES = {"purchase_orders": "PO-", "production": "WO-", "shipments": "SH-"}
@@ -40,7 +37,6 @@ def number_plan(position: Position, loose: Rows, plan: Plan, prefix: str = "") -
             last_numbers[row.sheet] += 1
             added.append(replace(row, number=f"{prefix}{PREFIXES[row.sheet]}{last_numbers[row.sheet]:06}"))
     gone = [*position.lapsed, *(row for rows in waiting.values() for row in rows)]
-    added = _mark_rescues(position, added, gone, kept)
     return Numbered(Rows.of(kept), Rows.of(added), tuple(_replacements(gone, added)), last_numbers)
 
 
@@ -82,44 +78,3 @@ def _replacements(gone: Iterable[LedgerRow], added: Iterable[LedgerRow]) -> Iter
         after = bisect_left(alike, old.day, key=attrgetter("day"))
         nearest = [(abs(row.day - old.day), row.number) for row in alike[max(0, after - 1) : after + 1]]
         yield old, min(nearest)[1] if nearest else None
-
-
-def is_postponed(order: PurchaseOrder, as_of: date) -> bool:
-    """Tell whether an order is still awaited, and later than it was first due."""
-    first_due = order.first_arrives_on or order.arrives_on
-    awaited = order.status == RowStatus.RELEASED and (order.received_quantity or 0.0) < order.quantity
-    return awaited and order.arrives_on > first_due and order.arrives_on >= as_of
-
-
-def _mark_rescues(
-    position: Position, added: list[LedgerRow], gone: Iterable[LedgerRow], kept: Iterable[LedgerRow]
-) -> list[LedgerRow]:
-    """A rescue comes ahead of a postponed order, and brings more of its part by then than was planned before."""
-    postponed = [order for order in position.firm.purchase_orders if is_postponed(order, position.snapshot.as_of)]
-    if not postponed:
-        return added
-    new, old = _by_part(added), _by_part(gone)
-    standing = _by_part([*kept, *position.firm.purchase_orders])
-    rescues: dict[str, str] = {}
-    for late in sorted(postponed, key=attrgetter("arrives_on")):
-        uncovered = late.quantity - sum(
-            total_quantity(row) for row in standing[late.part] if row.rescues == late.number
-        )
-        brought = 0.0
-        for row in new[late.part]:
-            if row.arrives_on < late.arrives_on and row.number not in rescues:
-                planned = sum(o.quantity for o in old[late.part] if o.arrives_on <= row.arrives_on and not o.rescues)
-                if uncovered > 0 and brought + row.quantity > planned:
-                    rescues[row.number] = late.number
-                    uncovered -= min(row.quantity, brought + row.quantity - planned)
-                brought += row.quantity
-    return [
-        replace(row, rescues=rescues[row.number]) if isinstance(row, PurchaseOrder) and row.number in rescues else row
-        for row in added
-    ]
-
-
-def _by_part(rows: Iterable[LedgerRow]) -> dict[str, list[PurchaseOrder]]:
-    """In order of arrival."""
-    orders = (row for row in rows if isinstance(row, PurchaseOrder))
-    return grouped(sorted(orders, key=attrgetter("arrives_on")), attrgetter("part"))

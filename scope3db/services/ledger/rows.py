@@ -47,7 +47,7 @@ class PurchaseOrder(_Row):
     received_quantity: float | None = None
     proposed_by: int | None = field(default=None, compare=False, repr=False)
     first_arrives_on: date | None = None
-    rescues: str | None = None  # the number of the postponed order that this one stands in for
+    rescues: str | None = None  # the number of the open order, postponed or too late, that this one stands in for
     received_on: date | None = None
 
 

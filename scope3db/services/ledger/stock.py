@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 
 from scope3db.grouping import grouped
-from scope3db.planning.plan import Plan, Purchase
+from scope3db.planning.plan import Plan
 from scope3db.planning.snapshot import BomLine, Receipt
 from scope3db.planning.terms.bom import BillOfMaterials, take
+from scope3db.planning.terms.stock import receipt_of
 
 
 @dataclass(frozen=True, slots=True, order=True)
@@ -146,11 +147,6 @@ def derive_stock(
     )
     shortfalls = tuple(store.shortfalls.values())
     return StockPosition(_tidy(store.levels), _tidy(period_opening), receipts, shortfalls, expected)
-
-
-def receipt_of(row: Purchase) -> Receipt:
-    """Return the receipt of a purchase that comes whole and on its day."""
-    return Receipt(row.part, row.quantity, row.arrives_on, row.number, row.supplier, row.mode, row.ordered_on)
 
 
 def _tidy(levels: Mapping[str, float]) -> dict[str, float]:

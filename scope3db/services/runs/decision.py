@@ -1,5 +1,6 @@
 """From a position to a checked, numbered and explained plan. Nothing here touches the database."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 
@@ -7,6 +8,7 @@ from scope3db.db import RunRow
 from scope3db.db.kinds import Job, RunKind
 from scope3db.errors import Scope3Error
 from scope3db.planning.insight.explanation import explain
+from scope3db.planning.insight.open_orders import Intent
 from scope3db.planning.insight.records import Finding, Insight, rank_findings
 from scope3db.planning.outcome import Outcome, Progress, SolveOptions
 from scope3db.planning.planners.catalogue import Planner
@@ -17,6 +19,7 @@ from ..ledger.frozen_window import Freeze, freeze
 from ..ledger.numbering import Numbered, number_plan
 from ..ledger.plan_rows import as_plan
 from ..ledger.position import Position
+from ..ledger.review import Review, review_orders
 from ..ledger.rows import Rows
 from .carrying import carried_forward, reason_to_replace, rest_after
 from .search_record import SearchRecord
@@ -51,6 +54,7 @@ class Decision:
     insight: Insight | None
     exceptions: tuple[Finding, ...]
     resting_until: date | None = None  # before this day, a wide gap alone calls for no solve
+    intents: Mapping[str, Intent] = field(default_factory=dict)
     preview: Preview | None = None
 
 
@@ -88,12 +92,30 @@ def decide(position: Position, request: Request) -> Decision:
         reason = f"First scheduled run in period {position.period.period}."
 
     numbered = number_plan(position, frozen.loose, outcome.plan, "DRAFT-" if request.kind == RunKind.DRAFT else "")
-    proposals = Rows.of([*frozen.frozen, *numbered.kept, *numbered.added])
     insight = explain(frozen.snapshot, _without_planned_dip(outcome, position)) if request.explained else None
-    exceptions = rank_findings([*(insight.exceptions if insight else ()), *ledger_findings(position, frozen, numbered)])
+    review = Review(numbered, (), {})
+    if insight:
+        in_force = position.plant.in_force
+        review = review_orders(
+            position, frozen, numbered, insight, SearchRecord.read(in_force).intents if in_force else {}
+        )
+    numbered = review.numbered
+    proposals = Rows.of([*frozen.frozen, *numbered.kept, *numbered.added])
+    exceptions = rank_findings([*(insight.exceptions if insight else ()), *ledger_findings(position, frozen, review)])
     reason = reason or ("Asked for." if solved else "Nothing has changed.")
     return Decision(
-        position, frozen, options, outcome, solved, reason, numbered, proposals, insight, exceptions, resting_until
+        position,
+        frozen,
+        options,
+        outcome,
+        solved,
+        reason,
+        numbered,
+        proposals,
+        insight,
+        exceptions,
+        resting_until,
+        review.intents,
     )
 
 

@@ -1,6 +1,7 @@
 """What a run keeps of its search, in the JSON column `runs.search`."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import asdict, astuple, fields, replace
 from datetime import date
 from typing import Annotated, Any, Self
@@ -8,6 +9,7 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, BeforeValidator, PlainSerializer
 
 from scope3db.db import RunRow
+from scope3db.planning.insight.open_orders import Intent
 from scope3db.planning.outcome import Outcome, Resolution, ScenarioResult, StopReason
 from scope3db.planning.plan import ExtraUnits
 
@@ -38,13 +40,15 @@ class SearchRecord(BaseModel, frozen=True):
     look_ahead_arrival: dict[str, date] | None = None
     look_ahead_penalty: dict[str, float] = {}
     warnings: tuple[str, ...] = ()
+    intents: dict[str, Intent] = {}  # by purchase order
 
     @classmethod
-    def of(cls, outcome: Outcome, method: str, resting_until: date | None = None) -> Self:
+    def of(cls, outcome: Outcome, method: str, resting_until: date | None, intents: Mapping[str, Intent]) -> Self:
         """Take from an outcome what is kept of it."""
         return cls(
             method=method,
             resting_until=resting_until,
+            intents=dict(intents),
             rounds=tuple({name: finite(value) for name, value in asdict(step).items()} for step in outcome.rounds),
             extra_units=tuple(replace(row, quantity=int(row.quantity)) for row in outcome.plan.extra_units),
             timings=dict(outcome.timings),

@@ -109,7 +109,9 @@ def record_of(decision: Decision, request: Request, started_at: datetime) -> Run
         profit=finite(statement.profit),
         costs={name: float(amount) for name, amount in asdict(statement.costs).items()},
         settings={name: setting_text(value) for name, value in asdict(settings).items() if value is not None},
-        search=SearchRecord.of(outcome, options.method, decision.resting_until).model_dump(mode="json"),
+        search=SearchRecord.of(outcome, options.method, decision.resting_until, decision.intents).model_dump(
+            mode="json"
+        ),
     )
     documents = {"rows": pack_rows(_rows_to_show(decision, 0 if request.replayed else RECENT_DAYS))}
     if decision.insight:

@@ -13,6 +13,7 @@ from datetime import date, timedelta
 import pytest
 
 from scope3db.db import Database
+from scope3db.reports.labels import ADVICE_KINDS
 from scope3db.services.runs.pipeline import plan_live
 from scope3db.services.runs.views import run_view
 from support.shop import Shop
@@ -147,3 +148,25 @@ def test_planning_again_adds_nothing_and_delays_nothing(seed):
             assert surplus(plant, shop.ledger()) == ({}, {}), f"as of {as_of}"
         ledger = shop.ledger()
     assert broken_promises(plant, promised, ledger) == {}
+
+
+def with_reasons_to_buy_early(plant, seed):
+    """Adds late suppliers, safety days and stock, a build limit, a coming price rise, and a forecast."""
+    dice, sheets = random.Random(seed), plant.sheets
+    choices = [("on_time_percent", 80), ("safety_days", 9), ("daily_build_limit", 1), ("merge_below", 40)]
+    plant.rows("settings").extend([*dice.sample(choices, 2), ("holding_rate_per_year", 1)])
+    sheets["parts"] = "part,safety_stock", [(part, dice.choice([0, 0, 20])) for (part,) in plant.rows("parts")]
+    sheets["disruptions"] = "disruption,kind,supplier,start,value", [("tariff", "price", "ash", plant.days[2], 2)]
+    period = "P2" if plant.rows("periods") else "2027-Q3"
+    sheets["forecast"] = "customer,product,period,mean,sd", [("acme", "product0", period, 6, 2)] * dice.randint(0, 1)
+    return plant
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_plant_that_follows_its_plan_gets_no_advice_on_its_orders(seed):
+    plant = with_reasons_to_buy_early(random_plant(seed), seed)
+    with Database.in_memory() as db:
+        Shop(db).load(**plant.as_text())
+        for as_of in plant.days:
+            findings = plan_live(db, as_of, {"time_limit": 5}).exceptions
+            assert [f.message for f in findings if f.kind in (*ADVICE_KINDS, "rescue")] == [], f"as of {as_of}"
