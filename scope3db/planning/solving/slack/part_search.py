@@ -14,6 +14,10 @@ from .deadlines import PartDemand
 from .risk import Cells, Chances, Table, risk_with, with_lot
 
 _MOST_LOTS = 24  # no lot is split once a part has this many
+# Orders of a part that go to one supplier within days are not late independently in real life, and no buyer would
+# place them. So each such lot is charged as if it were held for longer.
+_CROWDED_DAYS, _CROWDING_CHARGE = 5, 30  # days
+_SHARPER, _MISJUDGED = 10, 0.001  # times the cells, for a part whose risk they put off by more than this
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +30,7 @@ class PartSearch:
     def __init__(self, scope: Scope, supply: PartSupply, demand: PartDemand, commons: Commons, cells: int) -> None:
         terms = scope.terms
         self.supply, self.deadlines, self._commons, self._most_cells = supply, demand.deadlines, commons, cells
+        self._sharp_cells = _SHARPER * cells
         self._needed, self._line_cost = demand.needed, commons.line_cost
         self._needs = np.array([deadline.units for deadline in self.deadlines])
         self._due = np.array([deadline.day for deadline in self.deadlines], dtype=int)
@@ -83,7 +88,7 @@ class PartSearch:
             return
         late = np.hstack([self._late(tail, np.arange(self._days)) for tail in self._tails])
         lots = sorted(self.supply.lots, key=lambda lot: lot.arrival)
-        cells, come, left = self._tables(lots)
+        cells, come, left = self._tables(lots, self._most_cells)
         sizes = cells.sizes[len(self._firm) :]
         position, (lot, size) = 0, (lots[0], sizes[0])
         while True:
@@ -110,10 +115,17 @@ class PartSearch:
         self.risks = risk_with(come, 0, left[-1])
 
     def measure(self) -> None:
-        """Work out `risks` for the lots as they are."""
+        """Work out `risks` for the lots as they are, in sharp cells."""
         if self.deadlines:
-            _, come, left = self._tables(sorted(self.supply.lots, key=lambda lot: lot.arrival))
+            _, come, left = self._tables(sorted(self.supply.lots, key=lambda lot: lot.arrival), self._sharp_cells)
             self.risks = risk_with(come, 0, left[0])
+
+    def verify(self) -> None:
+        """Measure after `improve`, and use sharp cells from now on if a lot that is a little short passed as enough."""
+        believed = self.risks
+        self.measure()
+        if (self.risks - believed).max(initial=0) > _MISJUDGED:
+            self._most_cells = self._sharp_cells
 
     def take(self, lots: list[Lot]) -> list[Lot]:
         """Put these lots in place of all, and return the old ones."""
@@ -193,26 +205,38 @@ class PartSearch:
         costs = (
             np.array(fixed)[self._offer] + size * self._unit_cost + self._line_cost * (lines == 0)[self._supplier_day]
         )
+        costs += self._crowded()[self._supplier_day] * size * supply.holding_cost * _CROWDING_CHARGE
         costs[(self._arrival > supply.first_short_day()) | (supply.room()[self._arrival] < size)] = np.inf
         if not joining:  # lines of one supplier, mode and day come together, so they are one lot
             costs[self._taken > 0] = np.inf
         return costs  # type: ignore[no-any-return]
+
+    def _crowded(self) -> NDArray[np.bool_]:
+        """Tell, by supplier and order day, whether the part has a lot within days of it."""
+        near = np.zeros((len(self._suppliers), self._days), bool)
+        for lot in self.supply.lots:
+            days = slice(max(0, lot.day - _CROWDED_DAYS), lot.day + _CROWDED_DAYS + 1)
+            near[self._suppliers.index(lot.offer.supplier), days] = True
+        return near.ravel()
 
     def _firm_by(self, day: int) -> float:
         return sum(units for (units, _), due in zip(self._firm, self._firm_days, strict=True) if due <= day)
 
     def _own_cost(self, lot: Lot) -> float:
         alone = self._commons.lines[lot.offer.supplier][lot.day] == 1
-        return self.supply.cost(lot) + self._line_cost * (int(not lot.offer.order_cost) + int(alone))
+        near = (each for each in self.supply.lots if abs(each.day - lot.day) <= _CROWDED_DAYS)
+        crowded = sum(each.offer.supplier == lot.offer.supplier for each in near) > 1
+        crowding = crowded * lot.units * self.supply.holding_cost * _CROWDING_CHARGE
+        return self.supply.cost(lot) + crowding + self._line_cost * (int(not lot.offer.order_cost) + int(alone))
 
-    def _tables(self, lots: list[Lot]) -> tuple[Cells, Table, list[Table]]:
+    def _tables(self, lots: list[Lot], most_cells: int) -> tuple[Cells, Table, list[Table]]:
         """Give the cells, the distribution of what firm orders have brought, and the risks left at each new lot."""
         tails = dict(zip(self._suppliers, self._tails, strict=True))
         late = [chance for _, chance in self._firm]
         late += [self._late(tails[lot.offer.supplier], np.array([lot.arrival]))[:, 0] for lot in lots]
         sizes = [*(units for units, _ in self._firm), *(lot.units for lot in lots)]
         order = np.argsort([*self._firm_days, *(lot.arrival for lot in lots)], kind="stable")
-        cells = Cells(sizes, order, self._needs, self._most_cells)
+        cells = Cells(sizes, order, self._needs, most_cells)
         come = np.ones((len(self.deadlines), 1))
         for size, (_, chance) in zip(cells.sizes, self._firm, strict=False):
             come = with_lot(come, size, chance)

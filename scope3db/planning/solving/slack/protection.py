@@ -88,7 +88,12 @@ class Protection:
         """Go on up to that round, for as long as it helps and `in_time` says so, but for a few rounds in any case."""
         while self._any_late and self._round < rounds and (self._round < 3 or in_time()):
             for part in self._parts:
+                if self._round >= _ROUNDS:  # or each order made safe would leave another unsafe
+                    part.supply.hold()
                 part.improve(self._prices_for(part), splitting=self._round < 4 or self._round % 3 == 0)
+            if self._round >= _ROUNDS or self._score() < self._best[0]:
+                for part in self._parts:
+                    part.verify()
             if (score := self._score()) < self._best[0]:
                 self._best = score, [list(part.supply.lots) for part in self._parts]
             excess, self._round = self._risks() / (_AIM * self._allowed), self._round + 1
@@ -96,6 +101,7 @@ class Protection:
                 break
             self._reprice(excess)
         for part, lots in zip(self._parts, self._best[1], strict=True):
+            part.supply.release()
             part.take(lots)
             part.measure()
 
@@ -129,9 +135,8 @@ class Protection:
         return float(self._worth @ (self._missed() * -np.expm1(-self._risks())))
 
     def _score(self) -> tuple[int, float]:
-        off_aim = self._risks() > _AIM * self._allowed
-        loss = float(self._worth @ (off_aim * -np.expm1(-self._risks())))
-        return int(self._missed().sum() + off_aim.sum()), loss + sum(part.cost() for part in self._parts)
+        beyond_aim = -np.expm1(-np.maximum(0.0, self._risks() - _AIM * self._allowed))
+        return int(self._missed().sum()), float(self._worth @ beyond_aim) + sum(part.cost() for part in self._parts)
 
     def _reprice(self, excess: Vector) -> None:
         """Where even the highest price is not enough, time is too short: risk then costs only its expected loss."""

@@ -76,6 +76,7 @@ class PartSupply:
         stock = np.append(closing, closing[-1] + arriving[len(closing) :].cumsum())
         self._room = np.maximum(0.0, terms.materials.storage[part] - stock)
         self._ahead = np.zeros(self._days)  # units that have arrived by each day beyond those that must have
+        self._held = np.zeros(self._days)  # how many of those have to stay, for now
 
     def add(self, lot: Lot) -> None:
         self.lots.append(lot)
@@ -98,13 +99,20 @@ class PartSupply:
         """From now on no day may have less than it has with the present lots."""
         self._ahead[:] = 0
 
+    def hold(self) -> None:
+        """As `allow_no_later`, but only until `release`."""
+        self._held = self._ahead.copy()
+
+    def release(self) -> None:
+        self._held[:] = 0
+
     def room(self) -> np.typing.NDArray[np.float64]:
         """Give the most units that could arrive on each day without the store overflowing then or later."""
         return spare(self._room) + 1e-6
 
     def first_short_day(self) -> int:
         """Give the day by which more must arrive, or the day after the horizon if nothing is missing."""
-        short = self._ahead < -1e-6
+        short = self._ahead < self._held - 1e-6
         return int(short.argmax()) if short.any() else self._days
 
     def fits_store(self) -> bool:

@@ -3,6 +3,7 @@
 import math
 import random
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 
@@ -138,6 +139,9 @@ def test_a_plant_of_thirty_parts_meets_the_level_for_less_than_half_of_what_equa
     outcome = solve(snapshot)
     assert min(chances(snapshot, outcome).values()) >= 0.95
     assert outcome.statement.profit >= (7_537_527 + 6_949_155) / 2
+    days = sorted((row.supplier, row.part, row.ordered_on.toordinal()) for row in outcome.plan.purchases)
+    next_day = [b for a, b in pairwise(days) if a[:2] == b[:2] and b[2] - a[2] == 1]
+    assert len(next_day) <= len(days) / 50, "safety that rests on two days' orders being late independently"
 
 
 @pytest.mark.parametrize("seed", range(12))
