@@ -23,6 +23,7 @@ bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/solving.py $(ONLY)
 ifndef ONLY
 	$(BIN)/python benchmarks/coarseness.py
+	$(BIN)/python benchmarks/late.py
 	$(BIN)/python benchmarks/importing.py
 	$(BIN)/python benchmarks/reporting.py benchmarks/cases/plant-100
 	$(BIN)/python benchmarks/ledger.py
