@@ -55,7 +55,7 @@ class Search:
             self._start()
             while node := self._next_node():
                 if node.whole:
-                    self._whole.solve(node, self._whole_gap(node), self.tolerance)
+                    self._solve_whole(node)
                 else:
                     self._work_on_relaxation(node)
                 # Only now, or a previous plan within the gap would end the search before any new price was seen.
@@ -139,8 +139,8 @@ class Search:
             plan = round_to_plan(master, level=self.model.steps[step].level, gap=self._gap * abs(value) / 10)
         return self.incumbent.consider(plan)
 
-    def _whole_gap(self, node: Node) -> float:
-        return self.tolerance * 0.9
+    def _solve_whole(self, node: Node) -> None:
+        self._whole.solve(node, 0.9 * self.tolerance, self.tolerance)
 
     def _previous_plan(self) -> Plan | None:
         """Less any extra units that it no longer earns, since those are no rows that anyone acts on."""

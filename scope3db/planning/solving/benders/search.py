@@ -17,6 +17,7 @@ from ..master import Master, Point
 from ..search import Search
 from ..step_tree import Node, climb_steps
 from ..valuation import Candidate
+from ..whole.branching import WholeNumberSolver
 from .fixed_handover import FixedHandoverMaster
 from .master import CutMaster
 from .spare_stock import SpareStock
@@ -26,6 +27,8 @@ _FEW_PARTS = 10  # with no more than these, the whole way is tried first
 _FAILURES_BEFORE_SPARE_CUTS = 2  # strides in a row that lose value
 _FAR_OFF = 0.025  # a gap from which a coarse model tries more spare stock, and then the slow master with the mean
 _MOST_RAISES = 6
+# In whole numbers each round of cuts costs a whole search. After a few, small scenarios are cheaper to take in.
+_WHOLE_SOLVES_WITH_CUTS, _SMALL_SCENARIOS = 2, 6000  # columns in all
 
 
 @dataclass
@@ -53,7 +56,7 @@ class Benders(Search):
         self._first_stage = FixedHandoverMaster(model, self.solver, self.clock)
         few_parts = len(model.scope.offers) <= _FEW_PARTS
         self._stride = 1.0 if few_parts else 0.25
-        self._failures = 0
+        self._failures = self._whole_solves = 0
         self._spare = SpareStock(model)
 
         with self.clock.timing("guide"):
@@ -112,10 +115,19 @@ class Benders(Search):
             with_mean = self.model.scope.exact or self._far_off(node, centre)
             self._cut_with_spare_stock(centre.point.values, with_mean=with_mean)
 
-    def _whole_gap(self, node: Node) -> float:
-        """While the cuts are far from the truth, a master solved to the last digit is time wasted."""
+    def _solve_whole(self, node: Node) -> None:
+        self._whole_solves += 1
+        if self._whole_solves == _WHOLE_SOLVES_WITH_CUTS + 1 and self._scenarios_are_small():
+            master = Master(self.model, extensive_form(self.model, self._scenarios), self.solver, self.clock)
+            self._whole = WholeNumberSolver(master, self.tree, self.incumbent)
+        # While the cuts are far from the truth, a master solved to the last digit is time wasted.
         rough = min(0.3 * (node.bound - self.incumbent.value), 2 * self._whole.overestimate) if self.best else 0.0
-        return max(0.7 * self.tolerance, rough)
+        rough = rough if self._whole.master is self.master else 0.0
+        self._whole.solve(node, max(0.7 * self.tolerance, rough), self.tolerance)
+
+    def _scenarios_are_small(self) -> bool:
+        columns = len(self._scenarios) * len(own_columns(self._scenarios))
+        return self.model.scope.exact and columns <= _SMALL_SCENARIOS
 
     def _round_point(self, point: Point) -> Candidate | None:
         step = self.master.step_needed(point.values)

@@ -22,14 +22,15 @@ _WORTH_MORE_TIME = 0.15  # of the gap: what a repeated, longer solve must close 
 
 class WholeNumberSolver:
     def __init__(self, master: Master, tree: StepTree, incumbent: Incumbent) -> None:
-        self._master, self._tree, self._incumbent = master, tree, incumbent
+        self.master, self._tree, self._incumbent = master, tree, incumbent
         self._seconds = _FIRST_SOLVE
         self._plans_found: set[Plan] = set()
         self.overestimate = math.inf  # by the master, of the last plan that it found
 
     def solve(self, node: Node, gap: float, tolerance: float) -> None:
         """Solve a node to `gap`, and close it once that can teach nothing more."""
-        master, incumbent = self._master, self._incumbent
+        master, incumbent = self.master, self._incumbent
+        master.set_steps(node.steps)
         last_chance = master.clock.remaining() * 0.95 - 2 * incumbent.evaluation_seconds  # leaves time to value a plan
         if last_chance <= 0:
             raise OutOfTime
@@ -49,7 +50,7 @@ class WholeNumberSolver:
             self._seconds *= 3
 
     def _take_in(self, node: Node, found: Solution, gap: float, tolerance: float) -> None:
-        master, incumbent = self._master, self._incumbent
+        master, incumbent = self.master, self._incumbent
         stalled = found.bound >= node.bound - 1e-9
         node.bound = min(node.bound, found.bound)
         if found.values is None:
@@ -82,7 +83,7 @@ class WholeNumberSolver:
 
         Purchases in packs are whole anyway, and the other purchases and the receipts nearly always are.
         """
-        first, whole = self._master.model.first, self._master.program.whole.copy()
+        first, whole = self.master.model.first, self.master.program.whole.copy()
         whole[[first.columns["purchase"][key] for key in first.columns.get("packs", {})]] = False
         if not node.strict:
             whole[first.indices("purchase", "receipt")] = False
@@ -90,7 +91,7 @@ class WholeNumberSolver:
 
     def _start_from(self, plan: Plan) -> dict[int, float]:
         """A plan's builds, dispatches and lots, for the solver to complete."""
-        model = self._master.model
+        model = self.master.model
         start = dict.fromkeys(model.first.indices("build", "dispatch", "packs", "placed").tolist(), 0.0)
         for (name, key), quantity in quantities_of(plan, model.scope, model.first.columns).items():
             amounts = {"packs": quantity / key[1].pack, "placed": 1.0} if name == "purchase" else {name: quantity}
@@ -100,7 +101,7 @@ class WholeNumberSolver:
         return start
 
     def _with_whole_purchases(self, values: Vector, gap: float) -> Vector | None:
-        master = self._master
+        master = self.master
         bought = master.model.first.indices("purchase", "receipt")
         settled = np.setdiff1d(np.flatnonzero(master.program.whole), bought).astype(np.int32)
         with master.trial():
