@@ -150,7 +150,7 @@ class Protection:
         self._prices = np.minimum(np.maximum(self._prices * factor, 1e-4 * self._worth), highest)
 
     def keep_previous_lots(self) -> None:
-        """Go back to the previous plan's lots for each part where they are about as good, if the level still holds."""
+        """Go back to each part's previous lots, resized to its need, if they are about as good and the level holds."""
         previous = lots_of(self._scope, self._scope.previous.purchases)
         allowed = np.maximum(_STEADY * self._allowed, 1.05 * self._risks())
         new_lots: dict[PartSearch, list[Lot]] = {}
@@ -161,6 +161,7 @@ class Protection:
             risks, cost = self._risks_from(part), part.cost()
             leeway = AS_GOOD * (max(0.0, cost - self._first_cost[part]) + self._prices @ risks)
             new_lots[part] = part.take(previous[part.supply.part])
+            part.take(part.supply.resized_to_need())
             if part.supply.is_sound():
                 part.measure()
                 added_risk[part] = self._risks_from(part) - risks

@@ -115,6 +115,21 @@ class PartSupply:
         short = self._ahead < self._held - 1e-6
         return int(short.argmax()) if short.any() else self._days
 
+    def resized_to_need(self) -> list[Lot]:
+        """Give the lots with what is missing added to the last one in time, and any excess cut from the last ones."""
+        lots, ahead = sorted(self.lots, key=lambda lot: lot.arrival), self._ahead.copy()
+
+        def resize(index: int, units: float) -> None:
+            lot = lots[index]
+            lots[index] = lot._replace(units=lot.offer.lot_size(units) if units > 1e-6 else 0)
+            ahead[lot.arrival :] += lots[index].units - lot.units
+
+        for index, until in enumerate([*(lot.arrival for lot in lots[1:]), self._days] if lots else []):
+            resize(index, lots[index].units - ahead[lots[index].arrival : until].min(initial=0))
+        for index in reversed(range(len(lots))):
+            resize(index, lots[index].units - ahead[lots[index].arrival :].min())
+        return [lot for lot in lots if lot.units]
+
     def fits_store(self) -> bool:
         return bool(self._room.min() > -1e-6)
 

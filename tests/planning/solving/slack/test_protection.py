@@ -133,6 +133,18 @@ def test_one_parts_new_price_leaves_another_parts_lots_alone():
     assert lines(solve(dearer, previous=before).plan, "screw") == lines(before, "screw")
 
 
+@pytest.mark.parametrize("units", [99, 101])
+def test_a_small_change_of_demand_resizes_one_lot_and_moves_none(units):
+    snapshot = workshop(on_time_percent=75, orders=orders(40, 70, 100, units=100))
+    before = solve(snapshot).plan
+    changed = replace(snapshot, orders=(*snapshot.orders[:2], replace(snapshot.orders[2], quantity=units)))
+    *kept, (supplier, last, arrival) = lines(before, "motor")
+    assert kept and lines(solve(changed, previous=before).plan, "motor") == [
+        *kept,
+        (supplier, last + units - 100, arrival),
+    ]
+
+
 def test_a_plant_of_thirty_parts_meets_the_level_for_less_than_half_of_what_equal_slack_costs():
     """Without slack it earns 7,537,527, and with the 64 days on every part that the level takes, 6,949,155."""
     snapshot = load_snapshot(CASES / "late-1")
