@@ -79,6 +79,15 @@ class ScenarioResult:
     charges: float
 
 
+@dataclass(frozen=True, slots=True)
+class LateUnits:
+    """How many of an order's units the look-ahead does not deliver when due."""
+
+    usually: int  # in the median scenario
+    at_most: int
+    unserved: int  # never delivered, in the median scenario
+
+
 @dataclass(frozen=True)
 class Outcome:
     plan: Plan  # new rows only, without the snapshot's firm ones
@@ -105,3 +114,4 @@ class Outcome:
     # does), and their expected penalty. None from a planner that does not follow orders past the first stage.
     look_ahead_arrival: Mapping[str, date] | None = None
     look_ahead_penalty: Mapping[str, float] = field(default_factory=dict)
+    late_units: Mapping[str, LateUnits] = field(default_factory=dict)  # by order that has any, in some scenario

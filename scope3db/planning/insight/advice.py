@@ -40,7 +40,7 @@ class Advice:
         cuts = dict(orders.too_large())
         for row, units in cuts.items():
             yield from self._cut(row, units)
-        for row, day, needed in orders.too_early():
+        for row, day, needed in orders.too_early(cuts):
             yield from self._put_back(row, row.quantity - cuts.get(row, 0.0), day, needed)
         for row, units in orders.left_over(row for row in orders.proposed if orders.lots(row)[0] > 1):
             yield from self._surplus(row, units)

@@ -2,58 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import timedelta
 from functools import cache
 
 from scope3db.words import count, number, on
 
 from ..plan import Purchase, Shipment
-from ..snapshot import DisruptionKind
+from ..snapshot import LONGEST_HORIZON, DisruptionKind
 from ..statement import Violation
 from ..terms.demand import Line
-from ..terms.quotes import is_eligible
 from .records import Finding, FindingKind, Severity
-from .shortages import describe_disruptions, why_no_supplier
+from .shortages import describe_disruptions
 from .solved_run import SolvedRun
 
 # These breaches are told more fully by the exceptions for stores and for purchases at risk.
 _STORE_RULES = ("part_storage", "finished_storage")
 _DISRUPTION_RULES = ("sanction", "lane_closed", "capacity_stopped")
-
-
-def parts_without_supplier(solved: SolvedRun) -> Iterator[Finding]:
-    terms, materials = solved.terms, solved.materials
-    wanted = {product: -level for product, level in materials.opening_stock.items()}
-    for line in terms.demand.orders:
-        wanted[line.product] += line.quantity
-    for part, users in materials.used_in.items():
-        if not users or _has_eligible_quote(solved, part):
-            continue
-        needed = sum(each * max(0.0, wanted[product]) for product, each in users.items())
-        needed += sum(terms.firm.going[part].values())
-        on_hand = terms.firm.supply(part)
-        yield Finding(
-            kind=FindingKind.NO_SUPPLIER,
-            severity=Severity.ACT if needed > on_hand + 1e-6 else Severity.NOTE,
-            message=f"{solved.item(part)} has no eligible supplier. Open orders need {number(needed)}; "
-            f"stock and firm orders give {number(on_hand)}.",
-            reason=why_no_supplier(solved, part),
-            cause="no_supplier",
-            advice="Import a quote that qualifies.",
-            item=part,
-            quantity=max(0.0, needed - on_hand),
-        )
-
-
-def _has_eligible_quote(solved: SolvedRun, part: str) -> bool:
-    quotes, first, last = solved.terms.quotes, solved.snapshot.as_of, solved.statement.horizon_end
-    starts = (max(first, q.valid_from or first) for rows in quotes.by_supplier(part).values() for q in rows)
-    return any(
-        is_eligible(quote, solved.materials.parts[part])
-        for day in starts
-        if day <= last
-        for quote in quotes.in_force(part, day)
-    )
 
 
 def purchases_at_risk(solved: SolvedRun) -> Iterator[Finding]:
@@ -137,18 +100,23 @@ def _out_of_view(solved: SolvedRun, line: Line, units: float, waits: dict[str, i
     part = max(waits, key=waits.__getitem__)
     transit = solved.terms.transport.fastest_to(line.customer).transit_days
     order_by = line.due - transit - solved.terms.production.days_to_build(line.product, units) - waits[part]
-    due_in, order_in = (_period_number(solved, day) for day in (line.due, max(0, order_by)))
-    needed = due_in - order_in + 1
-    if needed <= solved.settings.horizon_periods:
+    # A run looks as far as the purchases of its own period call for, unless the calendar or three years end first.
+    snapshot, due = solved.snapshot, solved.horizon.date(line.due)
+    if due > snapshot.periods[-1].end:
+        advice = f"Add periods up to {on(due)}."
+    elif line.due - max(0, order_by) > LONGEST_HORIZON.days:
+        advice = "Place the order by hand: no run looks more than three years ahead."
+    else:
         return None
-    advice = f"Set horizon_periods to {needed}."
-    if solved.horizon.date(line.due) > solved.snapshot.periods[-1].end:
-        advice = f"Add periods up to {solved.when(line.due)} and set horizon_periods to {needed}."
     return Finding(
         kind=FindingKind.BEYOND_HORIZON,
-        severity=Severity.ACT if order_by <= solved.last_day else Severity.CHECK,
+        severity=Severity.ACT
+        if order_by <= solved.last_day
+        else Severity.CHECK
+        if order_by in solved.horizon.days
+        else Severity.NOTE,
         message=f"Order {line.order} for {solved.customer(line.customer)}, due {solved.when(line.due)}, is "
-        f"beyond the horizon, but its parts must be ordered by {solved.when(order_by)}, before it comes into view.",
+        f"beyond what any run can see, and its parts must be ordered by {solved.when(order_by)}.",
         reason=f"{solved.item(part)} takes at least {count(waits[part], 'day')} from order to arrival.",
         cause="lead_time",
         advice=advice,
@@ -158,15 +126,6 @@ def _out_of_view(solved: SolvedRun, line: Line, units: float, waits: dict[str, i
         day=solved.horizon.date(order_by),
         quantity=line.quantity,
     )
-
-
-def _period_number(solved: SolvedRun, day: int) -> int:
-    """Counting on past the calendar's end in periods as long as its last."""
-    periods, on_day = solved.snapshot.periods, solved.horizon.date(day)
-    last = periods[-1]
-    if on_day <= last.end:
-        return sum(period.end < on_day for period in periods)
-    return len(periods) + (on_day - last.end - timedelta(days=1)).days // ((last.end - last.start).days + 1)
 
 
 def breaches(solved: SolvedRun) -> Iterator[Finding]:

@@ -79,8 +79,8 @@ class Deliveries:
             return
         units, arrival = sum(row.quantity for row in late), max(row.arrives_on for row in late)
         if planned := sum(row.quantity for row in late if row in self._planned):
-            obstacle = self._causes.explain(line, planned, solved.horizon.day(arrival))
-            obstacle = self._with_earliest(obstacle, line, arrival)
+            leaves = solved.horizon.day(max(row.shipped_on for row in late if row in self._planned))
+            obstacle = self._why_late(line, planned, leaves, arrival)
         else:
             numbers = listing(row.number or f"of {on(row.shipped_on)}" for row in late)
             gone = all(row.shipped_on < solved.snapshot.as_of for row in late)
@@ -117,36 +117,68 @@ class Deliveries:
         if line.due >= len(solved.horizon.days):
             return replace(order, state=OrderState.BEYOND_HORIZON, arrives_on=None, late_chance=None)
         if not solved.horizon.look_ahead:
-            obstacle = self._causes.explain(line, units, None)
-            what = f"{'is' if units == 1 else 'are'} not delivered at all"
-            self._report(
-                FindingKind.UNSERVED, order, units, what, self._with_cost(obstacle, order), units * order.price
-            )
-            return replace(order, state=OrderState.UNSERVED, arrives_on=None, late_chance=1.0)
+            return self._unserved(order, line, units)
 
         chance = outcome.late_chance.get(order.order, 0.0) if outcome.look_ahead else None
-        is_due = line.due <= solved.last_day
-        blocked = not is_due and (chance is None or chance >= RISK_WORTH_A_LINE) and self._causes.alone(line)
-        arrival, penalty = self._expected(order, line, estimate=is_due or bool(blocked))
+        late = outcome.late_units.get(order.order)
+        is_due, at_risk = line.due <= solved.last_day, chance is not None and chance >= RISK_WORTH_A_LINE
+        is_certain = is_due or (chance or 0) >= _CERTAIN or ((chance is None or at_risk) and self._causes.alone(line))
+        arrival, penalty = self._expected(order, line, estimate=bool(is_certain))
         order = replace(order, arrives_on=arrival, penalty=order.penalty + penalty)
-        if is_due or blocked:
-            kind = FindingKind.UNSERVED if arrival is None else FindingKind.PUT_OFF if is_due else FindingKind.LATE
-            obstacle = self._with_earliest(blocked or self._causes.explain(line, units, None), line, arrival)
-            obstacle = self._with_cost(obstacle, order) if is_due else obstacle
-            what = "will not be delivered within the horizon"
-            if arrival:
-                delayed = f"{'is' if units == 1 else 'are'} put off past this period" if is_due else "will be late"
-                what = f"{delayed}, expected on {on(arrival)}"
-            cost = units * order.price if arrival is None else penalty
-            self._report(kind, order, units, what, obstacle, cost)
-            return replace(order, state=OrderState(kind), late_chance=1.0)
-        if chance is not None and chance >= RISK_WORTH_A_LINE:
-            odds = "in every scenario" if chance >= _CERTAIN else f"with a chance of {min(chance, 0.99):.0%}"
+        if is_certain and arrival is None:
+            return self._unserved(order, line, min(units, late.unserved or units) if late else units)
+        if is_certain and arrival and arrival > order.due:
+            if is_due:
+                return self._put_off(order, line, arrival, penalty)
+            units = min(units, late.usually or units) if late else self._cannot_be_on_time(order, line)
+            obstacle = self._why_late(line, units, solved.leaves_for(line, arrival), arrival)
+            self._report(FindingKind.LATE, order, units, f"will be late, expected on {on(arrival)}", obstacle, penalty)
+            return replace(order, state=OrderState.LATE, late_chance=1.0)
+        if chance and at_risk:
+            units = min(units, late.at_most) if late else units
             obstacle = self._causes.explain(line, units, None)
-            what = f"{'is' if units == 1 else 'are'} late or not delivered {odds}"
-            self._report(FindingKind.AT_RISK, order, units, what, obstacle, chance * units * order.price)
+            what = f"may be late or not delivered, with a chance of {min(chance, 0.99):.0%} for the order"
+            self._report(FindingKind.AT_RISK, order, units, what, obstacle, chance * order.open_units * order.price)
             return replace(order, state=OrderState.AT_RISK, late_chance=chance)
         return order if order.late_units else replace(order, state=OrderState.LATER, late_chance=chance)
+
+    def _unserved(self, order: OrderOutlook, line: Line, units: int) -> OrderOutlook:
+        obstacle = self._with_cost(self._causes.explain(line, units, None), order, units)
+        what = f"will not be delivered by {self._solved.when(self._solved.horizon.days[-1])}, where the plan ends"
+        late = self._solved.outcome.late_units.get(order.order)
+        if late and (others := min(late.usually, order.open_units) - units) > 0:
+            what += f", and {number(others)} more will be late"
+        self._report(FindingKind.UNSERVED, order, units, what, obstacle, units * order.price)
+        return replace(order, state=OrderState.UNSERVED, arrives_on=None, late_chance=1.0)
+
+    def _put_off(self, order: OrderOutlook, line: Line, arrival: date, penalty: float) -> OrderOutlook:
+        solved, units, day = self._solved, order.open_units, self._solved.horizon.day(arrival)
+        obstacle = self._causes.explain(line, units, day, put_off=True)
+        are = "is" if units == 1 else "are"
+        if obstacle.cause == "lot_size":
+            # The look-ahead buys fractions of a lot. The next run cannot, so it would not keep that date.
+            users = solved.materials.used_in[str(obstacle.item)]
+            others = (other for other in solved.terms.demand.orders if other is not line and other.product in users)
+            if not any(other.due > solved.last_day for other in others):
+                self._report(FindingKind.UNSERVED, order, units, f"{are} not served", obstacle, units * order.price)
+                return replace(order, state=OrderState.UNSERVED, arrives_on=None, late_chance=1.0)
+            what, order = f"{are} put off until a later order shares the lot", replace(order, arrives_on=None)
+        else:
+            what = f"{are} put off past this period, expected on {on(arrival)}"
+            obstacle = self._causes.with_its_date(obstacle, line, solved.leaves_for(line, arrival), day)
+        self._report(FindingKind.PUT_OFF, order, units, what, self._with_cost(obstacle, order, units), penalty)
+        return replace(order, state=OrderState.PUT_OFF, late_chance=1.0)
+
+    def _why_late(self, line: Line, units: int, leaves: int, arrival: date) -> Obstacle:
+        day = self._solved.horizon.day(arrival)
+        return self._causes.with_its_date(self._causes.explain(line, units, day), line, leaves, day)
+
+    def _cannot_be_on_time(self, order: OrderOutlook, line: Line) -> int:
+        """For a planner that does not follow orders past the first stage."""
+        supply = self._solved.supply
+        day = supply.last_dispatch_in_time(line)
+        in_time = 0 if day is None else int(supply.finishable(line.product)[day])
+        return max(1, min(order.open_units, int(line.quantity) - in_time))
 
     def _expected(self, order: OrderOutlook, line: Line, *, estimate: bool) -> tuple[date | None, float]:
         """The open units' arrival and penalty from the look-ahead or, where a planner has none, at the earliest."""
@@ -158,22 +190,10 @@ class Deliveries:
             return None, 0.0
         return solved.horizon.date(day), order.open_units * solved.terms.demand.penalty(line, day)
 
-    def _with_earliest(self, obstacle: Obstacle, line: Line, arrival: date | None) -> Obstacle:
-        """An order that is late anyway may be left to wait longer than its obstacle demands."""
-        solved = self._solved
-        earliest = solved.supply.earliest_arrival(line)
-        if arrival is None or earliest is None or not line.due < earliest < solved.horizon.day(arrival):
-            return obstacle
-        sooner = f"Put first, and at any price, it could arrive on {solved.when(earliest)}."
-        advice = obstacle.advice
-        if not any(tier.percent_per_day for tier in solved.snapshot.penalties):
-            advice = f"Add a row to the sheet penalties: without one, a longer delay costs nothing more. {advice}"
-        return replace(obstacle, reason=f"{obstacle.reason} {sooner}", advice=advice)
-
-    def _with_cost(self, obstacle: Obstacle, order: OrderOutlook) -> Obstacle:
+    def _with_cost(self, obstacle: Obstacle, order: OrderOutlook, units: int) -> Obstacle:
         if obstacle.cause in ("lot_size", "no_supplier"):
             return obstacle
-        cost, revenue = (money(order.open_units * each) for each in (order.unit_cost.total, order.price))
+        cost, revenue = (money(units * each) for each in (order.unit_cost.total, order.price))
         return replace(obstacle, reason=f"{obstacle.reason} Serving it would cost at least {cost} and earn {revenue}.")
 
     def _report(

@@ -2,8 +2,9 @@
 
 from ..outcome import Outcome
 from ..snapshot import Snapshot
-from . import accounts, alerts
+from . import accounts, alerts, quoting
 from .deliveries import Deliveries
+from .forecasts import unused_forecasts
 from .hedges import hedges
 from .late_suppliers import LateSuppliers
 from .prices import Prices, loss_findings
@@ -11,7 +12,7 @@ from .records import Insight, rank_findings
 from .renegotiation import renegotiations
 from .solved_run import SolvedRun
 from .sourcing import sources
-from .stores import store_findings, stores
+from .stores import below_safety_stock, store_findings, stores
 
 
 def explain(snapshot: Snapshot, outcome: Outcome) -> Insight:
@@ -27,7 +28,11 @@ def explain(snapshot: Snapshot, outcome: Outcome) -> Insight:
         *exposed,
         *loss_findings(solved, prices, deliveries.orders),
         *store_findings(solved),
-        *alerts.parts_without_supplier(solved),
+        *below_safety_stock(solved),
+        *quoting.parts_without_supplier(solved),
+        *quoting.waiting_parts(solved, deliveries.obstacles),
+        *quoting.expiring_quotes(solved),
+        *unused_forecasts(solved),
         *alerts.purchases_at_risk(solved),
         *alerts.orders_out_of_view(solved),
         *alerts.breaches(solved),

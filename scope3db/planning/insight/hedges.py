@@ -43,7 +43,7 @@ def hedges(solved: SolvedRun) -> Iterator[Hedge]:
             value = quantity / bought * sum(row.quantity * row.price for row in purchases)
             for_orders = ahead.booked(part, quantity, left)
             last = max(purchases, key=lambda row: row.arrives_on)
-            yield Hedge(part, False, quantity, for_orders, value, *ahead.why_bought(last, quantity, for_orders))
+            yield Hedge(part, False, quantity, for_orders, value, *ahead.why_bought(last, quantity, for_orders, left))
 
 
 class _LookAhead:
@@ -66,15 +66,22 @@ class _LookAhead:
         needed = sum(each * max(0.0, self._ordered[user] - closing[user][-1]) for user, each in users.items())
         return min(quantity, max(0.0, needed + self._ordered.get(item, 0.0) - (left - quantity)))
 
-    def why_bought(self, last: Purchase, quantity: float, for_orders: float) -> Why:
+    def why_bought(self, last: Purchase, quantity: float, for_orders: float, left: float) -> Why:
         solved, part = self._solved, last.part
+        safety_stock = self._materials.parts[part].safety_stock
+        if safety_stock >= left - quantity / 2:
+            return "safety_stock", f"Keeps up its safety stock of {number(safety_stock)}."
         lots = [offer.minimum for offer in solved.first_stage_offers(part) if offer.supplier == last.supplier]
         if lots and for_orders < quantity / 2 and quantity - for_orders < min(lots):
             return "lot_size", f"Orders come in lots of at least {min(lots):,}; later runs use what is left."
         if not solved.horizon.look_ahead:
             return _LEFT_OVER
-        if why := self._hard_to_get(part, quantity) or self._dearer_later(last, quantity) or self._outage(part):
+        half = left - quantity / 2  # older stock is used first
+        why = self._hard_to_get(part, half) or self._dearer_later(last, half)
+        if why := why or self._slack(last, half) or self._outage(part):
             return why
+        if last in solved.new_purchases and solved.first_use(last) <= solved.last_day and quantity <= for_orders:
+            return "fewer_lines", "Comes with an order that this period needs anyway, which saves another."
         if quantity > for_orders and solved.outcome.plan.extra_units:
             return "quality", "Guards against uncertain prices and demand, and adds to the quality that wins orders."
         return "uncertainty", "Guards against higher prices, lower capacity or more demand in the next period."
@@ -93,8 +100,10 @@ class _LookAhead:
                 day = solved.when(int(missing.argmax()))
                 return "build_limit", f"What must leave by {day} is more than can then be built at {limit} a day."
         units = solved.statement.closing_stock[product][-1]
-        scarce = scarce or {p: why for p, each in recipe.items() if (why := self._hard_to_get(p, each * units))}
+        scarce = scarce or {p: why for p, each in recipe.items() if (why := self._hard_to_get(p, each * units / 2))}
         scarce = scarce or {part: why for part in recipe if (why := self._outage(part))}
+        if not scarce and self._terms.usual_slack and any(self._materials.storage[part] < np.inf for part in recipe):
+            return "slack", "Built early, which frees the part store for deliveries that come ahead as slack."
         for part, (cause, reason) in scarce.items():
             return cause, f"Built while {solved.item(part)} can be had. {reason}"
         return "uncertainty", "Guards against higher costs or more demand in the next period, and frees the part store."
@@ -105,17 +114,20 @@ class _LookAhead:
         users = self._materials.used_in[part].items()
         return np.cumsum(sum((each * self._leaving[user] for user, each in users), np.zeros(self._days)))
 
+    @cached_method
     def _later(self, part: str) -> list[Offer]:
-        return [offer for offer in self._terms.market.offers(part) if offer.period > 0]
+        """The look-ahead's offers at their quoted prices."""
+        usable = {(offer.supplier, offer.period) for offer in self._terms.look_ahead_offers(part)}
+        return [offer for offer in self._terms.market.offers(part) if (offer.supplier, offer.period) in usable]
 
     def _capacity(self, offers: list[Offer]) -> float:
         slots = {(offer.supplier, offer.part, offer.period) for offer in offers}
         return sum(self._terms.market.capacity(*slot) for slot in slots)
 
-    def _too_slow(self, offers: list[Offer], quantity: float) -> Offer | None:
-        """The fastest of them, if much of the quantity is needed before even that one could arrive."""
+    def _too_slow(self, offers: list[Offer], units: float) -> Offer | None:
+        """The fastest of them, if that many units are needed before even that one could arrive."""
         fastest = min(offers, key=lambda offer: offer.arrivals.start)
-        return fastest if self._need(fastest.part)[fastest.arrivals.start] >= quantity / 2 else None
+        return fastest if self._need(fastest.part)[fastest.arrivals.start] >= units else None
 
     @cached_method
     def _disrupted(self, part: str) -> Why | None:
@@ -123,13 +135,17 @@ class _LookAhead:
         rows = [event.row for event in events if 0 < event.days.start < self._days]
         return ("disruption", describe_disruptions(self._solved, rows)) if rows else None
 
-    def _hard_to_get(self, part: str, quantity: float) -> Why | None:
+    def _hard_to_get(self, part: str, units: float) -> Why | None:
         solved, later = self._solved, self._later(part)
         if why := self._disrupted(part):
             return why
         if not later:
-            return "lead_time", "No order placed after this period could arrive within the horizon."
-        if fastest := self._too_slow(later, quantity):
+            if not any(
+                self._terms.quotes.in_force(part, solved.horizon.date(d)) for d in (solved.last_day + 1, self._days - 1)
+            ):
+                return "validity", "No quote for it holds after this period."
+            return "lead_time", "No later order could arrive within the horizon, or meet its minimum."
+        if fastest := self._too_slow(later, units):
             reason = f"It takes {count(fastest.delay, 'day')} to come, too long to wait for the next period."
             events = self._terms.disruptions.on_orders(fastest.supplier, part)
             if rows := [
@@ -140,6 +156,16 @@ class _LookAhead:
         if (capacity := self._capacity(later)) < (needed := self._need(part)[-1]):
             return "capacity", f"Suppliers can then deliver {number(capacity)}, and demand needs {number(needed)}."
         return None
+
+    def _slack(self, last: Purchase, units: float) -> Why | None:
+        """Holds where an order placed in the next period would come in time, but without its slack."""
+        days = self._terms.usual_slack.get(last.supplier, 0)
+        own = [offer.arrivals.start for offer in self._later(last.part) if offer.supplier == last.supplier]
+        if not (days and own) or self._need(last.part)[min(min(own) + days, self._days - 1)] < units:
+            return None
+        name = self._solved.supplier(last.supplier)
+        why = "safety_days asks for" if days == self._terms.settings.safety_days else f"deliveries from {name} need"
+        return "slack", f"Ordered in the next period, it would lack the {count(days, 'day')} of slack that {why}."
 
     def _outage(self, part: str) -> Why | None:
         """Names the supplier likeliest to be out, of those that the look-ahead would buy from."""
@@ -156,7 +182,7 @@ class _LookAhead:
         name = solved.supplier(supplier)
         return "outage", f"Guards against an outage: {name} has a {percent:g}% chance of supplying nothing later."
 
-    def _dearer_later(self, last: Purchase, quantity: float) -> Why | None:
+    def _dearer_later(self, last: Purchase, units: float) -> Why | None:
         """Than the terms of the part's last purchase."""
         solved, later = self._solved, self._later(last.part)
         offers = solved.first_stage_offers(last.part)
@@ -166,7 +192,7 @@ class _LookAhead:
         if not as_cheap:
             lowest = min(offer.unit_cost for offer in later)
             return "price", f"With freight it costs {money(now)} now and at least {money(lowest)} later."
-        if fastest := self._too_slow(as_cheap, quantity):
+        if fastest := self._too_slow(as_cheap, units):
             takes = count(fastest.delay, "day")
             return "lead_time", f"At this price it takes {takes} to come, too long to wait for the next period."
         if (capacity := self._capacity(as_cheap)) < (needed := self._need(last.part)[-1]):

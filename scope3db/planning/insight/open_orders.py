@@ -103,12 +103,13 @@ class OpenOrders:
                     receipts[receipts.index(row)] = replace(row, quantity=row.quantity - units)
                     pegs = self.needs.pegs(self._most_needed[part], receipts)
 
-    def too_early(self) -> Iterator[tuple[Receipt, int, int]]:
-        """Yields open orders that could come later and keep their slack, with that day and the day of first use."""
+    def too_early(self, cuts: Mapping[Receipt, float]) -> Iterator[tuple[Receipt, int, int]]:
+        """Yields orders that could come later after those cuts, slack kept, with that day and their first use."""
         for part, placed in grouped(self.placed, lambda row: row.part).items():
-            pegs = self.needs.pegs(self._most_needed[part], self._firm[part])
+            cut = {row: replace(row, quantity=row.quantity - cuts.get(row, 0.0)) for row in self._firm[part]}
+            pegs = self.needs.pegs(self._most_needed[part], cut.values())
             for row in placed:
-                arrival, needed = self.needs.day_of(row.arrives_on), pegs[row].needed
+                arrival, needed = self.needs.day_of(row.arrives_on), pegs[cut[row]].needed
                 day = needed - PART_WAIT - self.slack(row)
                 if intent := self._intents.get(row.number or ""):
                     moved = self._foreseen(part)[row].needed - self.needs.day_of(intent.foreseen_on)

@@ -47,7 +47,7 @@ class Prices:
         purchases = {}
         for part, each in self._materials.recipe[product].items():
             missing = each * units - self._solved.statement.closing_stock[part][-1]
-            offers = self._solved.first_stage_offers(part)
+            offers = self._solved.first_stage_offers(part) or self._solved.terms.market.offers(part)
             if missing > 0 and offers:
                 purchases[part] = min(
                     ((offer.cost(offer.lot_size(missing)), offer) for offer in offers), key=lambda pair: pair[0]
@@ -89,7 +89,7 @@ def loss_findings(solved: SolvedRun, prices: Prices, orders: Iterable[OrderOutlo
         who = f"Order {group[0].order}" if len(group) == 1 else f"{len(group)} orders ({listing(units)})"
         reason = prices.why_it_loses(price, cheapest)
         if any(order.arrives_on for order in group):
-            reason += " The plan delivers all the same: failing to would weigh more, or the parts are paid for."
+            reason += " The plan delivers all the same: it weighs a missed order at no less than what it costs to make."
         yield Finding(
             kind=FindingKind.LOSES_MONEY,
             severity=Severity.CHECK,

@@ -52,8 +52,8 @@ class LeadTimes:
         if to_build <= TOLERANCE:
             return (first_day_with(supply.secured(line.product), units) or 0) + transit
         waits = [(-PART_WAIT, 0)]
-        for part, each in solved.materials.recipe[line.product].items():
-            covered = first_day_with(supply.secured(part), each * to_build)
+        for part, needed in supply.loose_parts(line.product, to_build).items():
+            covered = first_day_with(supply.secured(part), needed)
             new = self.waits(part)
             if covered is not None and (slowest or new is None or covered - PART_WAIT <= sum(new[0])):
                 waits.append((covered - PART_WAIT, 0))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from datetime import date
 
 from scope3db.words import count, listing, number, on
 
@@ -24,7 +25,7 @@ class Obstacle:
 
 def part_shortage(solved: SolvedRun, part: str, needed: float, day: int, by_whom: str = "the order needs") -> Obstacle:
     """Explains why `needed` is more than can be on hand by `day`."""
-    obstacle = _limit_on(solved, part, day)
+    obstacle = limit_on(solved, part, day)
     on_hand = solved.supply.obtainable(part)[day]
     shortage = (
         f"{solved.item(part)} is short: {by_whom} {number(needed)} by {solved.when(day)}, "
@@ -79,12 +80,15 @@ def why_no_supplier(solved: SolvedRun, part: str) -> str:
         )
     if starts := [q.valid_from for q in eligible if q.valid_from and q.valid_from > solved.snapshot.as_of]:
         return f"Its first eligible quote starts on {on(min(starts))}."
-    if ends := [quote.valid_to for quote in eligible if quote.valid_to]:
-        return f"Its last eligible quote ended on {on(max(ends))}."
+    if (end := max(quote.valid_to or date.max for quote in eligible)) < solved.snapshot.as_of:
+        return f"Its last eligible quote ended on {on(end)}."
+    if len(eligible) == len(quotes):
+        return "No day on which its quotes hold is a working day."
     return f"Its eligible quotes were replaced by ones below quality {record.min_quality:g}."
 
 
-def _limit_on(solved: SolvedRun, part: str, day: int) -> Obstacle:
+def limit_on(solved: SolvedRun, part: str, day: int) -> Obstacle:
+    """Names what keeps more of a part from being on hand by a day."""
     offers = solved.supply.terms.market.offers(part)
     if not offers:
         if solved.undisrupted_supply.terms.market.offers(part):

@@ -5,17 +5,21 @@ from dataclasses import replace
 from datetime import date, timedelta
 from functools import cached_property
 
+from scope3db.grouping import grouped
 from scope3db.words import named, on
 
 from ..outcome import Outcome
 from ..plan import Purchase
-from ..snapshot import DisruptionKind, Period, Snapshot
+from ..punctuality import Punctuality, punctuality_of
+from ..snapshot import DisruptionKind, Period, Receipt, Snapshot
 from ..terms import Terms
 from ..terms.demand import Line
 from ..terms.disruptions import Event
 from ..terms.offers import Offer
 from ..terms.quotes import is_eligible
+from ..terms.stock import PART_WAIT, Levels, receipt_of
 from .method_cache import cached_method
+from .needs import Needs, Peg
 from .records import Names
 from .supply import Supply
 
@@ -60,6 +64,37 @@ class SolvedRun:
         if not self.snapshot.disruptions:
             return self.supply
         return Supply(Terms(replace(self._long_view(), disruptions=())))
+
+    @cached_property
+    def punctuality(self) -> dict[str, Punctuality]:
+        return punctuality_of(self.snapshot)
+
+    @cached_property
+    def needs(self) -> Needs:
+        return Needs(self.terms)
+
+    @cached_property
+    def deliveries(self) -> dict[str, list[Receipt]]:
+        """Lists, by part, what firm orders and the plan's purchases will bring."""
+        return grouped((*self.snapshot.receipts, *map(receipt_of, self.outcome.plan.purchases)), lambda row: row.part)
+
+    def first_use(self, purchase: Purchase) -> int:
+        """Returns the day on which the plan first uses one of its purchases; the day after it comes, if never."""
+        usable = self.horizon.day(purchase.arrives_on) + PART_WAIT
+        needed = self._pegs(purchase.part)[receipt_of(purchase)].needed
+        return max(usable, needed) if needed < self.needs.days else usable
+
+    @cached_method
+    def _pegs(self, part: str) -> dict[Receipt, Peg]:
+        return self.needs.pegs(self._planned_needs[part], self.deliveries[part])
+
+    @cached_property
+    def _planned_needs(self) -> dict[str, Levels]:
+        return self.needs.with_plan(self.outcome.plan.builds)
+
+    def leaves_for(self, line: Line, arrival: date) -> int:
+        """Returns the last day on which an order can leave to arrive then."""
+        return max(0, self.horizon.day(arrival) - self.terms.transport.fastest_to(line.customer).transit_days)
 
     @cached_method
     def first_stage_offers(self, part: str) -> list[Offer]:

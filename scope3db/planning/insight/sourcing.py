@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator
 
-from scope3db.words import count, money, number, on
+from scope3db.words import count, money, number, on, percent
 
 from ..plan import Purchase
+from ..punctuality import Punctuality
 from ..snapshot import DisruptionKind, Quote
 from ..terms.offers import Offer
 from ..terms.quotes import is_eligible
+from ..terms.stock import PART_WAIT
 from .records import Source
 from .shortages import Why, describe_disruptions
 from .solved_run import SolvedRun
@@ -23,7 +25,7 @@ def sources(solved: SolvedRun) -> Iterator[Source]:
         bought = solved.bought.get(part, [])
         for supplier, quotes in terms.quotes.by_supplier(part).items():
             own = [purchase for purchase in bought if purchase.supplier == supplier]
-            quote = terms.quotes.on(supplier, part, own[0].ordered_on if own else as_of) or quotes[-1]
+            quote = terms.quotes.latest(supplier, part, own[0].ordered_on if own else as_of) or quotes[-1]
             capacity = sum(terms.market.capacity(supplier, part, period) for period in periods)
             quantity = sum(purchase.quantity for purchase in own)
             quoted = terms.quotes.price(quote, as_of)
@@ -59,16 +61,43 @@ def _passed_over(solved: SolvedRun, quote: Quote, capacity: float, ordered: floa
     new = [row for row in dearer if row in solved.new_purchases]
     if new and chosen not in new:
         chosen = max(new, key=lambda row: (row.price - price) * row.quantity)
-    needed = solved.horizon.day(chosen.arrives_on)
     if not new:  # today's lead times say nothing of an order that was placed earlier
         if disruption := _disruption(solved, quote, solved.horizon.day(chosen.ordered_on)):
             return disruption
         costs = _dearer_in_all(solved, offers, chosen, quote) if offers else None
         return costs or ("firm", f"The orders with {solved.supplier(chosen.supplier)} were placed before this run.")
+    # Slack and merged lines bring a purchase in before it is needed, which no rival has to match.
+    needed = solved.first_use(chosen) - PART_WAIT
     in_time = [offer for offer in offers if offer.arrivals.start <= needed]
     if not in_time:
         return _not_in_time(solved, quote, offers, needed)
-    return _dearer_in_all(solved, in_time, chosen, quote) or _held_too_long(solved, in_time, offers, chosen)
+    return (
+        _dearer_in_all(solved, in_time, chosen, quote)
+        or _less_safe(solved, in_time, chosen, needed)
+        or _held_too_long(solved, in_time, offers, chosen, needed)
+    )
+
+
+def _less_safe(solved: SolvedRun, in_time: list[Offer], chosen: Purchase, needed: int) -> Why | None:
+    """Holds where the cheaper supplier is more often late, or too slow for the slack that the purchase has."""
+    if not solved.terms.usual_slack:
+        return None
+    supplier, rival = in_time[0].supplier, solved.supplier(chosen.supplier)
+    spare_days = needed - min(offer.arrivals.start for offer in in_time)
+    slack = needed - solved.horizon.day(chosen.arrives_on)
+    own, theirs = (solved.punctuality.get(name, Punctuality()) for name in (supplier, chosen.supplier))
+    if own.late_chance * own.days_late > theirs.late_chance * theirs.days_late:
+        reason = f"It is on time in {percent(1 - own.late_chance)} of deliveries, against "
+        reason += f"{percent(1 - theirs.late_chance)} for {rival}"
+        if own.days_late > theirs.days_late + 0.5:
+            reason += f", and then {count(round(own.days_late), 'day')} late on average"
+        usual = solved.terms.usual_slack.get(supplier, 0)
+        if spare_days < usual:
+            return "punctuality", f"{reason}. It would need {count(usual, 'day')} of slack, and has {spare_days}."
+        return "punctuality", f"{reason}. The plan pays more for the safer delivery."
+    if spare_days < slack:
+        return "slack", f"It could come {count(spare_days, 'day')} before it must; {rival} leaves {slack} for delays."
+    return None
 
 
 def _no_capacity(solved: SolvedRun, quote: Quote, capacity: float, ordered: float) -> Why:
@@ -145,14 +174,15 @@ def _dearer_in_all(solved: SolvedRun, offers: list[Offer], chosen: Purchase, quo
     return None
 
 
-def _held_too_long(solved: SolvedRun, in_time: list[Offer], offers: list[Offer], chosen: Purchase) -> Why:
+def _held_too_long(solved: SolvedRun, in_time: list[Offer], offers: list[Offer], chosen: Purchase, needed: int) -> Why:
     best = min(in_time, key=lambda offer: offer.unit_cost)
-    needed = solved.horizon.day(chosen.arrives_on)
-    if (early := needed - best.arrivals[-1]) > 0:
+    if (early := solved.horizon.day(chosen.arrives_on) - best.arrivals[-1]) > 0:
         return "holding", f"On these terms it would have to come {count(early, 'day')} early and be stored."
     if best.has_lots:
         return "lot_size", f"Its lots of at least {best.minimum:,} would leave more in stock than the price saves."
     if any(offer.unit_cost < best.unit_cost for offer in offers):
         return "lead_time", f"Its cheapest mode is too slow for {solved.when(needed)}."
     saving = (chosen.price - best.price) * chosen.quantity
+    if solved.terms.usual_slack and saving > (solved.outcome.gap or 0) * abs(solved.outcome.objective):
+        return "slack", f"It would save at most {money(saving)}, but the search that adds slack does not try every mix."
     return "gap", f"No limit stands in its way; the saving of at most {money(saving)} is within the run's gap."

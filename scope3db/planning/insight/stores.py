@@ -1,13 +1,22 @@
-"""Stock by day, and the stores that overflow."""
+"""Stock by day, the stores that overflow, and those that stay below their safety stock."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from scope3db.words import count, number
 
+from ..snapshot import Part
+from ..terms.materials import SAFETY_CHARGE
+from ..terms.stock import PART_WAIT
 from .records import Finding, FindingKind, Severity, Store
+from .shortages import Obstacle, limit_on
 from .solved_run import SolvedRun
+from .supply import TOLERANCE
+
+_BRIEF = 7  # days below safety stock that are not worth a line, once it is back
 
 
 def stores(solved: SolvedRun) -> Iterator[Store]:
@@ -75,3 +84,53 @@ def _overflow(
         day=solved.horizon.date(days[0]),
         quantity=peak - limit,
     )
+
+
+def below_safety_stock(solved: SolvedRun) -> Iterator[Finding]:
+    """Reports parts that are below their safety stock for more than a week, or still are when the period ends."""
+    for part, record in solved.materials.parts.items():
+        if not record.safety_stock:
+            continue
+        levels = np.array(solved.statement.closing_stock[part])
+        days = np.flatnonzero(levels < record.safety_stock - TOLERANCE).tolist()
+        stays = solved.last_day in days
+        if not stays and len(days) <= _BRIEF:
+            continue
+        lowest = int(levels.argmin())
+        until = "to the period's end" if stays else f"and is back on {solved.when(days[-1] + 1)}"
+        typical = days[len(days) // 2]
+        why = _why_below(solved, part, record, typical, record.safety_stock - levels[typical])
+        is_coming = any(row.arrives_on > solved.statement.last_day for row in solved.deliveries[part])
+        yield Finding(
+            kind=FindingKind.BELOW_SAFETY_STOCK,
+            severity=Severity.CHECK if stays and not is_coming else Severity.NOTE,
+            message=f"{solved.item(part)} is below its safety stock of {number(record.safety_stock)} on "
+            f"{count(len(days), 'day')} from {solved.when(days[0])} {until}. "
+            f"Its lowest level is {number(levels[lowest])}.",
+            reason=why.reason,
+            cause=why.cause,
+            advice=why.advice,
+            item=part,
+            supplier=why.supplier,
+            day=solved.horizon.date(days[0]),
+            quantity=float(record.safety_stock - levels[lowest]),
+        )
+
+
+def _why_below(solved: SolvedRun, part: str, record: Part, day: int, missing: float) -> Obstacle:
+    if record.storage_capacity is not None and record.storage_capacity < record.safety_stock:
+        reason = f"Its store has room for only {number(record.storage_capacity)}."
+        return Obstacle("store_full", reason, "Correct storage_capacity or safety_stock.")
+    bought = sum(
+        row.quantity
+        for row in solved.outcome.plan.purchases
+        if row.part == part and row.arrives_on <= solved.horizon.date(day)
+    )
+    usable = min(day + PART_WAIT, solved.supply.days - 1)
+    if solved.supply.obtainable(part)[usable] - solved.supply.secured(part)[usable] < bought + missing - TOLERANCE:
+        limit = limit_on(solved, part, usable)
+        return replace(limit, advice="Ask the supplier to expedite.") if limit.cause == "lead_time" else limit
+    held = solved.materials.holding_cost[part] >= SAFETY_CHARGE * solved.materials.value[part]
+    what, cause = ("Holding it", "holding") if held else ("Filling it sooner", "trade_off")
+    reason = f"{what} costs more than the plan charges for the gap, which is {SAFETY_CHARGE:.0%} of its value a day."
+    return Obstacle(cause, reason, "Order by hand if it must be filled sooner.")

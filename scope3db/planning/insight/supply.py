@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ..terms import Terms
 from ..terms.demand import Line
-from ..terms.stock import Levels, shortfall_so_far, spare, usable_parts
+from ..terms.stock import Levels, by_day, shortfall_so_far, spare, usable_parts
 from ..terms.transport import Route
 from .method_cache import cached_method
 
@@ -49,8 +49,7 @@ class Supply:
         arrivals: dict[tuple[str, int], int] = {}
         for offer in sorted(market.offers(part), key=lambda offer: offer.arrivals.start):
             key = offer.supplier, offer.period
-            smallest = offer.minimum if offer.period == 0 else 1
-            if key not in arrivals and market.remaining_capacity(offer.supplier, part, offer.period) >= smallest:
+            if key not in arrivals and market.remaining_capacity(offer.supplier, part, offer.period) >= offer.minimum:
                 arrivals[key] = offer.arrivals.start
         return arrivals
 
@@ -59,8 +58,27 @@ class Supply:
         """Returns, by day, the units for which all parts could be there."""
         kits = np.full(self.days, _PLENTY)
         for part, each in self.terms.materials.recipe[product].items():
-            kits = np.minimum(kits, np.floor(self.obtainable(part) / each + TOLERANCE))
+            kits = np.minimum(kits, np.floor((self.obtainable(part) + self.fitted(part, product)) / each + TOLERANCE))
         return kits
+
+    def fitted(self, part: str, *products: str) -> Levels:
+        """Returns, by day, the units of a part inside the stocked sub-assemblies that these products can use."""
+        bom, fitted = self.terms.materials.bom, np.zeros(self.days)
+        for item in self.terms.materials.stocked:
+            if (each := bom.explode(item).get(part)) and any(bom.count_inside(name, item) for name in products):
+                fitted += each * self._shelf(item)
+        return fitted
+
+    def loose_parts(self, product: str, units: float, day: int = -1) -> dict[str, float]:
+        """Returns the parts that these units need beside the sub-assemblies that are in stock by a day."""
+        materials = self.terms.materials
+        shelf = {item: float(self._shelf(item)[day]) for item in materials.stocked}
+        return {part: n for part, n in materials.bom.use_sub_assemblies(product, units, shelf).items() if n > 0}
+
+    @cached_method
+    def _shelf(self, item: str) -> Levels:
+        coming = usable_parts(by_day(self.terms.firm.coming[item], self.days))
+        return self.terms.materials.opening_stock[item] + np.cumsum(coming)
 
     @cached_method
     def finishable(self, product: str) -> Levels:
@@ -81,6 +99,13 @@ class Supply:
             days = self.dispatch_days(line, route)
             in_time += [int(day) for day in days[days + route.transit_days <= line.due][-1:]]
         return max(in_time, default=None)
+
+    def earliest_dispatch(self, line: Line) -> int | None:
+        """Returns the day on which the order's last unit could leave if it went ahead of all others."""
+        ready = first_day_with(self.finishable(line.product), line.quantity)
+        routes = self.terms.transport.to_customer(line.customer) if ready is not None else []
+        days = (self.dispatch_days(line, route) for route in routes)
+        return min((int(day) for each in days for day in each[each >= (ready or 0)][:1]), default=None)
 
     def earliest_arrival(self, line: Line, not_before: int = 0) -> int | None:
         """Returns the day on which the order's last unit would arrive if it went ahead of all others."""

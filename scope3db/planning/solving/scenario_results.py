@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from ..model import Model
-from ..outcome import Outcome, ScenarioResult
+from ..outcome import LateUnits, Outcome, ScenarioResult
 from ..terms.demand import Line
 from .valuation import Candidate
 
@@ -18,12 +18,15 @@ def with_outlook(outcome: Outcome, model: Model, candidate: Candidate) -> Outcom
     late: dict[Line, np.typing.NDArray[np.bool_]] = {line: np.zeros(count, bool) for line in terms.demand.orders}
     last_arrival: dict[Line, np.typing.NDArray[np.float64]] = defaultdict(lambda: np.full(count, -np.inf))
     penalty: dict[Line, float] = defaultdict(float)
+    missed: dict[Line, np.typing.NDArray[np.float64]] = defaultdict(lambda: np.zeros((2, count)))  # late, unserved
     for scenario, solution in enumerate(candidate.solutions):
         for position, quantity in zip(solution.used.tolist(), solution.quantities.tolist(), strict=True):
             line, how = model.watched[position]
             arrival = np.inf if how is None else how.arrival
             last_arrival[line][scenario] = max(last_arrival[line][scenario], arrival)
             late[line][scenario] |= arrival > line.due
+            if arrival > line.due:
+                missed[line][:, scenario] += quantity, quantity * (how is None)
             if how is not None and arrival > line.deadline:
                 penalty[line] += scenarios.probabilities[scenario] * quantity * terms.demand.penalty(line, int(arrival))
 
@@ -35,11 +38,17 @@ def with_outlook(outcome: Outcome, model: Model, candidate: Candidate) -> Outcom
         for line in late:
             late[line] |= candidate.statement.open_units.get(str(line.order), 0) > 0
 
+    def median(values: np.typing.NDArray[np.float64]) -> float:
+        return float(np.quantile(values, 0.5, weights=scenarios.probabilities, method="inverted_cdf"))
+
     arrivals: dict[str, date] = {}
     for line, days in last_arrival.items():
-        median = np.quantile(days, 0.5, weights=scenarios.probabilities, method="inverted_cdf")
-        if np.isfinite(median):
-            arrivals[str(line.order)] = terms.horizon.date(int(median))
+        if np.isfinite(day := median(days)):
+            arrivals[str(line.order)] = terms.horizon.date(int(day))
+    late_units = {}
+    for line, units in missed.items():
+        not_on_time, unserved = np.ceil(units - 1e-6)  # the look-ahead builds fractions
+        late_units[str(line.order)] = LateUnits(int(median(not_on_time)), int(not_on_time.max()), int(median(unserved)))
     return replace(
         outcome,
         look_ahead=tuple(
@@ -50,5 +59,6 @@ def with_outlook(outcome: Outcome, model: Model, candidate: Candidate) -> Outcom
             str(line.order): min(1.0, float(scenarios.probabilities @ is_late)) for line, is_late in late.items()
         },
         look_ahead_arrival=arrivals,
+        late_units=late_units,
         look_ahead_penalty={str(line.order): float(amount) for line, amount in penalty.items()},
     )

@@ -10,7 +10,7 @@ from pydantic import BaseModel, BeforeValidator, PlainSerializer
 
 from scope3db.db import RunRow
 from scope3db.planning.insight.open_orders import Intent
-from scope3db.planning.outcome import Outcome, Resolution, ScenarioResult, StopReason
+from scope3db.planning.outcome import LateUnits, Outcome, Resolution, ScenarioResult, StopReason
 from scope3db.planning.plan import ExtraUnits
 
 from .stopping import stop_reason
@@ -39,6 +39,7 @@ class SearchRecord(BaseModel, frozen=True):
     late_chance: dict[str, float] = {}
     look_ahead_arrival: dict[str, date] | None = None
     look_ahead_penalty: dict[str, float] = {}
+    late_units: dict[str, LateUnits] = {}
     warnings: tuple[str, ...] = ()
     intents: dict[str, Intent] = {}  # by purchase order
 

@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 
 from scope3db.planning.plan import Plan
-from scope3db.planning.snapshot import BomLine, Disruption, Part, Receipt
+from scope3db.planning.snapshot import BomLine, Capacity, Disruption, Forecast, Part, Quote, Receipt
 from support.drones import PLANT, build, buy, quotes
-from support.explained import ONE_PERCENT_A_DAY, explained, only, order, periods
+from support.explained import explained, only, order, periods
 from support.random_cases import day
 
 SMALL_STORE = (replace(PLANT.parts[0], storage_capacity=10),)
@@ -54,21 +54,14 @@ def _far_off(lead_time, due=45, **changes):
     return explained(periods=periods(*[10] * 6), quotes=slow, orders=(order(quantity=2, due=due),), **changes)
 
 
-def test_an_order_beyond_the_horizon_names_the_horizon_it_needs():
-    warning = only(_far_off(25), "beyond_horizon")  # 45 - 1 delivery - 1 build - 26 for rotors = day 17, in P2
-    assert (warning.day, warning.item, warning.advice) == (day(17), "rotor", "Set horizon_periods to 4.")
-    assert _far_off(25, horizon_periods=4).exceptions == ()
+def test_no_warning_of_an_order_that_a_later_run_sees_in_time():
+    assert _far_off(25).exceptions == _far_off(5).exceptions == ()
 
 
-def test_no_warning_where_it_comes_into_view_in_time_or_stock_covers_it():
-    assert _far_off(5).exceptions == ()
-    assert _far_off(25, opening_stock={"rotor": 8}).exceptions == ()
-
-
-def test_an_order_beyond_the_calendar_asks_for_periods():
-    assert only(_far_off(60, due=75), "beyond_horizon").advice == (
-        "Add periods up to 17 Mar 2026 and set horizon_periods to 7."
-    )
+def test_an_order_beyond_the_calendar_asks_for_periods_unless_stock_covers_it():
+    warning = only(_far_off(60, due=75), "beyond_horizon")  # 75 - 1 delivery - 1 build - 61 for rotors = day 12
+    assert (warning.day, warning.item, warning.advice) == (day(12), "rotor", "Add periods up to 17 Mar 2026.")
+    assert _far_off(60, due=75, opening_stock={"rotor": 8}).exceptions == ()
 
 
 def with_arms(bom, **changes):
@@ -78,26 +71,62 @@ def with_arms(bom, **changes):
     return explained(**{"parts": parts, "bom": bom, "opening_stock": {"arm": 2}} | changes)
 
 
-def test_parts_inside_a_sub_assembly_that_the_product_does_not_use():
-    taken = only(with_arms(PLANT.bom), "taken_apart")
-    assert (taken.item, taken.quantity) == ("rotor", 4)
-    assert "finished stock of arm" in taken.message
-
-
-def test_parts_inside_a_sub_assembly_that_is_on_its_way():
-    insight = with_arms(PLANT.bom, opening_stock={}, receipts=(Receipt("arm", 1, day(1)),))
-    assert only(insight, "taken_apart").quantity == 2
-
-
-@pytest.mark.parametrize("line", [BomLine("drone", "arm", 2), BomLine("drone", "wing", 1)])
-def test_a_sub_assembly_used_whole_is_not_taken_apart(line):
+@pytest.mark.parametrize("line", [*PLANT.bom, BomLine("drone", "arm", 2), BomLine("drone", "wing", 1)])
+def test_a_stocked_sub_assembly_is_no_exception_whether_used_or_not(line):
     assert with_arms((line,)).exceptions == ()
 
 
-@pytest.mark.parametrize(("penalties", "advised"), [((), True), (ONE_PERCENT_A_DAY, False)])
-def test_an_order_later_than_it_must_be_asks_for_penalties_where_there_are_none(penalties, advised):
+def test_parts_inside_a_stocked_sub_assembly_need_no_supplier():
+    insight = with_arms((BomLine("drone", "arm", 2),), quotes=(), opening_stock={"arm": 6})
+    assert [(f.kind, f.severity, f.quantity) for f in insight.exceptions] == [("no_supplier", "note", 0)]
+
+
+def test_an_order_later_than_it_must_be_names_the_one_that_goes_first():
     # Only two drones can be built a day, so one of the orders waits for the other.
-    findings = explained(orders=(order("SO-1", 4, 1), order("SO-2", 4, 1)), penalties=penalties).exceptions
-    waiting = [finding for finding in findings if "Put first" in finding.reason]
-    assert waiting
-    assert all(("sheet penalties" in finding.advice) == advised for finding in waiting)
+    findings = explained(orders=(order("SO-1", 4, 1), order("SO-2", 4, 1, price=5000)), penalties=()).exceptions
+    (waiting,) = (finding for finding in findings if "Put first" in finding.reason)
+    assert (waiting.order, waiting.cause) == ("SO-1", "build_limit")
+    assert "serves order SO-2 ahead of it" in waiting.reason and "penalties" not in waiting.advice
+
+
+@pytest.mark.parametrize(
+    ("changes", "found"),
+    [
+        ({"quotes": quotes({"valid_to": day(20)})[:1]}, [("cheap", day(20), "check")]),
+        ({"quotes": quotes({"valid_to": day(20)})}, [("cheap", day(20), "note")]),
+        ({"quotes": quotes(dear={"valid_to": day(20)})}, []),
+        ({"quotes": quotes({"valid_to": day(40)})[:1]}, []),
+        ({"quotes": quotes({"valid_to": day(20)})[:1], "opening_stock": {"rotor": 12}}, []),
+        ({"quotes": (*quotes(), Quote("cheap", "rotor", 15, 3, valid_from=day(-1), valid_to=day(20)))}, []),
+    ],
+)
+def test_a_needed_quote_that_ends_within_a_month_with_none_to_follow(changes, found):
+    findings = explained(**changes).exceptions
+    assert [(f.supplier, f.day, f.severity) for f in findings if f.kind == "quote_expires"] == found
+
+
+def test_forecast_rows_of_this_period_and_beyond_the_horizon_are_noted():
+    forecast = tuple(Forecast(order().customer, "drone", f"P{n}", n) for n in (1, 2, 3, 4))
+    findings = explained(periods=periods(10, 10, 10, 10), forecast=forecast).exceptions
+    beyond, current = (f for f in findings if f.kind == "forecast_unused")
+    assert (beyond.quantity, current.quantity) == (7, 1)
+    assert "P3 and P4" in beyond.message and "beyond the horizon" in beyond.reason
+
+
+@pytest.mark.parametrize(
+    ("cause", "severity", "changes"),
+    [
+        ("lead_time", "note", {"quotes": quotes({"lead_time_days": 12}, {"lead_time_days": 12})}),
+        ("holding", "note", {"parts": (Part("rotor", safety_stock=10, holding_cost_per_day=1),)}),
+        ("no_supplier", "check", {"quotes": ()}),
+        ("capacity", "check", {"capacities": (Capacity("cheap", "rotor", 2), Capacity("dear", "rotor", 2))}),
+    ],
+)
+def test_stock_that_stays_below_its_safety_stock(cause, severity, changes):
+    changes = {"parts": (Part("rotor", safety_stock=10),)} | changes
+    below = only(explained(orders=(), opening_stock={"rotor": 3}, **changes), "below_safety_stock")
+    assert (below.cause, below.severity, below.quantity, below.day) == (cause, severity, 7, day(0))
+
+
+def test_safety_stock_that_is_soon_filled_is_no_exception():
+    assert explained(parts=(Part("rotor", safety_stock=10),)).exceptions == ()

@@ -1,22 +1,40 @@
+"""SCOPE3DB_INSIGHT_SEEDS=300 tries that many plants."""
+
+import os
 from dataclasses import replace
+from datetime import date, timedelta
+from functools import cache
 
 import pytest
 
+from scope3db.planning.checker import check
 from scope3db.planning.insight.causes import Causes
 from scope3db.planning.insight.explanation import explain
+from scope3db.planning.insight.open_orders import OpenOrders
 from scope3db.planning.insight.prices import Prices
 from scope3db.planning.insight.solved_run import SolvedRun
 from scope3db.planning.outcome import SolveOptions
+from scope3db.planning.plan import DIRECT, Purchase
 from scope3db.planning.solving.solve import solve
+from scope3db.planning.terms import Terms
+from scope3db.planning.terms.stock import receipt_of
 from scope3db.services.runs.insight_document import pack_insight, unpack_insight
+from scope3db.words import on
 from support.random_cases import random_case
 
+pytestmark = pytest.mark.parametrize("seed", range(int(os.environ.get("SCOPE3DB_INSIGHT_SEEDS", "30"))))
 
-@pytest.mark.parametrize("seed", range(30))
-def test_explanations_agree_with_the_plan(seed):
+
+@cache
+def explained(seed):
     snapshot = random_case(seed, contradictory=seed % 4 == 0)
-    outcome = solve(snapshot, SolveOptions(method="extensive", workers=1))
-    insight, statement = explain(snapshot, outcome), outcome.statement
+    outcome = solve(snapshot, SolveOptions(method="extensive", workers=1, time_limit=20))
+    return snapshot, outcome, explain(snapshot, outcome)
+
+
+def test_explanations_agree_with_the_plan(seed):
+    snapshot, outcome, insight = explained(seed)
+    statement = outcome.statement
 
     assert sum(insight.daily_profit) == pytest.approx(statement.profit)
     for store in insight.stores:
@@ -34,3 +52,57 @@ def test_explanations_agree_with_the_plan(seed):
     for order in insight.orders:
         if order.state == "on_time" and order.order in solved.open_lines:
             assert causes.alone(solved.open_lines[order.order]) is None
+
+
+def test_units_dates_and_parts_that_are_named_are_the_plans(seed):
+    snapshot, outcome, insight = explained(seed)
+    solved, orders = SolvedRun(snapshot, outcome), {order.order: order for order in insight.orders}
+    for finding in insight.exceptions:
+        if finding.kind not in ("late", "put_off", "unserved", "at_risk") or finding.cause == "firm":
+            continue
+        order, line = orders[finding.order], solved.open_lines[finding.order]
+        assert 0 < finding.quantity <= order.late_units + order.open_units
+        assert finding.item in (None, order.product, *solved.materials.recipe[order.product])
+        assert finding.reason and finding.advice
+        if "expected on" in finding.message:
+            assert on(order.arrives_on) in finding.message and order.arrives_on > order.due
+        if finding.kind == "late" and not order.open_units:
+            late = [row for row in solved.shipments if row.order == order.order and row.arrives_on > order.due]
+            assert finding.quantity == sum(row.quantity for row in late if row.arrives_on >= snapshot.as_of)
+            assert solved.horizon.date(solved.supply.earliest_arrival(line)) <= order.arrives_on
+    for source in insight.sources:
+        assert bool(source.cause) == bool(source.reason)
+    for hedge in insight.hedges:
+        assert 0 <= hedge.for_orders <= hedge.quantity and hedge.reason
+
+
+def test_taking_the_advice_to_cut_or_put_back_leaves_no_build_short(seed):
+    snapshot, outcome, _ = explained(seed)
+    # Every part gets an open order that is far too large, and one that may be too early.
+    terms, extra = Terms(snapshot), []
+    for part in terms.materials.parts:
+        for name, units, days in ((f"large {part}", 500, 2), (f"small {part}", 3, 1)):
+            arrival = snapshot.as_of + timedelta(days)
+            extra.append(
+                Purchase(snapshot.suppliers[0].supplier, part, DIRECT, units, date(2020, 1, 1), arrival, 50, name)
+            )
+    firm = replace(snapshot.firm, purchases=(*snapshot.firm.purchases, *extra))
+    snapshot = replace(snapshot, firm=firm, receipts=(*snapshot.receipts, *map(receipt_of, extra)))
+    plan = replace(
+        outcome.plan,
+        purchases=tuple(r for r in outcome.plan.purchases if r.arrives_on <= snapshot.as_of + timedelta(2)),
+    )
+    orders = OpenOrders(Terms(snapshot), plan, {row.number for row in extra}, {})
+    cuts = dict(orders.too_large())
+    days = {row.number: terms.horizon.date(day) for row, day, _ in orders.too_early(cuts)}
+    assert sum(cuts.values()) > 0
+    receipts = tuple(
+        replace(row, quantity=row.quantity - cuts.get(row, 0), arrives_on=days.get(row.number, row.arrives_on))
+        for row in snapshot.receipts
+    )
+
+    def shortages(plant):
+        statement = check(plant, plan)
+        return {(v.item, v.day) for v in (*statement.violations, *statement.breaches) if v.rule == "part_stock"}
+
+    assert shortages(replace(snapshot, receipts=receipts)) <= shortages(snapshot)

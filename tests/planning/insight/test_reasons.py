@@ -5,7 +5,17 @@ from dataclasses import replace
 import pytest
 
 from scope3db.planning.plan import Plan
-from scope3db.planning.snapshot import Capacity, Disruption, FreightRate, Lane, Mode, Receipt, ScenarioValue
+from scope3db.planning.snapshot import (
+    BomLine,
+    Capacity,
+    Disruption,
+    FreightRate,
+    Lane,
+    Mode,
+    Part,
+    Receipt,
+    ScenarioValue,
+)
 from support.drones import PLANT, buy, quotes, ship
 from support.explained import explained, only, order, periods
 from support.random_cases import day
@@ -23,10 +33,13 @@ def test_lead_time_names_the_part_and_its_fastest_supplier():
     late = only(explained(orders=(order(quantity=2, due=2),)), "late")
     assert (late.cause, late.item, late.supplier, late.quantity) == ("lead_time", "rotor", "dear", 2)
     assert "delivers on 3 Jan 2026" in late.reason
-    # Late anyway, it waits two more days for the cheaper rotors.
-    assert "4 days late" in late.message
-    assert "it could arrive on 5 Jan 2026" in late.reason
-    assert late.cost == pytest.approx(2 * 1000 * 0.04)
+    assert "2 days late" in late.message and "Put first" not in late.reason
+    assert late.cost == pytest.approx(2 * 1000 * 0.02)
+
+
+def test_an_order_that_is_late_anyway_says_how_soon_it_could_come():
+    late = only(explained(orders=(order(quantity=2, due=2),), quotes=quotes(dear={"price": 60})), "late")
+    assert "4 days late" in late.message and "it could arrive on 5 Jan 2026" in late.reason
 
 
 def test_capacity_leaves_units_unserved():
@@ -42,7 +55,7 @@ def test_capacity_that_a_later_and_dearer_order_takes():
     orders = (order(quantity=2), order("SO-2", 2, 20, price=5000))
     unserved = only(explained(capacities=capacities, orders=orders), "unserved")
     assert (unserved.order, unserved.cause) == ("SO-1", "capacity")
-    assert "this and other orders need 16" in unserved.reason
+    assert "this and other orders need 16" in unserved.reason and "order SO-2" in unserved.reason
 
 
 @pytest.mark.parametrize(
@@ -199,6 +212,28 @@ def test_an_order_of_the_look_ahead_that_cannot_be_on_time_is_late_already():
     assert "will be late" in late.message
 
 
+def test_only_the_units_that_the_look_ahead_leaves_out_are_lost():
+    insight = explained(periods=periods(10, 20), quotes=(), opening_stock={"rotor": 8}, orders=(order(due=25),))
+    unserved = only(insight, "unserved")
+    assert (unserved.quantity, unserved.cost) == (1, 1000) and "1 of 3 units" in unserved.message
+
+
+def test_an_overdue_order_that_is_left_out_for_its_minimum_does_not_blame_lead_time():
+    lots = {"min_order_quantity": 5000}
+    unserved = only(explained(periods=periods(10, 20), quotes=quotes(lots, lots), orders=(order(due=-5),)), "unserved")
+    assert unserved.cause == "lot_size"
+
+
+def test_parts_inside_stocked_sub_assemblies_are_not_blamed():
+    insight = explained(
+        parts=(*PLANT.parts, Part("arm")),
+        bom=(BomLine("drone", "arm", 2), BomLine("arm", "rotor", 2)),
+        opening_stock={"arm": 12},
+        orders=(order(quantity=6, due=2),),
+    )
+    assert only(insight, "late").cause == "build_limit"
+
+
 def test_an_order_at_risk_has_its_chance():
     insight = explained(
         periods=periods(10, 20),
@@ -210,7 +245,7 @@ def test_an_order_at_risk_has_its_chance():
     )
     risk = only(insight, "at_risk")
     assert (risk.cause, risk.item, risk.cost) == ("uncertainty", "rotor", pytest.approx(0.3 * 3000))
-    assert "chance of 30%" in risk.message
+    assert "2 of 3 units" in risk.message and "chance of 30%" in risk.message
     assert insight.orders[0].late_chance == pytest.approx(0.3)
 
 

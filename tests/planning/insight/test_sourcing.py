@@ -4,10 +4,14 @@ from dataclasses import replace
 
 import pytest
 
-from scope3db.planning.snapshot import Capacity, Disruption, Lane, Quote, ScenarioValue
+from scope3db.planning.insight.explanation import explain
+from scope3db.planning.outcome import SolveOptions
+from scope3db.planning.snapshot import Capacity, Disruption, Lane, Part, Quote, ScenarioValue, Supplier
+from scope3db.planning.solving.solve import solve
 from support.drones import PLANT, quotes
 from support.explained import explained, order, periods
 from support.random_cases import day
+from support.workshop import MOTORS, SCREWS, TWO_PERIODS, orders, punctual, workshop
 
 
 def _cheap(**changes):
@@ -96,3 +100,33 @@ def test_milestones_trace_an_order_back_to_its_first_purchase():
 def test_parts_bought_ahead_are_traced_to_the_order_of_the_look_ahead():
     (later,) = explained(periods=periods(10, 20), orders=(order(quantity=2, due=13),)).orders
     assert (later.milestones.parts_ordered, later.milestones.first_built) == (day(7), None)
+
+
+def _workshop(**changes):
+    snapshot = workshop(**changes)
+    return explain(snapshot, solve(snapshot, SolveOptions(workers=1, time_limit=20)))
+
+
+def test_a_dearer_supplier_that_is_chosen_for_its_punctuality():
+    insight = _workshop(
+        quotes=(MOTORS, Quote("sure", "motor", 410, 7), SCREWS),
+        suppliers=punctual(motors=(60, 14), sure=(100, 1)),
+        orders=orders(20),
+    )
+    cheap = next(source for source in insight.sources if source.supplier == "motors")
+    assert (cheap.quantity, cheap.cause) == (0, "punctuality")
+    assert "on time in 60% of deliveries, against 100% for sure" in cheap.reason
+
+
+@pytest.mark.parametrize(
+    ("cause", "changes"),
+    [
+        ("slack", {"suppliers": punctual(motors=(70, 7)), "orders": orders(105)}),
+        ("slack", {"safety_days": 14, "orders": orders(105)}),
+        ("safety_stock", {"parts": (Part("motor", safety_stock=5), Part("screw")), "orders": orders(30)}),
+        ("outage", {"suppliers": (Supplier("motors", outage_percent=40),), "orders": orders(150)}),
+    ],
+)
+def test_stock_that_is_held_against_unreliable_supply(cause, changes):
+    hedges = _workshop(periods=TWO_PERIODS, **changes).hedges
+    assert [hedge.cause for hedge in hedges if hedge.item == "motor"] == [cause]
