@@ -28,9 +28,8 @@ def headline(content: Content) -> str:
     sentences = [f"Protection against late suppliers costs {price}." if cost else ""]
     chances = [row.on_time_chance for row in content.chances.values() if row.on_time_chance and not row.estimated]
     if chances:
-        which = "The order that is" if len(chances) == 1 else f"Each of the {len(chances):,} orders that are"
-        least = f"{'' if len(chances) == 1 else 'at least '}{int(min(chances) * 1000) / 10:g}%"
-        sentences.insert(0, f"{which} planned to be on time has a chance of {least}.")
+        least = f"{int(min(chances) * 1000) / 10:g}%"
+        sentences.insert(0, f"The orders that are planned to ship on time each have a chance of at least {least}.")
     return " ".join(filter(None, sentences)) or "No order of this period depends on a supplier's punctuality."
 
 

@@ -21,7 +21,7 @@ def customer_orders(book: Book, content: Content) -> None:
 
     def main_risk(order: OrderOutlook) -> str | None:
         found = content.chances.get(order.order)
-        return content.supplier(found.spoiled_by) if found and found.spoiled_by else None
+        return content.supplier(found.spoiled_by) if found and found.spoiled_by and on_time_chance(order) else None
 
     table = ReportTable[OrderOutlook](
         "customer_orders",

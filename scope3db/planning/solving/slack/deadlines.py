@@ -13,7 +13,7 @@ import numpy as np
 from ...plan import Plan
 from ...terms import Terms
 from ...terms.demand import Line
-from ...terms.stock import PART_WAIT, Levels, by_day
+from ...terms.stock import PART_WAIT, Levels, by_day, shortfall_so_far, usable_parts
 
 
 @dataclass(eq=False)
@@ -34,7 +34,7 @@ class Deadline:
 
 @dataclass
 class PartDemand:
-    needed: Levels  # units beyond the opening stock that builds have taken by each day of the horizon
+    needed: Levels  # what builds have taken by each day from firm orders and this plan's purchases
     deadlines: list[Deadline] = field(default_factory=list)
     topped_up_later: bool = False  # a later run is to buy the rest for some deadline, so buying more now is no cover
 
@@ -52,15 +52,19 @@ def part_demands(terms: Terms, plan: Plan, without_slack: Plan) -> dict[str, Par
     """Work out every part's deadlines.
 
     Lines left to the look-ahead are taken to be built on their day of dispatch, and to count on no more than the plan
-    brought them before it had slack.
+    brought them before it had slack. Later runs buy what they lack.
     """
     materials, days = terms.materials, len(terms.horizon.days)
     dispatches = sorted(_dispatches(terms, plan), key=lambda dispatch: dispatch.day)
     builds, completed_on = _builds(terms, plan, dispatches)
     use = terms.firm.parts_used(builds, days)
-    demands = {part: PartDemand(use[part].cumsum() - materials.opening_stock[part]) for part in materials.parts}
-    supply = _supply(terms, plan)
-    handed_over = {part: np.minimum(supply[part], come) for part, come in _supply(terms, without_slack).items()}
+    supply, demands, left_to_later = _supply(terms, plan), {}, {}
+    for part, come in _supply(terms, without_slack).items():
+        needed = use[part].cumsum() - materials.opening_stock[part]
+        levels = usable_parts(np.minimum(supply[part], come)) - needed
+        levels[terms.horizon.first_stage] = 0
+        left_to_later[part] = shortfall_so_far(levels)
+        demands[part] = PartDemand(needed - left_to_later[part])
 
     promises: dict[Line, Promise] = {}
     # Of a line's dispatches that share a last day, the latest needs the most.
@@ -69,13 +73,13 @@ def part_demands(terms: Terms, plan: Plan, without_slack: Plan) -> dict[str, Par
         line, built_on, day = dispatch.line, completed_on[dispatch], dispatch.last_day - PART_WAIT
         promise = promises.setdefault(line, Promise(terms.demand.worth(line) * max(line.quantity, 1.0)))
         promise.on_time &= dispatch.on_time
-        bought_now, counted_on = 0.0, handed_over if built_on in terms.horizon.look_ahead else supply
+        bought_now = 0.0
         for part, each in materials.recipe[line.product].items() if day >= 0 else ():
-            needed, come = demands[part].needed, counted_on[part][min(day, days - 1)]
+            needed, later = demands[part].needed, left_to_later[part]
             before = needed[built_on - 1] if built_on in terms.horizon.look_ahead else -np.inf
-            if (units := min(needed[built_on], come)) > 1e-6 and before < come - 1e-6:
+            if (units := min(needed[built_on], supply[part][min(day, days - 1)])) > max(0.0, before) + 1e-6:
                 demands[part].deadlines.append(Deadline(promise, day, units))
-                demands[part].topped_up_later |= bool(units < needed[built_on] - 1e-6)
+                demands[part].topped_up_later |= bool(later[built_on] > 1e-6 or units < needed[built_on] - 1e-6)
                 bought_now += each * materials.value[part]
         if built_on in terms.horizon.look_ahead and materials.value[line.product] > 0:
             promise.share = max(0.25, bought_now / materials.value[line.product])

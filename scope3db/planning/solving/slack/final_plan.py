@@ -35,10 +35,9 @@ def with_slack(
     if standing:
         before = Protection(scope, standing.plan, standing.statement, base.plan, line_cost).as_it_stands()
         loss = (final.value - standing.value) * incumbent.model.unit + before.expected_loss - protected.expected_loss
-        if (
-            loss <= allowance + AS_GOOD * max(0.0, base.objective - final.objective + protected.expected_loss)
-            and before.missed <= protected.missed
-        ):
+        as_good = loss <= allowance + AS_GOOD * max(0.0, base.objective - final.objective + protected.expected_loss)
+        # Where the search found nothing better, slack was added to a plan that had it, and would be on every run.
+        if (as_good or base.plan == standing.plan) and before.missed <= protected.missed:
             return standing
     return final
 

@@ -14,8 +14,8 @@ from .deadlines import PartDemand
 from .risk import Cells, Chances, Table, risk_with, with_lot
 
 _MOST_LOTS = 24  # no lot is split once a part has this many
-# Orders of a part that go to one supplier within days are not late independently in real life, and no buyer would
-# place them. So each such lot is charged as if it were held for longer.
+# Orders of a part that go to one supplier within days are late together in real life, whatever the model says. So a
+# lot is crowded only where a store or a capacity forces it, and is then charged as if it were held for longer.
 _CROWDED_DAYS, _CROWDING_CHARGE = 5, 30  # days
 _SHARPER, _MISJUDGED = 10, 0.001  # times the cells, for a part whose risk they put off by more than this
 
@@ -62,6 +62,8 @@ class PartSearch:
         self._arrival = self._day + np.repeat([offer.delay for offer in offers], counts).astype(int)
         supplier = np.repeat([self._suppliers.index(offer.supplier) for offer in offers], counts).astype(int)
         self._column, self._supplier_day = supplier * self._days + self._arrival, supplier * self._days + self._day
+        ways = [(offer.supplier, offer.mode) for offer in offers]
+        self._way = np.repeat([ways.index(way) for way in ways], counts)
         held = supply.holding_cost * (self._days - self._arrival)
         self._unit_cost = np.repeat([offer.unit_cost for offer in offers], counts) + held
         self._taken = np.bincount([self._option(lot) for lot in supply.lots], minlength=len(self._day))
@@ -80,6 +82,17 @@ class PartSearch:
                 self._put_in(self._lot_at(int(np.lexsort((costs, short))[0]), lot.units))
         self._join_same_lines()
         self.supply.allow_no_later()
+
+    def join_crowded_lots(self) -> None:
+        """Join each lot to an earlier one within days of it, wherever the limits allow."""
+        for lot in sorted(self.supply.lots, key=lambda lot: lot.day):
+            for earlier in (each for each in self._neighbours(lot) if each.day < lot.day):
+                both = earlier._replace(units=earlier.offer.lot_size(earlier.units + lot.units))
+                self._swap([earlier, lot], [])
+                if np.isfinite(self._costs(both.units, like=None)[self._option(both)]):
+                    self._put_in(both)
+                    break
+                self._swap([], [earlier, lot])
 
     def improve(self, prices: Chances, *, splitting: bool) -> None:
         """Go once through the lots. `prices` is what a certain shortage would cost at each deadline."""
@@ -138,7 +151,8 @@ class PartSearch:
 
     def _moved(self, lot: Lot, size: int, come: Table, left: Table, late: Table, prices: Chances) -> _Move:
         self._take_out(lot)
-        cost, placed = self._best(lot, risk_with(come, 0, left), risk_with(come, size, left), late, prices)
+        risks = risk_with(come, 0, left), risk_with(come, size, left)
+        cost, placed = self._best(lot, *risks, late, prices, may_crowd=bool(self._neighbours(lot)))
         self._put_in(lot)
         return _Move(cost, [(placed or lot, size)])
 
@@ -148,7 +162,8 @@ class PartSearch:
         self._take_out(other)
         self._take_out(lot)
         both = lot._replace(units=lot.units + other.units)
-        cost, placed = self._best(both, risk_with(come, 0, left), risk_with(come, size, left), late, prices)
+        risks = risk_with(come, 0, left), risk_with(come, size, left)
+        cost, placed = self._best(both, *risks, late, prices, may_crowd=bool(self._neighbours(lot)))
         self._put_in(lot)
         self._put_in(other)
         return _Move(cost, [(placed or both, size)])
@@ -178,10 +193,12 @@ class PartSearch:
         return min(moves, key=lambda move: move.cost)
 
     def _best(
-        self, lot: Lot, without: Chances, with_it: Chances, late: Table, prices: Chances
+        self, lot: Lot, without: Chances, with_it: Chances, late: Table, prices: Chances, may_crowd: bool = False
     ) -> tuple[float, Lot | None]:
         """Find the best place for a lot that has been taken out, given the risks without it and with it for certain."""
         costs = self._costs(lot.units, like=lot if self._keeps_sourcing else None)
+        charge = lot.units * self.supply.holding_cost * _CROWDING_CHARGE if may_crowd else np.inf
+        costs[self._crowded_options()] += charge
         costs += ((prices * (without - with_it)) @ late)[self._column]
         best = int(costs.argmin())
         cost = float(costs[best] + prices @ with_it)
@@ -205,28 +222,32 @@ class PartSearch:
         costs = (
             np.array(fixed)[self._offer] + size * self._unit_cost + self._line_cost * (lines == 0)[self._supplier_day]
         )
-        costs += self._crowded()[self._supplier_day] * size * supply.holding_cost * _CROWDING_CHARGE
         costs[(self._arrival > supply.first_short_day()) | (supply.room()[self._arrival] < size)] = np.inf
         if not joining:  # lines of one supplier, mode and day come together, so they are one lot
             costs[self._taken > 0] = np.inf
         return costs  # type: ignore[no-any-return]
 
-    def _crowded(self) -> NDArray[np.bool_]:
-        """Tell, by supplier and order day, whether the part has a lot within days of it."""
-        near = np.zeros((len(self._suppliers), self._days), bool)
+    def _neighbours(self, lot: Lot) -> list[Lot]:
+        """List the part's lots that go the same way as this one within days of it, if that supplier can be late."""
+        way = lot.offer.supplier, lot.offer.mode
+        near = (each for each in self.supply.lots if abs(each.day - lot.day) <= _CROWDED_DAYS)
+        can_be_late = self._commons.punctuality[lot.offer.supplier].late_chance
+        return [each for each in near if can_be_late and (each.offer.supplier, each.offer.mode) == way]
+
+    def _crowded_options(self) -> NDArray[np.bool_]:
+        crowded = np.zeros(len(self._day), bool)
         for lot in self.supply.lots:
-            days = slice(max(0, lot.day - _CROWDED_DAYS), lot.day + _CROWDED_DAYS + 1)
-            near[self._suppliers.index(lot.offer.supplier), days] = True
-        return near.ravel()
+            if self._commons.punctuality[lot.offer.supplier].late_chance:
+                same_way = self._way == self._way[self._option(lot)]
+                crowded |= same_way & (np.abs(self._day - lot.day) <= _CROWDED_DAYS)
+        return crowded
 
     def _firm_by(self, day: int) -> float:
         return sum(units for (units, _), due in zip(self._firm, self._firm_days, strict=True) if due <= day)
 
     def _own_cost(self, lot: Lot) -> float:
         alone = self._commons.lines[lot.offer.supplier][lot.day] == 1
-        near = (each for each in self.supply.lots if abs(each.day - lot.day) <= _CROWDED_DAYS)
-        crowded = sum(each.offer.supplier == lot.offer.supplier for each in near) > 1
-        crowding = crowded * lot.units * self.supply.holding_cost * _CROWDING_CHARGE
+        crowding = (len(self._neighbours(lot)) > 1) * lot.units * self.supply.holding_cost * _CROWDING_CHARGE
         return self.supply.cost(lot) + crowding + self._line_cost * (int(not lot.offer.order_cost) + int(alone))
 
     def _tables(self, lots: list[Lot], most_cells: int) -> tuple[Cells, Table, list[Table]]:

@@ -27,6 +27,8 @@ _FINE_CELLS, _COARSE_CELLS = 384, 96
 _DEADLINES_FOR_FINE_CELLS = 3000
 AS_GOOD = 0.25  # of what a part's slack and risk cost: what the previous plan's lots may cost beyond new ones
 
+_State = tuple[tuple[int, float], list[list[Lot]]]  # a score, and each part's lots
+
 
 @dataclass(frozen=True)
 class Protected:
@@ -82,10 +84,14 @@ class Protection:
             if safety_days:
                 part.keep_safety_days(safety_days)
             part.measure()
-        self._best = self._score(), [list(part.supply.lots) for part in self._parts]
+        self._best: _State | None = None
 
     def search(self, in_time: Callable[[], bool], rounds: int = _ROUNDS + _LAST_ROUNDS) -> None:
         """Go on up to that round, for as long as it helps and `in_time` says so, but for a few rounds in any case."""
+        for part in self._parts if self._round == 0 else ():
+            part.join_crowded_lots()
+            part.measure()
+        self._best = self._best or self._state()
         while self._any_late and self._round < rounds and (self._round < 3 or in_time()):
             for part in self._parts:
                 if self._round >= _ROUNDS:  # or each order made safe would leave another unsafe
@@ -94,8 +100,7 @@ class Protection:
             if self._round >= _ROUNDS or self._score() < self._best[0]:
                 for part in self._parts:
                     part.verify()
-            if (score := self._score()) < self._best[0]:
-                self._best = score, [list(part.supply.lots) for part in self._parts]
+            self._best = min(self._best, self._state(), key=lambda state: state[0])
             excess, self._round = self._risks() / (_AIM * self._allowed), self._round + 1
             if self._round > _ROUNDS and not (excess > 1)[~self._out_of_reach].any():
                 break
@@ -114,6 +119,9 @@ class Protection:
         return Protected(
             replace(self._plan, purchases=purchases), int(missed.sum()), self._expected_loss(), short_of_room
         )
+
+    def _state(self) -> _State:
+        return self._score(), [list(part.supply.lots) for part in self._parts]
 
     def _risks(self) -> Vector:
         risks = np.zeros(len(self._allowed))

@@ -145,6 +145,18 @@ def test_a_small_change_of_demand_resizes_one_lot_and_moves_none(units):
     ]
 
 
+def test_where_time_is_short_a_cheap_part_is_not_ordered_day_after_day_as_insurance():
+    outcome = solve(workshop(suppliers=punctual(screws=(60, 6)), orders=orders(9, 10, 11, 12, 13)))
+    assert lines(outcome.plan, "screw") == [("screws", 200, 7)]
+
+
+def test_a_lot_for_a_later_period_gets_slack_though_later_runs_must_buy_for_orders_before_it():
+    quotes = (replace(MOTORS, lead_time_days=120), Quote("shop", "motor", 600, 1), SCREWS)
+    snapshot = workshop(periods=TWO_PERIODS, suppliers=ERRATIC, quotes=quotes, orders=orders(110, 170))
+    ((supplier, units, arrival),) = lines(solve(snapshot).plan, "motor")
+    assert (supplier, units) == ("motors", 10) and 169 - arrival >= least_slack(0.4, 6, 0.05)
+
+
 def test_a_plant_of_thirty_parts_meets_the_level_for_less_than_half_of_what_equal_slack_costs():
     """Without slack it earns 7,537,527, and with the 64 days on every part that the level takes, 6,949,155."""
     snapshot = load_snapshot(CASES / "late-1")
