@@ -22,6 +22,7 @@ class Promise:
 
     worth: float  # of all its units
     on_time: bool = True  # as planned; if not, only its planned day can be kept
+    built_now: bool = False  # some of its units are built in the first stage
     share: float = 1.0  # of its risk that today's purchases may take, since the rest are placed in a later period
 
 
@@ -73,6 +74,7 @@ def part_demands(terms: Terms, plan: Plan, without_slack: Plan) -> dict[str, Par
         line, built_on, day = dispatch.line, completed_on[dispatch], dispatch.last_day - PART_WAIT
         promise = promises.setdefault(line, Promise(terms.demand.worth(line) * max(line.quantity, 1.0)))
         promise.on_time &= dispatch.on_time
+        promise.built_now |= built_on in terms.horizon.first_stage
         bought_now = 0.0
         for part, each in materials.recipe[line.product].items() if day >= 0 else ():
             needed, later = demands[part].needed, left_to_later[part]

@@ -35,7 +35,7 @@ class Protected:
     plan: Plan
     missed: int  # orders that stay under the service level
     expected_loss: float  # their worth times their chance of being late
-    short_of_room: bool  # one of them is at risk from a part whose store is limited
+    short_of_room: bool  # one that the first stage builds is at risk from a part whose store is limited
 
 
 class Protection:
@@ -78,6 +78,7 @@ class Protection:
         self._worth = np.array([promise.worth for promise in promises]) + 1e-9
         self._highest_price = np.maximum(self._worth, self._worth.sum() / max(len(promises), 1)) / (1 - level)
         self._out_of_reach = np.array([not promise.on_time for promise in promises], bool)
+        self._built_now = np.array([promise.built_now for promise in promises], bool)
         self._prices, self._round = 0.1 * self._worth, 0
         self._any_late = any(each.late_chance for each in self._commons.punctuality.values())
         for part in self._parts:
@@ -89,7 +90,7 @@ class Protection:
     def search(self, in_time: Callable[[], bool], rounds: int = _ROUNDS + _LAST_ROUNDS) -> None:
         """Go on up to that round, for as long as it helps and `in_time` says so, but for a few rounds in any case."""
         for part in self._parts if self._round == 0 else ():
-            part.join_crowded_lots()
+            part.placing.join_crowded_lots()
             part.measure()
         self._best = self._best or self._state()
         while self._any_late and self._round < rounds and (self._round < 3 or in_time()):
@@ -97,9 +98,11 @@ class Protection:
                 if self._round >= _ROUNDS:  # or each order made safe would leave another unsafe
                     part.supply.hold()
                 part.improve(self._prices_for(part), splitting=self._round < 4 or self._round % 3 == 0)
-            if self._round >= _ROUNDS or self._score() < self._best[0]:
-                for part in self._parts:
+                if self._round >= _ROUNDS:
                     part.verify()
+            if self._round < _ROUNDS and self._score() < self._best[0]:
+                for part in self._parts:
+                    part.measure()
             self._best = min(self._best, self._state(), key=lambda state: state[0])
             excess, self._round = self._risks() / (_AIM * self._allowed), self._round + 1
             if self._round > _ROUNDS and not (excess > 1)[~self._out_of_reach].any():
@@ -115,7 +118,7 @@ class Protection:
         purchases = purchases_of(self._scope.terms, (lot for part in self._parts for lot in part.supply.lots))
         missed, storage = self._missed(), self._scope.terms.materials.storage
         stored = (self._risks_from(part) for part in self._parts if storage[part.supply.part] < math.inf)
-        short_of_room = any((missed & (risks > 0.1 * self._allowed)).any() for risks in stored)
+        short_of_room = any((missed & self._built_now & (risks > 0.1 * self._allowed)).any() for risks in stored)
         return Protected(
             replace(self._plan, purchases=purchases), int(missed.sum()), self._expected_loss(), short_of_room
         )
