@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from scope3db.grouping import grouped
-from scope3db.words import count, listing, money, named, number, on
+from scope3db.words import count, listing, money, number, on
 
 from ..snapshot import DisruptionKind, Receipt
 from ..terms.stock import PART_WAIT
@@ -150,7 +150,8 @@ class Advice:
         return replace(finding, number=row.number, day=row.arrives_on, quantity=row.quantity)
 
     def _order(self, row: Receipt) -> str:
-        return f"{row.number} ({number(row.quantity)} {named(row.part, self._names.items)} from {self._supplier(row)})"
+        part = self._names.items.get(row.part, row.part)
+        return f"{row.number} ({number(row.quantity)} of {part} from {self._supplier(row)})"
 
     def _supplier(self, row: Receipt) -> str:
         return self._names.suppliers.get(row.supplier or "", row.supplier or "")

@@ -78,13 +78,18 @@ class Causes:
         # A coarse look-ahead dispatches late units once a week.
         step = _WEEK if leaves > solved.last_day and solved.outcome.resolution == Resolution.COARSE else 1
         day = solved.horizon.working.last_by(leaves - step)
-        could_leave = day >= (solved.supply.earliest_dispatch(line) or 0)
-        waits = self._competition.obstacle(line, day) if could_leave else None
+        soonest = solved.supply.earliest_dispatch(line) or 0
+        waits = self._competition.obstacle(line, day) if day >= soonest else None
         if earliest <= line.due:
             return waits if waits and waits.item != obstacle.item else obstacle
+        waits = waits or self._competition.obstacle(line, soonest)
         sooner = f"Put first, and at any price, it could arrive on {solved.when(earliest)}"
         if waits and obstacle.item in self._materials.parts and obstacle.item != waits.item:
             sooner += f", once {solved.item(obstacle.item)} is in"
+        elif not waits and solved.outcome.status == "optimal":
+            sooner += "; the plan finds that dearer than the wait, or gains less than its gap"
+        elif not waits:
+            sooner += "; the search stopped before it had proved this plan the best"
         obstacle = waits or obstacle
         return replace(obstacle, reason=f"{obstacle.reason} {sooner}.")
 

@@ -143,7 +143,10 @@ class OpenOrders:
             return None
         intent = self._intents.get(row.number or "")
         meant_for = max(self.usable(row) + self.slack(row), self.needs.day_of(intent.booked_on) if intent else 0)
-        needed = self._booked(row.part)[row].needed
+        # What the plan buys ahead for needs that this order is in time for, as slack or a hedge, rescues nothing.
+        need = self.needs.booked[row.part]
+        next_need = int(need.searchsorted(need[self.usable(row) - 1] + TOLERANCE))
+        needed = min(next_need, self._booked(row.part)[row].needed)
         is_idle = needed > min(meant_for + _IDLE, self.needs.days - 1) and meant_for < self.needs.days
         surplus, units, doubles = self.displaced_units(row), 0.0, []
         for other in sorted(ahead, key=lambda other: other.arrives_on, reverse=True):

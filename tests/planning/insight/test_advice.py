@@ -130,6 +130,11 @@ def test_a_purchase_for_another_need_is_no_rescue(case):
     case.send("orders", "order,customer,product,quantity,deadline", "O2,C,A,30,2027-02-12")
     run = case.plan("01-04")
     assert [row.rescues for row in run.purchase_orders] == [None] and run.exceptions == ()
+    # Nor is it if it also covers the open order's need, and leaves that order to a forecast.
+    case.send("quotes", "supplier,part,min_order_quantity", "S,P,130")
+    case.send("forecast", "customer,product,period,mean", "C,A,2027-Q2,100")
+    case.send("purchase_orders", "number,status", f"{run.purchase_orders[0].number},cancelled")
+    assert [row.rescues for row in case.plan("01-04").purchase_orders] == [None]
 
 
 def test_an_order_that_nothing_can_rescue_is_brought_forward_if_that_helps(case):

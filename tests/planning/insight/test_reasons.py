@@ -39,7 +39,7 @@ def test_lead_time_names_the_part_and_its_fastest_supplier():
 
 def test_an_order_that_is_late_anyway_says_how_soon_it_could_come():
     late = only(explained(orders=(order(quantity=2, due=2),), quotes=quotes(dear={"price": 60})), "late")
-    assert "4 days late" in late.message and "it could arrive on 5 Jan 2026" in late.reason
+    assert "4 days late" in late.message and "could arrive on 5 Jan 2026; the plan finds that dearer" in late.reason
 
 
 def test_capacity_leaves_units_unserved():
