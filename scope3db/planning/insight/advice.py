@@ -16,6 +16,7 @@ from .supply import TOLERANCE, Supply
 _TRIFLE = 10.0  # or twice `merge_below`, which is what a plant says that a line's paperwork is worth
 _LARGE = 100  # trifles: worth a call even if it is a small share of the order
 _LEAST_SHARE, _LEAST_DAYS = 0.05, 7
+_NOTICE = 3  # days that a supplier needs to hold a delivery back
 _WAITS_FOR_PARTS = ("lead_time", "capacity", "no_supplier", "disruption", "build_limit", "cheaper_late", "trade_off")
 _NOT_ON_TIME = (FindingKind.LATE, FindingKind.PUT_OFF, FindingKind.UNSERVED, FindingKind.AT_RISK)
 
@@ -116,7 +117,7 @@ class Advice:
     def _put_back(self, row: Receipt, units: float, day: int, needed: int) -> Iterator[Finding]:
         days = day - self._horizon.day(row.arrives_on)
         saving = units * days * self._terms.materials.holding_cost[row.part]
-        if days < _LEAST_DAYS or saving < self._trifle or self._is_safer_now(row, day):
+        if days < _LEAST_DAYS or saving < self._trifle or self._has_left(row) or self._is_safer_now(row, day):
             return
         reason = f"Its first unit is not needed until {self._when(needed)}."
         if self._terms.usual_slack.get(row.supplier or ""):
@@ -125,6 +126,11 @@ class Advice:
         advice = "If the supplier agrees at the same price, import the new arrives_on."
         finding = self._finding(FindingKind.PUT_BACK, row, message, reason, advice)
         yield replace(finding, cost=saving, day=self._horizon.date(day), quantity=units)
+
+    def _has_left(self, row: Receipt) -> bool:
+        routes = self._terms.transport.from_supplier(row.supplier or "")
+        transit = max((route.transit_days for route in routes if route.mode == row.mode), default=0)
+        return self._horizon.day(row.arrives_on) - transit < _NOTICE
 
     def _is_safer_now(self, row: Receipt, day: int) -> bool:
         """A later delivery would run into a disruption, or into a period in which the supplier may be out."""

@@ -66,6 +66,12 @@ def test_nothing_is_put_back_into_a_disruption(case):
     assert advice(case.plan("01-04")) == []
 
 
+def test_an_order_that_is_about_to_arrive_is_not_put_back(case):
+    due(case, "05-20")
+    assert advice(case.plan("02-15")) == [("put_back", "X1", on("05-19"), 100)]
+    assert advice(case.plan("02-16")) == []
+
+
 def test_trifles_get_no_advice(case):
     due(case, "02-28")
     ordered(case, 98)
