@@ -73,9 +73,8 @@ class SlackOf:
         if not slack.risk and (score is None or score.on_time_chance == 1):
             return _safety_days(slack, asked) or "The supplier is taken to be on time, so it needs none."
         assert score is not None
-        habit = f"Late {percent(1 - score.on_time_chance)} of the time, by {count(round(score.days_late), 'day')}"
         sentences = [
-            "It is overdue." if entry.row.arrives_on < entry.period.insight.as_of else f"{habit} on average.",
+            "It is overdue." if entry.row.arrives_on < entry.period.insight.as_of else f"The supplier {score.habit}.",
             _safety_days(slack, asked),
             f"A day of slack costs {money(slack.cost_per_day)}." if entry.row.status == RowStatus.PROPOSED else "",
             _risk_left(slack),

@@ -135,7 +135,7 @@ def _receipts(content: Content) -> Iterator[_Task]:
     for row in (entry.row for entry in content.purchases):
         awaited = row.quantity - (row.received_quantity or 0)
         is_open = row.status in (RowStatus.PROPOSED, RowStatus.RELEASED) and awaited > 0
-        if is_open and (today <= row.arrives_on or row.received_quantity is not None or row.number in overdue):
+        if is_open and (today <= row.arrives_on or row.number in overdue):
             task = replace(_task(content, row), day=max(today, row.arrives_on), action="Receive", packs=None)
             yield replace(task, quantity=awaited, note="Overdue: ask the supplier" if row.number in overdue else None)
 

@@ -22,7 +22,8 @@ _LONGEST_SLACK = 365  # days
 # What is believed beforehand counts as this many of a supplier's own deliveries, or of its late ones for the tail.
 _STATED_WEIGHT, _TAIL_WEIGHT = 10, 4
 _POOLED_WEIGHT, _MOST_POOLED_WEIGHT = 5, 20  # at first, and where suppliers prove alike
-_UNKNOWN_CHANCE, _UNKNOWN_WEIGHT = 0.2, 2  # what the pool itself starts from
+# What the pool itself starts from. With less weight, one punctual delivery would flatter others more than its supplier.
+_UNKNOWN_CHANCE, _UNKNOWN_WEIGHT = 0.2, 6
 _TAIL_DAYS = np.arange(1500)  # a learnt tail ends here
 _MOST_OVERDUE = 365  # days: more tells nothing new
 

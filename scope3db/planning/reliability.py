@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
-from scope3db.words import Word
+from scope3db.words import Word, count, percent
 
 
 class Evidence(Word):
@@ -49,6 +49,18 @@ class SupplierScore:
     on_time_share: float | None
     mean_delay: float | None
     worst_delay: int | None
+
+    @property
+    def habit(self) -> str:
+        """Completes the sentence "The supplier ...", and owns up to a guess."""
+        late = (
+            f"late {percent(1 - self.on_time_chance)} of the time, by {count(round(self.days_late), 'day')} on average"
+        )
+        return f"has too short a record to judge by, so is taken to be {late}" if self.is_guessed else f"is {late}"
+
+    @property
+    def is_guessed(self) -> bool:
+        return self.evidence == Evidence.POOLED
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,7 @@ def test_three_deliveries_are_no_certainty():
 def test_a_short_or_empty_history_leans_on_the_other_suppliers():
     among_good = punctuality_of(plant(Supplier("new"), short=[0], old=[0] * 100))
     among_bad = punctuality_of(plant(Supplier("new"), short=[0], old=[0, 20] * 50))
-    assert among_good["short"].late_chance < among_good["new"].late_chance < 0.01
+    assert among_good["short"].late_chance < among_good["new"].late_chance < 0.02
     assert 0.35 < among_bad["short"].late_chance < among_bad["new"].late_chance < 0.5
     assert among_bad["new"].days_late == pytest.approx(20, abs=2)
     assert [row.evidence for row in among_bad.values()] == [Evidence.POOLED, Evidence.LEARNT, Evidence.POOLED]

@@ -45,7 +45,7 @@ def test_the_report_gives_the_chance_the_slack_the_cost_and_the_scorecard(shop, 
     assert order["Most likely spoilt by"] == "cheap"
     lines = {row["Part"]: row for row in report.rows("Purchase orders")}
     assert {part: row["Slack (days)"] for part, row in lines.items()} == {"rotor": 4, "frame": 0}
-    assert "Late 40% of the time, by 2 days" in lines["rotor"]["Why that slack"]
+    assert "is late 40% of the time, by 2 days" in lines["rotor"]["Why that slack"]
     assert "needs none" in lines["frame"]["Why that slack"]
     assert "late suppliers costs $16." in report.text("Summary")
     worst = report.rows("Scorecard")[0]
@@ -93,6 +93,14 @@ def test_a_plant_without_punctuality_is_told_once_that_it_has_no_slack(tmp_path)
     assert "Scorecard" not in report.book and "Slack (days)" not in report.text("Purchase orders")
     assert sum(report.text(name).count(NO_SLACK) for name in report.book.sheetnames) == 1
     assert terminal_summary(shop.db).count(NO_SLACK) == 1
+
+
+def test_a_guess_from_one_punctual_delivery_is_called_one_and_favours_that_supplier(tmp_path):
+    shop = shop_in_memory()
+    shop.load(deliveries="number,supplier,promised_on,received_on | D1,welder,2025-12-01,2025-12-01")
+    exposed = [finding for finding in shop.plan(1).exceptions if finding.cause == "late_supplier"]
+    assert exposed and all("too short a record" in finding.reason for finding in exposed)
+    assert Report.of(shop.db, tmp_path).rows("Scorecard")[-1]["Supplier"] == "welder"
 
 
 def test_safety_days_are_given_as_the_reason(tmp_path):

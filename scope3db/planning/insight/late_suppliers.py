@@ -23,6 +23,7 @@ class LateSuppliers:
     def __init__(self, solved: SolvedRun) -> None:
         self._solved, self._level = solved, solved.settings.service_level
         self._punctuality = punctuality_of(solved.snapshot)
+        self._scores = {score.supplier: score for score in self._each_score()}
         self._carried_out = CarriedOut(solved.snapshot, solved.outcome.plan)
         self._chances = self._carried_out.chances(solved.outcome.late_chance)
 
@@ -33,7 +34,7 @@ class LateSuppliers:
             safety_days=self._solved.settings.safety_days,
             orders=tuple(self._chances.values()),
             slack=tuple(slack for _, slack in self._slack),
-            suppliers=tuple(self._scores()),
+            suppliers=tuple(self._scores.values()),
             can_be_late=any(each.late_chance for each in self._punctuality.values())
             or any(chance.spoiled_by for chance in self._chances.values()),
         )
@@ -62,14 +63,11 @@ class LateSuppliers:
         receipt, slack = self._weakest_link(order, supplier)
         what = receipt.number or f"The purchase of {on(receipt.ordered_on or solved.snapshot.as_of)}"
         what += f" ({number(receipt.quantity)} of {solved.item(receipt.part)})"
-        punctuality, advice = self._punctuality[supplier], f"Ask {solved.supplier(supplier)} to confirm its day"
+        score, advice = self._scores[supplier], f"Ask {solved.supplier(supplier)} to confirm its day"
         if receipt.days_overdue:
             reason = f"{what} is {count(receipt.days_overdue, 'day')} overdue, and may take longer still."
         else:
-            reason = (
-                f"{solved.supplier(supplier)} is late {percent(punctuality.late_chance)} of the time, by "
-                f"{count(round(punctuality.days_late), 'day')} on average. {what} arrives on {on(receipt.arrives_on)}"
-            )
+            reason = f"{solved.supplier(supplier)} {score.habit}. {what} arrives on {on(receipt.arrives_on)}"
             if receipt.number:
                 reason += ", and is already fixed."
             elif slack.soonest:
@@ -87,7 +85,8 @@ class LateSuppliers:
             f"chance of {chance}, against a service level of {self._level * 100:g}%.",
             reason=reason,
             cause="late_supplier",
-            advice=f"{advice}, or agree a later deadline with the customer.",
+            advice=f"{advice}, or agree a later deadline with the customer."
+            + " If you know how punctual it is, state its on_time_percent." * score.is_guessed,
             cost=(1 - found.on_time_chance) * units * order.price,
             order=order.order,
             item=receipt.part,
@@ -148,7 +147,7 @@ class LateSuppliers:
         day, offers = self._solved.horizon.day(receipt.ordered_on), self._solved.first_stage_offers(receipt.part)
         return all(offer.order_days[0] >= day for offer in offers if offer.supplier == receipt.supplier)
 
-    def _scores(self) -> Iterator[SupplierScore]:
+    def _each_score(self) -> Iterator[SupplierScore]:
         outages = {row.supplier: row.outage_percent / 100 for row in self._solved.snapshot.suppliers}
         if not (self._punctuality or any(outages.values())):
             return

@@ -77,8 +77,7 @@ def solve(
             final = best = search.choose(merging=not punctuality_of(snapshot))  # slack decides the lines itself
             if terms.usual_slack:
                 with clock.timing("slack"):
-                    standing = search.previous if options.unchanged else None
-                    final = with_slack(search.incumbent, best, standing, options.gap, clock.has_time)
+                    final = with_slack(search.incumbent, best, search.previous, options, clock.has_time)
 
     if search and best and final:
         search.report()

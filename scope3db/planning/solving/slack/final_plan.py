@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 from ...checker import check
 from ...model.scope import Scope
-from ...outcome import PlanningError
+from ...outcome import PlanningError, SolveOptions
 from ...plan import Plan
 from ...statement import Statement
 from ..clock import OutOfTime
 from ..incumbent import Incumbent
 from ..valuation import Candidate
+from .backups import with_backups
 from .early_builds import built_earlier
 from .protection import AS_GOOD, Protected, Protection
 
@@ -18,10 +19,17 @@ _TRIAL_ROUNDS = 6  # after which one of those is chosen
 
 
 def with_slack(
-    incumbent: Incumbent, base: Candidate, standing: Candidate | None, gap: float, in_time: Callable[[], bool]
+    incumbent: Incumbent,
+    base: Candidate,
+    standing: Candidate | None,
+    options: SolveOptions,
+    in_time: Callable[[], bool],
 ) -> Candidate:
-    """Returns the plan with slack, checked and valued. A `standing` plan stays if it is about as safe and as good."""
-    scope, allowance = incumbent.model.scope, gap * abs(base.objective)
+    """Returns the plan with slack, checked and valued.
+
+    The `standing` plan stays if it is as safe and as good or, where nothing has changed, nearly so.
+    """
+    scope, allowance = incumbent.model.scope, options.gap * abs(base.objective)
     # As in merging, lines are saved for no more than the gap asked.
     line_cost = min(scope.terms.settings.merge_below, allowance / max(len(base.plan.purchases), 1))
     protected, statement = _best_protected(scope, base.plan, base.statement, line_cost, in_time)
@@ -32,12 +40,13 @@ def with_slack(
     except OutOfTime:  # parts that only come earlier change the look-ahead by little
         final = incumbent.valuer.candidate(protected.plan, statement, lambda _: base.solutions)
     assert final is not None
-    if standing:
+    if standing and (options.unchanged or not scope.terms.settings.safety_days):  # which its value knows nothing of
         before = Protection(scope, standing.plan, standing.statement, base.plan, line_cost).as_it_stands()
         loss = (final.value - standing.value) * incumbent.model.unit + before.expected_loss - protected.expected_loss
-        as_good = loss <= allowance + AS_GOOD * max(0.0, base.objective - final.objective + protected.expected_loss)
+        leeway = allowance + AS_GOOD * max(0.0, base.objective - final.objective + protected.expected_loss)
         # Where the search found nothing better, slack was added to a plan that had it, and would be on every run.
-        if (as_good or base.plan == standing.plan) and before.missed <= protected.missed:
+        as_good = loss <= 0 or (options.unchanged and (loss <= leeway or base.plan == standing.plan))
+        if as_good and before.missed <= protected.missed:
             return standing
     return final
 
@@ -45,7 +54,7 @@ def with_slack(
 def _best_protected(
     scope: Scope, plan: Plan, statement: Statement, line_cost: float, in_time: Callable[[], bool]
 ) -> tuple[Protected, Statement]:
-    """Tries earlier and earlier builds for as long as a part's store keeps an order under the service level."""
+    """Where an order stays under the service level, also tries backups, and earlier builds if a store is the cause."""
     snapshot = scope.terms.snapshot
 
     def started(start: Plan, checked: Statement) -> Protection:
@@ -63,7 +72,10 @@ def _best_protected(
         protection.keep_previous_lots()
         return judged(protection)
 
-    results, tried, start = [finished(started(plan, statement))], [], plan
+    results, tried, start = [finished(first := started(plan, statement))], [], plan
+    backed = with_backups(scope, plan, first.exposures()) if scope.sourcing is None else plan
+    if backed != plan and not (checked := check(snapshot, backed)).violations:
+        results.append(finished(started(backed, checked)))
     short_of_room = results[0][1].short_of_room
     for days in _EARLIER_BUILDS:
         if not (short_of_room and in_time()) or (earlier := built_earlier(scope, plan, statement, days)) == start:

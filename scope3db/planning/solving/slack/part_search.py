@@ -111,6 +111,12 @@ class PartSearch:
         if (self.risks - believed).max(initial=0) > _MISJUDGED:
             self._most_cells = self._sharp_cells
 
+    def lacking_if_late(self, position: int, trifle: float) -> float:
+        """Give what a deadline lacks without the awaited purchases whose chance of missing it is above a trifle."""
+        deadline = self.deadlines[position]
+        sure = sum(units for units, late in self._firm if late[position] <= trifle)
+        return deadline.units - sure - sum(lot.units for lot in self.supply.lots if lot.arrival <= deadline.day)
+
     def take(self, lots: list[Lot]) -> list[Lot]:
         """Put these lots in place of all, and return the old ones."""
         old = list(self.supply.lots)

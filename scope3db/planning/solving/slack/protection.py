@@ -4,7 +4,7 @@ Parts are taken to run short independently. Lines that travel together only make
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +15,7 @@ from ...plan import Plan
 from ...program import Vector
 from ...statement import Statement
 from ..whole.lots import Lot, PartSupply, lots_of, purchases_of
+from .backups import Exposure
 from .commons import Commons
 from .deadlines import part_demands
 from .part_search import PartSearch
@@ -122,6 +123,15 @@ class Protection:
         return Protected(
             replace(self._plan, purchases=purchases), int(missed.sum()), self._expected_loss(), short_of_room
         )
+
+    def exposures(self) -> Iterator[Exposure]:
+        """Yield where awaited purchases keep an order under the service level."""
+        missed = self._missed()
+        for part in self._parts:
+            for position, promise in enumerate(self._promises[part]):
+                trifle, risk = 0.25 * self._allowed[promise], part.risks[position]
+                if missed[promise] and risk > trifle and (units := part.lacking_if_late(position, trifle)) > 1e-6:
+                    yield Exposure(part.supply.part, part.deadlines[position].day, units, risk, self._worth[promise])
 
     def _state(self) -> _State:
         return self._score(), [list(part.supply.lots) for part in self._parts]

@@ -1,6 +1,6 @@
 """Other sizes for each part's last lot. A gap is a share of the whole profit, so a slightly wrong one fits in it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 from ...model.scope import Scope
@@ -15,7 +15,7 @@ def without_excess(scope: Scope, plan: Plan) -> Plan:
     """Cuts each part's last lots, as far as minimums and packs allow, to the most that the horizon could use."""
     terms, kept = scope.terms, list[Lot]()
     for part, lots in lots_of(scope, plan.purchases).items():
-        need = _need(scope, part, scope.build_limits)
+        need = scope.need(part, scope.build_limits)
         for lot in lots:
             short = need - sum(units for day, units in terms.firm.coming[part].items() if day <= lot.arrival)
             if short > 1e-9:
@@ -34,16 +34,8 @@ def sizes_to_try(scope: Scope, plan: Plan, statement: Statement) -> Iterator[tup
     for lots in sorted(lots_of(scope, plan.purchases).values(), key=lambda lots: lots[-1].offer.cost(lots[-1].units)):
         offer, day, units = last = lots[-1]
         line, coming = offer.purchase(day, units, terms.horizon), sum(terms.firm.coming[offer.part].values())
-        short = _need(scope, offer.part, booked) - coming - sum(lot.units for lot in lots)
+        short = scope.need(offer.part, booked) - coming - sum(lot.units for lot in lots)
         if 1e-9 < short <= max(1, _NEARLY * units):
             yield line, offer.lot_size(units + short)
         if offer.has_lots and min(statement.closing_stock[offer.part][last.arrival :], default=units) >= units:
             yield line, 0
-
-
-def _need(scope: Scope, part: str, builds: Mapping[str, int]) -> float:
-    """Gives what these builds, the firm ones and the safety stock take beyond the opening stock."""
-    materials = scope.terms.materials
-    used = sum(builds[product] * each for product, each in materials.used_in[part].items())
-    used += sum(scope.terms.firm.going[part].values())
-    return used + materials.parts[part].safety_stock - materials.opening_stock[part]

@@ -157,6 +157,22 @@ def test_a_lot_for_a_later_period_gets_slack_though_later_runs_must_buy_for_orde
     assert (supplier, units) == ("motors", 10) and 169 - arrival >= least_slack(0.4, 6, 0.05)
 
 
+@pytest.mark.parametrize(("later_orders", "backup"), [((), []), ((170,), [("shop", 10)])])
+def test_what_later_orders_need_anyway_is_bought_now_to_back_up_an_awaited_purchase(later_orders, backup):
+    awaited = Purchase("motors", "motor", "direct", 10, day(-1), day(29), 400, "X1")
+    snapshot = workshop(
+        periods=TWO_PERIODS,
+        suppliers=ERRATIC,
+        quotes=(replace(MOTORS, lead_time_days=30), Quote("shop", "motor", 450, 3), SCREWS),
+        orders=orders(30, *later_orders),
+        firm=Plan((awaited,)),
+        receipts=(Receipt("motor", 10, day(29), "X1", "motors", "direct", day(-1)),),
+    )
+    outcome = solve(snapshot)
+    assert [line[:2] for line in lines(outcome.plan, "motor")] == backup
+    assert chances(snapshot, outcome)["O30"] == pytest.approx(1 if backup else 0.6, abs=0.02)
+
+
 def test_a_plant_of_thirty_parts_meets_the_level_for_less_than_half_of_what_equal_slack_costs():
     """Without slack it earns 7,537,527, and with the 64 days on every part that the level takes, 6,949,155."""
     snapshot = load_snapshot(CASES / "late-1")
