@@ -36,7 +36,7 @@ _KINDS = {
     FindingKind.AT_RISK: ("Order at risk", "revenue at risk"),
     FindingKind.LOSES_MONEY: ("Loses money", "loss"),
     FindingKind.PURCHASE_AT_RISK: ("Purchase at risk", "order value"),
-    FindingKind.BRING_FORWARD: ("Bring forward", "second purchase"),
+    FindingKind.BRING_FORWARD: ("Bring forward", "extra spend"),
     FindingKind.PUT_BACK: ("Put back", "holding saved"),
     FindingKind.REDUCE: ("Reduce", "saving"),
     FindingKind.CANCEL: ("Cancel", "saving"),

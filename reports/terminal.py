@@ -43,7 +43,10 @@ def _facts(content: Content) -> Iterator[tuple[str, str]]:
             expected, worst = (money(content.profit + profit) for profit in (ahead.expected, ahead.worst_tenth))
             yield "Expected", f"{expected} by {on(insight.horizon_end)}; {worst} in the worst tenth"
     on_time, due = content.on_time
-    yield "On time", f"{on_time:,} of {count(due, 'unit')} ({percent(on_time / due)})" if due else "no order is due yet"
+    yield (
+        "On time",
+        f"{on_time:,} of {count(due, 'unit')} ({percent(on_time / due)})" if due else "no order is due in this period",
+    )
     if protection := reliability.headline(content):
         yield "Slack", protection
     if content.emissions:

@@ -122,3 +122,15 @@ def test_nights_leave_a_plan_with_slack_alone(shop):
     assert [(row.number, row.quantity) for row in shop.ledger().purchase_orders] == [
         (row.number, row.quantity) for row in planned
     ]
+
+
+@pytest.mark.parametrize(("deadline", "asked_for", "warned"), [("02-10", day(33), False), ("01-08", day(7), True)])
+def test_an_order_is_brought_forward_with_its_slack_where_there_is_time(shop, deadline, asked_for, warned):
+    shop.load(
+        orders=f"order,deadline | A,2026-{deadline}",
+        quotes="supplier,part,price,lead_time_days | fast,rotor,30,1",
+        purchase_orders="number,supplier,part,quantity,ordered_on,arrives_on,status"
+        " | X1,cheap,rotor,8,2026-01-01,2026-02-14,released",
+    )
+    (advice,) = [finding for finding in shop.plan(1).exceptions if finding.kind == "bring_forward"]
+    assert (advice.day, "leaves no slack" in advice.advice) == (asked_for, warned)

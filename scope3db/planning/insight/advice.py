@@ -52,18 +52,26 @@ class Advice:
         rescue, units = listing(str(other.number) for other in doubles), sum(other.quantity for other in doubles)
         cost = sum(other.quantity * self._price(other) for other in doubles)
         spare = min(units, max(0.0, self._orders.displaced_units(row)))
+        needed, slack = day + PART_WAIT, self._terms.usual_slack.get(row.supplier or "", 0)
+        has_time = not slack or day - slack >= _NOTICE
+        day -= slack * has_time
         first = f"ask {self._supplier(row)} to deliver {row.number} by {self._when(day)}, and do not place {rescue}"
         second = f"place {rescue} for {money(cost)}"
         if spare > TOLERANCE:
             cut = f"cancel {row.number}" if spare >= row.quantity else f"take {number(spare)} off {row.number}"
             second += f", and {cut}"
-        if (saving := spare * self._price(row) - cost) > 0.005:
+        if (saving := units * self._price(row) - cost) > 0.005:
             advice = f"Cheapest, by {money(saving)}: {second}. Otherwise {first}."
         else:
             advice = f"Cheapest: {first}. Otherwise {second}."
-        reason = f"It misses a need on {self._when(day + PART_WAIT)}, so the plan buys {number(units)} more."
         advice += " Import what is agreed."
-        yield replace(self._bring_forward(row, day, reason, advice), cause="rescue", cost=cost)
+        if not has_time:
+            advice += f" That day leaves no slack, so the next run may keep {rescue} as a backup."
+        reason = f"It misses a need on {self._when(needed)}, so the plan buys {number(units)} ahead of it."
+        if spare < units - TOLERANCE:
+            reason += f" Later needs would have taken {number(units - spare)} of those anyway."
+        extra = max(0.0, cost - (units - spare) * self._price(row))
+        yield replace(self._bring_forward(row, day, reason, advice), cause="rescue", cost=extra)
 
     def _to_be_on_time(self, row: Receipt) -> Iterator[Finding]:
         """Only as far as the late orders' other parts let it help."""

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from scope3db.grouping import grouped
 from scope3db.words import count, money, number
 
 from ..plan import Purchase
@@ -33,12 +34,13 @@ def hedges(solved: SolvedRun) -> Iterator[Hedge]:
             yield Hedge(
                 product, True, quantity, ahead.booked(product, quantity, left), value, *ahead.why_built(product)
             )
+    awaited = grouped(solved.awaited, lambda row: row.part)
     for part, purchases in solved.bought.items():
         if part not in materials.parts:
             continue
         bought = sum(row.quantity for row in purchases)
         left = statement.closing_stock[part][-1]
-        left += sum(row.quantity for row in purchases if row.arrives_on > statement.last_day)
+        left += sum(row.quantity for row in awaited[part] if row.arrives_on > statement.last_day)
         if (quantity := min(bought, left)) > 1e-6:
             value = quantity / bought * sum(row.quantity * row.price for row in purchases)
             for_orders = ahead.booked(part, quantity, left)
@@ -58,6 +60,8 @@ class _LookAhead:
             transit = self._terms.transport.fastest_to(line.customer).transit_days
             self._ordered[line.product] += units if line.order else 0
             self._leaving[line.product][min(max(0, line.due - transit), self._days - 1)] += units
+        for line in self._terms.demand.beyond_horizon:
+            self._ordered[line.product] += line.quantity
 
     def booked(self, item: str, quantity: float, left: float) -> float:
         """Returns how many of the newest `quantity` of the `left` in all go to booked orders."""

@@ -35,9 +35,8 @@ class _Tracer:
         as_of, self._materials = solved.snapshot.as_of, solved.materials
         stock = self._materials.opening_stock
         arriving = defaultdict(list)
-        for purchase in sorted(solved.purchases, key=lambda row: row.arrives_on):
-            if purchase.arrives_on >= as_of:
-                arriving[purchase.part].append((purchase.quantity, purchase.ordered_on))
+        for row in sorted(solved.awaited, key=lambda row: row.arrives_on):
+            arriving[row.part].append((row.quantity, row.ordered_on))
         self._parts = {part: _Queue(stock[part], arriving[part]) for part in self._materials.parts}
         built, ordered = defaultdict(list), defaultdict(list)
         for build in sorted(solved.builds, key=lambda row: row.built_on):

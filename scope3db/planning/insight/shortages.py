@@ -129,14 +129,10 @@ def _too_slow(solved: SolvedRun, fastest: Offer) -> Obstacle:
 
 def _delivery_after(solved: SolvedRun, part: str, day: int) -> str:
     """A firm order that comes too late is often the whole story."""
-    later = [
-        purchase
-        for purchase in solved.snapshot.firm.purchases
-        if purchase.part == part and solved.horizon.day(purchase.arrives_on) >= day
-    ]
+    later = [row for row in solved.snapshot.receipts if row.part == part and solved.horizon.day(row.arrives_on) >= day]
     if not later:
         return ""
-    first = min(later, key=lambda purchase: purchase.arrives_on)
+    first = min(later, key=lambda row: row.arrives_on)
     return f"{first.number or 'A firm order'} brings {number(first.quantity)} on {on(first.arrives_on)}."
 
 

@@ -71,11 +71,10 @@ def _passed_over(solved: SolvedRun, quote: Quote, capacity: float, ordered: floa
     in_time = [offer for offer in offers if offer.arrivals.start <= needed]
     if not in_time:
         return _not_in_time(solved, quote, offers, needed)
-    return (
-        _dearer_in_all(solved, in_time, chosen, quote)
-        or _less_safe(solved, in_time, chosen, needed)
-        or _held_too_long(solved, in_time, offers, chosen, needed)
-    )
+    costs, safety = _dearer_in_all(solved, in_time, chosen, quote), _less_safe(solved, in_time, chosen, needed)
+    if costs and costs[0] == "lot_size" and ordered:  # its lot is paid for anyway
+        costs = safety or costs
+    return costs or safety or _held_too_long(solved, in_time, offers, chosen, needed)
 
 
 def _less_safe(solved: SolvedRun, in_time: list[Offer], chosen: Purchase, needed: int) -> Why | None:

@@ -251,7 +251,7 @@ def test_an_order_at_risk_has_its_chance():
 
 def test_a_postponed_firm_order_is_named():
     postponed = buy("cheap", 12, -2, arrives_on=day(12), number="PO-7")
-    insight = explained(quotes=(), firm=Plan((postponed,)), receipts=(Receipt("rotor", 12, day(12)),))
+    insight = explained(quotes=(), firm=Plan((postponed,)), receipts=(Receipt("rotor", 12, day(12), "PO-7"),))
     assert "PO-7 brings 12 on 13 Jan 2026" in only(insight, "late").reason
 
 

@@ -7,6 +7,7 @@ from scope3db.importers import ImportRefused, import_files
 from scope3db.importers.writing.export import export_files
 from scope3db.services.importing import undo_import
 from scope3db.services.ledger.position import take_position
+from scope3db.services.runs.views import run_view
 from scope3db.services.simulation.replay import replay_periods
 from support.shop import Shop, day
 
@@ -186,3 +187,15 @@ def test_a_tick_is_evidence_only_beside_dated_receipts_and_none_counts_twice(see
     assert before != fingerprint(6) == fingerprint(7)
     seen.load(deliveries=sheet.format("h1"))
     assert [number for number, *_ in history(seen, 6)] == ["D1", "h1"]
+
+
+def test_only_the_rest_of_a_part_delivery_is_said_to_be_coming(shop):
+    shop.load(
+        quotes="supplier,part,lead_time_days | cheap,rotor,30 | fast,rotor,30",
+        purchase_orders="number,supplier,part,quantity,ordered_on,arrives_on,status,received_quantity,received_on"
+        " | X1,cheap,rotor,28,2026-01-01,2026-01-25,released,8,2026-01-02",
+    )
+    run = shop.plan(3)
+    assert any("X1 brings 20 on" in finding.reason for finding in run.exceptions)
+    hedges = run_view(shop.db).periods[0].insight.hedges
+    assert [(row.quantity, row.for_orders) for row in hedges if row.item == "rotor"] == [(20, 20)]
