@@ -78,6 +78,15 @@ class Master:
             raise OutOfTime
         return None if solution.values is None else Point(solution.objective, solution.values)
 
+    def basis(self) -> object:
+        """The basis of the last solve."""
+        assert self._loaded is not None
+        return self._loaded.basis()
+
+    def start_from(self, basis: object) -> None:
+        assert self._loaded is not None
+        self._loaded.start_from(basis)
+
     def reload(self, program: Program) -> None:
         self.program, self._loaded = program, None
         self.revision += 1

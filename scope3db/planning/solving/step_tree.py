@@ -58,7 +58,7 @@ def climb_steps(master: Master) -> Point | None:
     master.set_steps(range(1))
     if (best := master.solve()) is None:
         return None
-    at, tried = 0, {0}
+    at, tried, basis = 0, {0}, master.basis()
     stride = max(1, count // 8)
     waiting = [max(1, master.step_reached(best.values))]
     while stride:
@@ -68,8 +68,9 @@ def climb_steps(master: Master) -> Point | None:
                 master.set_steps(range(step, step + 1))
                 point = master.solve(cutoff=best.value)
                 if point is not None and point.value > best.value:
-                    best, at = point, step
+                    best, at, basis = point, step, master.basis()
                     break
+                master.start_from(basis)  # the way back from a step too high can take many times as long
         else:
             stride //= 2
         waiting = [at + stride, at - stride]
