@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from scope3db.db import RunRow, ScheduledDayRow
+from scope3db.db.kinds import RunKind, RunStatus
 from scope3db.importers import import_files
 from scope3db.planning.checker import check
 from scope3db.services.runs.history import list_runs
@@ -55,7 +56,9 @@ def test_a_year_has_one_nightly_run_each_day(shop, zone):
                 assert run_if_due(shop.db, now).as_of == there.date()
             else:  # an ordinary day is only marked as done, to keep the year short
                 with shop.db.write() as session:
-                    run = add_run(session, RunRow(kind="live", status="failed", as_of=due.day, started_at=now))
+                    run = add_run(
+                        session, RunRow(kind=RunKind.LIVE, status=RunStatus.FAILED, as_of=due.day, started_at=now)
+                    )
                     session.add(ScheduledDayRow(day=due.day, run=run.id))
         now += timedelta(minutes=15 if clocks_change else 30 if there.hour == 2 or there.minute else 120)
 

@@ -4,9 +4,9 @@ from ..outcome import Outcome
 from ..snapshot import Snapshot
 from . import accounts, alerts, quoting
 from .deliveries import Deliveries
+from .delivery_risk import DeliveryRisk
 from .forecasts import unused_forecasts
 from .hedges import hedges
-from .late_suppliers import LateSuppliers
 from .prices import Prices, loss_findings
 from .records import Insight, rank_findings
 from .renegotiation import renegotiations
@@ -20,8 +20,8 @@ def explain(snapshot: Snapshot, outcome: Outcome) -> Insight:
     solved, statement = SolvedRun(snapshot, outcome), outcome.statement
     prices = Prices(solved)
     deliveries = Deliveries(solved, prices)
-    late_suppliers = LateSuppliers(solved)
-    orders, exposed = late_suppliers.marked(deliveries.orders)
+    delivery_risk = DeliveryRisk(solved)
+    orders, exposed = delivery_risk.marked(deliveries.orders)
     bookings = accounts.booked(statement.bookings)
     findings = (
         *deliveries.findings,
@@ -60,5 +60,5 @@ def explain(snapshot: Snapshot, outcome: Outcome) -> Insight:
         scenarios=outcome.look_ahead,
         dearest_parts={product: prices.dearest_parts(product) for product in losing},
         extra_units=sum(extra.quantity for extra in outcome.plan.extra_units),
-        reliability=late_suppliers.reliability(),
+        reliability=delivery_risk.reliability(),
     )

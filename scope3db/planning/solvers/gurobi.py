@@ -105,6 +105,9 @@ class GurobiLinear:
 class Gurobi:
     name = "gurobi"
 
+    def fits(self, columns: int, rows: int) -> bool:
+        return max(columns, rows) <= _LIMITED_LICENCE_COLUMNS or has_full_licence()
+
     def load(self, program: Program, *, accuracy: Accuracy = "exact") -> GurobiLinear:
         return GurobiLinear(program)
 

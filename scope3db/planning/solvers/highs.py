@@ -77,6 +77,9 @@ class HighsLinear:
 class Highs:
     name = "highs"
 
+    def fits(self, columns: int, rows: int) -> bool:
+        return True
+
     def load(self, program: Program, *, accuracy: Accuracy = "exact") -> LinearSolver:
         if accuracy != "exact" and program.row_parts.max(initial=0) >= _PARTS_WORTH_TWO_SIDES:
             return HighsSided(program, with_bound=accuracy == "near")

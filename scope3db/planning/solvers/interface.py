@@ -48,6 +48,9 @@ class LinearSolver(Protocol):
 class Solver(Protocol):
     name: str
 
+    def fits(self, columns: int, rows: int) -> bool:
+        """Whether its licence allows a programme of that size."""
+
     def load(self, program: Program, *, accuracy: Accuracy = "exact") -> LinearSolver: ...
 
     def solve_whole(

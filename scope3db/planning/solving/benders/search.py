@@ -127,7 +127,10 @@ class Benders(Search):
 
     def _scenarios_are_small(self) -> bool:
         columns = len(self._scenarios) * len(own_columns(self._scenarios))
-        return self.model.scope.exact and columns <= _SMALL_SCENARIOS
+        rows = len(self._scenarios) * len(self._scenarios.program.row_lower)
+        first_rows, first_columns = self.model.first.program.matrix.shape
+        allowed = self.solver.fits(first_columns + columns, first_rows + rows)
+        return self.model.scope.exact and columns <= _SMALL_SCENARIOS and allowed
 
     def _round_point(self, point: Point) -> Candidate | None:
         step = self.master.step_needed(point.values)

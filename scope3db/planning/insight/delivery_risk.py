@@ -19,7 +19,7 @@ from .solved_run import SolvedRun
 _BEYOND_LUCK = 2  # standard errors by which a sampled chance must miss the service level
 
 
-class LateSuppliers:
+class DeliveryRisk:
     def __init__(self, solved: SolvedRun) -> None:
         self._solved, self._level = solved, solved.settings.service_level
         self._punctuality = punctuality_of(solved.snapshot)
