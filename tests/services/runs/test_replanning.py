@@ -134,9 +134,11 @@ def broken_promises(plant, promised, ledger):
     return broken
 
 
+@pytest.mark.parametrize("on_time_percent", [100, 75])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_planning_again_adds_nothing_and_delays_nothing(seed):
+def test_planning_again_adds_nothing_and_delays_nothing(seed, on_time_percent):
     plant = random_plant(seed)
+    plant.rows("settings").append(("on_time_percent", on_time_percent))
     with Database.in_memory() as db:
         shop = Shop(db)
         shop.load(**plant.as_text())

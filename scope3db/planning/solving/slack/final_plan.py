@@ -10,6 +10,7 @@ from ...statement import Statement
 from ..clock import OutOfTime
 from ..incumbent import Incumbent
 from ..valuation import Candidate
+from ..whole.last_lots import without_excess
 from .backups import with_backups
 from .early_builds import built_earlier
 from .protection import AS_GOOD, Protected, Protection
@@ -40,7 +41,7 @@ def with_slack(
     except OutOfTime:  # parts that only come earlier change the look-ahead by little
         final = incumbent.valuer.candidate(protected.plan, statement, lambda _: base.solutions)
     assert final is not None
-    if standing and (options.unchanged or not scope.terms.settings.safety_days):  # which its value knows nothing of
+    if standing and (options.unchanged or _is_judged_by_its_value(scope, standing.plan)):
         before = Protection(scope, standing.plan, standing.statement, base.plan, line_cost).as_it_stands()
         loss = (final.value - standing.value) * incumbent.model.unit + before.expected_loss - protected.expected_loss
         leeway = allowance + AS_GOOD * max(0.0, base.objective - final.objective + protected.expected_loss)
@@ -49,6 +50,11 @@ def with_slack(
         if as_good and before.missed <= protected.missed:
             return standing
     return final
+
+
+def _is_judged_by_its_value(scope: Scope, plan: Plan) -> bool:
+    """A value knows nothing of safety days, and a search that stopped early can make a doubled purchase look good."""
+    return not scope.terms.settings.safety_days and set(without_excess(scope, plan).purchases) == set(plan.purchases)
 
 
 def _best_protected(
