@@ -147,6 +147,10 @@ class Content:
         return units_on_time(order for order in self.orders.values() if since <= order.due <= last)
 
     @property
+    def gap_is_before_slack(self) -> bool:
+        return any(period.search.protection_cost is not None for period in self.periods)
+
+    @property
     def rates_quality(self) -> bool:
         return any(source.quality is not None for source in self.last.sources)
 

@@ -53,7 +53,7 @@ def solve_verdict(content: Content) -> tuple[bool, str]:
     gaps = [run.gap for run in runs if run.gap is not None]
     asked = _gap(float(content.run.settings.get("gap", 0)))
     plans = "each period's plan" if len(runs) > 1 else "this plan"
-    before_slack = any(period.search.protection_cost is not None for period in content.periods)
+    before_slack = content.gap_is_before_slack
     if short := [run for run in runs if run.status != RunStatus.OPTIMAL]:
         periods = grouped(short, stop_words)
         how = " and ".join(

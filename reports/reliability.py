@@ -3,7 +3,7 @@
 from scope3db.db.kinds import RowStatus
 from scope3db.planning.reliability import Reliability, Slack
 from scope3db.services.ledger.rows import PurchaseOrder
-from scope3db.words import count, money, percent
+from scope3db.words import count, money, percent, percent_rounded_down
 
 from .content import Content, Entry
 
@@ -28,7 +28,7 @@ def headline(content: Content) -> str:
     sentences = [f"Protection against late suppliers costs {price}." if cost else ""]
     chances = [row.on_time_chance for row in content.chances.values() if row.on_time_chance and not row.estimated]
     if chances:
-        least = f"{int(min(chances) * 1000) / 10:g}%"
+        least = percent_rounded_down(min(chances))
         sentences.insert(0, f"The orders that are planned to ship on time each have a chance of at least {least}.")
     return " ".join(filter(None, sentences)) or "No order of this period depends on a supplier's punctuality."
 
@@ -37,7 +37,6 @@ class SlackOf:
     """Finds the slack of the purchases in a report."""
 
     def __init__(self, content: Content) -> None:
-        self._content = content
         self._known = {
             (period.run.id, slack.number or (slack.supplier, slack.part, slack.mode, slack.ordered_on)): slack
             for period in content.periods

@@ -60,6 +60,11 @@ def percent(share: float) -> str:
     return f"{int(share * 1000) / 1000:.1%}" if 0.99 < share < 1 else f"{share:.0%}"
 
 
+def percent_rounded_down(share: float) -> str:
+    """Write a share to a tenth of a point, never higher than it is."""
+    return f"{int(share * 1000) / 10:g}%"
+
+
 def listing(words: Iterable[str], most: int = 3) -> str:
     """Join words as in "a, b, c and 4 more"."""
     shown = list(words)

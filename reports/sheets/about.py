@@ -24,7 +24,7 @@ def draw(book: Book, content: Content) -> None:
         note += (
             " For speed, the search modelled part stock only on days when offers change; every figure is still exact."
         )
-    if any(period.search.protection_cost is not None for period in content.periods):
+    if content.gap_is_before_slack:
         note += " All three are of the plan before it was given slack, which takes its own cost off the objective."
     page = book.page("About", "About this run", note, tab=REFERENCE)
     runs = ReportTable[PeriodView](

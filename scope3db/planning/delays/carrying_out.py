@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..plan import Plan
-from ..snapshot import Receipt, Snapshot
+from ..snapshot import Snapshot
 from ..terms.bom import BillOfMaterials
 from ..terms.horizon import WorkingDays
-from ..terms.stock import PART_WAIT
+from ..terms.stock import PART_WAIT, receipt_of
 from .draws import Consignment, Days, DelayDraws
 from .stock_queue import StockQueue
 
@@ -37,13 +37,7 @@ class PendingRows:
     def __init__(self, snapshot: Snapshot, plan: Plan) -> None:
         self._snapshot, self._working = snapshot, WorkingDays(snapshot)
         self._products = {order.order: order.product for order in snapshot.orders}
-        self.arrivals = [  # the awaited receipts, then the plan's purchases
-            *snapshot.receipts,
-            *(
-                Receipt(p.part, p.quantity, p.arrives_on, p.number, p.supplier, p.mode, p.ordered_on)
-                for p in plan.purchases
-            ),
-        ]
+        self.arrivals = [*snapshot.receipts, *map(receipt_of, plan.purchases)]
         builds = (row for row in (*snapshot.firm.builds, *plan.builds) if row.built_on >= snapshot.as_of)
         self.builds = sorted(builds, key=lambda row: row.built_on)
         shipments = (row for row in (*snapshot.firm.shipments, *plan.shipments) if row.order in self._products)

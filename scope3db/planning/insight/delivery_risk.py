@@ -7,12 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from scope3db.words import count, number, on, percent
+from scope3db.words import count, number, on, percent, percent_rounded_down
 
 from ..delays.chances import CarriedOut
-from ..punctuality import Punctuality, punctuality_of
+from ..punctuality import Punctuality
 from ..reliability import OrderChance, Reliability, Slack, SupplierScore
 from ..snapshot import Receipt
+from ..terms.stock import PART_WAIT
 from .records import Finding, FindingKind, OrderOutlook, OrderState, Severity
 from .solved_run import SolvedRun
 
@@ -22,7 +23,7 @@ _BEYOND_LUCK = 2  # standard errors by which a sampled chance must miss the serv
 class DeliveryRisk:
     def __init__(self, solved: SolvedRun) -> None:
         self._solved, self._level = solved, solved.settings.service_level
-        self._punctuality = punctuality_of(solved.snapshot)
+        self._punctuality = solved.punctuality
         self._scores = {score.supplier: score for score in self._each_score()}
         self._carried_out = CarriedOut(solved.snapshot, solved.outcome.plan)
         self._chances = self._carried_out.chances(solved.outcome.late_chance)
@@ -108,7 +109,7 @@ class DeliveryRisk:
             receipt, slack = line
             arrival = schedule.day(receipt.arrives_on)
             needed = slack.days is not None and arrival + slack.days < built_by
-            risk = self._risk(receipt, max(0, last_day - 1 - arrival))
+            risk = self._risk(receipt, max(0, last_day - PART_WAIT - arrival))
             return receipt.part in solved.materials.recipe[order.product], needed, risk
 
         return max((line for line in self._slack if line[0].supplier == supplier), key=threat)
@@ -168,4 +169,4 @@ class DeliveryRisk:
 
 def _under(chance: float, level: float) -> str:
     """Writes a chance so that rounding does not lift it to the level that it misses."""
-    return f"{math.floor(chance * 1000) / 10:g}%" if level - chance < 0.01 else percent(chance)
+    return percent_rounded_down(chance) if level - chance < 0.01 else percent(chance)

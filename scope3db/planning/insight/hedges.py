@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scope3db.grouping import grouped
 from scope3db.words import count, money, number
 
 from ..plan import Purchase
@@ -34,13 +33,12 @@ def hedges(solved: SolvedRun) -> Iterator[Hedge]:
             yield Hedge(
                 product, True, quantity, ahead.booked(product, quantity, left), value, *ahead.why_built(product)
             )
-    awaited = grouped(solved.awaited, lambda row: row.part)
     for part, purchases in solved.bought.items():
         if part not in materials.parts:
             continue
         bought = sum(row.quantity for row in purchases)
         left = statement.closing_stock[part][-1]
-        left += sum(row.quantity for row in awaited[part] if row.arrives_on > statement.last_day)
+        left += sum(row.quantity for row in solved.deliveries[part] if row.arrives_on > statement.last_day)
         if (quantity := min(bought, left)) > 1e-6:
             value = quantity / bought * sum(row.quantity * row.price for row in purchases)
             for_orders = ahead.booked(part, quantity, left)

@@ -34,10 +34,10 @@ class _Tracer:
     def __init__(self, solved: SolvedRun) -> None:
         as_of, self._materials = solved.snapshot.as_of, solved.materials
         stock = self._materials.opening_stock
-        arriving = defaultdict(list)
-        for row in sorted(solved.awaited, key=lambda row: row.arrives_on):
-            arriving[row.part].append((row.quantity, row.ordered_on))
-        self._parts = {part: _Queue(stock[part], arriving[part]) for part in self._materials.parts}
+        self._parts = {}
+        for part in self._materials.parts:
+            arriving = sorted(solved.deliveries[part], key=lambda row: row.arrives_on)
+            self._parts[part] = _Queue(stock[part], ((row.quantity, row.ordered_on) for row in arriving))
         built, ordered = defaultdict(list), defaultdict(list)
         for build in sorted(solved.builds, key=lambda row: row.built_on):
             if build.finished_on >= as_of:

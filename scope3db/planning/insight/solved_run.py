@@ -42,7 +42,6 @@ class SolvedRun:
             customers={row.customer: row.name for row in snapshot.customers if row.name},
         )
         self.purchases = (*snapshot.firm.purchases, *outcome.plan.purchases)
-        self.awaited = (*snapshot.receipts, *map(receipt_of, outcome.plan.purchases))  # less what has come
         self.new_purchases = frozenset(outcome.plan.purchases)
         self.bought: dict[str, list[Purchase]] = {}  # by part, from the period's start to the first stage's end
         for purchase in self.purchases:

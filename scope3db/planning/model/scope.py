@@ -56,13 +56,6 @@ class Scope:
         own = max(self.terms.materials.value[item], product.price if product else 0.0)
         return min(2e-9 * self.highest_price, 1e-6 * own)
 
-    def need(self, part: str, builds: Mapping[str, int]) -> float:
-        """Gives what these builds, the firm ones and the safety stock take of a part beyond its opening stock."""
-        materials = self.terms.materials
-        used = sum(builds[product] * each for product, each in materials.used_in[part].items())
-        used += sum(self.terms.firm.going[part].values())
-        return used + materials.parts[part].safety_stock - materials.opening_stock[part]
-
     def largest_order(self, offer: Offer) -> int:
         """In whole packs."""
         capacity = self.terms.market.remaining_capacity(offer.supplier, offer.part, offer.period)

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from ..punctuality import usual_slack
@@ -92,14 +92,18 @@ class Terms:
         if rushed < len(offer.order_days):
             yield replace(offer, order_days=offer.order_days[rushed:])
 
+    def need(self, part: str, builds: Mapping[str, float]) -> float:
+        """Returns what these builds, the firm ones and the safety stock take of a part beyond its opening stock."""
+        need = sum(builds[product] * each for product, each in self.materials.used_in[part].items())
+        need += sum(self.firm.going[part].values()) + self.materials.parts[part].safety_stock
+        return need - self.materials.opening_stock[part]
+
     def purchase_limits(self, highest_demand: dict[Line, float]) -> dict[str, int]:
         """Returns, by part, the most that the first stage may buy, given each forecast line's highest scenario."""
         units = self.most_units(highest_demand)
         limits = {}
         for name, part in self.materials.parts.items():
-            need = sum(units[product] * quantity for product, quantity in self.materials.used_in[name].items())
-            need += sum(self.firm.going[name].values()) + part.safety_stock
-            short = math.ceil(need - self.materials.opening_stock[name] - 1e-9)
+            short = math.ceil(self.need(name, units) - 1e-9)
             lots = [
                 (quote.min_order_quantity or 0) + (quote.pack_size or 0)
                 for quotes in self.quotes.by_supplier(name).values()

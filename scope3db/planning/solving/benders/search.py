@@ -129,8 +129,8 @@ class Benders(Search):
         columns = len(self._scenarios) * len(own_columns(self._scenarios))
         rows = len(self._scenarios) * len(self._scenarios.program.row_lower)
         first_rows, first_columns = self.model.first.program.matrix.shape
-        allowed = self.solver.fits(first_columns + columns, first_rows + rows)
-        return self.model.scope.exact and columns <= _SMALL_SCENARIOS and allowed
+        small = self.model.scope.exact and columns <= _SMALL_SCENARIOS
+        return small and self.solver.fits(first_columns + columns, first_rows + rows)
 
     def _round_point(self, point: Point) -> Candidate | None:
         step = self.master.step_needed(point.values)

@@ -10,6 +10,7 @@ from scope3db.grouping import grouped
 from ...model.scope import Scope
 from ...plan import Plan
 from ...punctuality import Punctuality, punctuality_of
+from ..whole.last_lots import left_to_buy
 from ..whole.lots import Lot, lots_of, purchases_of
 
 
@@ -29,8 +30,7 @@ def with_backups(scope: Scope, plan: Plan, exposures: Iterable[Exposure]) -> Pla
     terms, lots = scope.terms, lots_of(scope, plan.purchases)
     punctuality, booked = punctuality_of(terms.snapshot), terms.build_limits({})
     for part, exposed in grouped(exposures, lambda exposure: exposure.part).items():
-        to_buy = scope.need(part, booked) - sum(terms.firm.coming[part].values())
-        to_buy -= sum(lot.units for lot in lots.get(part, ()))
+        to_buy = left_to_buy(terms, part, booked, lots.get(part, ()))
         gains = {}
         for exposure in exposed:
             for offer in scope.offers[part]:
