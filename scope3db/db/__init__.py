@@ -3,7 +3,7 @@
 from .engine import Database
 from .fields import MONEY, SHEETS, Column, Row, Sheet
 from .history import ImportFileRow, ImportRow, RowChangeRow
-from .inputs import PeriodRow
+from .inputs.plant import PeriodRow
 from .ledger import BomVersionRow, CounterRow, PartDeliveryRow, ReplacedRow, SightingRow
 from .location import locate
 from .runs import ContractRow, RunDocumentRow, RunExceptionRow, RunRow, ScheduledDayRow

@@ -7,7 +7,7 @@ from sqlalchemy import JSON, BigInteger
 from sqlmodel import Field, SQLModel
 
 from .fields import MONEY, key, not_before, optional, required, sheet
-from .inputs import MODE, PART, PRODUCT, QUANTITY, SUPPLIER
+from .inputs.columns import MODE, PART, PRODUCT, QUANTITY, SUPPLIER
 from .kinds import RowStatus, column_of
 
 
@@ -72,14 +72,33 @@ class PurchaseOrderRow(SQLModel, table=True):
     rescues: str | None = None  # the postponed order that this one stands in for
 
 
-@sheet("Builds. Runs propose them; import a row to confirm, change or add one.", synonyms=("builds", "work orders"))
+@sheet(
+    "Builds. Runs propose them; import a row to confirm, change or add one.",
+    synonyms=("builds", "work orders"),
+    rules=(not_before("finished_on", "built_on"),),
+)
 class ProductionRow(SQLModel, table=True):
     __tablename__ = "production"
     number: str = _number("work order", "build number")
-    product: str = required("What is built.", refers=("products",), synonyms=PRODUCT)
-    quantity: int = required("How many are built.", unit="units", synonyms=QUANTITY)
-    built_on: date = required("The build day.", synonyms=("build date", "production date", "date"))
+    product: str = required(
+        "A product, or a sub-assembly with build_days.", refers=("products", "parts"), synonyms=PRODUCT
+    )
+    quantity: int = required("How many are started.", unit="units", synonyms=QUANTITY)
+    built_on: date = required(
+        "The day it starts and takes its components.", synonyms=("build date", "production date", "date", "start date")
+    )
     status: RowStatus = _status(RowStatus.DONE, "as it is; released for a new or edited row")
+    finished_on: date | None = optional(
+        "Its last day, at whose close its units join the stock.",
+        blank="after the item's build_days",
+        synonyms=("finish date", "end date", "completion date"),
+    )
+    finished_quantity: int | None = optional(
+        "How many come out good. The components of the others are lost.",
+        unit="units",
+        blank="all",
+        synonyms=("good quantity", "good qty", "completed qty"),
+    )
     proposed_by: int | None = _proposed_by()
 
 
@@ -131,6 +150,8 @@ class BomVersionRow(SQLModel, table=True):
     __tablename__ = "bom_versions"
     valid_from: date = Field(primary_key=True)
     lines: list[Any] = Field(sa_type=JSON)  # [product, part, quantity]
+    # By item that is built by itself: [build days, {resource: hours}]. Blank: every build took a day and no resource.
+    routings: dict[str, Any] | None = Field(default=None, sa_type=JSON)
 
 
 class ReplacedRow(SQLModel, table=True):

@@ -9,13 +9,12 @@ from typing import Any, get_args
 from sqlmodel import Session, select
 
 from scope3db.planning.outcome import SolveOptions
-from scope3db.planning.snapshot import Sampling, Settings
+from scope3db.planning.snapshot import WEEKDAYS, Sampling, Settings, weekdays_in
 
 from .fields import KINDS_BY_TYPE, MONEY, Column
-from .inputs import SettingRow
+from .inputs.plant import SettingRow
 from .kinds import ColumnKind
 
-WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _MODEL, _SEARCH = Settings(), SolveOptions()  # the home of the defaults that planning needs too
 
 
@@ -25,7 +24,9 @@ def _setting(default: Any, meaning: str, **details: Any) -> Any:
 
 @dataclass(frozen=True)
 class PlantSettings:
-    currency: str = _setting("USD", "The ISO code of the one currency that all money is in.", kind=ColumnKind.CODE)
+    currency: str = _setting(
+        _MODEL.currency, "The ISO code of the plant's money. Only quotes may be in another.", kind=ColumnKind.CODE
+    )
     timezone: str | None = _setting(
         None, "Where 'today' is reckoned, such as Europe/Berlin.", kind=ColumnKind.CODE, blank="the machine's"
     )
@@ -55,6 +56,9 @@ class PlantSettings:
     )
     forecast_includes_orders: bool = _setting(
         False, "Whether a forecast is of total demand, so that booked orders are taken off its mean."
+    )
+    order_cost: float = _setting(
+        _MODEL.order_cost, "Fixed cost of each day of ordering from a supplier that gives none.", unit=MONEY
     )
     merge_below: float = _setting(
         _MODEL.merge_below,
@@ -131,7 +135,7 @@ _TYPES: Mapping[str, Any] = {
 _READERS: Mapping[Any, Callable[[str], Any]] = {
     bool: lambda text: text == "yes",
     time: time.fromisoformat,
-    tuple[int, ...]: lambda text: tuple(map(WEEKDAYS.index, text.split())),
+    tuple[int, ...]: weekdays_in,
 }
 SETTINGS: Mapping[str, Column] = {f.name: _describe(f) for f in fields(PlantSettings)}
 

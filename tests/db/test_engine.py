@@ -5,7 +5,7 @@ from sqlalchemy.exc import IntegrityError
 from sqlmodel import select
 
 from scope3db.db import CounterRow, Database, locate
-from scope3db.db.inputs import BomRow, PartRow
+from scope3db.db.inputs.plant import BomRow, PartRow
 from scope3db.errors import BusyError, DatabaseError, NoDatabaseError
 
 

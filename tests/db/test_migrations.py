@@ -11,7 +11,7 @@ from sqlalchemy import inspect, text
 from sqlmodel import SQLModel
 
 from scope3db.db import Database, schema
-from scope3db.db.inputs import PartRow
+from scope3db.db.inputs.plant import PartRow
 from scope3db.errors import DatabaseError
 from support.migrations import add_second_format
 
