@@ -14,20 +14,25 @@ class Purchase:
     quantity: float  # whole, unless a buyer placed it by hand
     ordered_on: date
     arrives_on: date
-    price: float  # per unit, with disruptions, without freight and carbon
+    price: float  # per unit in the plant's money, after breaks and disruptions, without freight and carbon
     number: str | None = None  # given by the ledger
 
 
 @dataclass(frozen=True, slots=True)
 class Build:
-    product: str
+    product: str  # or a scheduled sub-assembly
     quantity: int
-    built_on: date
+    built_on: date  # the day it starts
+    finished_on: date
     number: str | None = None
+    # Only firm builds have these two. The first is what a unit takes of each resource on each working day, where the
+    # build started under another routing or build time than today's.
+    daily_hours: tuple[tuple[str, float], ...] | None = None
+    scrapped: int = 0  # units that take their components and hours, and never join the stock
 
     @property
-    def finished_on(self) -> date:
-        return self.built_on
+    def good_units(self) -> int:
+        return self.quantity - self.scrapped
 
 
 @dataclass(frozen=True, slots=True)

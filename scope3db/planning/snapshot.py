@@ -9,6 +9,12 @@ from scope3db.words import Word
 from .plan import Plan
 
 LONGEST_HORIZON = timedelta(days=1096)  # three years: no period that starts later is added for long lead times
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
+
+def weekdays_in(text: str) -> tuple[int, ...]:
+    """Reads weekdays as they are stored, into the numbers of `date.weekday()`."""
+    return tuple(map(WEEKDAYS.index, text.split()))
 
 
 # The tables hand these three over as plain text, so compare them with `==`, never with `is`.
@@ -23,6 +29,8 @@ class DisruptionKind(Word):
     LEAD_TIME = "lead_time"
     PRICE = "price"
     LANE_CLOSED = "lane_closed"
+    CLOSED = "closed"
+    BREAKDOWN = "breakdown"
 
 
 class ScenarioParameter(Word):
@@ -56,6 +64,8 @@ class Settings:
     days_late: float = 7.0
     service_level: float = 0.95
     safety_days: int = 0
+    order_cost: float = 0.0
+    currency: str = "USD"
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,6 +84,7 @@ class Product:
     manufacturing_cost: float = 0.0
     holding_cost_per_day: float | None = None
     name: str | None = None
+    build_days: int = 1
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,6 +96,9 @@ class Part:
     holding_cost_per_day: float | None = None
     name: str | None = None
     safety_stock: float = 0.0
+    build_days: int | None = None  # a sub-assembly with them is scheduled, and one without is a phantom
+    manufacturing_cost: float = 0.0
+    unit: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,6 +109,22 @@ class BomLine:
 
 
 @dataclass(frozen=True, slots=True)
+class Resource:
+    resource: str
+    hours_per_day: float
+    overtime_hours_per_day: float = 0.0
+    overtime_cost_per_hour: float = 0.0
+    name: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Routing:
+    item: str  # a product or a scheduled sub-assembly
+    resource: str
+    hours: float  # for one unit, over all its build days
+
+
+@dataclass(frozen=True, slots=True)
 class Supplier:
     supplier: str
     name: str | None = None
@@ -102,6 +132,11 @@ class Supplier:
     on_time_percent: float | None = None
     days_late: float | None = None
     outage_percent: float = 0.0
+    order_cost: float | None = None  # None: the setting
+    min_order_value: float = 0.0
+    order_days: str | None = None  # for `weekdays_in`
+    address: str | None = None
+    payment_terms: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -122,6 +157,23 @@ class Quote:
     min_order_quantity: float | None = None
     pack_size: int | None = None
     order_cost: float = 0.0
+    currency: str | None = None  # of its price and its breaks; None is the plant's
+
+
+@dataclass(frozen=True, slots=True)
+class PriceBreak:
+    supplier: str
+    part: str
+    from_quantity: float
+    price: float
+    valid_from: date | None = None  # its quote's
+
+
+@dataclass(frozen=True, slots=True)
+class ExchangeRate:
+    currency: str
+    rate: float
+    valid_from: date | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -159,7 +211,7 @@ class Lane:
 class Order:
     order: str
     customer: str
-    product: str
+    product: str  # or a part, as a spare
     quantity: int  # as ordered; what is still open follows from the firm shipments
     deadline: date
     agreed_deadline: date | None = None
@@ -202,6 +254,7 @@ class Disruption:
     start: date | None = None
     end: date | None = None
     value: float | None = None
+    resource: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -265,6 +318,10 @@ class Snapshot:
     closed_days: tuple[date, ...] = ()
     scenarios: tuple[ScenarioValue, ...] = ()
     deliveries: tuple[PastDelivery, ...] = ()  # the sheet's, and the ledger's own receipts
+    resources: tuple[Resource, ...] = ()
+    routings: tuple[Routing, ...] = ()
+    price_breaks: tuple[PriceBreak, ...] = ()
+    exchange_rates: tuple[ExchangeRate, ...] = ()
 
     # Parts, sub-assemblies and products at the start of the as-of day, never below 0.
     opening_stock: Mapping[str, float] = field(default_factory=dict)
@@ -272,6 +329,8 @@ class Snapshot:
     period_opening_stock: Mapping[str, float] | None = None
     # Firm and frozen rows, past and future, none cancelled. They use up capacity, count towards quality and close
     # orders. Those dated on or after the as-of day are also booked; builds and shipments among them move stock.
+    # A build that started earlier and finishes on the as-of day or later is work in progress: it has taken its
+    # components, holds its resources and is yet to join the stock.
     firm: Plan = field(default_factory=Plan)
     # The only way firm purchases reach the store.
     receipts: tuple[Receipt, ...] = ()

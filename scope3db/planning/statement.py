@@ -1,7 +1,7 @@
 """What the checker finds when it walks a plan's first stage, firm rows from the as-of day on included."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 from .plan import Build, ExtraUnits, Purchase, Shipment
@@ -19,6 +19,7 @@ class Costs:
     part_holding: float = 0.0
     product_holding: float = 0.0
     penalties: float = 0.0
+    overtime: float = 0.0
 
     @property
     def total(self) -> float:
@@ -72,10 +73,12 @@ class Statement:
     charges: Charges
     quality: float | None  # of all that is ordered in the as-of day's period; None where nothing of weight is
     bookings: tuple[Booking, ...]
-    closing_stock: Mapping[str, tuple[float, ...]]  # bought parts and products, one level a day from `first_day`
+    closing_stock: Mapping[str, tuple[float, ...]]  # by item, one level a day from `first_day`
     holding_cost_per_day: Mapping[str, float]
     shortfall: Mapping[str, float]  # by item, what firm builds and shipments took that was not there
     open_units: Mapping[str, int]  # by order due within the horizon, what is still not dispatched after `last_day`
+    # By resource, the hours that builds take on each day from `first_day` to `horizon_end`.
+    load: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
 
     @property
     def profit(self) -> float:

@@ -7,12 +7,11 @@ from datetime import date
 from pathlib import Path
 
 import scope3db
-from scope3db.planning.snapshot import Settings, Snapshot
+from scope3db.planning.snapshot import Settings, Snapshot, weekdays_in
 
 CASES = Path(__file__).parents[1] / "cases"
 EXAMPLES = Path(scope3db.__file__).parent / "examples"
 FIRST_DAY = date(2026, 1, 1)
-WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 
 
 def _parse(text, annotation):
@@ -40,7 +39,7 @@ def load_snapshot(*folders, as_of=FIRST_DAY, **overrides):
     """Later folders add rows and replace settings; keyword arguments replace settings too."""
     texts = {row["setting"]: row["value"] for row in _rows(folders, "settings")}
     if days := texts.pop("working_days", None):
-        overrides.setdefault("working_days", tuple(WEEKDAYS.index(day) for day in days.split()))
+        overrides.setdefault("working_days", weekdays_in(days))
     tables = {
         f.name: tuple(
             _record(typing.get_args(f.type)[0], row)

@@ -30,7 +30,7 @@ def buy(supplier, quantity, on, **changes):
 
 
 def build(quantity, on):
-    return Build("drone", quantity, day(on))
+    return Build("drone", quantity, day(on), day(on))
 
 
 def ship(quantity, on, **changes):

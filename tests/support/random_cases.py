@@ -317,7 +317,7 @@ def _with_firm_rows(dice, snapshot, contradictory):
         arrival = placed + timedelta(dice.randint(1, 9))
         purchases.append(Purchase(quote.supplier, quote.part, mode, dice.randint(1, 6), placed, arrival, 45.0))
     builds = [
-        Build(product, dice.randint(1, 2), dice.choice([today - timedelta(1), dice.choice(soon)]))
+        Build(product, dice.randint(1, 2), *[dice.choice([today - timedelta(1), dice.choice(soon)])] * 2)
         for product in facts.products
         if dice.chance(0.8 if contradictory else 0.4)
     ]

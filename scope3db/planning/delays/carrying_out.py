@@ -124,7 +124,7 @@ class PendingRows:
         """A build takes the stocked sub-assemblies that the plan meant it to, and loose parts for the rest."""
         snapshot = self._snapshot
         bom = BillOfMaterials(snapshot.bom, {row.product for row in snapshot.products})
-        stock = {item: snapshot.opening_stock.get(item, 0.0) for item in bom.sub_assemblies}
+        stock = {item: snapshot.opening_stock.get(item, 0.0) for item in bom.phantoms}
         awaited = sorted(((day, item, units) for item in stock for _, day, units in arriving[item]), reverse=True)
         use: Moves = defaultdict(list)
         for position, build in enumerate(self.builds):

@@ -66,6 +66,6 @@ def _last_builds(snapshot: Snapshot, plan: Plan, later: list[Shipment]) -> list[
         if on >= snapshot.as_of:
             level = stock.get(product, 0.0) + units
             if level < 0 and (on, product) in wanted:
-                builds.append(Build(product, math.ceil(-level), on))
+                builds.append(Build(product, math.ceil(-level), on, on))
             stock[product] = max(0.0, level)
     return builds

@@ -126,10 +126,9 @@ class _Greedy:
         )
 
     def _builds(self, schedule: Schedule) -> tuple[Build, ...]:
-        horizon = self._terms.horizon
         return tuple(
-            Build(product, int(units[day]), horizon.date(day))
-            for day in horizon.first_stage
+            self._terms.production.build(product, int(units[day]), day)
+            for day in self._terms.horizon.first_stage
             for product, units in schedule.builds.items()
             if units[day]
         )

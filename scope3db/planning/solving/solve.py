@@ -147,7 +147,7 @@ def _stand_in(snapshot: Snapshot, previous: Plan) -> tuple[Plan, Statement]:
 
 def _warnings(terms: Terms, scenarios: Scenarios, stopped: StopReason) -> list[str]:
     warnings = []
-    quoted = sorted(part for part in terms.materials.sub_assemblies if terms.quotes.by_supplier(part))
+    quoted = sorted(part for part in terms.materials.phantoms if terms.quotes.by_supplier(part))
     if quoted:
         warnings.append(f"Quotes for sub-assemblies are ignored, since their parts are bought: {', '.join(quoted)}.")
     buffered = [row.part for row in terms.snapshot.parts if row.safety_stock and row.part not in terms.materials.parts]

@@ -20,7 +20,7 @@ DAILY_CHARGE = 0.01  # of the charge for being late at all, for each day
 @dataclass(frozen=True, slots=True, eq=False)
 class Line:
     customer: str
-    product: str
+    product: str  # or a part, as a spare
     price: float
     deadline: int  # penalties count from here
     due: int  # the agreed deadline, where there is one
@@ -52,8 +52,7 @@ class Demand:
         self, snapshot: Snapshot, horizon: Horizon, materials: Materials, transport: Transport, disruptions: Disruptions
     ) -> None:
         self._horizon, self._transport, self._disruptions = horizon, transport, disruptions
-        self._settings, self._value = snapshot.settings, materials.value
-        self._products = {product.product: product for product in snapshot.products}
+        self._settings, self._materials, self._products = snapshot.settings, materials, materials.products
         self._tiers = sorted((tier.from_day, tier.percent_per_day / 100) for tier in snapshot.penalties)
         self._dispatches: dict[Line, list[Dispatch]] = {}
 
@@ -68,7 +67,7 @@ class Demand:
             for row in snapshot.forecast
             if row.period in ends
         ]
-        self.expected_units = dict.fromkeys(self._products, 0.0)
+        self.expected_units = dict.fromkeys((*self._products, *sorted(materials.spares)), 0.0)
         for line in (*self.orders, *self.forecasts):
             self.expected_units[line.product] += line.quantity
         # The lines that quality can add to, each with the units ordered that its gain is a share of.
@@ -77,10 +76,11 @@ class Demand:
             self._add_winnable_lines(snapshot.orders)
 
     def order_line(self, order: Order, quantity: int) -> Line:
+        usual_price = self._products[order.product].price if order.product in self._products else 0.0
         return Line(
             customer=order.customer,
             product=order.product,
-            price=self._products[order.product].price if order.price is None else order.price,
+            price=usual_price if order.price is None else order.price,
             deadline=self._horizon.day(order.deadline),
             due=self._horizon.day(order.due),
             quantity=quantity,
@@ -93,7 +93,7 @@ class Demand:
 
     def worth(self, line: Line) -> float:
         """Returns what charges on a unit are multiples of. An order is worth at least what it costs to make."""
-        cost = self._value[line.product] + self._products[line.product].manufacturing_cost
+        cost = self._materials.value[line.product] + self._materials.manufacturing_cost(line.product)
         return max(line.price, cost) if line.order else line.price
 
     def late_charge(self, line: Line, arrival: int) -> float:
@@ -133,7 +133,7 @@ class Demand:
         """Returns price less freight, carbon and penalty by dispatch day; minus infinity where too early or closed."""
         days = np.arange(len(self._horizon.days))
         margins = line.price * (1 - self._penalty_share(days + route.transit_days - line.deadline))
-        margins -= self._products[line.product].weight_t * route.cost_per_tonne
+        margins -= self._materials.rows[line.product].weight_t * route.cost_per_tonne
         on_the_day = self._horizon.working.last_by(line.due - route.transit_days)
         margins[: max(0, on_the_day - self._settings.early_delivery_days)] = -np.inf
         for event in self._disruptions.on_dispatches(line.customer):
@@ -158,7 +158,7 @@ class Demand:
         current, following = self._horizon.periods[:2]
         ordered: Counter[tuple[str, str]] = Counter()
         for order in orders:
-            if current.start <= order.deadline <= current.end:
+            if current.start <= order.deadline <= current.end and order.product in self._products:
                 ordered[order.customer, order.product] += order.quantity
         next_lines = {
             (line.customer, line.product): line

@@ -1,4 +1,4 @@
-"""Which disruptions act on an order or a dispatch."""
+"""Which disruptions act on an order, a resource or a dispatch."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -35,9 +35,18 @@ class Disruptions:
         def acts(row: Disruption) -> bool:
             if row.kind == DisruptionKind.LANE_CLOSED:
                 return row.customer is None and row.supplier in (None, supplier)
-            return row.supplier in (None, supplier) and row.part in (None, part)
+            return (
+                row.kind != DisruptionKind.BREAKDOWN and row.supplier in (None, supplier) and row.part in (None, part)
+            )
 
         return [event for event in self._events if acts(event.row)]
+
+    def on_resource(self, resource: str) -> list[Event]:
+        return [
+            event
+            for event in self._events
+            if event.row.kind == DisruptionKind.BREAKDOWN and event.row.resource in (None, resource)
+        ]
 
     def on_dispatches(self, customer: str) -> list[Event]:
         return [

@@ -26,6 +26,18 @@ class WorkingDays:
             day += 1
         return day
 
+    def end_of(self, start: int, days: int) -> int:
+        """Returns the last day of work that takes so many working days, `start` included."""
+        for _ in range(days - 1):
+            start = self.first_from(start + 1)
+        return start
+
+    def start_of(self, end: int, days: int) -> int:
+        """Returns the last day on which such work can start and be done by `end`."""
+        for _ in range(days - 1):
+            end = self.last_by(end) - 1
+        return self.last_by(end)
+
 
 class Horizon:
     def __init__(self, snapshot: Snapshot, periods: tuple[Period, ...]) -> None:

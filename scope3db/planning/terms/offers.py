@@ -4,8 +4,8 @@ import math
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, field
+from itertools import groupby, pairwise
 from statistics import fmean
 
 import numpy as np
@@ -16,7 +16,10 @@ from .disruptions import Disruptions, Event, values
 from .horizon import Horizon
 from .quotes import QuoteBook, is_eligible, smallest_order
 from .stock import PART_WAIT
+from .suppliers import DayTerms, Suppliers
 from .transport import Route, Transport
+
+_FORBIDDING = (DisruptionKind.SANCTION, DisruptionKind.LANE_CLOSED, DisruptionKind.CLOSED)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -30,12 +33,15 @@ class Offer:
     order_days: list[int]  # working days whose arrival is within the horizon
     delay: int  # lead time plus transit
     transit_days: int
-    price: float
+    price: float  # for the smallest order
     logistics: float  # freight and carbon per unit
     quality: float
     minimum: int  # the smallest order, in whole packs
     pack: int
-    order_cost: float
+    order_cost: float  # of each line
+    quote: Quote
+    breaks: tuple[tuple[int, float], ...] = ()  # lower prices, each from a larger order in whole packs
+    day_terms: DayTerms = field(default_factory=DayTerms)  # the supplier's, for all its lines of a day
     charge: float = 0.0  # per unit, in the look-ahead: for ordering too soon after its start to have slack
 
     @property
@@ -49,7 +55,16 @@ class Offer:
 
     @property
     def has_lots(self) -> bool:
-        return self.minimum > 1 or self.order_cost > 0
+        """Whether the size of a single order matters."""
+        return self.minimum > 1 or self.order_cost > 0 or bool(self.breaks or self.day_terms)
+
+    @property
+    def lowest_price(self) -> float:
+        return self.breaks[-1][1] if self.breaks else self.price
+
+    def price_for(self, units: float) -> float:
+        """Returns what each unit costs in an order of this size."""
+        return next((price for least, price in reversed(self.breaks) if least <= units + 1e-9), self.price)
 
     @property
     def first_usable(self) -> int:
@@ -68,12 +83,12 @@ class Offer:
         return max(self.minimum, self.whole_packs(units))
 
     def cost(self, units: float) -> float:
-        """Returns what one order of these units costs, with freight, carbon and the order cost."""
-        return units * self.unit_cost + self.order_cost
+        """Returns what one order of these units costs, with freight, carbon and the line's own order cost."""
+        return units * (self.price_for(units) + self.logistics) + self.order_cost
 
     def purchase(self, day: int, units: int, horizon: Horizon) -> Purchase:
         ordered_on, arrives_on = horizon.date(day), horizon.date(day + self.delay)
-        return Purchase(self.supplier, self.part, self.mode, units, ordered_on, arrives_on, self.price)
+        return Purchase(self.supplier, self.part, self.mode, units, ordered_on, arrives_on, self.price_for(units))
 
 
 class Market:
@@ -81,6 +96,7 @@ class Market:
         self, snapshot: Snapshot, horizon: Horizon, quotes: QuoteBook, transport: Transport, disruptions: Disruptions
     ) -> None:
         self._horizon, self._quotes, self._transport, self._disruptions = horizon, quotes, transport, disruptions
+        self.suppliers = Suppliers(snapshot, horizon)
         self._parts = {part.part: part for part in snapshot.parts}
         self._offers: dict[str, list[Offer]] = {}
         self._capacities: dict[tuple[str, str], dict[str | None, float]] = defaultdict(dict)
@@ -136,45 +152,67 @@ class Market:
             for event in self._disruptions.on_orders(supplier, part.part)
             if event.row.kind == DisruptionKind.CAPACITY or event.covers_mode(route.mode)
         ]
-        for start, stop in pairwise(self._days_when_terms_change(quotes, events, route)):
-            quote = self._quotes.on(supplier, part.part, horizon.date(start))
+        for start, stop in pairwise(self._days_when_terms_change(supplier, quotes, events, route)):
+            quote = self._quotes.on(supplier, part.part, today := horizon.date(start))
             if quote is None or not is_eligible(quote, part) or _forbids_orders(events, start):
                 continue
-            lead_time = max(
-                0, quote.lead_time_days + math.ceil(sum(values(events, DisruptionKind.LEAD_TIME, start)) - 1e-9)
-            )
-            delay = lead_time + route.transit_days
-            if days := horizon.working_days(range(start, min(stop, horizon.days.stop - delay))):
-                yield Offer(
-                    supplier=supplier,
-                    part=part.part,
-                    mode=route.mode,
-                    period=horizon.period_index(start),
-                    order_days=days,
-                    delay=delay,
-                    transit_days=route.transit_days,
-                    price=self._quotes.price(quote, horizon.date(start))
-                    * math.prod(values(events, DisruptionKind.PRICE, start)),
-                    logistics=part.weight_t * float(route.cost_per_tonne[start]),
-                    quality=self._quotes.quality(quote),
-                    minimum=smallest_order(quote),
-                    pack=quote.pack_size or 1,
-                    order_cost=quote.order_cost,
-                )
+            added = math.ceil(sum(values(events, DisruptionKind.LEAD_TIME, start)) - 1e-9)
+            days = self.suppliers.order_days(supplier, range(start, stop))
+            waits = self._lead_times(days, max(0, quote.lead_time_days + added), events)
+            factor, pack = math.prod(values(events, DisruptionKind.PRICE, start)), quote.pack_size or 1
+            sizes = {pack * math.ceil(least / pack - 1e-9) for least, _ in self._quotes.breaks(quote)}
+            prices = [(smallest := smallest_order(quote), self._quotes.price(quote, today, smallest) * factor)]
+            for size in sorted(sizes):
+                if size > smallest and (price := self._quotes.price(quote, today, size) * factor) < prices[-1][1]:
+                    prices.append((size, price))
+            for wait, alike in groupby(zip(days, waits, strict=True), key=lambda pair: pair[1]):
+                delay = wait + route.transit_days
+                if in_time := [day for day, _ in alike if day + delay < horizon.days.stop]:
+                    yield Offer(
+                        supplier=supplier,
+                        part=part.part,
+                        mode=route.mode,
+                        period=horizon.period_index(start),
+                        order_days=in_time,
+                        delay=delay,
+                        transit_days=route.transit_days,
+                        price=prices[0][1],
+                        logistics=part.weight_t * float(route.cost_per_tonne[start]),
+                        quality=self._quotes.quality(quote),
+                        minimum=smallest,
+                        pack=pack,
+                        order_cost=quote.order_cost,
+                        quote=quote,
+                        breaks=tuple(prices[1:]),
+                        day_terms=self.suppliers.terms(supplier),
+                    )
 
-    def _days_when_terms_change(self, quotes: list[Quote], events: list[Event], route: Route) -> list[int]:
+    def _lead_times(self, order_days: list[int], lead_time: int, events: list[Event]) -> list[int]:
+        """Gives the calendar days that a lead time takes from each order day. Only the supplier's open days count."""
+        closures = [event.days for event in events if event.row.kind == DisruptionKind.CLOSED]
+        if not closures:
+            return [lead_time] * len(order_days)
+        is_open = np.ones(len(self._horizon.days), dtype=int)
+        for days in closures:
+            is_open[max(0, days.start) : max(0, days.stop)] = 0
+        open_so_far = is_open.cumsum()
+        waits: list[int] = (np.searchsorted(open_so_far, open_so_far[order_days] + lead_time) - order_days).tolist()
+        return waits
+
+    def _days_when_terms_change(
+        self, supplier: str, quotes: list[Quote], events: list[Event], route: Route
+    ) -> list[int]:
         horizon = self._horizon
         days = {0, *(np.flatnonzero(np.diff(route.cost_per_tonne)) + 1).tolist()}
         days.update(horizon.day(period.start) for period in horizon.periods)
-        days.update(horizon.day(quote.valid_from) for quote in quotes if quote.valid_from)
-        days.update(horizon.day(quote.valid_to) + 1 for quote in quotes if quote.valid_to)
+        # The look-ahead spreads a supplier's terms over all its quotes, so any of them changes this one.
+        if self.suppliers.terms(supplier):
+            quotes = self.suppliers.quotes[supplier]
+        days.update(horizon.day(day) for quote in quotes for day in self._quotes.changes(quote))
         days.update(day for event in events for day in (event.days.start, event.days.stop))
         return [*sorted(day for day in days if day in horizon.days), horizon.days.stop]
 
 
 def _forbids_orders(events: list[Event], day: int) -> bool:
-    closed = any(
-        event.row.kind in (DisruptionKind.SANCTION, DisruptionKind.LANE_CLOSED) and day in event.days
-        for event in events
-    )
+    closed = any(event.row.kind in _FORBIDDING and day in event.days for event in events)
     return closed or 0 in values(events, DisruptionKind.CAPACITY, day)

@@ -1,9 +1,10 @@
-"""Which quote is in force on a day, and its price."""
+"""Which quote is in force on a day, and its price for a quantity in the plant's money."""
 
 import math
 from collections import defaultdict
-from datetime import date
+from datetime import date, timedelta
 
+from ..outcome import PlanningError
 from ..snapshot import Part, Quote, Snapshot
 
 
@@ -13,6 +14,13 @@ class QuoteBook:
         self._quotes: dict[str, dict[str, list[Quote]]] = defaultdict(dict)
         for quote in sorted(snapshot.quotes, key=lambda quote: (quote.supplier, quote.valid_from or date.min)):
             self._quotes[quote.part].setdefault(quote.supplier, []).append(quote)
+        self._breaks: dict[tuple[str, str, date | None], list[tuple[float, float]]] = defaultdict(list)
+        for row in sorted(snapshot.price_breaks, key=lambda row: row.from_quantity):
+            self._breaks[row.supplier, row.part, row.valid_from].append((row.from_quantity, row.price))
+        self._currency = snapshot.settings.currency
+        self._rates: dict[str, list[tuple[date, float]]] = defaultdict(list)
+        for rate in sorted(snapshot.exchange_rates, key=lambda rate: rate.valid_from or date.min):
+            self._rates[rate.currency].append((rate.valid_from or date.min, rate.rate))
 
     def by_supplier(self, part: str) -> dict[str, list[Quote]]:
         """Returns each supplier's quotes for a part, oldest first."""
@@ -29,9 +37,30 @@ class QuoteBook:
         made = [quote for quote in quotes if (quote.valid_from or date.min) <= day]
         return self.on(supplier, part, day) or next(iter(made[-1:] or quotes), None)
 
-    def price(self, quote: Quote, day: date) -> float:
-        """Returns the price of a unit ordered on that day, before disruptions. Only this reads a quote's price."""
-        return quote.price
+    def price(self, quote: Quote, day: date, quantity: float = 0) -> float:
+        """Returns the price of a unit in a purchase of that size on that day, before disruptions."""
+        reached = [price for least, price in self.breaks(quote) if least <= quantity + 1e-9]
+        return (reached[-1] if reached else quote.price) * self.rate(quote, day)
+
+    def breaks(self, quote: Quote) -> list[tuple[float, float]]:
+        """Lists a quote's breaks by rising quantity, with prices in its own currency."""
+        return self._breaks.get((quote.supplier, quote.part, quote.valid_from), [])
+
+    def rate(self, quote: Quote, day: date) -> float:
+        """Returns the plant's money for one unit of a quote's: the latest rate by that day, else the earliest."""
+        if quote.currency in (None, self._currency):
+            return 1.0
+        if not (rates := self._rates.get(str(quote.currency))):
+            raise PlanningError(
+                f"{quote.supplier} quotes {quote.part} in {quote.currency}: add a rate to the exchange_rates sheet."
+            )
+        return next((rate for start, rate in reversed(rates) if start <= day), rates[0][1])
+
+    def changes(self, quote: Quote) -> list[date]:
+        """Lists the days on which a quote starts, has ended or is converted at a new rate."""
+        days = [start for start, _ in self._rates.get(quote.currency or "", ()) if start > date.min]
+        days += [quote.valid_from] if quote.valid_from else []
+        return days + ([quote.valid_to + timedelta(1)] if quote.valid_to and quote.valid_to < date.max else [])
 
     def in_force(self, part: str, day: date) -> list[Quote]:
         """Lists each supplier's quote in force, eligible or not."""

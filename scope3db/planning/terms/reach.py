@@ -41,7 +41,7 @@ def periods_in_view(snapshot: Snapshot, quotes: QuoteBook, materials: Materials)
 
 
 class _LeadTimes:
-    """Goes by lead times and working days alone: no capacity, no disruption."""
+    """Goes by lead times, build times and working days alone: no capacity, no disruption."""
 
     def __init__(self, snapshot: Snapshot, quotes: QuoteBook, materials: Materials, first_stage_end: int) -> None:
         self._snapshot, self._quotes, self._materials = snapshot, quotes, materials
@@ -51,56 +51,69 @@ class _LeadTimes:
         self._slack = usual_slack(snapshot)
         self._shelf = {item: materials.opening_stock[item] for item in materials.stocked}
         self._buying: dict[str, tuple[int | None, int]] = {}
-        self._receipts: dict[str, list[tuple[int, float]]] = defaultdict(list)
-        for receipt in sorted(snapshot.receipts, key=lambda receipt: receipt.arrives_on):
-            self._receipts[receipt.part].append((self._day(receipt.arrives_on), receipt.quantity))
+        self._coming: dict[str, list[tuple[int, float]]] = defaultdict(list)  # by item: day and units
+        self._needed: dict[str, float] = defaultdict(float)
+        self._take_in_firm_rows()
 
     def timings(self, orders: dict[Order, int]) -> Iterator[tuple[int, bool, int]]:
         """Yields each order's due day, whether work on it starts in the first stage, and its first day of dispatch.
 
-        Stock and firm orders go to the orders in the order of their due days. The last figure is 0 for an order that
+        Stock and firm rows go to the orders in the order of their due days. The last figure is 0 for an order that
         can never be dispatched.
         """
-        finished, needed = self._after_firm_rows()
         for order in sorted(orders, key=lambda order: (order.due, order.order)):
-            to_build = max(0.0, orders[order] - max(0.0, finished[order.product]))
-            finished[order.product] -= orders[order]
             due = self._day(order.due)
-            start = build = self._working.last_by(due - max(self._outbound.get(order.customer, {"": 0}).values()))
-            ready = 0
-            for part, units in self._loose_parts(order.product, to_build).items():
-                needed[part] += units
-                if (missing := needed[part] - self._materials.opening_stock[part]) > 1e-6:
-                    (slowest, soonest), covered = self._buying_days(part), self._covered_on(part, missing)
-                    ready = max(ready, min(soonest, covered) + PART_WAIT)
-                    if covered == _NEVER and slowest is not None:
-                        start = min(start, build - PART_WAIT - slowest)
+            dispatch = self._working.last_by(due - max(self._outbound.get(order.customer, {"": 0}).values()))
+            start, ready = self._obtain(order.product, orders[order], dispatch)
             starts_now = self._working.last_by(start) <= self._first_stage_end
             yield due, starts_now, self._working.first_from(ready) if ready < _NEVER else 0
 
-    def _after_firm_rows(self) -> tuple[dict[str, float], dict[str, float]]:
-        """Returns the finished units that firm rows leave, and the parts that they need."""
-        snapshot, materials = self._snapshot, self._materials
-        finished = {product: materials.opening_stock[product] for product in materials.products}
-        needed: dict[str, float] = defaultdict(float)
+    def _obtain(self, item: str, units: float, used_on: int) -> tuple[int, int]:
+        """Returns the day on which work must start for these units to be used on a day, and the first that they can."""
+        materials = self._materials
+        self._needed[item] += units
+        if (missing := self._needed[item] - materials.opening_stock[item]) <= 1e-6:
+            return used_on, 0
+        wait = 0 if item in materials.products else PART_WAIT
+        start, soonest = used_on, self._covered_on(item, missing)
+        uncovered = min(units, missing - sum(coming for _, coming in self._coming[item])) if soonest == _NEVER else 0
+        if item in materials.parts:
+            slowest, delivered = self._buying_days(item)
+            soonest = min(soonest, delivered)
+            if uncovered and slowest is not None:
+                start = used_on - wait - slowest
+        if uncovered and (days := materials.build_days.get(item)):
+            built_on = self._working.start_of(used_on - wait, days)
+            components = [self._obtain(*need, built_on) for need in self._loose_parts(item, uncovered).items()]
+            start = min(start, built_on, *(first for first, _ in components))
+            if (ready := max((day for _, day in components), default=0)) < _NEVER:
+                soonest = min(soonest, self._working.end_of(self._working.first_from(ready), days))
+        return start, soonest + wait
+
+    def _take_in_firm_rows(self) -> None:
+        snapshot = self._snapshot
+        for receipt in snapshot.receipts:
+            self._coming[receipt.part].append((self._day(receipt.arrives_on), receipt.quantity))
         for build in snapshot.firm.builds:
+            if build.finished_on >= snapshot.as_of:
+                self._coming[build.product].append((self._day(build.finished_on), build.good_units))
             if build.built_on >= snapshot.as_of:
-                finished[build.product] += build.quantity
                 for part, units in self._loose_parts(build.product, build.quantity).items():
-                    needed[part] += units
+                    self._needed[part] += units
+        for coming in self._coming.values():
+            coming.sort()
         products = {order.order: order.product for order in snapshot.orders}
         for shipment in snapshot.firm.shipments:
             if shipment.shipped_on >= snapshot.as_of and shipment.order in products:
-                finished[products[shipment.order]] -= shipment.quantity
-        return finished, needed
+                self._needed[products[shipment.order]] += shipment.quantity
 
     def _loose_parts(self, product: str, units: float) -> dict[str, float]:
-        """Uses up stocked sub-assemblies, and returns the parts that these units need beside them."""
+        """Uses up stocked phantoms, and returns the components that these units need beside them."""
         needs = self._materials.bom.use_sub_assemblies(product, units, self._shelf) if units else {}
         return {part: quantity for part, quantity in needs.items() if quantity}
 
     def _covered_on(self, part: str, missing: float) -> int:
-        for day, units in self._receipts.get(part, ()):
+        for day, units in self._coming[part]:
             if (missing := missing - units) <= 1e-6:
                 return day
         return _NEVER

@@ -14,7 +14,8 @@ from .materials import Materials
 
 Levels = NDArray[np.float64]  # one figure a day
 
-PART_WAIT = 1  # days from a part's arrival to its first use; a product can leave on the day it is finished
+# Days from a part's arrival, or the end of its build, to its first use. A product can leave on the day it is finished.
+PART_WAIT = 1
 
 
 def by_day(amounts: Mapping[int, float], days: int) -> Levels:
@@ -45,22 +46,22 @@ def receipt_of(row: Purchase) -> Receipt:
 class FirmStock:
     def __init__(self, snapshot: Snapshot, horizon: Horizon, materials: Materials) -> None:
         self._materials, self._days = materials, len(horizon.days)
-        # item -> day -> units; parts come in as receipts and go into builds, products come from builds and are shipped.
-        # What goes into builds is their whole recipe, whatever sub-assemblies are in stock.
+        # item -> day -> units; what comes is receipts and finished builds, and what goes is components and shipments.
+        # What goes into builds is their whole recipe, whatever phantoms are in stock.
         self.coming: dict[str, dict[int, float]] = {item: defaultdict(float) for item in materials.opening_stock}
         self.going: dict[str, dict[int, float]] = {item: defaultdict(float) for item in materials.opening_stock}
-        self.builds: dict[int, Counter[str]] = {}  # by day and product
+        self.builds: dict[int, Counter[str]] = {}  # by first day and item
         for receipt in snapshot.receipts:
             if (day := max(0, horizon.day(receipt.arrives_on))) in horizon.days:
                 self.coming[receipt.part][day] += receipt.quantity
         for build in snapshot.firm.builds:
             if (day := horizon.day(build.finished_on)) in horizon.days:
-                self.coming[build.product][day] += build.quantity
+                self.coming[build.product][day] += build.good_units
             if (day := horizon.day(build.built_on)) in horizon.days:
                 self.builds.setdefault(day, Counter())[build.product] += build.quantity
-                for part, quantity in materials.recipe[build.product].items():
+                for part, quantity in materials.bom.explode(build.product).items():
                     self.going[part][day] += quantity * build.quantity
-        products = {order.order: order.product for order in snapshot.orders}
+        products = {order.order: order.product for order in snapshot.orders if order.product in self.going}
         for shipment in snapshot.firm.shipments:
             if (day := horizon.day(shipment.shipped_on)) in horizon.days and shipment.order in products:
                 self.going[products[shipment.order]][day] += shipment.quantity
@@ -81,7 +82,7 @@ class FirmStock:
         return float(shortfall_so_far(self.projected(item))[days[-1]]) if self.going[item] else 0.0
 
     def parts_used(self, builds: Mapping[str, Levels], days: int) -> dict[str, Levels]:
-        """Returns the loose parts that firm builds and these take each day. Stocked sub-assemblies are used first."""
+        """Returns the loose parts that firm builds and these take each day. Stocked phantoms are used first."""
         materials = self._materials
         use = {
             part: sum(

@@ -19,7 +19,7 @@ def as_plan(rows: Rows, inputs: Snapshot) -> Plan:
     return Plan(
         tuple(usual.purchase(row, units) for row in rows.purchase_orders if (units := total_quantity(row))),
         tuple(
-            Build(row.product, row.quantity, row.built_on, row.number)
+            Build(row.product, row.quantity, row.built_on, row.finished_on or row.built_on, row.number)
             for row in rows.production
             if row.status != RowStatus.CANCELLED and row.quantity
         ),

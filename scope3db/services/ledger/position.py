@@ -30,6 +30,7 @@ _RECORDS: Mapping[str, Any] = {
     "supplier_lanes": lambda supplier, **cells: Lane(supplier, **cells),
     "customer_lanes": lambda customer, **cells: Lane(customer, **cells),
     "closed_days": lambda date: date,
+    "orders": lambda status=None, **cells: Order(**cells),
 }
 
 

@@ -60,6 +60,8 @@ class ProductionOrder(_Row):
     built_on: date
     status: RowStatus = RowStatus.PROPOSED
     proposed_by: int | None = field(default=None, compare=False, repr=False)
+    finished_on: date | None = None
+    finished_quantity: int | None = None
 
 
 @dataclass(frozen=True, slots=True)

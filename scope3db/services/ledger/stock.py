@@ -79,7 +79,7 @@ class _Store:
     def take_part(self, bom: BillOfMaterials, part: str, quantity: float) -> float:
         """Takes a part and returns what was lacking. A build that was done may have opened sub-assemblies for it."""
         missing = take(self.levels, part, quantity)
-        for item in bom.sub_assemblies if missing else ():
+        for item in bom.phantoms if missing else ():
             if missing and self.levels.get(item) and (each := bom.explode(item).get(part)):
                 opened = min(self.levels[item], missing / each)
                 take(self.levels, item, opened)

@@ -105,7 +105,7 @@ CASES = {
     "stock not counted": ("purchase_limit", plant(opening_stock={"rotor": 1}), BEST),
     "built for nobody": ("total_builds", plant(opening_stock={"rotor": 4}, orders=()), Plan(builds=(build(1, 0),))),
     "quality under the base": ("quality_floor", plant(quotes=GRADED, base_quality=7.4), BEST),
-    "unknown product": ("product", PLANT, Plan(builds=(Build("kite", 1, day(0)),))),
+    "unknown product": ("product", PLANT, Plan(builds=(Build("kite", 1, day(0), day(0)),))),
     "too many builds": ("build_limit", PLANT, replace(BEST, builds=(build(3, 7),))),
     "builds on top of firm ones": (
         "build_limit",

@@ -59,7 +59,7 @@ def send(order, on, units=1):
 
 
 def cart(*purchases, built=10):
-    return Plan(purchases, (Build("cart", 1, day(built)),), (send("A", 10),))
+    return Plan(purchases, (Build("cart", 1, day(built), day(built)),), (send("A", 10),))
 
 
 def on_time_chances(snapshot, plan, late_chance=None):
@@ -101,7 +101,7 @@ def test_firm_rows_are_at_risk_and_overdue_ones_more(days_overdue, chance):
         orders=(Order("A", "acme", "cart", 1, day(2)),),
         opening_stock={"tray": 1},
         receipts=(Receipt("wheel", 2, day(0), "PO-1", "fair", "direct", day(-9), days_overdue),),
-        firm=Plan(builds=(Build("cart", 1, day(2)),), shipments=(send("A", 2),)),
+        firm=Plan(builds=(Build("cart", 1, day(2), day(2)),), shipments=(send("A", 2),)),
     )
     assert on_time_chances(snapshot, Plan())["A"].on_time_chance == near(chance)
 
@@ -176,7 +176,7 @@ def test_actual_days_are_those_of_a_walk_through_the_days(seed):
     purchases, builds, shipments, orders = [], [], [], []
     for number in range(6):
         product, units, on = chance.choice(list(recipes)), chance.randint(1, 4), chance.choice([7, 8, 11, 14, 18])
-        builds.append(Build(product, units, day(on)))
+        builds.append(Build(product, units, day(on), day(on)))
         shipments.append(send(str(number), on + chance.choice([0, 7]), units))
         orders.append(Order(str(number), "acme", product, units, day(25)))
         for part, each in recipes[product].items():

@@ -42,7 +42,7 @@ def test_builds_use_sub_assemblies_first_and_not_on_the_day_they_come():
     drones, kites = np.array([0, 1, 1, 1.0]), np.array([3, 0, 0, 0.0])
     assert Terms(snapshot).firm.parts_used({"drone": drones, "kite": kites}, 4)["rotor"].tolist() == [3, 0, 2, 2]
 
-    plan = Plan(builds=(Build("kite", 3, day(0)), build(1, 1), build(1, 2), build(1, 3)))
+    plan = Plan(builds=(Build("kite", 3, day(0), day(0)), build(1, 1), build(1, 2), build(1, 3)))
     statement = check(replace(snapshot, orders=(*PLANT.orders, replace(KITES[0], order="SO-2"))), plan)
     assert statement.violations == ()
     assert statement.closing_stock["rotor"][:4] == (4, 4, 2, 0)
@@ -53,7 +53,9 @@ def test_builds_use_sub_assemblies_first_and_not_on_the_day_they_come():
 def test_a_sub_assembly_is_not_its_parts_stock():
     snapshot = plant(**ARMS, orders=KITES, opening_stock={"arm": 9})
     assert Terms(snapshot).purchase_limits({}) == {"rotor": 3}
-    assert [v.rule for v in check(snapshot, Plan(builds=(Build("kite", 1, day(0)),))).violations] == ["part_stock"]
+    assert [v.rule for v in check(snapshot, Plan(builds=(Build("kite", 1, day(0), day(0)),))).violations] == [
+        "part_stock"
+    ]
     small_store = replace(snapshot, parts=(Part("rotor", storage_capacity=3), Part("arm")))
     assert check(small_store, Plan((buy("dear", 3, 0),))).charges.part_storage == 0
     assert check(small_store, Plan((buy("dear", 4, 0),))).charges.part_storage == 8 * 25

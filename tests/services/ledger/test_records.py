@@ -44,6 +44,8 @@ def columns(sheet):
 def test_an_input_sheet_has_the_fields_of_its_record(sheet):
     expected = columns(sheet)
     expected.pop("known_from", None)  # it decides whether a run sees the row at all
+    if sheet == "orders":
+        del expected["status"]  # so does this
     if sheet.endswith("_lanes"):
         expected["party"] = expected.pop(sheet.removesuffix("_lanes"))
     assert shape(record_of(sheet)) == expected

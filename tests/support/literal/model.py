@@ -280,7 +280,8 @@ def _plan(first, context):
     return Plan(
         tuple(Purchase(b.quote.supplier, b.quote.part, b.mode, units, b.day, b.arrival, b.price) for b, units in buys),
         tuple(
-            Build(product, units, context.facts.snapshot.as_of + t * DAY) for (product, t), units in used(first.build)
+            Build(product, units, *[context.facts.snapshot.as_of + t * DAY] * 2)
+            for (product, t), units in used(first.build)
         ),
         tuple(Shipment(s.line.key, s.mode, units, s.day, s.arrival) for s, units in sends),
         tuple(ExtraUnits(*pair, units) for pair, units in used(first.extra)),

@@ -11,7 +11,7 @@ from scope3db.grouping import grouped
 
 from ...model import Model
 from ...model.layout import Pool
-from ...plan import Build, ExtraUnits, Plan, Purchase
+from ...plan import ExtraUnits, Plan, Purchase
 from ...program import Vector
 from ...terms.offers import Offer
 from .lots import Lot, purchases_of
@@ -49,9 +49,10 @@ def read_plan(model: Model, values: Vector) -> Plan:
 def with_purchases(model: Model, values: Vector, orders: Orders) -> Plan:
     """The builds and dispatches of `values`, these purchases, and as many of its extra units as they earn."""
     terms = model.scope.terms
-    date = terms.horizon.date
     purchases = purchases_of(terms, (Lot(offer, day, units) for (offer, day), units in orders.items()))
-    builds = [Build(product, quantity, date(day)) for (product, day), quantity in chosen(model, values, "build")]
+    builds = [
+        terms.production.build(product, quantity, day) for (product, day), quantity in chosen(model, values, "build")
+    ]
     shipments = [
         how.shipment(line.order, quantity, terms.horizon) for (line, how), quantity in chosen(model, values, "dispatch")
     ]

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.scope import Scope
-from ...plan import Build, Plan
+from ...plan import Plan
 from ...statement import Statement
 from ...terms import Terms
 
@@ -21,7 +21,7 @@ def builds_of(terms: Terms, plan: Plan) -> Builds:
 
 
 def with_builds(terms: Terms, plan: Plan, builds: Builds) -> Plan:
-    rows = (Build(product, units, terms.horizon.date(day)) for (day, product), units in sorted((+builds).items()))
+    rows = (terms.production.build(product, units, day) for (day, product), units in sorted((+builds).items()))
     return replace(plan, builds=tuple(rows))
 
 

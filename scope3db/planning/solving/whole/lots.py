@@ -32,7 +32,7 @@ def lots_of(scope: Scope, purchases: Iterable[Purchase]) -> dict[str, list[Lot]]
         day, terms = scope.terms.horizon.day(row.ordered_on), (row.supplier, row.mode, row.price)
         for offer in scope.offers.get(row.part, ()):
             lot = Lot(offer, day, int(row.quantity))
-            same = (offer.supplier, offer.mode, offer.price) == terms and day in offer.order_days
+            same = (offer.supplier, offer.mode, offer.price_for(lot.units)) == terms and day in offer.order_days
             if (
                 same
                 and lot.arrival == scope.terms.horizon.day(row.arrives_on)

@@ -55,10 +55,10 @@ def test_a_suppliers_lines_come_to_a_common_day():
 
 @BOTH_METHODS
 @pytest.mark.parametrize("exact", [True, False])
-@pytest.mark.parametrize(("due", "builds"), [(50, (Build("bike", 10, day(50)),)), (120, ())])
+@pytest.mark.parametrize(("due", "builds"), [(50, (Build("bike", 10, day(50), day(50)),)), (120, ())])
 def test_parts_in_stock_are_built_as_late_as_can_be_whatever_the_previous_plan_did(due, builds, exact, method):
     snapshot = workshop(periods=TWO_PERIODS, orders=orders(due), opening_stock={"motor": 30, "screw": 120})
-    early = Plan(builds=(Build("bike", 10, day(3)),), shipments=solve(snapshot).plan.shipments)
+    early = Plan(builds=(Build("bike", 10, day(3), day(3)),), shipments=solve(snapshot).plan.shipments)
     for previous in (None, early):
         assert solve(snapshot, SolveOptions(method=method), previous=previous, exact=exact).plan.builds == builds
 
