@@ -35,6 +35,8 @@ def read_setting(name: str, cell: Cell, mark: Convention) -> str | None:
     if not text or (column.blank and text.lower() in ("none", "unlimited", "default", column.blank)):
         return None
     match column.name, column.kind:
+        case "company" | "address", _:
+            return text
         case "currency", _:
             return _currency(text)
         case "timezone", _:

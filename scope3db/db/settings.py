@@ -24,6 +24,8 @@ def _setting(default: Any, meaning: str, **details: Any) -> Any:
 
 @dataclass(frozen=True)
 class PlantSettings:
+    company: str | None = _setting(None, "Your name, printed on orders to suppliers.", blank="none")
+    address: str | None = _setting(None, "Where suppliers deliver, printed on their orders.", blank="none")
     currency: str = _setting(
         _MODEL.currency, "The ISO code of the plant's money. Only quotes may be in another.", kind=ColumnKind.CODE
     )

@@ -256,6 +256,7 @@ def test_mixed_date_orders_are_refused(desk):
         ("nightly_at", Formatted(0.25, "hh:mm"), "nightly_at", time(6)),
         ("timezone", "america/new york", "timezone", "America/New_York"),
         ("sampling", "Roulette", "sampling", "roulette"),
+        ("address", "4 Mill Lane,\nSampleton", "address", "4 Mill Lane, Sampleton"),
     ],
 )
 def test_settings(desk, name, cell, field, value):
