@@ -3,6 +3,7 @@
 import argparse
 import json
 import sys
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 PLANNERS = ("3scope", "deterministic", "sequential", "heuristic")
+FACTORY_DAY = date(2027, 3, 1)  # of the factory example's stock count
 
 
 def register(commands: Commands) -> None:
@@ -143,7 +145,19 @@ def _demo(args: argparse.Namespace) -> None:
             import_files(db, [workbook])
         if args.case != "base":
             import_files(db, [case])
-        last = _replay_aloud(db, "3scope", {}).periods[-1].number
+        last = _plan_factory(db) if args.case == "factory" else _replay_aloud(db, "3scope", {}).periods[-1].number
         print(terminal_summary(db, last))
         report = write_report(db, out / "report.xlsx", last, beside_if_locked=True)
         print(f"Report: {report.resolve()}")
+
+
+def _plan_factory(db: "Database") -> int:
+    """Makes a live plan and no replay, so that the report says what to do."""
+    from scope3db.services.runs.pipeline import plan_live
+
+    print("This plant is invented, with its suppliers, customers and figures.", file=sys.stderr, flush=True)
+    progress = ProgressLines()
+    try:
+        return plan_live(db, FACTORY_DAY, {}, progress).number
+    finally:
+        progress.finish()
