@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from scope3db.planning.plan import Build, Plan, Purchase, Shipment
+from scope3db.planning.snapshot import BomLine, Part, Resource, Routing
 
 from .cases import CASES, load_snapshot
 from .random_cases import day
@@ -42,3 +43,23 @@ BEST = Plan(
     (build(1, 6), build(2, 7)),
     (ship(3, 7),),
 )
+
+
+# The same drones, built in two days from two arms, each of which is built in two days from two rotors.
+# An arm takes 2 hours of the bench on each of its days, and a drone 1. Rotors keep their price of 25 on average.
+FACTORY = {
+    "products": (replace(PLANT.products[0], build_days=2),),
+    "parts": (*PLANT.parts, Part("arm", 0.03, holding_cost_per_day=3, build_days=2, manufacturing_cost=10)),
+    "bom": (BomLine("drone", "arm", 2), BomLine("arm", "rotor", 2)),
+    "resources": (Resource("bench", 8, overtime_hours_per_day=4, overtime_cost_per_hour=7),),
+    "routings": (Routing("arm", "bench", 4), Routing("drone", "bench", 2)),
+    "daily_build_limit": None,
+}
+
+
+def factory(**changes):
+    return plant(**FACTORY | changes)
+
+
+def make(item, quantity, start, finish, **changes):
+    return Build(item, quantity, day(start), day(finish), **changes)

@@ -11,8 +11,9 @@ from .audit import Audit
 from .building import check_builds
 from .buying import check_purchases
 from .delivering import check_shipments
-from .purchase_limit import check_build_totals, check_purchase_limit
+from .limits import check_limits
 from .quality import check_quality
+from .resources import check_resources
 from .stores import check_stores
 
 
@@ -20,9 +21,9 @@ def check(snapshot: Snapshot, plan: Plan) -> Statement:
     """Works out what `plan` earns and costs on top of the snapshot's firm rows, and every rule that either breaks."""
     audit = Audit(snapshot, plan)
     check_purchases(audit)
-    check_purchase_limit(audit)
     check_builds(audit)
-    check_build_totals(audit)
+    check_limits(audit)
+    load, overtime = check_resources(audit)
     lateness, open_units = check_shipments(audit)
     stock = check_stores(audit)
     quality = check_quality(audit, stock.closing)
@@ -36,7 +37,7 @@ def check(snapshot: Snapshot, plan: Plan) -> Statement:
         violations=tuple(audit.violations),
         breaches=tuple(audit.breaches),
         revenue=math.fsum(booking.revenue for booking in audit.bookings),
-        costs=replace(costs, part_holding=stock.part_holding, product_holding=stock.product_holding),
+        costs=replace(costs, part_holding=stock.part_holding, product_holding=stock.product_holding, overtime=overtime),
         charges=replace(
             lateness,
             part_storage=stock.part_storage,
@@ -49,4 +50,5 @@ def check(snapshot: Snapshot, plan: Plan) -> Statement:
         holding_cost_per_day=audit.items.holding,
         shortfall=stock.shortfall,
         open_units=open_units,
+        load=load,
     )

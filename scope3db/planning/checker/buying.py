@@ -1,7 +1,8 @@
-"""Each purchase's terms and cost, and the suppliers' capacity."""
+"""Each purchase's terms and cost, and the suppliers' minimum values and capacity."""
 
 import math
 from collections import defaultdict
+from datetime import date
 from operator import attrgetter
 
 from ..plan import Purchase
@@ -10,21 +11,37 @@ from ..statement import Booking, Costs
 from .audit import TOLERANCE, Audit
 from .daily_terms import NO_JOURNEY, Conditions, Journey, is_eligible
 
-BARRING_RULES = {"sanction": "sanction", "lane_closed": "lane_closed", "capacity": "capacity_stopped"}
+BARRING_RULES = {
+    "sanction": "sanction",
+    "lane_closed": "lane_closed",
+    "capacity": "capacity_stopped",
+    "closed": "supplier_closed",
+}
 
 
 def check_purchases(audit: Audit) -> None:
-    for row in audit.snapshot.firm.purchases:
-        if audit.timeline.in_first_stage(row.ordered_on):
-            _book(audit, row, firm=True)
+    rows = [(row, True) for row in audit.snapshot.firm.purchases if audit.timeline.in_first_stage(row.ordered_on)]
+    units: dict[tuple[str, str, str, date], float] = defaultdict(float)  # rows that share these four are one purchase
     for row in audit.plan.purchases:
         audit.check_quantity(row)
         if audit.check_day(row, row.ordered_on):
-            _book(audit, row, firm=False)
+            rows.append((row, False))
+            units[row.supplier, row.part, row.mode, row.ordered_on] += row.quantity
+
+    values: dict[tuple[str, date], float] = {}
+    for row, firm in rows:
+        key = row.supplier, row.ordered_on
+        day_cost = 0.0 if key in values else audit.terms.order_cost(row.supplier)
+        values[key] = values.get(key, 0.0) + row.quantity * row.price
+        _book(audit, row, day_cost, units[row.supplier, row.part, row.mode, row.ordered_on], firm=firm)
+    for row, firm in rows:
+        value, least = values[row.supplier, row.ordered_on], audit.terms.min_order_value(row.supplier)
+        if not firm and value < least - TOLERANCE:
+            audit.fault("min_order_value", row, f"is in an order worth {value:g}, under the minimum of {least:g}")
     _check_capacity(audit)
 
 
-def _book(audit: Audit, row: Purchase, *, firm: bool) -> None:
+def _book(audit: Audit, row: Purchase, day_cost: float, units: float, *, firm: bool) -> None:
     terms, day = audit.terms, row.ordered_on
     part = audit.items.parts.get(row.part)
     quote = terms.quote(row.supplier, row.part, day)
@@ -35,13 +52,13 @@ def _book(audit: Audit, row: Purchase, *, firm: bool) -> None:
     if quote and part and not is_eligible(quote, part):
         audit.fault("min_quality", row, f"has quality {quote.quality:g}, under {part.min_quality:g}", firm=firm)
     if not firm:  # a buyer may agree any terms by hand
-        _check_terms(audit, row, quote, route, conditions)
+        _check_terms(audit, row, units, quote, route, conditions)
 
     tonnes = row.quantity * part.weight_t if part else 0.0
     freight, carbon, emissions = terms.carriage(route or NO_JOURNEY, row.mode, day, tonnes)
     costs = Costs(
         parts=row.quantity * row.price,
-        ordering=quote.order_cost if quote else 0.0,
+        ordering=day_cost + (quote.order_cost if quote else 0.0),
         inbound_freight=freight,
         inbound_carbon=carbon,
     )
@@ -49,10 +66,12 @@ def _book(audit: Audit, row: Purchase, *, firm: bool) -> None:
 
 
 def _check_terms(
-    audit: Audit, row: Purchase, quote: Quote | None, route: Journey | None, conditions: Conditions
+    audit: Audit, row: Purchase, units: float, quote: Quote | None, route: Journey | None, conditions: Conditions
 ) -> None:
-    if row.part not in audit.items.bought:
-        audit.fault("bought_part", row, "is not of a bought part")
+    if row.part not in audit.items.stored:
+        audit.fault("bought_part", row, "is not of a bought part or a scheduled sub-assembly")
+    if not audit.terms.is_order_day(row.supplier, row.ordered_on):
+        audit.fault("order_day", row, "falls on a weekday on which the supplier takes no orders")
     if row.arrives_on > audit.timeline.horizon_end:
         audit.fault("horizon", row, f"arrives after the horizon ends on {audit.timeline.horizon_end}")
     if route is None:
@@ -61,10 +80,10 @@ def _check_terms(
         audit.fault("quote", row, "has no quote in force")
         return
     if route:
-        days = max(0, quote.lead_time_days + conditions.added_days) + route.days
+        days = audit.terms.lead_time(quote, row.mode, row.ordered_on, conditions) + route.days
         if (row.arrives_on - row.ordered_on).days != days:
             audit.fault("arrival", row, f"takes {days} days, so does not arrive on {row.arrives_on}")
-    price = quote.price * conditions.price_factor
+    price = audit.terms.prices.unit_price(quote, row.ordered_on, units) * conditions.price_factor
     if not math.isclose(row.price, price, rel_tol=1e-9, abs_tol=1e-9):
         audit.fault("price", row, f"costs {price:g} a unit, not {row.price:g}")
     if quote.min_order_quantity and row.quantity < quote.min_order_quantity - TOLERANCE:

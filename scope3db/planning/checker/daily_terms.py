@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from datetime import date
 
 from ..plan import DIRECT
-from ..snapshot import Disruption, DisruptionKind, Lane, Part, Period, Quote, Snapshot
+from ..snapshot import Disruption, DisruptionKind, Lane, Part, Period, Quote, Snapshot, Supplier, weekdays_in
+from .prices import Prices, rate_on
 from .timeline import DAY, Timeline
 
 
@@ -27,8 +28,10 @@ class Conditions:
     price_factor: float = 1.0
 
 
+BARRING = (DisruptionKind.SANCTION, DisruptionKind.LANE_CLOSED, DisruptionKind.CLOSED)
 UNDISRUPTED = Conditions()
 NO_JOURNEY = Journey()
+NO_LANES = {DIRECT: NO_JOURNEY}
 
 
 def is_eligible(quote: Quote, part: Part) -> bool:
@@ -47,6 +50,9 @@ class DailyTerms:
     def __init__(self, snapshot: Snapshot, timeline: Timeline) -> None:
         self._timeline = timeline
         self._base_quality = snapshot.settings.base_quality
+        self.prices = Prices(snapshot)
+        self._suppliers = {row.supplier: row for row in snapshot.suppliers}
+        self._usual_order_cost = snapshot.settings.order_cost
         self._quotes: dict[str, dict[str, list[Quote]]] = defaultdict(lambda: defaultdict(list))
         for quote in sorted(snapshot.quotes, key=lambda q: q.valid_from or date.min, reverse=True):
             self._quotes[quote.part][quote.supplier].append(quote)
@@ -71,22 +77,24 @@ class DailyTerms:
         return dict(routes)
 
     def inbound(self, supplier: str, mode: str) -> Journey | None:
-        return self._inbound.get(supplier, {DIRECT: NO_JOURNEY}).get(mode)
+        return self.inbound_routes(supplier).get(mode)
 
     def outbound(self, customer: str, mode: str) -> Journey | None:
-        return self._outbound.get(customer, {DIRECT: NO_JOURNEY}).get(mode)
+        return self._outbound.get(customer, NO_LANES).get(mode)
+
+    def inbound_routes(self, supplier: str) -> dict[str, Journey]:
+        return self._inbound.get(supplier, NO_LANES)
 
     def inbound_days(self, supplier: str) -> list[int]:
-        return [journey.days for journey in self._inbound.get(supplier, {}).values()] or [0]
+        return [journey.days for journey in self.inbound_routes(supplier).values()]
 
     def outbound_days(self, customer: str) -> list[int]:
-        return [journey.days for journey in self._outbound.get(customer, {}).values()] or [0]
+        return [journey.days for journey in self._outbound.get(customer, NO_LANES).values()]
 
     def carriage(self, route: Journey, mode: str, day: date, tonnes: float) -> tuple[float, float, float]:
         """Returns freight, carbon cost and tonnes of CO2e."""
         if (mode, day) not in self._tonne_rates:
-            rates = self._rates.get(mode) or [(date.min, 0.0)]
-            rate = next((cost for start, cost in reversed(rates) if start <= day), rates[0][1])
+            rate = rate_on(self._rates[mode], day) if mode in self._rates else 0.0
             self._tonne_rates[mode, day] = rate, self._timeline.carbon_price(day)
         rate, carbon_price = self._tonne_rates[mode, day]
         emissions = route.emissions_per_tonne * tonnes
@@ -106,6 +114,35 @@ class DailyTerms:
 
     def quality(self, quote: Quote | None) -> float:
         return self._base_quality if quote is None or quote.quality is None else quote.quality
+
+    def _supplier(self, supplier: str) -> Supplier:
+        return self._suppliers.get(supplier) or Supplier(supplier)
+
+    def order_cost(self, supplier: str) -> float:
+        """Returns what a day's order from a supplier costs, however many lines it has."""
+        stated = self._supplier(supplier).order_cost
+        return self._usual_order_cost if stated is None else stated
+
+    def min_order_value(self, supplier: str) -> float:
+        return self._supplier(supplier).min_order_value
+
+    def is_order_day(self, supplier: str, day: date) -> bool:
+        weekdays = self._supplier(supplier).order_days
+        return not weekdays or day.weekday() in weekdays_in(weekdays)
+
+    def lead_time(self, quote: Quote, mode: str, day: date, conditions: Conditions) -> int:
+        """Returns the calendar days from an order to its dispatch. The supplier's closed days do not count as work."""
+        left, reached = max(0, quote.lead_time_days + conditions.added_days), day
+        closures = [
+            (event.start or date.min, event.end or date.max)
+            for event in self._events(quote.supplier, quote.part)
+            if event.kind == DisruptionKind.CLOSED and event.mode in (None, mode)
+        ]
+        for start, end in sorted(closures):
+            open_days = max(0, (start - reached).days - 1)
+            if end > reached and open_days < left:
+                left, reached = left - open_days, end
+        return (reached - day).days + left
 
     def _events(self, supplier: str, part: str) -> list[Disruption]:
         if (supplier, part) not in self._by_source:
@@ -129,8 +166,7 @@ class DailyTerms:
             tuple(
                 (event.kind, event.disruption)
                 for event in events
-                if event.kind in (DisruptionKind.SANCTION, DisruptionKind.LANE_CLOSED)
-                or (event.kind == DisruptionKind.CAPACITY and _factor(event) == 0)
+                if event.kind in BARRING or (event.kind == DisruptionKind.CAPACITY and _factor(event) == 0)
             ),
             math.ceil(sum(event.value or 0.0 for event in events if event.kind == DisruptionKind.LEAD_TIME) - 1e-9),
             math.prod(_factor(event) for event in events if event.kind == DisruptionKind.PRICE),

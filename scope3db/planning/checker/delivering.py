@@ -33,6 +33,8 @@ def check_shipments(audit: Audit) -> tuple[Charges, dict[str, int]]:
         order = audit.orders.get(row.order)
         if order is None:
             audit.fault("order", row, "is not for a known order")
+        elif order.product in audit.items.phantoms:
+            audit.fault("order", row, f"is of {order.product}, which is never built by itself")
         elif audit.check_day(row, row.shipped_on):
             if due_day(order) > timeline.horizon_end:
                 audit.fault("horizon", row, f"is for an order due after the horizon ends on {timeline.horizon_end}")
@@ -54,11 +56,13 @@ def check_shipments(audit: Audit) -> tuple[Charges, dict[str, int]]:
 
 
 def _price(audit: Audit, order: Order) -> float:
-    return audit.items.products[order.product].price if order.price is None else order.price
+    if order.price is not None:
+        return order.price
+    return audit.items.products[order.product].price if order.product in audit.items.products else 0.0
 
 
 def _charge(audit: Audit, order: Order, multiple: float) -> float:
-    cost = audit.items.value[order.product] + audit.items.products[order.product].manufacturing_cost
+    cost = audit.items.value[order.product] + audit.items.manufacturing_cost(order.product)
     return multiple * audit.settings.lateness_weight * max(_price(audit, order), cost)
 
 
@@ -82,7 +86,7 @@ def _book(audit: Audit, row: Shipment, order: Order, *, firm: bool) -> float:
         _check_route(audit, row, order, route)
 
     revenue = row.quantity * _price(audit, order)
-    tonnes = row.quantity * audit.items.products[order.product].weight_t
+    tonnes = row.quantity * audit.items.rows[order.product].weight_t
     freight, carbon, emissions = audit.terms.carriage(route or NO_JOURNEY, row.mode, row.shipped_on, tonnes)
     penalty = revenue * _penalty_share(audit, order, row.arrives_on)
     costs = Costs(outbound_freight=freight, outbound_carbon=carbon, penalties=penalty)

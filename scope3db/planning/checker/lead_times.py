@@ -1,4 +1,4 @@
-"""Which days the horizon has to cover for the sake of long lead times."""
+"""Which days the horizon has to cover for the sake of long lead times and build times."""
 
 from collections import defaultdict
 from datetime import date
@@ -9,43 +9,23 @@ from .daily_terms import DailyTerms, is_eligible
 from .items import Items
 from .timeline import DAY, Timeline, due_day, open_quantities
 
+NEVER = date.max
+
 
 def lengthen_horizon(snapshot: Snapshot, timeline: Timeline, terms: DailyTerms, items: Items) -> None:
     """Adds periods while an order beyond the horizon needs work now, or one within it cannot leave before its end."""
     if not timeline.further:
         return
     still_open = open_quantities(snapshot)
-    orders = sorted((o for o in snapshot.orders if still_open[o.order]), key=lambda o: (due_day(o), o.order))
-    builds = [(row.product, row.quantity) for row in snapshot.firm.builds if row.built_on >= snapshot.as_of]
-    shelf = {item: snapshot.opening_stock.get(item, 0.0) for item in items.shelved}
-    needed: dict[str, float] = defaultdict(float)
-    spoken_for: dict[str, float] = defaultdict(float)
-    for product, built in builds:
-        spoken_for[product] -= built
-        for part, units in items.draw(product, built, shelf).items():
-            needed[part] += units
-    products = {order.order: order.product for order in snapshot.orders}
-    for row in snapshot.firm.shipments:
-        if row.shipped_on >= snapshot.as_of and row.order in products:
-            spoken_for[products[row.order]] += row.quantity
-    sources = _Sources(snapshot, timeline, terms, items)
-
+    supply = _Supply(snapshot, timeline, terms, items)
     must_cover, once_due = snapshot.as_of, []
-    for order in orders:
-        in_stock = max(0.0, snapshot.opening_stock.get(order.product, 0.0) - spoken_for[order.product])
-        spoken_for[order.product] += still_open[order.order]
+    for order in sorted((o for o in snapshot.orders if still_open[o.order]), key=lambda o: (due_day(o), o.order)):
         leaves = timeline.working_day_by(due_day(order) - max(terms.outbound_days(order.customer)) * DAY)
-        longest, all_there = 0, snapshot.as_of - DAY
-        for part, units in items.draw(order.product, max(0.0, still_open[order.order] - in_stock), shelf).items():
-            needed[part] += units
-            if units and (lacking := needed[part] - snapshot.opening_stock.get(part, 0.0)) > 1e-6:
-                firm_day, (slowest, first_arrival) = sources.firm_cover(part, lacking), sources.quoted(part)
-                all_there = max(all_there, min(firm_day, first_arrival))
-                longest = max(longest, slowest if firm_day == date.max else 0)
-        if timeline.working_day_by(leaves - longest * DAY) <= timeline.last_day:
+        begins, usable = supply.claim(order.product, still_open[order.order], leaves)
+        if timeline.working_day_by(begins) <= timeline.last_day:
             must_cover = max(must_cover, due_day(order))
-        if all_there < date.max:
-            once_due.append((due_day(order), timeline.working_day_from(all_there + DAY)))
+        if usable < NEVER:
+            once_due.append((due_day(order), timeline.working_day_from(usable)))
 
     def too_short(end: date) -> bool:
         return end < must_cover or any(due <= end < first_dispatch for due, first_dispatch in once_due)
@@ -54,36 +34,70 @@ def lengthen_horizon(snapshot: Snapshot, timeline: Timeline, terms: DailyTerms, 
         timeline.add_period()
 
 
-class _Sources:
+class _Supply:
+    """Hands out stock, then what firm rows bring, then what would have to be bought or built."""
+
     def __init__(self, snapshot: Snapshot, timeline: Timeline, terms: DailyTerms, items: Items) -> None:
         self._timeline, self._terms, self._items = timeline, terms, items
-        self._receipts: dict[str, list[tuple[date, float]]] = {}
-        for receipt in snapshot.receipts:
-            self._receipts.setdefault(receipt.part, []).append((receipt.arrives_on, receipt.quantity))
         self._slack = usual_slack(snapshot)
-        self._quoted: dict[str, tuple[int, date]] = {}
+        self._quoted: dict[str, tuple[int | None, date]] = {}
+        self._shelf = {item: snapshot.opening_stock.get(item, 0.0) for item in items.shelved}
+        self._unclaimed: dict[str, float] = defaultdict(float, snapshot.opening_stock)
+        self._coming: dict[str, list[tuple[date, float]]] = defaultdict(list)
+        for receipt in snapshot.receipts:
+            self._coming[receipt.part].append((receipt.arrives_on, receipt.quantity))
+        for build in snapshot.firm.builds:
+            if build.finished_on >= snapshot.as_of:
+                self._coming[build.product].append((build.finished_on, build.good_units))
+            if build.built_on >= snapshot.as_of:
+                for part, units in items.draw(build.product, build.quantity, self._shelf).items():
+                    self._unclaimed[part] -= units
+        ordered = {order.order: order.product for order in snapshot.orders}
+        for row in snapshot.firm.shipments:
+            if row.shipped_on >= snapshot.as_of and row.order in ordered:
+                self._unclaimed[ordered[row.order]] -= row.quantity
 
-    def firm_cover(self, part: str, lacking: float) -> date:
-        """Returns the day by which firm orders have brought these units, or the end of time."""
-        for day, units in sorted(self._receipts.get(part, ())):
-            lacking -= units
+    def claim(self, item: str, units: float, used_on: date) -> tuple[date, date]:
+        """Returns when work must begin for these units to be used on that day, and the first day that they can be."""
+        self._unclaimed[item] -= units
+        lacking = -self._unclaimed[item]
+        if lacking <= 1e-6:
+            return used_on, self._timeline.first_day
+        wait = (item not in self._items.products) * DAY
+        slowest, there = self._purchase_times(item)
+        for day, coming in sorted(self._coming[item]):
+            lacking -= coming
             if lacking <= 1e-6:
-                return day
-        return date.max
+                return used_on, min(there, day) + wait
+        begins = used_on if slowest is None else used_on - wait - slowest * DAY
+        if item in self._items.build_days:
+            build_begins, finished = self._build_times(item, min(units, lacking), used_on - wait)
+            begins, there = min(begins, build_begins), min(there, finished)
+        return begins, there + wait if there < NEVER else NEVER
 
-    def quoted(self, part: str) -> tuple[int, date]:
-        """Returns the most days from an order in the first stage to its use, and the first day of any arrival."""
-        if part not in self._quoted:
-            slowest, first_arrival = 0, date.max
-            for quote in self._terms.all_quotes(part):
-                if is_eligible(quote, self._items.parts[part]) and (day := self._first_order_day(quote)):
+    def _build_times(self, item: str, units: float, finished_by: date) -> tuple[date, date]:
+        """Returns when work on the build or its components must begin, and the first day on which it can finish."""
+        timeline, days = self._timeline, self._items.build_days[item]
+        begins = start = timeline.start_for(finished_by, days)
+        all_there = timeline.first_day
+        for part, needed in self._items.draw(item, units, self._shelf).items():
+            if needed:
+                part_begins, usable = self.claim(part, needed, start)
+                begins, all_there = min(begins, part_begins), max(all_there, usable)
+        return begins, timeline.finish_of(timeline.working_day_from(all_there), days) if all_there < NEVER else NEVER
+
+    def _purchase_times(self, item: str) -> tuple[int | None, date]:
+        """Returns the most days that an order in the first stage takes, and the first day of any arrival."""
+        if item not in self._quoted:
+            waits, first_arrival = [], NEVER
+            for quote in self._terms.all_quotes(item) if item in self._items.stored else ():
+                if is_eligible(quote, self._items.parts[item]) and (day := self._first_order_day(quote)):
                     transit = self._terms.inbound_days(quote.supplier)
                     first_arrival = min(first_arrival, day + (quote.lead_time_days + min(transit)) * DAY)
                     if day <= self._timeline.last_day:
-                        slack = self._slack.get(quote.supplier, 0)
-                        slowest = max(slowest, quote.lead_time_days + max(transit) + slack + 1)
-            self._quoted[part] = slowest, first_arrival
-        return self._quoted[part]
+                        waits.append(quote.lead_time_days + max(transit) + self._slack.get(quote.supplier, 0))
+            self._quoted[item] = max(waits, default=None), first_arrival
+        return self._quoted[item]
 
     def _first_order_day(self, quote: Quote) -> date | None:
         day = self._timeline.working_day_from(max(self._timeline.first_day, quote.valid_from or date.min))

@@ -16,7 +16,7 @@ def units_ordered_now(audit: Audit) -> Counter[tuple[str, str]]:
     period = audit.timeline.current
     units: Counter[tuple[str, str]] = Counter()
     for order in audit.snapshot.orders:
-        if period.start <= order.deadline <= period.end:
+        if period.start <= order.deadline <= period.end and order.product in audit.items.products:
             units[order.customer, order.product] += order.quantity
     return units
 
@@ -50,7 +50,7 @@ def check_quality(audit: Audit, closing_stock: Mapping[str, Sequence[float]]) ->
 def _entropy_weights(audit: Audit) -> dict[str, float]:
     terms = audit.terms
     divergence = {}
-    for part in audit.items.bought:
+    for part in audit.items.stored:
         grades = [terms.quality(quote) for quote in terms.quotes_in_force(part, audit.snapshot.as_of)]
         divergence[part] = 0.0
         if len(set(grades)) > 1:

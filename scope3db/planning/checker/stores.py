@@ -55,7 +55,7 @@ def check_stores(audit: Audit) -> Stock:
 
     part_storage = sum(
         items.value[code] * _overflow(audit, code, part.storage_capacity, opening.get(code, 0.0), closing[code])
-        for code, part in items.bought.items()
+        for code, part in items.stored.items()
     )
     finished_storage = min((items.value[product] for product in items.products), default=0.0) * _overflow(
         audit,
@@ -64,8 +64,8 @@ def check_stores(audit: Audit) -> Stock:
         sum(opening.get(product, 0.0) for product in items.products),
         map(sum, zip(*(closing[product] for product in items.products), strict=True)),
     )
-    below_safety = sum(_below_safety(audit, part, closing[code]) for code, part in items.bought.items())
-    held = holding([*items.bought, *items.shelved]), holding(items.products)
+    below_safety = sum(_below_safety(audit, part, closing[code]) for code, part in items.stored.items())
+    held = holding([*items.stored, *items.shelved]), holding(items.products)
     return Stock(closing, shortfall, *held, part_storage, finished_storage, below_safety)
 
 
@@ -74,44 +74,49 @@ def _below_safety(audit: Audit, part: Part, levels: tuple[float, ...]) -> float:
         return 0.0
     short = [max(0.0, part.safety_stock - level) for level in levels]
     at_the_end = 0.0 if audit.timeline.look_ahead else 2 * short[-1]
-    return audit.items.value[part.part] * (sum(short) / 100 + at_the_end)
+    return audit.items.full_cost[part.part] * (sum(short) / 100 + at_the_end)
 
 
 def _movements(audit: Audit, plan: Plan) -> dict[str, Movements]:
     items, snapshot = audit.items, audit.snapshot
-    movements = {item: Movements() for item in [*items.bought, *items.shelved, *items.products]}
+    movements = {item: Movements() for item in [*items.stored, *items.shelved, *items.products]}
 
     def offset(day: date) -> int:
         return (day - snapshot.as_of).days
 
     arrivals = [(row.part, row.quantity, row.arrives_on) for row in snapshot.receipts]
     arrivals += [(row.part, row.quantity, row.arrives_on) for row in plan.purchases]
+    arrivals += [(row.product, row.good_units, row.finished_on) for row in snapshot.firm.builds]
+    arrivals += [
+        (row.product, row.good_units, row.finished_on) for row in plan.builds if row.built_on >= snapshot.as_of
+    ]
     for item, quantity, arrives_on in arrivals:
-        if item in movements:
+        if item in movements and arrives_on >= snapshot.as_of:
             movements[item].additions[offset(arrives_on)] += quantity
     builds = [(row, True) for row in snapshot.firm.builds] + [(row, False) for row in plan.builds]
     shelf, shelved_until = {item: snapshot.opening_stock.get(item, 0.0) for item in items.shelved}, 0
     for build, firm in sorted(builds, key=lambda pair: pair[0].built_on):
-        if build.product in items.products and audit.timeline.in_first_stage(build.built_on):
+        if audit.timeline.in_first_stage(build.built_on):
             day = offset(build.built_on)
-            movements[build.product].additions[day] += build.quantity
             for item in shelf:
                 shelf[item] += sum(
                     units for on, units in movements[item].additions.items() if shelved_until <= on < day
                 )
             before, shelved_until = dict(shelf), day
-            taken = dict.fromkeys(items.content[build.product], 0.0) | items.draw(build.product, build.quantity, shelf)
+            taken = dict.fromkeys(items.recipe(build.product), 0.0) | items.draw(build.product, build.quantity, shelf)
             for item, units in (taken | {item: before[item] - shelf[item] for item in shelf}).items():
                 movements[item].draws[day].append((build, units, firm))
     for rows, firm in ((snapshot.firm, True), (plan, False)):
         for shipment in rows.shipments:
-            if order := audit.orders.get(shipment.order):
-                movements[order.product].draws[offset(shipment.shipped_on)].append((shipment, shipment.quantity, firm))
+            if (order := audit.orders.get(shipment.order)) and order.product not in items.phantoms:
+                draws = movements[order.product].draws[offset(shipment.shipped_on)]
+                draws.append((shipment, shipment.quantity, firm))
+                draws.sort(key=lambda draw: not draw[2])
     return movements
 
 
 def _walk(audit: Audit, item: str, level: float, movements: Movements) -> tuple[tuple[float, ...], list[Draw]]:
-    """Closing stock, and what each row lacked. A product can leave on the day it is built; a part waits a day."""
+    """Closing stock, and what each row lacked. A product can leave on the day it is finished; a part waits a day."""
     same_day = item in audit.items.products
     additions, draws = movements.additions, movements.draws
     closing = []

@@ -84,3 +84,16 @@ class Timeline:
         while self._weekdays and not self.is_working(day):
             day -= DAY
         return day
+
+    def finish_of(self, start: date, working_days: int) -> date:
+        """Returns the last day of work that starts on that day."""
+        for _ in range(1, working_days):
+            start = self.working_day_from(start + DAY)
+        return start
+
+    def start_for(self, finish: date, working_days: int) -> date:
+        """Returns the last day on which work can start and be finished by that day."""
+        start = self.working_day_by(finish)
+        for _ in range(1, working_days):
+            start = self.working_day_by(start - DAY)
+        return start

@@ -31,6 +31,7 @@ def test_the_case_worked_by_hand():
             "part_holding": 12,
             "product_holding": 5,
             "penalties": 0,
+            "overtime": 0,
         }
     )
     assert statement.profit == pytest.approx(2079.80)
