@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
-from ..program import LINKING, Indices, ScenarioPrograms, Vector
+from ..program import LINKING, PRODUCTS, Indices, ScenarioPrograms, Vector
 from ..terms.demand import Dispatch, Line
 from .building import Builds, finished_stock, finished_storage
 from .buying import add_buying
@@ -14,7 +14,9 @@ from .delivering import add_delivering
 from .matrices import CompiledStage, Compiler
 from .previous_plan import keep_previous_plan
 from .quality import Step, add_quality, quality_steps
+from .resources import add_resources
 from .scope import Scope
+from .single_orders import add_supplier_days
 from .stage import Key, Stage
 from .storing import part_stock
 
@@ -54,15 +56,18 @@ def build_model(scope: Scope, checkpoint: Callable[[], None] = lambda: None) -> 
 
 def _state(stage: Stage, checkpoint: Callable[[], None]) -> Stage:
     builds = Builds(stage)
-    for product, dispatched in add_delivering(stage).items():
-        finished_stock(stage, product, dispatched)
+    add_resources(stage)
+    dispatched = add_delivering(stage)
+    for product in stage.terms.materials.products:
+        finished_stock(stage, product, dispatched[product], builds)
     finished_storage(stage)
     for number, part in enumerate(stage.terms.materials.parts):
         checkpoint()
-        stage.subject = number
-        part_stock(stage, part, add_buying(stage, part), builds)
+        stage.subject = PRODUCTS if part in stage.terms.materials.scheduled else number
+        part_stock(stage, part, add_buying(stage, part), builds, dispatched[part])
     stage.subject = LINKING
     if stage.first:
+        add_supplier_days(stage)
         add_quality(stage)
         keep_previous_plan(stage)
     return stage

@@ -13,27 +13,35 @@ class Builds:
     def __init__(self, stage: Stage) -> None:
         self._stage = stage
         self._days = stage.terms.horizon.working_days(stage.days)
-        for product in stage.terms.materials.products:
-            earliest, most = _earliest_build(stage, product), stage.scope.build_limits[product]
+        self.finishing: dict[str, dict[int, list[Term]]] = {}  # by item and last day
+        earliest = _earliest_starts(stage)
+        for item in stage.terms.materials.made:
+            ends = stage.terms.production.starts(item, stage.days)
+            ends = {day: end for day, end in ends.items() if day >= earliest[item]}
             for day in self._days:
-                # The rows imply this bound, but a whole-number column without one slows the solver down.
-                upper = min(most, stage.terms.production.free_starts(day)) if stage.first else math.inf
-                build = stage.decide("build", (product, day), upper=upper if day >= earliest else 0, whole=True)
-                cost = stage.terms.production.cost(product, day)
-                stage.profit.append((-cost, build))
-                if stage.first:  # fewer and later builds come before likeness to the previous plan
-                    stage.nudges.append((-2 * stage.scope.nudge(product) * (stage.days.stop - day), build))
-                else:
-                    stage.uncertain_costs.append((build, cost, stage.scope.scenarios.manufacturing_cost[product]))
+                self._build(item, day, possible=day in ends)
+            self.finishing[item] = {end: [(1, stage.variables["build"][item, day])] for day, end in ends.items()}
             if not stage.scope.exact:
-                self._running_total(product)
+                self._running_total(item)
             if stage.first:
-                total_builds(stage, product, self._days, most)
+                total_builds(stage, item, self._days, stage.scope.build_limits[item])
         build_limit(stage, self._days)
         add_stocked_sub_assemblies(stage)
 
+    def _build(self, item: str, day: int, *, possible: bool) -> None:
+        stage, production, upper = self._stage, self._stage.terms.production, 0.0
+        if possible:
+            # The rows imply this bound, but a whole-number column without one slows the solver down.
+            upper = min(stage.scope.build_limits[item], production.most_starts(item, day)) if stage.first else math.inf
+        build, cost = stage.decide("build", (item, day), upper=upper, whole=True), production.cost(item, day)
+        stage.profit.append((-cost, build))
+        if stage.first:  # fewer and later builds come before likeness to the previous plan
+            stage.nudges.append((-2 * stage.scope.nudge(item) * (stage.days.stop - day), build))
+        elif item in stage.terms.materials.products:
+            stage.uncertain_costs.append((build, cost, stage.scope.scenarios.manufacturing_cost[item]))
+
     def parts_used(self, part: str, days: range) -> list[Term]:
-        """Σ over products and these days of bill-of-materials quantity × builds, less what sub-assemblies spare."""
+        """Σ over items and these days of bill-of-materials quantity × builds, less what stocked phantoms spare."""
         return [*self._parts_needed(part, days), *parts_spared(self._stage, part, days)]
 
     def _parts_needed(self, part: str, days: range) -> list[Term]:
@@ -59,14 +67,18 @@ class Builds:
             before = [(1, so_far)]
 
 
-def _earliest_build(stage: Stage, product: str) -> float:
-    """The stock rows imply this; knowing it beforehand gives the solver a far better start."""
-    materials, earliest = stage.terms.materials, 0.0
-    for part, each in materials.recipe[product].items() if stage.first else ():
-        inside_stock = any(part in materials.bom.explode(item) for item in materials.stocked)
-        if materials.opening_stock[part] < each - 1e-6 and not inside_stock:
-            arrivals = [*stage.terms.firm.coming[part], *(o.arrivals.start for o in stage.scope.offers[part])]
-            earliest = max(earliest, min(arrivals, default=math.inf) + PART_WAIT)
+def _earliest_starts(stage: Stage) -> dict[str, float]:
+    """The stock rows imply these; knowing them beforehand gives the solver a far better start."""
+    terms, materials = stage.terms, stage.terms.materials
+    earliest = dict.fromkeys(materials.made, 0.0)
+    in_stocked = {part for item in materials.stocked for part in materials.bom.explode(item)}
+    for item in reversed(materials.made) if stage.first else ():
+        for part, each in materials.recipe[item].items():
+            if materials.opening_stock[part] < each - 1e-6 and part not in in_stocked:
+                arrivals = [*terms.firm.coming[part], *(offer.arrivals.start for offer in stage.scope.offers[part])]
+                if earliest.get(part, math.inf) < math.inf:
+                    arrivals.append(terms.production.finish_day(part, int(earliest[part])))
+                earliest[item] = max(earliest[item], min(arrivals, default=math.inf) + PART_WAIT)
     return earliest
 
 
@@ -87,20 +99,37 @@ def build_limit(stage: Stage, days: list[int]) -> None:
         stage.require("build_limit", (day,), builds, at_most=stage.terms.production.free_starts(day))
 
 
-def finished_stock(stage: Stage, product: str, dispatched: dict[int, list[Term]]) -> None:
-    """closing stock = the day before's + builds − dispatches, firm ones included."""
+def days_under_way(stage: Stage, item: str) -> list[int]:
+    """Lists the look-ahead's days on which a first-stage build of an item can finish."""
+    horizon = stage.terms.horizon
+    return [
+        end for end in stage.terms.production.starts(item, horizon.first_stage).values() if end in horizon.look_ahead
+    ]
+
+
+def across_stages(stage: Stage, item: str, slots: list[int], arrivals: dict[int, list[Term]]) -> dict[int, list[Term]]:
+    """in transit = what the first stage buys or builds for a look-ahead slot; it comes then in every scenario."""
+    if not stage.first:
+        return {k: [(1, stage.handed_over(("arrival", item, k)))] for k in slots}
+    for k in slots:
+        in_transit = stage.decide("in_transit", (item, k))
+        stage.equate("transit", (item, k), [*arrivals.get(k, []), (-1, in_transit)])
+        stage.hand_over(("arrival", item, k), in_transit)
+    return {}
+
+
+def finished_stock(stage: Stage, product: str, dispatched: dict[int, list[Term]], builds: Builds) -> None:
+    """closing stock = the day before's + finished builds − dispatches, firm ones included."""
     materials, firm = stage.terms.materials, stage.terms.firm
     made_up = make_up_shortfall(stage, product, [range(day, day + 1) for day in stage.days])
     before: list[Term] = [] if stage.first else [(1, stage.handed_over(("stock", product)))]
-    starts = {
-        stage.terms.production.finish_day(product, day): day for day in stage.terms.horizon.working_days(stage.days)
-    }
+    finishing = builds.finishing[product]
+    under_way = across_stages(stage, product, days_under_way(stage, product), finishing)
     for day in stage.days:
         closing = stage.decide("finished", (product, day))
         stage.profit.append((-materials.holding_cost[product], closing))
         flows = [*before, *made_up.get(day, []), *((-1, variable) for _, variable in dispatched.get(day, []))]
-        if day in starts:
-            flows.append((1, stage.variables["build"][product, starts[day]]))
+        flows += [*finishing.get(day, []), *under_way.get(day, [])]
         given = firm.coming[product].get(day, 0) - firm.going[product].get(day, 0)
         given += materials.opening_stock[product] if day == 0 else 0
         stage.equate("finished_balance", (product, day), [*flows, (-1, closing)], -given)

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..terms.offers import Offer
 from .layout import Pool
-from .stage import Key, Stage, Term, Variable
+from .single_orders import single_order
+from .stage import Stage, Term, Variable
 
 Arrivals = dict[int, list[Term]]  # by slot
 
@@ -31,15 +32,16 @@ def add_buying(stage: Stage, part: str) -> Arrivals:
 def _purchase(stage: Stage, pool: Pool, offer: Offer) -> Variable:
     largest = stage.scope.largest_order(offer) if stage.first else math.inf
     purchase = stage.decide("purchase", (pool, offer), upper=largest, whole=True)
-    stage.profit.append((-offer.unit_cost, purchase))
+    stage.profit.append((-offer.logistics, purchase))
     if not stage.first:
+        stage.profit.append((-offer.price, purchase))
         stage.uncertain_costs.append((purchase, offer.price, stage.scope.scenarios.price[offer.supplier, offer.part]))
         stage.charges.append((offer.charge, purchase))
     elif offer.has_lots and stage.scope.exact:
-        lot_sizes(stage, (pool, offer), offer, purchase)
-    elif offer.order_cost:
-        # The coarse model has no single orders: each unit bears the least share of an order's cost that it could.
-        stage.profit.append((-offer.order_cost / stage.scope.largest_order(offer), purchase))
+        single_order(stage, pool, offer, purchase)
+    else:
+        # The coarse model has no single orders: each unit costs the least that it could in any.
+        stage.profit.append((-offer.price_for(largest) - offer.order_cost / largest, purchase))
     return purchase
 
 
@@ -53,19 +55,6 @@ def _spread_over_slots(stage: Stage, part: str, pool: Pool, purchases: list[Term
     stage.equate("pooling", (part, pool), [*purchases, *((-1, receipt) for receipt in receipts.values())])
     for slot, receipt in receipts.items():
         arrivals[slot].append((1, receipt))
-
-
-def lot_sizes(stage: Stage, key: Key, offer: Offer, purchase: Variable) -> None:
-    """purchase = pack × packs, and minimum × placed ≤ purchase ≤ largest × placed, where placing costs `order_cost`."""
-    largest = stage.scope.largest_order(offer)
-    if offer.pack > 1:
-        packs = stage.decide("packs", key, upper=largest // offer.pack, whole=True)
-        stage.equate("whole_packs", key, [(1, purchase), (-offer.pack, packs)])
-    if offer.minimum > offer.pack or offer.order_cost:
-        placed = stage.decide("placed", key, upper=1, whole=True)
-        stage.profit.append((-offer.order_cost, placed))
-        stage.require("order_placed", key, [(1, purchase), (-largest, placed)], at_most=0)
-        stage.require("minimum_order", key, [(1, purchase), (-offer.minimum, placed)], at_least=0)
 
 
 def supplier_capacity(stage: Stage, part: str, bought: list[tuple[Offer, Variable]]) -> None:

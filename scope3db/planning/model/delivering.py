@@ -8,12 +8,12 @@ from itertools import groupby
 from ..terms.demand import Dispatch, Line
 from .stage import Stage, Term
 
-Dispatched = dict[str, dict[int, list[Term]]]  # by product and day
+Dispatched = dict[str, dict[int, list[Term]]]  # by item and day
 
 
 def add_delivering(stage: Stage) -> Dispatched:
     demand = stage.terms.demand
-    dispatched: Dispatched = {product: defaultdict(list) for product in stage.terms.materials.products}
+    dispatched: Dispatched = defaultdict(lambda: defaultdict(list))
     for line in demand.orders if stage.first else [*demand.orders, *demand.forecasts]:
         sent, most = [], line.quantity if stage.first else math.inf
         for option in _options(stage, line):

@@ -37,9 +37,9 @@ class PartLayout:
 def lay_out(terms: Terms, part: str, first_stage: list[Offer], *, daily: bool, by_mode: bool) -> PartLayout:
     """`by_mode` keeps dearer modes as well, for when the quantity by each mode is given."""
     horizon = terms.horizon
-    used = bool(terms.materials.used_in[part] or terms.materials.parts[part].safety_stock)
+    used = terms.materials.is_wanted(part)
     look_ahead = terms.look_ahead_offers(part) if used else []
-    if daily and used:
+    if (daily and used) or part in terms.materials.scheduled:  # builds finish on their own days
         slots = [range(day, day + 1) for day in horizon.days]
         arriving = [_arriving_by_day(offers, len(slots)) for offers in (first_stage, look_ahead)]
     else:
@@ -94,7 +94,11 @@ def _coarse_slots(
 def _pools(arriving: list[tuple[Offer, ...]], *, by_mode: bool, apart: bool) -> list[Pool]:
     useful = {offers: _worth_using(offers, by_mode) for offers in set(arriving)}
     if apart:
-        return [Pool(useful[offers], [slot]) for slot, offers in enumerate(arriving) if offers]
+        # A dearer mode is ordered on another day, which may be one that the supplier's other lines share.
+        shared_days = {
+            offers: (*kept, *(o for o in offers if o.day_terms and o not in kept)) for offers, kept in useful.items()
+        }
+        return [Pool(shared_days[offers], [slot]) for slot, offers in enumerate(arriving) if offers]
     slots = defaultdict(list)
     for slot, offers in enumerate(arriving):
         if offers:
@@ -118,6 +122,7 @@ def _beats(one: Offer, other: Offer, by_mode: bool) -> bool:
         (one.supplier, one.period, one.quality) == (other.supplier, other.period, other.quality)
         and (one.minimum, one.pack, one.order_cost) == (other.minimum, other.pack, other.order_cost)
         and one.price <= other.price
+        and all(one.price_for(least) <= price for least, price in other.breaks)
         and one.logistics <= other.logistics
         and one.charge <= other.charge
         and (one.mode == other.mode or not by_mode)

@@ -63,11 +63,13 @@ class Scope:
 
     def shortfall_weight(self, item: str) -> float:
         """What it is worth to find one missing unit for a firm row: more than any sale that it could serve instead."""
-        return 2 * self.highest_stake / min(self.terms.materials.used_in.get(item, {}).values(), default=1.0)
+        materials = self.terms.materials
+        uses = [*materials.inside.get(item, {}).values(), *[1.0] * (item in materials.spares)]
+        return 2 * self.highest_stake / min(uses, default=1.0)
 
     def unplaced_weight(self, part: str) -> float:
         """What it costs to leave a unit of the given sourcing unbought."""
-        return 2 * max(offer.unit_cost + offer.order_cost for offer in self.offers[part])
+        return 2 * max(offer.unit_cost + offer.order_cost + offer.day_terms.order_cost for offer in self.offers[part])
 
     def _first_stage_offers(self, part: str) -> list[Offer]:
         return [

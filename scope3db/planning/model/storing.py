@@ -4,13 +4,13 @@ import math
 
 from ..terms.materials import LAST_SAFETY_CHARGE, SAFETY_CHARGE
 from ..terms.stock import PART_WAIT
-from .building import Builds
+from .building import Builds, across_stages, days_under_way
 from .buying import Arrivals
 from .firm_rows import make_up_shortfall
 from .stage import Stage, Term
 
 
-def part_stock(stage: Stage, part: str, arrivals: Arrivals, builds: Builds) -> None:
+def part_stock(stage: Stage, part: str, arrivals: Arrivals, builds: Builds, sold: dict[int, list[Term]]) -> None:
     """spare = spare before + arrivals − use ≥ 0, and the slot's stock-days are use + its days × spare."""
     materials, firm, layout = stage.terms.materials, stage.terms.firm, stage.scope.layouts[part]
     holding_cost = materials.holding_cost[part]
@@ -21,11 +21,14 @@ def part_stock(stage: Stage, part: str, arrivals: Arrivals, builds: Builds) -> N
         for k in indices
     }
     made_up = make_up_shortfall(stage, part, [first_day, *served.values()])
-    handed_over = _arrivals_across_stages(stage, part, arrivals)
+    for day, finishing in builds.finishing.get(part, {}).items():  # a scheduled sub-assembly's slots are its days
+        arrivals[day] += finishing
+    handed_over = across_stages(stage, part, _slots_reached(stage, part), arrivals)
 
     def use(days: range) -> tuple[list[Term], float]:
-        by_firm_builds = sum(firm.going[part].get(day, 0) for day in days) if firm.going[part] else 0
-        return [*builds.parts_used(part, days), *_negated(made_up.get(days.start, []))], by_firm_builds
+        by_firm_rows = sum(firm.going[part].get(day, 0) for day in days) if firm.going[part] else 0
+        spares = [term for day in days for term in sold.get(day, ())] if sold else []
+        return [*builds.parts_used(part, days), *spares, *_negated(made_up.get(days.start, []))], by_firm_rows
 
     # The stage's first builds draw on the stock that it opens with.
     spare: list[Term] = [(1, stage.decide("spare", (part, -1)))]
@@ -74,7 +77,7 @@ def safety_stock(stage: Stage, part: str, slot: int, lowest_stock: list[Term], f
     if wanted := materials.parts[part].safety_stock:
         short = stage.decide("below_safety", (part, slot), upper=wanted)
         share = SAFETY_CHARGE * len(days) + LAST_SAFETY_CHARGE * (days.stop == stage.terms.horizon.days.stop)
-        stage.charges.append((share * materials.value[part], short))
+        stage.charges.append((share * materials.full_cost(part), short))
         stage.require("safety_stock", (part, slot), [*lowest_stock, (1, short)], at_least=wanted - firm_arrivals)
 
 
@@ -89,17 +92,11 @@ def _spare(stage: Stage, part: str, slot: int, days: int) -> list[Term]:
     return [(1, within), (1, beyond)]
 
 
-def _arrivals_across_stages(stage: Stage, part: str, arrivals: Arrivals) -> Arrivals:
-    """in transit = first-stage purchases that arrive in a look-ahead slot, on its first day in every scenario."""
+def _slots_reached(stage: Stage, part: str) -> list[int]:
+    """Lists the look-ahead's slots in which something bought or built in the first stage can arrive."""
     layout = stage.scope.layouts[part]
-    slots = sorted({k for pool in layout.first_stage_pools for k in pool.slots if k >= layout.first_stage_slots})
-    if not stage.first:
-        return {k: [(1, stage.handed_over(("arrival", part, k)))] for k in slots}
-    for k in slots:
-        in_transit = stage.decide("in_transit", (part, k))
-        stage.equate("transit", (part, k), [*arrivals[k], (-1, in_transit)])
-        stage.hand_over(("arrival", part, k), in_transit)
-    return {}
+    slots = {k for pool in layout.first_stage_pools for k in pool.slots if k >= layout.first_stage_slots}
+    return sorted(slots.union(days_under_way(stage, part) if part in stage.terms.materials.scheduled else ()))
 
 
 def _negated(terms: list[Term]) -> list[Term]:

@@ -1,4 +1,4 @@
-"""Finished sub-assemblies in stock. Each spares the parts inside it, but only to a build that needs it whole."""
+"""Finished phantoms in stock. Each spares the parts inside it, but only to a build that needs it whole."""
 
 import math
 
@@ -36,10 +36,12 @@ def sub_assembly_need(stage: Stage, item: str, day: int) -> None:
 
 def sub_assembly_first(stage: Stage, item: str, day: int) -> None:
     """need − drawn ≤ the greatest need × used up, and what the day leaves ≤ all that there is × (1 − used up)."""
-    materials, scope = stage.terms.materials, stage.scope
+    materials = stage.terms.materials
     terms, firm = _drawn_beyond_need(stage, item, day)
-    starts = stage.terms.production.free_starts(day)
-    most = firm + sum(materials.bom.count_inside(name, item) * min(n, starts) for name, n in scope.build_limits.items())
+    starts = {name: stage.variables["build"].get((name, day)) for name in materials.made}
+    most = firm + sum(
+        materials.bom.count_inside(name, item) * build.ub for name, build in starts.items() if build is not None
+    )
     if most:
         used_up = stage.decide("used_up", (item, day), upper=1, whole=True)
         supply, closing = stage.terms.firm.supply(item), stage.variables["assembled"][item, day]
@@ -55,7 +57,7 @@ def _drawn_beyond_need(stage: Stage, item: str, day: int) -> tuple[list[Term], f
     materials, variables = stage.terms.materials, stage.variables
     inside = materials.bom.count_inside
     drawn = [(inside(other, item), variables["drawn"][other, day]) for other in materials.stocked]
-    builds = [(-inside(name, item), variables["build"].get((name, day))) for name in materials.products]
+    builds = [(-inside(name, item), variables["build"].get((name, day))) for name in materials.made]
     firm = sum(inside(name, item) * units for name, units in stage.terms.firm.builds.get(day, {}).items())
     return [(each, variable) for each, variable in (*drawn, *builds) if each and variable is not None], firm
 

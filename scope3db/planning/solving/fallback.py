@@ -1,5 +1,7 @@
 """Figures that need no solver, for when time runs out before the programmes give any."""
 
+import math
+
 import numpy as np
 
 from ..plan import Plan
@@ -16,16 +18,17 @@ def simple_bound(terms: Terms, scenarios: Scenarios) -> float:
     Like the programmes, it leaves out the profit of firm rows.
     """
     materials, demand = terms.materials, terms.demand
-    cheapest = {
-        part: min((o.price * _lowest(scenarios.price.get((o.supplier, part))) + o.logistics for o in offers), default=0)
-        for part in materials.parts
-        for offers in [terms.market.offers(part)]
-    }
+    cheapest = dict.fromkeys(materials.made, math.inf)
+    for part in materials.parts:
+        offers = terms.market.offers(part)
+        costs = [o.lowest_price * _lowest(scenarios.price.get((o.supplier, part))) + o.logistics for o in offers]
+        cheapest[part] = min(costs, default=cheapest.get(part, 0.0))
     starts = [max(0, terms.horizon.day(period.start)) for period in terms.horizon.periods]
-    for product, recipe in materials.recipe.items():
-        making = min(terms.production.cost(product, day) for day in starts)
-        cheapest[product] = making * _lowest(scenarios.manufacturing_cost.get(product))
-        cheapest[product] += sum(cheapest[part] * each for part, each in recipe.items())
+    for item in reversed(materials.made):
+        making = min(terms.production.cost(item, day) for day in starts)
+        making *= _lowest(scenarios.manufacturing_cost.get(item))
+        making += sum(cheapest[part] * each for part, each in materials.recipe[item].items())
+        cheapest[item] = min(cheapest[item], making)
     for item in materials.stocked:
         cheapest[item] = sum(cheapest[part] * each for part, each in materials.bom.explode(item).items())
     in_hand = {item: terms.firm.supply(item) for item in materials.opening_stock}
@@ -52,6 +55,7 @@ def idle_objective(terms: Terms, scenarios: Scenarios, plan: Plan, statement: St
 
     stock = {item: np.full(len(days), levels[-1]) for item, levels in statement.closing_stock.items()}
     arriving = [(row.part, terms.horizon.day(row.arrives_on), row.quantity) for row in plan.purchases]
+    arriving += [(row.product, terms.horizon.day(row.finished_on), row.quantity) for row in plan.builds]
     arriving += [(item, *firm) for item, coming in terms.firm.coming.items() for firm in coming.items()]
     for item, day, quantity in arriving:
         if day in days:
@@ -62,7 +66,11 @@ def idle_objective(terms: Terms, scenarios: Scenarios, plan: Plan, statement: St
     )
     for name, part in materials.parts.items():
         short = (part.safety_stock - stock[name]).clip(min=0)
-        objective -= materials.value[name] * (SAFETY_CHARGE * short.sum() + LAST_SAFETY_CHARGE * short[-1])
+        objective -= materials.full_cost(name) * (SAFETY_CHARGE * short.sum() + LAST_SAFETY_CHARGE * short[-1])
+    for name, load in statement.load.items():
+        regular, extra = terms.resources.regular_hours[name], terms.resources.overtime_hours[name]
+        overtime = (np.array(load) - regular).clip(0, extra)[days.start :].sum()
+        objective -= terms.resources.rows[name].overtime_cost_per_hour * overtime
     finished = sum((stock[product] for product in materials.products), np.zeros(len(days)))
     lowest_value = min((materials.value[product] for product in materials.products), default=0.0)
     return float(objective - lowest_value * (finished - materials.finished_storage).clip(min=0).sum())

@@ -51,7 +51,7 @@ def solve(
     terms = Terms(snapshot)
     scenarios = make_scenarios(terms)
     if exact is None:
-        exact = sum(map(bool, terms.materials.used_in.values())) * len(terms.horizon.days) <= EXACT_PART_DAYS
+        exact = sum(map(terms.materials.is_wanted, terms.materials.parts)) * len(terms.horizon.days) <= EXACT_PART_DAYS
     first_bound = simple_bound(terms, scenarios)
     # On a large model this takes long enough that it cannot wait until time has run out.
     stand_in = None if exact else _stand_in(snapshot, previous)
@@ -149,12 +149,10 @@ def _warnings(terms: Terms, scenarios: Scenarios, stopped: StopReason) -> list[s
     warnings = []
     quoted = sorted(part for part in terms.materials.phantoms if terms.quotes.by_supplier(part))
     if quoted:
-        warnings.append(f"Quotes for sub-assemblies are ignored, since their parts are bought: {', '.join(quoted)}.")
+        warnings.append(f"Quotes for sub-assemblies without build_days are ignored: {', '.join(quoted)}.")
     buffered = [row.part for row in terms.snapshot.parts if row.safety_stock and row.part not in terms.materials.parts]
     if buffered:
-        warnings.append(
-            f"The safety stock of sub-assemblies is ignored; give it for their parts: {', '.join(buffered)}."
-        )
+        warnings.append(f"The safety stock of sub-assemblies without build_days is ignored: {', '.join(buffered)}.")
     if stopped == StopReason.FALLBACK:
         warnings.append(
             "Time ran out before any plan could be weighed against the scenarios. This plan keeps every rule but may "

@@ -51,6 +51,13 @@ class Valuer:
                 handover[index] = statement.open_units.get(subject.order, 0)
             elif kind == "extra":
                 handover[index] = extra_units.get((subject.customer, subject.product), 0)
+        under_way = [build for build in plan.builds if build.finished_on > statement.last_day]
+        for build in under_way:
+            handover[position["arrival", build.product, terms.horizon.day(build.finished_on)]] += build.quantity
+        for resource, load in terms.resources.load(under_way).items():
+            for day in terms.horizon.look_ahead if under_way else ():
+                if load[day]:
+                    handover[position["load", resource, day]] = load[day]
         for purchase in plan.purchases:
             if purchase.arrives_on > statement.last_day:
                 layout, day = self._model.scope.layouts[purchase.part], terms.horizon.day(purchase.arrives_on)

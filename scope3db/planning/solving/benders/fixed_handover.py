@@ -33,7 +33,9 @@ class FixedHandoverMaster(Master):
         self._held = np.arange(len(first.gain), len(first.gain) + count, dtype=np.int32)
 
         rewards = {part: 2 * max((o.unit_cost for o in offers), default=0.0) for part, offers in scope.offers.items()}
-        numbers = {part: number for number, part in enumerate(scope.offers)}
+        scheduled = scope.terms.materials.scheduled
+        rewards |= {item: max(rewards[item], 2 * scope.terms.materials.full_cost(item)) for item in scheduled}
+        numbers = {part: number for number, part in enumerate(scope.offers) if part not in scheduled}
         entries = (-np.ones(count), (np.arange(count), [column for _, column in self._goods]))
         rows = [sparse.csr_array(entries, shape=(count, len(first.gain))), sparse.eye_array(count)]
         gain = np.append(first.gain, [rewards.get(item, scope.highest_price) / model.unit for item, _ in self._goods])

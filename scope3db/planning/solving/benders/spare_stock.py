@@ -16,12 +16,13 @@ class SpareStock:
         self._units = np.array([10 * _SLIVER + _SHARE * limit for limit in limits.values()])
         self.raises = 0
         self._store_parts = np.array([number[part] for part in model.stores], dtype=int)
-        self._goods = np.flatnonzero([key[1] in number for key in keys])
+        self._goods = np.flatnonzero([key[0] != "load" and key[1] in number for key in keys])
         self._parts = np.array([number[keys[index][1]] for index in self._goods], dtype=int)
         self._stocks = np.array([index for index in self._goods if keys[index][0] == "stock"], dtype=int)
         # Finished stock must outweigh the slivers of demand.
         demand = sum(kind in ("open", "extra") for kind, *_ in keys)
-        self._slivers = _SLIVER * np.array([demand + 1 if kind == "stock" else 1 for kind, *_ in keys])
+        slivers = {"stock": demand + 1, "load": 0}  # a resource may have no hour to spare
+        self._slivers = _SLIVER * np.array([slivers.get(kind, 1) for kind, *_ in keys])
 
     def added_to(self, handover: Vector) -> Vector:
         spare = self._slivers.copy()

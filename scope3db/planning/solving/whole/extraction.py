@@ -78,12 +78,16 @@ def chosen(model: Model, values: Vector, name: str) -> Iterator[tuple[Any, int]]
 
 
 def parts_used(model: Model, values: Vector) -> dict[str, Vector]:
-    """Gives what the builds of `values` and the firm ones take of each part on each first-stage day."""
-    terms = model.scope.terms
-    built = {product: np.zeros(len(terms.horizon.first_stage)) for product in terms.materials.products}
-    for (product, day), quantity in chosen(model, values, "build"):
-        built[product][day] = quantity
-    return terms.firm.parts_used(built, len(terms.horizon.first_stage))
+    """Gives what the builds and spares of `values`, and the firm ones, take of each part on each first-stage day."""
+    terms, days = model.scope.terms, len(model.scope.terms.horizon.first_stage)
+    built = {item: np.zeros(days) for item in terms.materials.made}
+    for (item, day), quantity in chosen(model, values, "build"):
+        built[item][day] = quantity
+    use = terms.firm.parts_used(built, days)
+    for (line, how), quantity in chosen(model, values, "dispatch") if terms.materials.spares else ():
+        if line.product in use:
+            use[line.product][how.day] += quantity
+    return use
 
 
 def units_needed(model: Model, part: str, use: Vector, safety_stock: float = 0.0) -> list[int]:
