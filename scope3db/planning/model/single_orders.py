@@ -51,7 +51,9 @@ def price_breaks(stage: Stage, key: Key, offer: Offer, purchase: Variable) -> No
         stage.require("below_breaks", (*key, 1), [*below, *_times(-ends[0], unreached)], at_most=0)
     if len(reached) > 1 or placed is not None:
         chosen = [(1.0, each) for each in reached]
-        stage.require("one_break", key, chosen + ([] if placed is None else [(-1, placed)]), at_most=float(placed is None))
+        stage.require(
+            "one_break", key, chosen + ([] if placed is None else [(-1, placed)]), at_most=float(placed is None)
+        )
 
 
 def add_supplier_days(stage: Stage) -> None:

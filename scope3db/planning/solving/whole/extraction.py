@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,7 @@ def read_plan(model: Model, values: Vector) -> Plan:
     for (pool, offer), quantity in chosen(model, values, "purchase"):
         bought[pool][offer] = quantity
     received = dict(chosen(model, values, "receipt"))
-    use = parts_used(model, values)
+    flows = part_flows(model, values)
     earlier = grouped(model.scope.previous.purchases, lambda purchase: purchase.part)
 
     orders: Orders = Counter()
@@ -40,7 +40,7 @@ def read_plan(model: Model, values: Vector) -> Plan:
                 model,
                 part,
                 receipts,
-                units_needed(model, part, use[part], model.scope.terms.materials.parts[part].safety_stock),
+                flows[part].units_needed(model.scope.terms.materials.parts[part].safety_stock),
             )
             _assign_offers(model, arrivals, bought, earlier[part], orders)
     return with_purchases(model, values, orders)
@@ -77,8 +77,21 @@ def chosen(model: Model, values: Vector, name: str) -> Iterator[tuple[Any, int]]
     return ((key, quantity) for key, quantity in zip(columns, quantities, strict=True) if quantity > 0)
 
 
-def parts_used(model: Model, values: Vector) -> dict[str, Vector]:
-    """Gives what the builds and spares of `values`, and the firm ones, take of each part on each first-stage day."""
+class PartFlow(NamedTuple):
+    """One part's first stage, day by day, before any purchase."""
+
+    use: Vector
+    closing: Vector  # below 0 where purchases must make up for it
+
+    def units_needed(self, safety_stock: float = 0.0) -> list[int]:
+        """Gives, by day, how many bought units must have arrived for the next day's builds."""
+        short = np.maximum(np.append(self.use[1:], 0), safety_stock) - self.closing
+        needed: list[int] = np.maximum.accumulate(np.ceil(short - 1e-6).clip(min=0)).astype(int).tolist()
+        return needed
+
+
+def part_flows(model: Model, values: Vector) -> dict[str, PartFlow]:
+    """Gives what the builds and spares of `values`, and the firm rows, do to each part."""
     terms, days = model.scope.terms, len(model.scope.terms.horizon.first_stage)
     built = {item: np.zeros(days) for item in terms.materials.made}
     for (item, day), quantity in chosen(model, values, "build"):
@@ -87,15 +100,10 @@ def parts_used(model: Model, values: Vector) -> dict[str, Vector]:
     for (line, how), quantity in chosen(model, values, "dispatch") if terms.materials.spares else ():
         if line.product in use:
             use[line.product][how.day] += quantity
-    return use
-
-
-def units_needed(model: Model, part: str, use: Vector, safety_stock: float = 0.0) -> list[int]:
-    """Gives, by first-stage day, how many bought units must have arrived for the next day's builds."""
-    closing = model.scope.terms.firm.closing_stock(part, use)
-    short = np.maximum(np.append(use[1:], 0), safety_stock) - closing
-    needed: list[int] = np.maximum.accumulate(np.ceil(short - 1e-6).clip(min=0)).astype(int).tolist()
-    return needed
+    finished = {item: terms.production.finished(item, built[item]) for item in terms.materials.scheduled}
+    return {
+        part: PartFlow(use[part], terms.firm.closing_stock(part, use[part], finished.get(part, 0.0))) for part in use
+    }
 
 
 def _arrival_days(

@@ -30,10 +30,10 @@ def without_surplus(scope: Scope, plan: Plan, statement: Statement, products: li
     builds = builds_of(scope.terms, plan)
     finished = {product: np.array(statement.closing_stock[product]) for product in products}
     for day, product in sorted(builds, reverse=True):
-        if product in finished:
-            units = int(min(builds[day, product], finished[product][day:].min()))
+        if product in finished and (end := scope.terms.production.finish_day(product, day)) < len(finished[product]):
+            units = int(min(builds[day, product], finished[product][end:].min()))
             builds[day, product] -= units
-            finished[product][day:] -= units
+            finished[product][end:] -= units
     return with_builds(scope.terms, plan, builds)
 
 
@@ -42,9 +42,15 @@ def built_later(scope: Scope, plan: Plan, statement: Statement) -> Plan:
     terms, materials, builds = scope.terms, scope.terms.materials, builds_of(scope.terms, plan)
     stock = {item: np.array(levels) for item, levels in statement.closing_stock.items()}
     starts: Counter[int] = Counter()
-    for (day, _), units in builds.items():
-        starts[day] += units
+    for (day, item), units in builds.items():
+        starts[day] += units * (item in materials.products)
     for planned, product in sorted(builds, reverse=True):
+        if (
+            product not in materials.products
+            or materials.build_days[product] > 1
+            or terms.resources.daily_hours(product)
+        ):
+            continue
         recipe = materials.recipe[product]
         parts_held = sum(each * materials.holding_cost[part] for part, each in recipe.items())
         if stock[product][planned] < 1 or parts_held > materials.holding_cost[product] * (1 + 1e-9):

@@ -12,7 +12,7 @@ from ...model import Model
 from ...program import Vector
 from ...terms.offers import Offer
 from ...terms.quality import STEP
-from .extraction import Orders, parts_used, units_needed
+from .extraction import Orders, PartFlow, part_flows
 from .part_lots import PartNeeds, choose_lots, cost_of
 
 _PREMIUM_TRIALS = 7
@@ -22,14 +22,19 @@ class LotSizer:
     def __init__(self, model: Model, values: Vector, checkpoint: Callable[[], None]) -> None:
         """`values` has whole builds; its purchases count only for what they hand over to the look-ahead."""
         self._model, self._terms, self._checkpoint = model, model.scope.terms, checkpoint
-        use, self._values = parts_used(model, values), values
+        use, self._values = part_flows(model, values), values
         arriving: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
         columns = model.first.columns
         for (_, offer), column in columns["purchase"].items():
             arriving[offer.part][self._terms.horizon.first_stage[-1]] += values[column]
-        for (part, slot), column in columns.get("in_transit", {}).items():
-            arriving[part][self._terms.horizon.first_stage[-1]] -= values[column]
-            arriving[part][model.scope.layouts[part].slots[slot].start] += values[column]
+        for part in arriving:
+            layout = model.scope.layouts[part]
+            for pool in layout.first_stage_pools:
+                for slot in (slot for slot in pool.slots if slot >= layout.first_stage_slots):
+                    own = [columns["purchase"][pool, offer] for offer in pool.offers]
+                    units = values[own if len(pool.slots) == 1 else [columns["receipt"][pool, slot]]].sum()
+                    arriving[part][self._terms.horizon.first_stage[-1]] -= units
+                    arriving[part][layout.slots[slot].start] += units
         self._needs = {part: self._needs_of(part, use[part], by_day) for part, by_day in arriving.items()}
         self._previous = grouped(model.scope.previous.purchases, lambda purchase: purchase.part)
 
@@ -122,13 +127,13 @@ class LotSizer:
                 ].sum()
         return np.ceil(arrived - 1e-6)
 
-    def _needs_of(self, part: str, use: Vector, arriving: dict[int, float]) -> PartNeeds:
+    def _needs_of(self, part: str, use: PartFlow, arriving: dict[int, float]) -> PartNeeds:
         model, materials = self._model, self._terms.materials
         pools = model.scope.layouts[part].first_stage_pools
         offers = list(dict.fromkeys(offer for pool in pools for offer in pool.offers))
-        by_day = dict(enumerate(units_needed(model, part, use)))
+        by_day = dict(enumerate(use.units_needed()))
         if safety_stock := materials.parts[part].safety_stock:  # as much of it as the relaxation keeps
-            kept = np.minimum(units_needed(model, part, use, safety_stock), self._relaxed_arrivals(part))
+            kept = np.minimum(use.units_needed(safety_stock), self._relaxed_arrivals(part))
             by_day = {day: max(units, int(kept[day])) for day, units in by_day.items()}
         so_far = 0.0
         for day, quantity in sorted(arriving.items()):
@@ -153,7 +158,7 @@ class LotSizer:
             },
             limit=model.scope.limits[part],
             holding_cost=materials.holding_cost[part],
-            room=materials.storage[part] - self._terms.firm.closing_stock(part, use),
+            room=materials.storage[part] - use.closing,
             overflow_charge=materials.value[part],
             surplus_value=0.9 * min(*later, *(o.unit_cost for o in offers)) if later and of_use else 0.0,
         )

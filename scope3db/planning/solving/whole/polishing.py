@@ -35,7 +35,13 @@ class Polisher:
 
     def _put_off_builds(self) -> None:
         plan, closing = self.choice.plan, self.choice.statement.closing_stock
-        surplus = sorted({row.product for row in plan.builds if closing[row.product][-1] >= 1})
+        surplus = sorted(
+            {
+                row.product
+                for row in plan.builds
+                if row.product in self._scope.terms.materials.products and closing[row.product][-1] >= 1
+            }
+        )
         for products in [[each] for each in surplus] if len(surplus) <= _PRODUCTS_TRIED_ALONE else [surplus]:
             self._take(without_surplus(self._scope, self.choice.plan, self.choice.statement, products), self._as_good())
         self._take(built_later(self._scope, self.choice.plan, self.choice.statement), self._as_good())
