@@ -10,9 +10,10 @@ from itertools import islice
 from scope3db.csv_format import ERROR_TEXT, csv_cell
 
 from .encoding import decode
-from .grid import Cell, Grid, UnreadableFile, check_size, error_cell
+from .grid import MAX_CELLS, Cell, Grid, Looks, UnreadableFile, check_size, error_cell
 
 DELIMITERS = "\t;,|"
+_MOST_INDENTED = 5 * 2**20  # characters; a larger file is not indented by hand
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?=[\r\n]|$)', re.IGNORECASE)
 
 
@@ -23,17 +24,31 @@ def read_delimited(name: str, content: bytes, encoding: str | None, warnings: li
     if "\0" * 64 in text:
         raise UnreadableFile("it is damaged: a stretch of it is empty bytes; export it again")
     text = text.replace("\0", "")  # fixed-width exports pad with it
-    if re.match(r"\s*<(\?xml|!doctype|html|table|meta|head)", text, re.IGNORECASE):
-        raise UnreadableFile("it is a web page or XML, not a workbook; open it in Excel and save it as .xlsx")
     text = re.sub(r"\r\r\n|\r\n?", "\n", text) if "\r" in text else text
     check_size(name, text.count("\n"), 1)
     if declared := _DECLARED.match(text):
         delimiter, text = declared[1], text[declared.end() :]
     else:
         delimiter = _likeliest_delimiter(text)
+    if text.count(delimiter) + text.count("\n") > MAX_CELLS:  # before they take up memory
+        raise UnreadableFile(f"it has more than the limit of {MAX_CELLS:,} cells; split it")
     rows = _rows(text, delimiter)
     check_size(name, len(rows), max(map(len, rows), default=0))
-    return Grid(name, rows, delimiter=delimiter)
+    return Grid(name, rows, delimiter=delimiter, looks=Looks(indents=_indents(text, delimiter, rows)))
+
+
+def _indents(text: str, delimiter: str, rows: list[list[Cell]]) -> dict[tuple[int, int], int]:
+    """Count the spaces before cells, which `rows` have lost. In a bill of materials they may show its levels."""
+    if len(text) > _MOST_INDENTED or (f"{delimiter} " not in text and "\n " not in text):
+        return {}
+    indents = {}
+    with suppress(csv.Error):
+        lines = csv.reader(io.StringIO(text), delimiter=delimiter)
+        for row, (cells, trimmed) in enumerate(zip(lines, rows, strict=False)):
+            for column, cell in enumerate(cells if len(cells) == len(trimmed) else ()):
+                if cell[:1] == " ":
+                    indents[row, column] = len(cell) - len(cell.lstrip(" "))
+    return indents
 
 
 def _likeliest_delimiter(text: str) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from .delimited import read_delimited
 from .grid import MAX_FILE_BYTES, Grid, UnreadableFile
+from .markup import read_markup
 from .workbook import read_zipped_workbook
 from .xls import read_xls
 
@@ -37,7 +38,9 @@ def read_document(path: Path, encoding: str | None = None) -> Document:
     if content.startswith(b"PK\x03\x04"):
         document.grids = read_zipped_workbook(content)
     elif content.startswith(b"\xd0\xcf\x11\xe0"):
-        document.grids = read_xls(content)
+        document.grids = read_xls(content, document.warnings)
+    elif grids := read_markup(path.stem, content, encoding, document.warnings):
+        document.grids = grids
     elif path.suffix.lower() in WORKBOOK_SUFFIXES and path.suffix.lower() != ".xls":  # programs call any text .xls
         raise UnreadableFile(f"it is damaged, or not a real {path.suffix} workbook; open it and save it again")
     else:

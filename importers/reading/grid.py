@@ -1,6 +1,8 @@
 """A sheet as it was saved, whatever the file's format, and the limits on its size."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
@@ -10,11 +12,16 @@ from scope3db.services.importing import cell_name as cell_name
 MAX_FILE_BYTES = 100 * 2**20
 MAX_UNPACKED_BYTES = 500 * 2**20
 MAX_ROWS = 500_000
+MAX_COLUMNS = 16_384
 MAX_CELLS = 20_000_000
 
 
 class UnreadableFile(Exception):
     """The whole file is refused; the message is the cause."""
+
+
+class OversizedSheet(UnreadableFile):
+    """In a workbook this refuses the file only if the sheet is needed."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,6 +70,38 @@ def error_cell(text: str) -> FaultyCell:
     return FaultyCell(text, "an error cell; mend the formula or type the value")
 
 
+@dataclass(frozen=True, slots=True)
+class CellStyle:
+    number: NumberStyle | None = None
+    struck: bool = False
+    indent: int = 0
+
+    def __bool__(self) -> bool:
+        return bool(self.number or self.struck or self.indent)
+
+
+@dataclass
+class Looks:
+    """What a sheet tells its reader by its appearance."""
+
+    struck: set[tuple[int, int]] = field(default_factory=set)
+    indents: dict[tuple[int, int], int] = field(default_factory=dict)
+    hidden_rows: set[int] = field(default_factory=set)
+    outline: dict[int, int] = field(default_factory=dict)  # how deep each grouped row lies
+
+    def note(self, place: tuple[int, int], style: CellStyle) -> None:
+        if style.struck:
+            self.struck.add(place)
+        if style.indent:
+            self.indents[place] = style.indent
+
+    def note_row(self, row: int, *, hidden: bool, outline: int = 0) -> None:
+        if hidden:
+            self.hidden_rows.add(row)
+        if outline:
+            self.outline[row] = outline
+
+
 @dataclass
 class Grid:
     """Rows and columns count from 0 at A1. Rows may differ in length."""
@@ -73,6 +112,8 @@ class Grid:
     hidden: bool = False
     counts_from_1904: bool = False
     delimiter: str | None = None  # of a text file
+    looks: Looks = field(default_factory=Looks)
+    oversize: str = ""  # the limit that kept its rows from being read
 
 
 @dataclass
@@ -88,6 +129,26 @@ class Survey:
     counts_from_1904: bool = False
     last_row: int = 0
     last_column: int = 0
+    looks: Looks = field(default_factory=Looks)
+    oversize: str = ""
+
+    @property
+    def cells(self) -> int:
+        return 0 if self.oversize else (self.last_row + 1) * (self.last_column + 1)
+
+    def note(self, place: tuple[int, int], style: CellStyle) -> None:
+        if style.number:
+            self.styles[place] = style.number
+        if style.struck or style.indent:
+            self.looks.note(place, style)
+
+    @contextmanager
+    def within_limits(self) -> Iterator[None]:
+        """Give up on this sheet alone if it turns out too large."""
+        try:
+            yield
+        except OversizedSheet as error:
+            self.oversize = str(error)
 
     def reach(self, row: int, column: int) -> None:
         """Note a filled cell. The reader allots memory for the whole rectangle up to it."""
@@ -96,12 +157,14 @@ class Survey:
 
 
 def check_size(sheet: str, rows: int, columns: int) -> None:
+    if columns > MAX_COLUMNS:
+        raise OversizedSheet(f"sheet '{sheet}' has more than the limit of {MAX_COLUMNS:,} columns")
     if rows > MAX_ROWS:
-        raise UnreadableFile(
+        raise OversizedSheet(
             f"sheet '{sheet}' has more than the limit of {MAX_ROWS:,} rows; split it, or clear stray cells far below"
         )
     if rows * columns > MAX_CELLS:
-        raise UnreadableFile(
+        raise OversizedSheet(
             f"sheet '{sheet}' reaches to {cell_name(rows - 1, columns - 1)}, more than the limit of {MAX_CELLS:,} "
             "cells; split it, or clear stray cells far from the table"
         )

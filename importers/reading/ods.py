@@ -1,26 +1,38 @@
 """The survey of .ods sheets."""
 
-import zipfile
+import re
 from collections.abc import Iterator
 from itertools import product
 from xml.parsers import expat
 
-from .grid import UNSAVED_FORMULA, NumberStyle, Survey, error_cell, number_style
+from .grid import MAX_ROWS, UNSAVED_FORMULA, CellStyle, NumberStyle, Survey, error_cell, number_style
+from .package import Package
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _NUMBER_STYLES = ("number:number-style", "number:currency-style")
 
 
-def survey_ods(archive: zipfile.ZipFile) -> Iterator[Survey]:
+def survey_ods(package: Package) -> Iterator[Survey]:
     scanner = _Scanner()
     for name in ("styles.xml", "content.xml"):
-        if name in archive.namelist():
+        if name in package:
             parser = expat.ParserCreate()
             parser.StartElementHandler, parser.EndElementHandler = scanner.start, scanner.end
             parser.CharacterDataHandler = scanner.text.append
-            with archive.open(name) as part:
+            with package.open(name) as part:
                 parser.ParseFile(part)
     return iter(scanner.surveys)
+
+
+def without_oversized(content: bytes, surveys: list[Survey]) -> bytes:
+    """Empty those sheets in content.xml, since calamine loads all of an .ods file as it opens it."""
+    in_order = iter(surveys)
+    return re.sub(
+        rb"(<table:table\s[^>]*?)(?:/>|>.*?</table:table>)",
+        lambda found: found[1] + b"></table:table>" if next(in_order).oversize else found[0],
+        content,
+        flags=re.DOTALL,
+    )
 
 
 class _Scanner:
@@ -36,6 +48,11 @@ class _Scanner:
         self.open_pattern: str | None = None
         self.cell_styles: dict[str, str] = {}
         self.column_styles: list[str] = []
+        self.open_style = ""
+        self.struck: set[str] = set()
+        self.margins: dict[str, int] = {}
+        self.group_depth = 0
+        self.is_hidden = False
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag in _CELLS:
@@ -45,6 +62,9 @@ class _Scanner:
             self.has_paragraph = True
         elif tag == "table:table-row":
             self.row_count, self.column = int(attributes.get("table:number-rows-repeated", 1)), 0
+            self.is_hidden = attributes.get("table:visibility", "visible") != "visible"
+        elif tag == "table:table-row-group":
+            self.group_depth += 1
         elif tag == "table:table":
             self.surveys.append(Survey(attributes.get("table:name", ""), counts_from_1904=self.from_1904))
             self.row, self.column_styles = 0, []
@@ -55,7 +75,14 @@ class _Scanner:
             self.from_1904 = attributes.get("table:date-value", "").startswith("1904")
         elif tag == "style:style":
             inherited = self.cell_styles.get(attributes.get("style:parent-style-name", ""), "")
-            self.cell_styles[attributes.get("style:name", "")] = attributes.get("style:data-style-name", inherited)
+            self.open_style = attributes.get("style:name", "")
+            self.cell_styles[self.open_style] = attributes.get("style:data-style-name", inherited)
+        elif attributes.get("style:text-line-through-style", "none") != "none":
+            self.struck.add(self.open_style)
+        elif tag == "style:paragraph-properties" and (
+            size := re.match(r"[\d.]+", attributes.get("fo:margin-left", ""))
+        ):
+            self.margins[self.open_style] = round(float(size[0]) * 100)  # only their order counts
         elif tag in _NUMBER_STYLES:
             self.open_pattern = attributes["style:name"]
             self.patterns[self.open_pattern] = ""
@@ -69,10 +96,17 @@ class _Scanner:
     def end(self, tag: str) -> None:
         if tag in _CELLS:
             count = int(self.cell.get("table:number-columns-repeated", 1))
-            self._note_cells(self.surveys[-1], count)
+            if not (survey := self.surveys[-1]).oversize:
+                with survey.within_limits():
+                    self._note_cells(survey, count)
             self.column += count
         elif tag == "table:table-row":
+            if self.is_hidden or self.group_depth:
+                for row in range(self.row, min(self.row + self.row_count, self.surveys[-1].last_row + 1, MAX_ROWS)):
+                    self.surveys[-1].looks.note_row(row, hidden=self.is_hidden, outline=self.group_depth)
             self.row += self.row_count
+        elif tag == "table:table-row-group":
+            self.group_depth -= 1
         elif tag in _NUMBER_STYLES:
             self.open_pattern = None
         elif self.open_pattern and tag in ("number:text", "number:currency-symbol"):
@@ -92,18 +126,23 @@ class _Scanner:
             survey.faults.update(dict.fromkeys(places, error_cell(text)))
         elif kind is None and not self.has_paragraph:  # an empty result has an empty paragraph
             survey.faults.update(dict.fromkeys(places, UNSAVED_FORMULA))
-        elif kind != "string":
+        elif kind != "string" or self.struck or self.margins:
             styles = {column: self._style(column) for column in range(self.column, self.column + count)}
-            if any(styles.values()):
-                survey.styles.update((place, style) for place in places if (style := styles[place[1]]))
+            for place in places if any(styles.values()) else ():
+                survey.note(place, styles[place[1]])
 
-    def _style(self, column: int) -> NumberStyle | None:
+    def _style(self, column: int) -> CellStyle:
+        default = self.column_styles[column] if column < len(self.column_styles) else ""
+        name = self.cell.get("table:style-name", default)
+        return CellStyle(self._number_style(name), name in self.struck, self.margins.get(name, 0))
+
+    def _number_style(self, name: str) -> NumberStyle | None:
         if self.cell.get("office:value-type") == "percentage":
             return number_style("0.00%")
-        if currency := self.cell.get("office:currency"):
-            return number_style(f'#,##0.00 "{currency}"')
-        default = self.column_styles[column] if column < len(self.column_styles) else ""
-        return number_style(self.patterns.get(self.cell_styles.get(self.cell.get("table:style-name", default), ""), ""))
+        own = number_style(self.patterns.get(self.cell_styles.get(name, ""), ""))
+        currency = self.cell.get("office:currency")
+        # Any more than the currency's sign, such as "per 100", must not be lost.
+        return number_style(f'#,##0.00 "{currency}"') if currency and not (own and len(own.label) > 3) else own
 
 
 def _is_error(text: str) -> bool:

@@ -1,22 +1,20 @@
 """The survey of .xlsx and .xlsm sheets."""
 
-import posixpath
 import re
-import zipfile
 from collections.abc import Iterator
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from .grid import BUILT_IN_FORMATS, Cell, NumberStyle, Survey, cell_name, error_cell, number_style
+from .grid import BUILT_IN_FORMATS, Cell, CellStyle, Survey, cell_name, error_cell, number_style
+from .package import Package
 
 _TRUE = ("1", "true")
 _FIRST_COLUMNS = {cell_name(0, column)[:-1]: column for column in range(200)}
 
 
-def survey_xlsx(archive: zipfile.ZipFile) -> Iterator[Survey]:
-    book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
-    parts = sheet_parts(archive, "xl/_rels/workbook.xml.rels")
-    styles = _styles(archive)
+def survey_xlsx(package: Package) -> Iterator[Survey]:
+    book = ElementTree.fromstring(package.read(package.workbook))
+    parts, styles = package.links(), _styles(package)
     from_1904 = any(node.get("date1904") in _TRUE for node in book.iterfind("{*}workbookPr"))
     # Libraries that write formulas without working them out store a 0 and ask for a calculation on opening.
     uncalculated = any(node.get("fullCalcOnLoad") in _TRUE for node in book.iterfind("{*}calcPr"))
@@ -24,16 +22,17 @@ def survey_xlsx(archive: zipfile.ZipFile) -> Iterator[Survey]:
         survey = Survey(sheet.attrib["name"], counts_from_1904=from_1904)
         link = next((value for name, value in sheet.items() if name.endswith("}id")), "")
         if link in parts:
-            _glance_at_the_end(archive, parts[link], survey)
-            with archive.open(parts[link]) as part:
-                _SheetScanner(survey, styles, ("", 0.0) if uncalculated else ("",)).parser.ParseFile(part)
+            with survey.within_limits():
+                _glance_at_the_end(package, parts[link], survey)
+                with package.open(parts[link]) as part:
+                    _SheetScanner(survey, styles, ("", 0.0) if uncalculated else ("",)).parser.ParseFile(part)
         yield survey
 
 
-def _glance_at_the_end(archive: zipfile.ZipFile, name: str, survey: Survey) -> None:
+def _glance_at_the_end(package: Package, name: str, survey: Survey) -> None:
     """Finds the last filled cell without parsing, so that a sheet that is too long is refused at once."""
     last = b""
-    with archive.open(name) as part:
+    with package.open(name) as part:
         while chunk := part.read(2**20):
             if (end := max(chunk.rfind(b"<v>"), chunk.rfind(b"<is>"))) > 0:
                 last = chunk[max(end - 500, 0) : end]
@@ -41,27 +40,26 @@ def _glance_at_the_end(archive: zipfile.ZipFile, name: str, survey: Survey) -> N
         survey.reach(*_place(references[-1].decode()))
 
 
-def sheet_parts(archive: zipfile.ZipFile, relationships: str) -> dict[str, str]:
-    """Map each of the workbook's links to its member of the archive."""
-    members = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
-    targets = {
-        link.attrib["Id"]: posixpath.normpath(posixpath.join("/xl", link.attrib["Target"]))[1:].lower()
-        for link in ElementTree.fromstring(archive.read(relationships))
-    }
-    return {link: members[target] for link, target in targets.items() if target in members}
-
-
-def _styles(archive: zipfile.ZipFile) -> dict[str, NumberStyle]:
-    if "xl/styles.xml" not in archive.namelist():
+def _styles(package: Package) -> dict[str, CellStyle]:
+    if not (content := package.styles()):
         return {}
-    root = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    root = ElementTree.fromstring(content)
     own = {int(node.attrib["numFmtId"]): node.get("formatCode", "") for node in root.iterfind("{*}numFmts/{*}numFmt")}
     patterns = BUILT_IN_FORMATS | own
-    return {
-        str(index): style
-        for index, node in enumerate(root.iterfind("{*}cellXfs/{*}xf"))
-        if (style := number_style(patterns.get(int(node.get("numFmtId", 0)), "")))
+    struck = {
+        str(index)
+        for index, font in enumerate(root.iterfind("{*}fonts/{*}font"))
+        if any(node.get("val", "1") in _TRUE for node in font.iterfind("{*}strike"))
     }
+    styles = (
+        CellStyle(
+            number_style(patterns.get(int(node.get("numFmtId") or 0), "")),
+            node.get("fontId") in struck,
+            sum(int(float(alignment.get("indent") or 0)) for alignment in node.iterfind("{*}alignment")),
+        )
+        for node in root.iterfind("{*}cellXfs/{*}xf")
+    )
+    return {str(index): style for index, style in enumerate(styles) if style}
 
 
 def _place(reference: str) -> tuple[int, int]:
@@ -73,7 +71,7 @@ def _place(reference: str) -> tuple[int, int]:
 class _SheetScanner:
     """Sees only opening tags, which makes it several times faster than a full reader."""
 
-    def __init__(self, survey: Survey, styles: dict[str, NumberStyle], stand_ins: tuple[Cell, ...]) -> None:
+    def __init__(self, survey: Survey, styles: dict[str, CellStyle], stand_ins: tuple[Cell, ...]) -> None:
         self.survey, self.styles, self.stand_ins = survey, styles, stand_ins
         self.row = self.column = -1
         self.row_digits = ""
@@ -100,6 +98,9 @@ class _SheetScanner:
         elif tag == "row":
             self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
             self.row_digits = str(self.row + 1)
+            if "hidden" in attributes or "outlineLevel" in attributes:
+                depth = int(attributes.get("outlineLevel") or 0)
+                survey.looks.note_row(self.row, hidden=attributes.get("hidden") in _TRUE, outline=depth)
         elif tag == "mergeCell":
             corners = re.findall(r"[A-Za-z]+\d+", attributes["ref"])
             survey.merges.append((*_place(corners[0]), *_place(corners[-1])))
@@ -118,8 +119,8 @@ class _SheetScanner:
             self.survey.formulas[place] = self.stand_ins
         elif kind == "str":  # a saved text result, which may well be empty
             self.survey.formulas.pop(place, None)
-        elif style := self.styles.get(self.cell.get("s", "0")):
-            self.survey.styles[place] = style
+        if (style := self.styles.get(self.cell.get("s", "0"))) is not None:
+            self.survey.note(place, style)
 
     def _error_text(self, text: str) -> None:
         if text.startswith("#"):

@@ -5,9 +5,10 @@ import os
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import date, datetime, time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -182,13 +183,17 @@ def _list_with_xlsxwriter(book: Any, problems: Sequence[Problem], tabs: Tabs) ->
 class _Copier:
     def __init__(self, book: Any) -> None:
         self.book = book
-        self.formats: dict[tuple[str, bool], Any] = {}
+        self.formats: dict[tuple[str, bool, bool, int], Any] = {}
 
     def copy(self, grid: Grid, tab: str, marks: Mapping[str, str]) -> None:
         page = self.book.add_worksheet(tab)
         page.set_column(0, 30, 16)
         if grid.hidden:
             page.hide()
+        for row in grid.looks.hidden_rows | grid.looks.outline.keys():
+            page.set_row(
+                row, options={"hidden": row in grid.looks.hidden_rows, "level": grid.looks.outline.get(row, 0)}
+            )
         for top, left, bottom, right in grid.merges:
             with suppress(xlsxwriter.exceptions.OverlappingRange):
                 if (top, left) != (bottom, right):
@@ -201,31 +206,38 @@ class _Copier:
             page.write_comment(row - 1, column - 1, causes, {"author": "scope3db", "width": 340, "height": 120})
             page.set_tab_color(f"#{_RED}")
         plain_points = _has_plain_points(grid)
+        steps = {width: step for step, width in enumerate(sorted(set(grid.looks.indents.values())), 1)}
         for row, cells in enumerate(grid.rows):
             for column, cell in enumerate(cells):
                 if plain_points and isinstance(cell, str) and re.fullmatch(r"[1-9]\d{0,2}\.\d\d[1-9]", cell):
                     cell = float(cell)
                 if cell != "":
-                    self._write(page, (row, column), cell, (row, column) in marked)
+                    place = row, column
+                    indent = steps.get(grid.looks.indents.get(place, 0), 0)
+                    style = partial(
+                        self._format, is_marked=place in marked, struck=place in grid.looks.struck, indent=indent
+                    )
+                    self._write(page, place, cell, style)
 
-    def _write(self, page: Any, place: tuple[int, int], cell: Cell, is_marked: bool) -> None:
+    def _write(self, page: Any, place: tuple[int, int], cell: Cell, style: Callable[[str], Any]) -> None:
         if isinstance(cell, StyledNumber):
-            page.write_number(*place, cell.value, self._format(cell.style.pattern, is_marked))
+            page.write_number(*place, cell.value, style(cell.style.pattern))
         elif isinstance(cell, date | time):
             pattern = "hh:mm" if isinstance(cell, time) else "yyyy-mm-dd" + " hh:mm" * isinstance(cell, datetime)
-            page.write_datetime(*place, cell, self._format(pattern, is_marked))
+            page.write_datetime(*place, cell, style(pattern))
         elif isinstance(cell, float | int):
-            page.write(*place, cell, self._format("General", is_marked))
+            page.write(*place, cell, style("General"))
         elif isinstance(cell, FaultyCell):  # it must stay an error until someone mends it, also in a column of names
-            page.write_formula(*place, "=NA()", self._format("General", is_marked), "#N/A")
+            page.write_formula(*place, "=NA()", style("General"), "#N/A")
         else:
-            page.write_string(*place, shown(cell), self._format("@", is_marked))
+            page.write_string(*place, shown(cell), style("@"))
 
-    def _format(self, pattern: str, is_marked: bool) -> Any:
-        if (pattern, is_marked) not in self.formats:
+    def _format(self, pattern: str, is_marked: bool, struck: bool = False, indent: int = 0) -> Any:
+        if (key := (pattern, is_marked, struck, indent)) not in self.formats:
             colours = {"bg_color": f"#{_PALE_RED}"} if is_marked else {}
-            self.formats[pattern, is_marked] = self.book.add_format({"num_format": pattern, **colours})
-        return self.formats[pattern, is_marked]
+            looks = {"num_format": pattern, "font_strikeout": struck, "indent": indent}
+            self.formats[key] = self.book.add_format(looks | colours)
+        return self.formats[key]
 
 
 def _has_plain_points(grid: Grid) -> bool:
