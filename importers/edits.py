@@ -18,7 +18,7 @@ from .reading.grid import Cell, FaultyCell, shown
 from .values.conventions import CellError, Convention
 from .values.dates import read_date
 from .values.numbers import read_number
-from .values.settings import read_setting, setting_column
+from .values.settings import currency_code, read_setting, read_weekdays, setting_column
 from .values.text import read_choice, read_code, read_text, tidy
 from .values.units import check_currency, unit_factor
 
@@ -99,6 +99,10 @@ class TableReader:
             return self._setting_name if column.in_key else self._setting_value
         if column.name == "value" or column.name in self.table.unit_columns:
             return partial(self._number_by_row, column)
+        if column.name == "order_days":
+            return lambda cell, _row, _edit: read_weekdays(cell)
+        if column.name == "currency":
+            return lambda cell, _row, _edit: currency_code(text) if (text := tidy(shown(cell))) else None
         by_kind: dict[ColumnKind, Callable[[Cell], Any]] = {
             ColumnKind.CODE: partial(read_code, column=column),
             ColumnKind.TEXT: read_text,

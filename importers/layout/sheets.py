@@ -74,7 +74,11 @@ class SheetFinder:
         problems_before = len(self.batch.problems)
         tables, ignored = [], []
         for file, grid in filled:
-            if table := self._table(file, grid, named, alone=len(filled) == 1):
+            if (grid.oversize and not named - {getattr(sheet_named(grid.name), "name", "")}) or (
+                grid.oversize and sheet_named(grid.name)
+            ):
+                self.batch.problems.append(Problem(grid.oversize, file))
+            elif table := self._table(file, grid, named, alone=len(filled) == 1):
                 tables.append(table)
             else:
                 close = nearest(grid.name, SHEETS, cutoff=0.75) if not sheet_named(grid.name) else None
@@ -190,7 +194,7 @@ class SheetFinder:
 
 
 def _has_content(grid: Grid) -> bool:
-    return any(tidy(shown(cell)) for row in grid.rows for cell in row)
+    return bool(grid.oversize) or any(tidy(shown(cell)) for row in grid.rows for cell in row)
 
 
 def _about(file: str, grid: Grid, cause: str) -> Problem:

@@ -17,6 +17,7 @@ from .units import CURRENCIES, unit_factor
 
 _BY_SQUASHED_NAME = {squash(name): column for name, column in SETTINGS.items()}
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_DAY_SETS = {"weekdays": "mon-fri", **dict.fromkeys(("all", "any", "daily", "every day"), "mon-sun")}
 
 
 def setting_column(name: str) -> tuple[Column, Decimal | None]:
@@ -38,11 +39,11 @@ def read_setting(name: str, cell: Cell, mark: Convention) -> str | None:
         case "company" | "address", _:
             return text
         case "currency", _:
-            return _currency(text)
+            return currency_code(text)
         case "timezone", _:
             return _timezone(text)
         case "working_days", _:
-            return setting_text(_weekdays(text))
+            return read_weekdays(cell)
         case "nightly_at", _:
             return setting_text(_time_of_day(cell))
         case _, ColumnKind.CHOICE:
@@ -50,7 +51,7 @@ def read_setting(name: str, cell: Cell, mark: Convention) -> str | None:
     return setting_text(read_number(cell, column, mark, "", factor))
 
 
-def _currency(text: str) -> str:
+def currency_code(text: str) -> str:
     codes = CURRENCIES.get(text.casefold(), [text.upper()])
     if len(codes) > 1 or not re.fullmatch("[A-Z]{3}", codes[0]):
         raise CellError("give the currency's three-letter code, such as USD or EUR")
@@ -66,20 +67,24 @@ def _timezone(text: str) -> str:
     raise CellError("unknown time zone; " + (f"did you mean '{close}'?" if close else "name one like Europe/Berlin"))
 
 
-def _weekdays(text: str) -> tuple[int, ...]:
+def read_weekdays(cell: Cell) -> str | None:
+    if not (text := tidy(shown(cell))):
+        return None
+
     def number(name: str) -> int:
-        days = [day for day, full in enumerate(_DAY_NAMES) if full.startswith(name)]
+        days = [day for day, full in enumerate(_DAY_NAMES) if full.startswith(name) or name == f"{full}s"]
         if len(days) != 1:
-            raise CellError("name the working days like Mon Tue Wed, or Mon-Fri")
+            raise CellError("name the days like Mon Tue Wed, or Mon-Fri")
         return days[0]
 
     days: set[int] = set()
+    text = _DAY_SETS.get(text.lower(), text)
     ranges = re.sub(r"\s*[-–]\s*| to | through ", "-", text.lower().replace(".", ""))
     for part in re.split(r"(?:[\s,;/&+]|\band\b)+", ranges.strip(" ,;")):
         first, _, last = part.partition("-")
         start = number(first)
         days.update((start + step) % 7 for step in range((number(last or first) - start) % 7 + 1))
-    return tuple(sorted(days))
+    return setting_text(tuple(sorted(days)))
 
 
 def _time_of_day(cell: Cell) -> time:

@@ -6,7 +6,7 @@ from scope3db.db.kinds import ColumnKind
 RULES = (
     "An import is an update. Rows are matched by their key; rows and columns that a file lacks stay as they are.",
     "A blank cell in an optional column clears it. To remove a row, add a column 'action' and put 'delete' in it.",
-    "All money is in the one currency of the setting 'currency'.",
+    "Money is in the currency of the setting 'currency', except for quotes that name another.",
 )
 
 

@@ -6,10 +6,10 @@ STARTING_SETTINGS = {
         "Mon Tue Wed Thu Fri",
         "Nothing is ordered, built or dispatched at weekends. Add Sat or Sun if the plant works then.",
     ),
-    "merge_below": (
+    "order_cost": (
         "25",
         "About what it costs you to place, receive and pay one order. Purchases are merged where that costs less "
-        "than this. A fee that a supplier charges goes in the order_cost of its quote instead.",
+        "than this. A supplier's own figure goes in the sheet suppliers.",
     ),
     "on_time_percent": (
         "90",

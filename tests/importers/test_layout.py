@@ -160,7 +160,7 @@ def test_a_currency_or_price_basis_beside_the_price_is_heeded(desk):
         [*QUOTE, "Currency", "Price unit"],
         [*ROWS[0], "usd", 1],
         [*ROWS[1], "EUR", "each"],
-        ["acme", "frame", 9, 5, "$", 100],
+        ["acme", "frame", 9, 5, "USD", 100],
     ]
     assert [problem.cell for problem in desk.refused({"quotes": rows})] == ["E3", "C4"]
     assert desk.problem({"quotes": [["All prices in EUR"], QUOTE, *ROWS]}).cell == "A1"

@@ -61,5 +61,5 @@ def test_the_empty_template_starts_with_explained_settings(shop, tmp_path):
     template = write_template(tmp_path / "plant.xlsx")
     assert not import_files(shop.db, [template]).warnings
     settings = shop.plant().settings
-    assert (settings.working_days, settings.merge_below, settings.on_time_percent) == ((0, 1, 2, 3, 4), 25, 90)
+    assert (settings.working_days, settings.order_cost, settings.on_time_percent) == ((0, 1, 2, 3, 4), 25, 90)
     assert [bool(row[1].comment) for row in openpyxl.load_workbook(template)["settings"]["A2:B4"]] == [True] * 3

@@ -18,6 +18,7 @@ from .records import Batch, Edit, ImportRefused, ImportResult, Key, Origin, Prob
 from .references import References
 from .staging import StagedTables, key_of
 from .stock import UndatedCounts
+from .terms import drop_orphaned_breaks
 from .warnings import find_warnings
 
 
@@ -29,6 +30,7 @@ def apply_import(db: Database, batch: Batch, *, dry_run: bool = False) -> Import
         for sheet in SHEETS.values():
             if batch.edits.get(sheet.name):
                 _SheetUpdate(sheet, staged, references, batch).apply()
+        drop_orphaned_breaks(staged)
         batch.problems += check_staged(staged, references)
         if batch.problems:
             raise ImportRefused(_in_reading_order(batch.problems), batch.warnings + batch.notes)

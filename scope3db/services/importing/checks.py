@@ -8,10 +8,12 @@ from itertools import pairwise
 
 from scope3db.db import SHEETS
 
+from .factory import factory_problems
 from .names import fold
 from .records import Problem, key_text, value_text
 from .references import References
 from .staging import StagedTables
+from .terms import terms_problems
 
 _SCENARIO_SCOPES = {
     "price": ("supplier", "part"),
@@ -19,6 +21,7 @@ _SCENARIO_SCOPES = {
     "manufacturing_cost": ("product",),
     "demand": ("customer", "product"),
 }
+_WHOLE_DISRUPTIONS = {"breakdown": "resource", "closed": "supplier"}
 
 
 def check_staged(staged: StagedTables, references: References) -> list[Problem]:
@@ -30,6 +33,8 @@ def check_staged(staged: StagedTables, references: References) -> list[Problem]:
         *_cycles(staged),
         *_disruptions(staged),
         *_scenarios(staged),
+        *factory_problems(staged, references.unread_sheets),
+        *terms_problems(staged, references.unread_sheets),
     ]
 
 
@@ -105,6 +110,12 @@ def _disruptions(staged: StagedTables) -> Iterator[Problem]:
         if row["customer"] and row["kind"] not in (None, "lane_closed"):
             cause = f"only lane_closed takes a customer; this {row['kind']} would hit orders for all of them"
             yield staged.problem("disruptions", key, "customer", cause)
+        if row["resource"] and row["kind"] not in (None, "breakdown"):
+            yield staged.problem("disruptions", key, "resource", "only a breakdown takes a resource")
+        for column in ("supplier", "part", "mode") if row["kind"] in _WHOLE_DISRUPTIONS else ():
+            if row[column] and column != (subject := _WHOLE_DISRUPTIONS[row["kind"]]):
+                cause = f"{row['kind']} takes a {subject}, and holds for all its work; leave {column} blank"
+                yield staged.problem("disruptions", key, column, cause)
         if row["kind"] == "lead_time" and row["value"] and not float(row["value"]).is_integer():
             yield staged.problem("disruptions", key, "value", "lead_time adds whole days; it is not a factor")
 

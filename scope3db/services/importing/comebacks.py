@@ -80,7 +80,8 @@ def _added(staged: StagedTables, sheet: str) -> list[Key]:
 
 def _ended(sheet: str, row: Row) -> str | None:
     if sheet == "orders":
-        return RowStatus.CANCELLED if row["quantity"] == 0 else None
+        is_open = row["status"] in (None, "open")
+        return (RowStatus.CANCELLED if row["quantity"] == 0 else None) if is_open else str(row["status"])
     status = row.get("status")
     return None if status in (RowStatus.PROPOSED, RowStatus.RELEASED) else status
 

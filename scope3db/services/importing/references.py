@@ -47,7 +47,8 @@ class References:
 
     def _known(self, sheet: str, column: str) -> dict[str, str]:
         if (sheet, column) not in self._spellings:
-            self._spellings[sheet, column] = {fold(row[column]): row[column] for row in self.staged[sheet].values()}
+            codes = (row[column] for row in self.staged[sheet].values())
+            self._spellings[sheet, column] = {fold(code): code for code in codes if code is not None}
         return self._spellings[sheet, column]
 
     def _means_quarters(self, column: Column) -> bool:

@@ -33,15 +33,21 @@ class StagedTables:
         return self._tables[sheet]
 
     def put(self, sheet: str, key: Key, row: Row | None) -> None:
-        """Set or remove a row, once per key."""
-        table = self[sheet]
+        """Set or remove a row."""
+        table, changes = self[sheet], self.changes[sheet]
         if (before := table.get(key)) == row:
             return
-        self.changes[sheet][key] = Change(sheet, key, before, row)
+        if earlier := changes.pop(key, None):
+            before = earlier.before
+        if before != row:
+            changes[key] = Change(sheet, key, before, row)
         if row is None:
             del table[key]
         else:
             table[key] = row
+
+    def touched(self, *sheets: str) -> bool:
+        return any(self.changes[sheet] for sheet in sheets)
 
     def written(self, sheet: str) -> Iterator[tuple[Key, Row]]:
         """Give the rows that are new or changed."""

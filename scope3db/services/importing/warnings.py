@@ -10,9 +10,11 @@ from scope3db.db import PlantSettings, Row
 
 from ..ledger.plant import plan_in_force
 from .comebacks import doubled_rows, replaced_rows, rows_brought_back
+from .factory import factory_warnings
 from .names import listed
 from .records import Key, Problem, key_text, value_text
 from .staging import StagedTables
+from .terms import terms_warnings
 
 SEVERAL_TIMES = 3
 _MOST_OF_A_KIND = 20
@@ -29,16 +31,12 @@ def find_warnings(staged: StagedTables) -> list[Problem]:
     doubts: list[Problem] = []
     doubts += doubled_rows(staged)  # each costs money, so none is cut off
     kinds = replaced_rows, rows_brought_back, _leaps, _outdated_quotes, _bills_of_materials, _missing_lanes
-    for kind in (*kinds, _odd_values, _odd_percentages):
+    for kind in (*kinds, _odd_values, _odd_percentages, factory_warnings, terms_warnings):
         found = kind(staged)
         doubts += islice(found, _MOST_OF_A_KIND)
         if rest := sum(1 for _ in found):
             doubts.append(Problem(f"… and {rest:,} more warnings like these"))
     return doubts
-
-
-def _touched(staged: StagedTables, *sheets: str) -> bool:
-    return any(staged.changes[sheet] for sheet in sheets)
 
 
 def _dated_quotes(staged: StagedTables) -> dict[Key, list[date]]:
@@ -83,13 +81,16 @@ def _outdated_quotes(staged: StagedTables) -> Iterator[Problem]:
 
 
 def _bills_of_materials(staged: StagedTables) -> Iterator[Problem]:
-    if not _touched(staged, "products", "parts", "bom", "quotes", "orders") or not staged["bom"]:
+    if not staged.touched("products", "parts", "bom", "quotes", "orders") or not staged["bom"]:
         return
     parts_of = defaultdict(list)
     for product, part in staged["bom"]:
         parts_of[product].append(part)
     needed: set[str] = set()
-    waiting = [product for (product,) in staged["products"]]
+    ordered = {order["product"] for order in staged["orders"].values() if order["status"] in (None, "open")}
+    spares = {code for code in ordered if (code,) in staged["parts"]}
+    needed |= spares
+    waiting = [*spares, *(product for (product,) in staged["products"])]
     while waiting:
         found = set(parts_of.get(waiting.pop(), ())) - needed
         needed |= found
@@ -102,12 +103,15 @@ def _bills_of_materials(staged: StagedTables) -> Iterator[Problem]:
         if (quote["quality"] is None or quote["quality"] >= floor) and (quote["valid_to"] or date.max) >= first_day:
             eligible.add(quote["part"])
     bought = needed - parts_of.keys()
-    ordered = {order["product"] for order in staged["orders"].values()}
+    phantoms = {part for (part,), row in staged["parts"].items() if part in parts_of and not row["build_days"]}
     for codes, cause in (
         (bought - quoted, "needed, but with no quote, so no eligible supplier"),
         (bought & quoted - eligible, "needed, but with no eligible quote (all below min_quality, or expired)"),
-        (quoted & parts_of.keys(), "a quote for a sub-assembly is ignored, and its parts are bought instead"),
-        (ordered - parts_of.keys(), "ordered, but with no rows in bom, so built from nothing"),
+        (
+            quoted & phantoms,
+            "a quote for a sub-assembly without build_days is ignored, and its parts are bought instead",
+        ),
+        (ordered - spares - parts_of.keys(), "ordered, but with no rows in bom, so built from nothing"),
     ):
         if codes:
             yield Problem(f"{cause}: {listed(sorted(codes), 20)}")
@@ -121,7 +125,7 @@ def _first_day_to_plan(staged: StagedTables) -> date:
 
 def _missing_lanes(staged: StagedTables) -> Iterator[Problem]:
     for party, dealings in (("supplier", "quotes"), ("customer", "orders")):
-        if _touched(staged, f"{party}s", f"{party}_lanes", dealings) and staged[f"{party}_lanes"]:
+        if staged.touched(f"{party}s", f"{party}_lanes", dealings) and staged[f"{party}_lanes"]:
             without = {code for (code,) in staged[f"{party}s"]} - {code for code, _ in staged[f"{party}_lanes"]}
             if without:
                 cause = f"other {party}s have lanes, but these have no lane, so no transit time, freight or carbon"
@@ -164,6 +168,9 @@ def _odd_values(staged: StagedTables) -> Iterator[Problem]:
                 f"a price factor below 1 lowers the price; a surcharge of {row['value']:.0%} is {1 + row['value']:g}"
             )
             yield staged.problem("disruptions", key, "value", cause)
+        if row["kind"] == "closed" and not row["supplier"]:
+            cause = "with no supplier named, all are closed; the plant's own days off go in the sheet closed_days"
+            yield staged.problem("disruptions", key, "kind", cause)
     for key, row in staged.written("orders"):
         if row["agreed_deadline"] and row["agreed_deadline"] < row["deadline"]:
             yield staged.problem("orders", key, "agreed_deadline", f"this is before the deadline, {row['deadline']}")

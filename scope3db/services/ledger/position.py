@@ -62,8 +62,8 @@ def made_firm(row: LedgerRow) -> LedgerRow:
 
 def take_position(plant: Plant, as_of: date, *, foresight: bool = False) -> Position:
     """Advance the plant to the morning of `as_of`. With `foresight`, rows are seen before their `known_from` day."""
-    inputs = _visible_inputs(plant, as_of, foresight)
     firm, pending, lapsed = _advance(plant, as_of)
+    inputs = _visible_inputs(_without_ended_demand(plant, firm, as_of), as_of, foresight)
     commitments = as_plan(firm, inputs)
     periods = calendar_holding(as_of, inputs.periods, _open_orders(inputs, commitments))
     period = period_of(periods, as_of)
@@ -135,6 +135,19 @@ def assumed_received(plant: Plant) -> set[str]:
     with suppress(Scope3Error):  # inputs that give no position cast no doubt either
         numbers -= take_position(plant, as_of).overdue if numbers else set()
     return numbers
+
+
+def _without_ended_demand(plant: Plant, firm: Rows, as_of: date) -> Plant:
+    """Cut each cancelled or closed order down to the units that have left."""
+    left: Counter[str] = Counter()
+    for row in firm.shipments:
+        if row.status == RowStatus.DONE or (row.status == RowStatus.RELEASED and row.shipped_on < as_of):
+            left[row.order] += row.quantity
+    orders = [
+        row if row.get("status", "open") == "open" else row | {"quantity": min(row["quantity"], left[row["order"]])}
+        for row in plant.sheets["orders"]
+    ]
+    return replace(plant, sheets={**plant.sheets, "orders": orders})
 
 
 def _visible_inputs(plant: Plant, as_of: date, foresight: bool) -> Snapshot:
