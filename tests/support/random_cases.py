@@ -20,7 +20,7 @@ def day(number):
     return START + timedelta(days=number)
 
 
-class _Dice(random.Random):
+class Dice(random.Random):
     def chance(self, probability):
         return self.random() < probability
 
@@ -33,7 +33,7 @@ class _Dice(random.Random):
 
 def random_case(seed, *, contradictory=False):
     """With `contradictory`, firm builds and shipments may take stock that is not there."""
-    dice = _Dice(seed)
+    dice = Dice(seed)
     length, count = dice.randint(6, 9), dice.choice([1, 2, 2, 3, 3])
     periods = tuple(
         sheets.Period(f"P{n + 1}", day(n * length), day((n + 1) * length - 1), dice.choice([0, 40, 90]))
@@ -93,7 +93,7 @@ def random_case(seed, *, contradictory=False):
             if dice.chance(0.35)
         },
     )
-    snapshot = _with_awkward_terms(_Dice(f"terms {seed}"), snapshot)
+    snapshot = _with_awkward_terms(Dice(f"terms {seed}"), snapshot)
     return _with_firm_rows(dice, snapshot, contradictory) if contradictory or dice.chance(0.5) else snapshot
 
 
@@ -336,7 +336,7 @@ def _with_firm_rows(dice, snapshot, contradictory):
     stock = Counter(snapshot.opening_stock)
     if not contradictory:
         for row in builds:
-            for part, units in facts.recipe[row.product].items():
+            for part, units in facts.recipe(row.product).items():
                 stock[part] += math.ceil(units * row.quantity) if row.built_on >= today else 0
         for row in shipments:
             stock[facts.lines[row.order].product] += row.quantity if row.shipped_on >= today else 0

@@ -3,7 +3,7 @@
 It is slow on purpose, and shares no code with the product's model or its checker, so that it can judge both.
 """
 
-from .facts import Scenario, sheet_scenarios
 from .model import Context, Solution, extensive_form, scenario_model, solve_literally
+from .scenarios import Scenario, sheet_scenarios
 
 __all__ = ["Context", "Scenario", "Solution", "extensive_form", "scenario_model", "sheet_scenarios", "solve_literally"]

@@ -2,61 +2,17 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import date
 from statistics import fmean
+
+from scope3db.planning.snapshot import Supplier
 
 from .horizon import DAY, extended
 
 
 def days_from(first, last):
     return [first + n * DAY for n in range((last - first).days + 1)]
-
-
-@dataclass(frozen=True)
-class Scenario:
-    """A factor that is left out is 1, and a demand that is left out is the forecast's mean."""
-
-    name: str
-    probability: float
-    price: dict = field(default_factory=dict)  # by (supplier, part)
-    capacity: dict = field(default_factory=dict)  # by (supplier, part)
-    manufacturing_cost: dict = field(default_factory=dict)  # by product
-    demand: dict = field(default_factory=dict)  # by (customer, product, period), in units
-
-
-def sheet_scenarios(snapshot):
-    """The scenarios of the snapshot's own sheet or, without one, the mean scenario."""
-    if not snapshot.scenarios:
-        means = {(f.customer, f.product, f.period): math.floor(f.mean + 0.5) for f in snapshot.forecast}
-        return [Scenario("mean", 1.0, demand=means)]
-
-    def values(name, parameter, **key):
-        return [
-            row.value
-            for row in snapshot.scenarios
-            if (row.scenario, row.parameter) == (name, parameter)
-            and all(getattr(row, column) in (None, wanted) for column, wanted in key.items())
-        ]
-
-    weights = {row.scenario: 1.0 for row in snapshot.scenarios}
-    weights |= {row.scenario: row.probability for row in snapshot.scenarios if row.probability is not None}
-    sources = {(quote.supplier, quote.part) for quote in snapshot.quotes}
-    return [
-        Scenario(
-            name,
-            weight / sum(weights.values()),
-            {(s, p): math.prod(values(name, "price", supplier=s, part=p)) for s, p in sources},
-            {(s, p): math.prod(values(name, "capacity", supplier=s, part=p)) for s, p in sources},
-            {p.product: math.prod(values(name, "manufacturing_cost", product=p.product)) for p in snapshot.products},
-            {
-                (f.customer, f.product, f.period): sum(units)
-                for f in snapshot.forecast
-                if (units := values(name, "demand", customer=f.customer, product=f.product))
-            },
-        )
-        for name, weight in weights.items()
-    ]
 
 
 @dataclass(frozen=True)
@@ -71,13 +27,9 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Buy:
-    quote: object
-    mode: str
-    day: date
-    arrival: date
-    price: float
-    carriage: float
+class Job:
+    item: str
+    days: tuple  # the working days that a build occupies
 
 
 @dataclass(frozen=True)
@@ -94,9 +46,20 @@ class Facts:
         self.snapshot, self.settings = snapshot, snapshot.settings
         self.products = {p.product: p for p in snapshot.products}
         assemblies = {line.product for line in snapshot.bom}
-        self.parts = {p.part: p for p in snapshot.parts if p.part not in assemblies}
-        self.phantoms = [p.part for p in snapshot.parts if p.part in assemblies]
-        self.recipe = {product: self.explode({product: 1}) for product in self.products}
+        self.phantoms = [p.part for p in snapshot.parts if p.part in assemblies and p.build_days is None]
+        self.parts = {p.part: p for p in snapshot.parts if p.part not in self.phantoms}
+        self.made = self.products | {code: part for code, part in self.parts.items() if code in assemblies}
+        self.suppliers = {
+            q.supplier: Supplier(q.supplier, order_cost=self.settings.order_cost) for q in snapshot.quotes
+        }
+        for row in snapshot.suppliers:
+            cost = self.settings.order_cost if row.order_cost is None else row.order_cost
+            self.suppliers[row.supplier] = replace(row, order_cost=cost)
+        self.firm_arrivals = [(row.part, row.arrives_on, row.quantity) for row in snapshot.receipts] + [
+            (row.product, row.finished_on, row.quantity - row.scrapped)
+            for row in snapshot.firm.builds
+            if row.finished_on >= snapshot.as_of
+        ]
         self.open = {
             o.order: max(0, o.quantity - sum(s.quantity for s in snapshot.firm.shipments if s.order == o.order))
             for o in snapshot.orders
@@ -106,9 +69,18 @@ class Facts:
         self._lay_out_time()
         self.orders = [line for line in self.lines.values() if line.due <= self.end and self.open[line.key]]
 
-        self.value = {part: fmean([q.price for q in self.in_force(part, snapshot.as_of)] or [0]) for part in self.parts}
-        for product, recipe in self.recipe.items():
-            self.value[product] = sum(units * self.value[part] for part, units in recipe.items())
+        today = snapshot.as_of
+        bought = {
+            part: fmean([q.price * self.rate(q, today) for q in self.in_force(part, today)] or [0])
+            for part in self.parts
+            if part not in self.made
+        }
+        inside = {item: self.explode({item: 1}) for item in self.parts | self.products}
+        self.value = {item: sum(inside[item][part] * bought[part] for part in bought) for item in inside}
+        self.full_cost = {
+            item: self.value[item] + sum(inside[item][code] * row.manufacturing_cost for code, row in self.made.items())
+            for item in inside
+        }
         self.holding = {
             code: self.value[code] * self.settings.holding_rate_per_year / 365
             if item.holding_cost_per_day is None
@@ -116,11 +88,11 @@ class Facts:
             for code, item in (self.parts | self.products).items()
         }
         for phantom in self.phantoms:
-            self.holding[phantom] = sum(n * self.holding[part] for part, n in self.explode({phantom: 1}).items())
+            self.holding[phantom] = sum(n * self.holding[part] for part, n in self.recipe(phantom).items())
         self.weights = self._entropy_weights()
         self.ordered_now = Counter()
         for order in snapshot.orders:
-            if self.now.start <= order.deadline <= self.now.end:
+            if self.now.start <= order.deadline <= self.now.end and order.product in self.products:
                 self.ordered_now[order.customer, order.product] += order.quantity
 
     def _lay_out_time(self):
@@ -141,7 +113,8 @@ class Facts:
         self.later_days = days_from(self.now.end + DAY, self.end)
 
     def _order_line(self, order):
-        price = self.products[order.product].price if order.price is None else order.price
+        usual = self.products[order.product].price if order.product in self.products else 0
+        price = usual if order.price is None else order.price
         due = order.agreed_deadline or order.deadline
         return Line(order.order, order.customer, order.product, price, order.deadline, due, is_order=True)
 
@@ -160,15 +133,52 @@ class Facts:
                 lines.append((line, rows[key].mean if key in rows else 0))
         return lines
 
-    def explode(self, amounts):
+    def recipe(self, item):
+        """What a build of one unit takes from the stores, were no phantom in stock."""
         total = Counter()
-        for item, amount in amounts.items():
-            if item in self.parts:
-                total[item] += amount
-            for line in self.snapshot.bom:
-                if line.product == item:
-                    total.update(self.explode({line.part: amount * line.quantity}))
+        for line in self.snapshot.bom:
+            if line.product == item:
+                inner = self.recipe(line.part) if line.part in self.phantoms else {line.part: 1}
+                total.update({part: units * line.quantity for part, units in inner.items()})
         return total
+
+    def explode(self, amounts):
+        """These amounts and all that is inside them, through every level."""
+        total = Counter(amounts)
+        for item, amount in amounts.items():
+            total.update(self.explode({part: amount * units for part, units in self.recipe(item).items()}))
+        return total
+
+    def build_days(self, item, start):
+        days, day = [start], start
+        while len(days) < self.made[item].build_days:
+            day += DAY
+            days += [day] * self.works(day)
+        return tuple(days)
+
+    def daily_hours(self, item):
+        routing = [row for row in self.snapshot.routings if row.item == item and item in self.made]
+        return Counter({row.resource: row.hours / self.made[item].build_days for row in routing})
+
+    def jobs(self, days):
+        jobs = [
+            Job(item, self.build_days(item, day))
+            for item in self.made
+            if all(
+                self.daily_hours(item)[row.resource] <= row.hours_per_day + row.overtime_hours_per_day + 1e-9
+                for row in self.snapshot.resources
+            )
+            for day in filter(self.works, days)
+        ]
+        return [job for job in jobs if job.days[-1] <= self.end]
+
+    def firm_load(self, resource, day):
+        return sum(
+            row.quantity
+            * dict(self.daily_hours(row.product) if row.daily_hours is None else row.daily_hours).get(resource, 0)
+            for row in self.snapshot.firm.builds
+            if row.built_on <= day <= row.finished_on and self.works(day)
+        )
 
     def works(self, day):
         return day.weekday() in self.settings.working_days and day not in self.snapshot.closed_days
@@ -181,6 +191,14 @@ class Facts:
             q for q in self.snapshot.quotes if q.part == part and (q.valid_from or day) <= day <= (q.valid_to or day)
         ]
         return list({q.supplier: q for q in sorted(covering, key=lambda q: q.valid_from or date.min)}.values())
+
+    def rate(self, quote, day):
+        if quote.currency in (None, self.settings.currency):
+            return 1
+        rates = sorted(
+            (r.valid_from or date.min, r.rate) for r in self.snapshot.exchange_rates if r.currency == quote.currency
+        )
+        return ([r for r in rates if r[0] <= day] or rates[:1])[-1][1]
 
     def quote_of(self, purchase):
         quotes = self.in_force(purchase.part, purchase.ordered_on)
@@ -253,44 +271,6 @@ class Facts:
                 ways[lane.mode] = self.transit(lane), cost
         return ways or {"direct": (0, 0.0)}
 
-    def buys(self, days):
-        buys = []
-        for day in filter(self.works, days):
-            for code, part in self.parts.items():
-                for quote in filter(self.eligible, self.in_force(code, day)):
-                    ways = self.ways(self.snapshot.supplier_lanes, quote.supplier, day, part.weight_t)
-                    for mode, (transit, carriage) in ways.items():
-                        key = {"supplier": quote.supplier, "part": code, "mode": mode}
-                        delay = sum(event.value for event in self.events("lead_time", day, **key))
-                        arrival = day + (quote.lead_time_days + int(delay) + transit) * DAY
-                        if not (
-                            arrival > self.end
-                            or self.events("sanction", day, **key)
-                            or self.events("lane_closed", day, supplier=quote.supplier, mode=mode, customer=None)
-                            or self.capacity_factor(quote.supplier, code, day) == 0
-                        ):
-                            price = quote.price * math.prod(event.value for event in self.events("price", day, **key))
-                            buys.append(Buy(quote, mode, day, arrival, price, carriage))
-        return buys
-
-    def look_ahead_buys(self):
-        """Fractions may be bought, so a lot's surplus and its order cost are spread over the expected need."""
-        units = Counter()
-        for line in self.orders:
-            units[line.product] += self.open[line.key]
-        for line, mean in self.forecast_lines():
-            units[line.product] += mean
-        use, buys = self.explode(units), []
-        for buy in self.buys(self.later_days):
-            quote, need = buy.quote, max(1, use[buy.quote.part])
-            smallest = pack = quote.pack_size or 1
-            while smallest < (quote.min_order_quantity or 0):
-                smallest += pack
-            if smallest <= max(1, self.capacity(quote.supplier, quote.part, self.period(buy.day)) + 1e-9):
-                price, carriage = buy.price * max(1, smallest / need), buy.carriage + quote.order_cost / need
-                buys.append(replace(buy, price=price, carriage=carriage))
-        return buys
-
     def penalty(self, line, arrival):
         tiers = sorted((tier.from_day, tier.percent_per_day) for tier in self.snapshot.penalties)
         percent = 0
@@ -300,7 +280,9 @@ class Facts:
 
     def charge(self, line):
         """What every charge on a unit of the line is a multiple of."""
-        cost = self.value[line.product] + self.products[line.product].manufacturing_cost
+        cost = self.value[line.product] + (
+            self.made[line.product].manufacturing_cost if line.product in self.made else 0
+        )
         return self.settings.lateness_weight * (max(line.price, cost) if line.is_order else line.price)
 
     def late_charge(self, line, arrival):
@@ -315,7 +297,9 @@ class Facts:
         return waiting + self.charge(line) + self.penalty(line, self.end + DAY)
 
     def customer_ways(self, line, day):
-        return self.ways(self.snapshot.customer_lanes, line.customer, day, self.products[line.product].weight_t)
+        return self.ways(
+            self.snapshot.customer_lanes, line.customer, day, (self.products | self.parts)[line.product].weight_t
+        )
 
     def sends(self, lines, days):
         sends = []
@@ -331,42 +315,6 @@ class Facts:
                     if arrival >= line.due - window * DAY and not closed:
                         sends.append(Send(line, mode, day, arrival, self.margin(line, arrival, carriage)))
         return sends
-
-    def _most_use(self, scenarios):
-        snapshot, settings = self.snapshot, self.settings
-        units = Counter()
-        for line in self.orders:
-            units[line.product] += self.open[line.key]
-        for row in snapshot.firm.shipments:
-            if row.shipped_on >= snapshot.as_of:
-                units[self.lines[row.order].product] += row.quantity
-        for line, mean in self.forecast_lines():
-            units[line.product] += max(scenario.demand.get(line.key, mean) for scenario in scenarios)
-        if self.ahead:
-            for (_, product), ordered in self.ordered_now.items():
-                units[product] += (10 - settings.base_quality) * settings.quality_sensitivity * ordered
-        return {product: max(0, units[product] - self.opening[product]) for product in self.products}
-
-    def build_limits(self, scenarios):
-        limits = {product: math.ceil(round(units, 9)) for product, units in self._most_use(scenarios).items()}
-        for row in self.snapshot.firm.builds:
-            if row.built_on >= self.snapshot.as_of:
-                limits[row.product] = max(0, limits[row.product] - row.quantity)
-        return limits
-
-    def purchase_limits(self, scenarios):
-        snapshot, units = self.snapshot, self._most_use(scenarios)
-        for row in snapshot.firm.builds:
-            if row.built_on >= snapshot.as_of:
-                units[row.product] += row.quantity
-        need = self.explode(units)
-        limits = {}
-        for part in self.parts:
-            missing = math.ceil(round(need[part] + self.parts[part].safety_stock - self.opening[part], 9))
-            quotes = [q for q in snapshot.quotes if q.part == part and self.eligible(q)]
-            lot = max([(q.min_order_quantity or 0) + (q.pack_size or 0) for q in quotes] or [0])
-            limits[part] = missing + lot if missing > 0 else 0
-        return limits
 
     def stock_credit(self):
         snapshot = self.snapshot
@@ -393,9 +341,13 @@ class Facts:
                 ways = self.ways(self.snapshot.supplier_lanes, row.supplier, row.ordered_on, tonnes)
                 quote = self.quote_of(row)
                 total -= row.quantity * (row.price + ways.get(row.mode, (0, 0))[1]) + (quote.order_cost if quote else 0)
+        for supplier, day in {(row.supplier, row.ordered_on) for row in firm.purchases}:
+            if day in self.first_days:
+                total -= self.suppliers[supplier].order_cost
+        rows = {part.part: part for part in self.snapshot.parts} | self.products
         for row in firm.builds:
             if row.built_on in self.first_days:
-                total -= row.quantity * self.products[row.product].manufacturing_cost
+                total -= row.quantity * rows[row.product].manufacturing_cost
         for row in firm.shipments:
             if row.shipped_on in self.first_days:
                 line = self.lines[row.order]

@@ -1,4 +1,4 @@
-"""The literal model's columns and rows. Firm builds and shipments must lie in the first stage and be covered."""
+"""The literal model's columns and rows. Firm builds and shipments must be covered, and none in the look-ahead."""
 
 import math
 from collections import Counter, defaultdict
@@ -9,7 +9,10 @@ from pyomo.contrib.appsi.solvers import Highs
 
 from scope3db.planning.plan import Build, ExtraUnits, Plan, Purchase, Shipment
 
-from .facts import DAY, Facts, sheet_scenarios
+from . import limits, market
+from .facts import Facts
+from .scenarios import sheet_scenarios
+from .stage import add_stage, require
 
 
 class Context:
@@ -18,87 +21,14 @@ class Context:
     def __init__(self, snapshot, scenarios=None):
         self.facts = facts = Facts(snapshot)
         self.scenarios = list(scenarios or sheet_scenarios(snapshot))
-        self.limits = facts.purchase_limits(self.scenarios)
-        self.build_limits = facts.build_limits(self.scenarios)
         self.forecast = facts.forecast_lines()
-        self.first_buys = facts.buys(facts.first_days)
-        self.later_buys = facts.look_ahead_buys()
+        self.first_buys, self.later_buys = market.first_stage_buys(facts), market.look_ahead_buys(facts)
+        self.first_jobs, self.later_jobs = facts.jobs(facts.first_days), facts.jobs(facts.later_days)
+        needs = limits.needs(facts, self.scenarios)
+        self.limits = limits.purchase_limits(facts, needs, self.first_buys)
+        self.build_limits = limits.build_limits(facts, needs)
         self.first_sends = facts.sends(facts.orders, facts.first_days)
         self.later_sends = facts.sends(facts.orders + [line for line, _ in self.forecast], facts.later_days)
-
-
-def _require(stage, relation):
-    if relation is not True:
-        stage.rows.add(relation)
-
-
-def _add_stage(stage, facts, days, buys, sends, opening, arrivals, domain):
-    """Purchases, builds, dispatches and both stores over `days`. Returns what dispatches earn less the stores' cost."""
-    snapshot, settings = facts.snapshot, facts.settings
-    items = [*facts.parts, *facts.phantoms, *facts.products]
-    steps = range(len(days))
-    stage.rows = pyo.ConstraintList()
-    stage.buy = pyo.Var(range(len(buys)), within=domain)
-    stage.build = pyo.Var(list(facts.products), steps, within=domain)
-    stage.send = pyo.Var(range(len(sends)), within=domain)
-    stage.stock = pyo.Var(items, steps, within=pyo.NonNegativeReals)
-    stored = [code for code, part in facts.parts.items() if part.storage_capacity is not None]
-    stage.part_overflow = pyo.Var(stored, steps, within=pyo.NonNegativeReals)
-    stage.finished_overflow = pyo.Var([] if settings.finished_storage is None else steps, within=pyo.NonNegativeReals)
-    guarded = [code for code, part in facts.parts.items() if part.safety_stock]
-    stage.below_safety = pyo.Var(guarded, steps, within=pyo.NonNegativeReals)
-    stage.assembled = pyo.Var(facts.phantoms, steps, within=pyo.NonNegativeReals)  # on the day, not taken from stock
-
-    coming, going, firm_builds = defaultdict(list), defaultdict(list), Counter()
-    for part, day, units in arrivals:
-        coming[part, day].append(units)
-    for n, buy in enumerate(buys):
-        coming[buy.quote.part, buy.arrival].append(stage.buy[n])
-    for n, send in enumerate(sends):
-        going[send.line.product, send.day].append(stage.send[n])
-    for row in snapshot.firm.shipments:
-        going[facts.lines[row.order].product, row.shipped_on].append(row.quantity)
-    for row in snapshot.firm.builds:
-        firm_builds[row.product, row.built_on] += row.quantity
-
-    for t, day in enumerate(days):
-        before = {item: stage.stock[item, t - 1] if t else opening[item] for item in items}
-        built = {product: stage.build[product, t] + firm_builds[product, day] for product in facts.products}
-        room = settings.daily_build_limit if facts.works(day) else 0
-        if room is not None:
-            room = max(0, room - sum(firm_builds[product, day] for product in facts.products))
-            stage.rows.add(sum(stage.build[product, t] for product in facts.products) <= room)
-        made = built | {phantom: stage.assembled[phantom, t] for phantom in facts.phantoms}
-        for part in [*facts.parts, *facts.phantoms]:
-            used = sum(line.quantity * made[line.product] for line in snapshot.bom if line.part == part)
-            if part in facts.phantoms:
-                used -= made[part]
-                stage.rows.add(used >= 0)
-            _require(stage, used <= before[part])
-            stage.rows.add(stage.stock[part, t] == before[part] - used + sum(coming[part, day]))
-        for product in facts.products:
-            stage.rows.add(stage.stock[product, t] == before[product] + built[product] - sum(going[product, day]))
-        for part in guarded:
-            stage.rows.add(stage.stock[part, t] + stage.below_safety[part, t] >= facts.parts[part].safety_stock)
-        for part in stored:
-            limit = max(facts.parts[part].storage_capacity, facts.opening[part])
-            stage.rows.add(stage.stock[part, t] - stage.part_overflow[part, t] <= limit)
-        if settings.finished_storage is not None:
-            limit = max(settings.finished_storage, sum(facts.opening[product] for product in facts.products))
-            finished = sum(stage.stock[product, t] for product in facts.products)
-            stage.rows.add(finished - stage.finished_overflow[t] <= limit)
-
-    lowest_value = min(facts.value[product] for product in facts.products)
-    return (
-        sum(send.margin * stage.send[n] for n, send in enumerate(sends))
-        - sum(facts.holding[item] * stage.stock[item, t] for item, t in stage.stock)
-        - sum(facts.value[part] * stage.part_overflow[part, t] for part, t in stage.part_overflow)
-        - sum(
-            (2.01 if days[t] == facts.end else 0.01) * facts.value[part] * stage.below_safety[part, t]
-            for part, t in stage.below_safety
-        )
-        - sum(lowest_value * stage.finished_overflow[t] for t in stage.finished_overflow)
-    )
 
 
 def _grouped(columns, records, key):
@@ -108,28 +38,33 @@ def _grouped(columns, records, key):
     return groups
 
 
-def _receipts(facts):
-    return [(row.part, row.arrives_on, row.quantity) for row in facts.snapshot.receipts]
-
-
 def _use_phantoms_first(stage, facts):
     """A sub-assembly is made from its components only on a day that empties its stock."""
     plenty = 1000  # more than any test plant holds or builds
-    stocked = [code for code in facts.phantoms if facts.opening[code] or any(code == r[0] for r in _receipts(facts))]
+    stocked = [code for code in facts.phantoms if facts.opening[code] or any(code == r[0] for r in facts.firm_arrivals)]
     stage.emptied = pyo.Var(stocked, range(len(facts.first_days)), within=pyo.Binary)
     for phantom, t in stage.emptied:
-        come = sum(units for part, day, units in _receipts(facts) if (part, day) == (phantom, facts.first_days[t]))
+        come = sum(units for part, day, units in facts.firm_arrivals if (part, day) == (phantom, facts.first_days[t]))
         stage.rows.add(stage.assembled[phantom, t] <= plenty * stage.emptied[phantom, t])
         stage.rows.add(stage.stock[phantom, t] - come <= plenty * (1 - stage.emptied[phantom, t]))
 
 
 def _add_first_stage(stage, context):
-    facts, buys, sends = context.facts, context.first_buys, context.first_sends
-    value = facts.firm_margin() + _add_stage(
-        stage, facts, facts.first_days, buys, sends, facts.opening, _receipts(facts), pyo.NonNegativeIntegers
+    facts, buys, jobs, sends = context.facts, context.first_buys, context.first_jobs, context.first_sends
+    value = facts.firm_margin() + add_stage(
+        stage,
+        facts,
+        facts.first_days,
+        buys,
+        jobs,
+        sends,
+        facts.opening,
+        facts.firm_arrivals,
+        [],
+        pyo.NonNegativeIntegers,
     )
     value -= sum((buy.price + buy.carriage) * stage.buy[n] for n, buy in enumerate(buys))
-    value -= sum(facts.products[product].manufacturing_cost * stage.build[product, t] for product, t in stage.build)
+    value -= sum(facts.made[job.item].manufacturing_cost * stage.build[n] for n, job in enumerate(jobs))
 
     for (supplier, part), units in _grouped(stage.buy, buys, lambda b: (b.quote.supplier, b.quote.part)).items():
         if (capacity := facts.capacity(supplier, part, facts.now)) < math.inf:
@@ -137,20 +72,10 @@ def _add_first_stage(stage, context):
             stage.rows.add(sum(units) <= max(0, left))
     for part, units in _grouped(stage.buy, buys, lambda buy: buy.quote.part).items():
         stage.rows.add(sum(units) <= context.limits[part])
-    for product, limit in context.build_limits.items():
-        stage.rows.add(sum(stage.build[product, t] for t in range(len(facts.first_days))) <= limit)
+    for item, units in _grouped(stage.build, jobs, lambda job: job.item).items():
+        stage.rows.add(sum(units) <= context.build_limits[item])
     _use_phantoms_first(stage, facts)
-
-    stage.packs = pyo.Var([n for n, buy in enumerate(buys) if buy.quote.pack_size], within=pyo.NonNegativeIntegers)
-    for n in stage.packs:
-        stage.rows.add(stage.buy[n] == buys[n].quote.pack_size * stage.packs[n])
-    lumpy = [n for n, buy in enumerate(buys) if buy.quote.min_order_quantity or buy.quote.order_cost]
-    stage.placed = pyo.Var(lumpy, within=pyo.Binary)
-    for n in lumpy:
-        quote = buys[n].quote
-        stage.rows.add(stage.buy[n] <= context.limits[quote.part] * stage.placed[n])
-        stage.rows.add(stage.buy[n] >= (quote.min_order_quantity or 0) * stage.placed[n])
-        value -= quote.order_cost * stage.placed[n]
+    value -= _add_lots(stage, context) + _add_suppliers_terms(stage, context)
 
     stage.left = pyo.Var([line.key for line in facts.orders], within=pyo.NonNegativeReals)
     sent = _grouped(stage.send, sends, lambda send: send.line.key)
@@ -163,6 +88,52 @@ def _add_first_stage(stage, context):
 
     _add_quality(stage, context)
     stage.earnings = pyo.Expression(expr=value)
+
+
+def _add_lots(stage, context):
+    """Packs, minimums and the quantities at which each price holds. Returns the lines' order costs."""
+    buys = context.first_buys
+    stage.packs = pyo.Var([n for n, buy in enumerate(buys) if buy.quote.pack_size], within=pyo.NonNegativeIntegers)
+    for n in stage.packs:
+        stage.rows.add(stage.buy[n] == buys[n].quote.pack_size * stage.packs[n])
+    lumpy = [
+        n
+        for n, b in enumerate(buys)
+        if b.quote.min_order_quantity or b.quote.order_cost or b.least or b.most < math.inf
+    ]
+    stage.placed = pyo.Var(lumpy, within=pyo.Binary)
+    prices = defaultdict(list)
+    for n in lumpy:
+        buy, placed = buys[n], stage.placed[n]
+        stage.rows.add(stage.buy[n] <= min(buy.most, context.limits[buy.quote.part]) * placed)
+        stage.rows.add(stage.buy[n] >= max(buy.least, buy.quote.min_order_quantity or 0) * placed)
+        prices[buy.key].append(placed)
+    for placed in prices.values():
+        stage.rows.add(sum(placed) <= 1)
+    return sum(buys[n].quote.order_cost * stage.placed[n] for n in lumpy)
+
+
+def _add_suppliers_terms(stage, context):
+    """Returns what the days cost on which the plan, and no firm line, orders from a supplier."""
+    facts, buys = context.facts, context.first_buys
+    days = _grouped(range(len(buys)), buys, lambda buy: (facts.suppliers[buy.quote.supplier], buy.day))
+    days = [
+        (supplier, day, lines)
+        for (supplier, day), lines in days.items()
+        if supplier.order_cost or supplier.min_order_value
+    ]
+    stage.ordering = pyo.Var(range(len(days)), within=pyo.Binary)
+    cost = 0
+    for ordering, (supplier, day, lines) in zip(stage.ordering.values(), days, strict=True):
+        firm = [
+            row for row in facts.snapshot.firm.purchases if (row.supplier, row.ordered_on) == (supplier.supplier, day)
+        ]
+        for n in lines:
+            stage.rows.add(stage.buy[n] <= context.limits[buys[n].quote.part] * ordering)
+        worth = sum(row.price * row.quantity for row in firm) + sum(buys[n].price * stage.buy[n] for n in lines)
+        stage.rows.add(worth >= supplier.min_order_value * ordering)
+        cost += 0 if firm else supplier.order_cost * ordering
+    return cost
 
 
 def _add_quality(stage, context):
@@ -204,21 +175,23 @@ def _add_quality(stage, context):
     for step in steps.values():
         level = base + step / 100 - 1e-7
         slack = most_weight * max(0, level - min(grades))
-        _require(stage, above(level, new + firm) + slack * (1 - stage.reached[step]) >= 0)
+        require(stage, above(level, new + firm) + slack * (1 - stage.reached[step]) >= 0)
 
 
 def _add_look_ahead(stage, first, context, scenario):
-    facts, buys, sends = context.facts, context.later_buys, context.later_sends
+    facts, buys, jobs, sends = context.facts, context.later_buys, context.later_jobs, context.later_sends
     opening = {
         item: first.stock[item, len(facts.first_days) - 1] for item in [*facts.parts, *facts.phantoms, *facts.products]
     }
-    arrivals = _receipts(facts) + [(b.quote.part, b.arrival, first.buy[n]) for n, b in enumerate(context.first_buys)]
-    value = _add_stage(stage, facts, facts.later_days, buys, sends, opening, arrivals, pyo.NonNegativeReals)
+    arrivals = facts.firm_arrivals + [(b.quote.part, b.arrival, first.buy[n]) for n, b in enumerate(context.first_buys)]
+    under_way = [(job, first.build[n]) for n, job in enumerate(context.first_jobs)]
+    value = add_stage(
+        stage, facts, facts.later_days, buys, jobs, sends, opening, arrivals, under_way, pyo.NonNegativeReals
+    )
     for n, buy in enumerate(buys):
         value -= (buy.price * scenario.price.get((buy.quote.supplier, buy.quote.part), 1) + buy.carriage) * stage.buy[n]
-    for product, t in stage.build:
-        cost = facts.products[product].manufacturing_cost * scenario.manufacturing_cost.get(product, 1)
-        value -= cost * stage.build[product, t]
+    for n, job in enumerate(jobs):
+        value -= facts.made[job.item].manufacturing_cost * scenario.manufacturing_cost.get(job.item, 1) * stage.build[n]
 
     ordered = _grouped(stage.buy, buys, lambda buy: (buy.quote.supplier, buy.quote.part, facts.period(buy.day)))
     for (supplier, part, period), units in ordered.items():
@@ -276,13 +249,11 @@ def _plan(first, context):
         return [(key, units) for key in columns if (units := round(columns[key].value or 0))]
 
     buys = [(context.first_buys[n], units) for n, units in used(first.buy)]
+    jobs = [(context.first_jobs[n], units) for n, units in used(first.build)]
     sends = [(context.first_sends[n], units) for n, units in used(first.send)]
     return Plan(
         tuple(Purchase(b.quote.supplier, b.quote.part, b.mode, units, b.day, b.arrival, b.price) for b, units in buys),
-        tuple(
-            Build(product, units, *[context.facts.snapshot.as_of + t * DAY] * 2)
-            for (product, t), units in used(first.build)
-        ),
+        tuple(Build(job.item, units, job.days[0], job.days[-1]) for job, units in jobs),
         tuple(Shipment(s.line.key, s.mode, units, s.day, s.arrival) for s, units in sends),
         tuple(ExtraUnits(*pair, units) for pair, units in used(first.extra)),
     )
@@ -315,8 +286,8 @@ def _fix(first, context, plan):
         units[row.order, row.mode, row.shipped_on] += row.quantity
     for row in plan.extra_units:
         units[row.customer, row.product] += row.quantity
-    columns = {(b.quote.supplier, b.quote.part, b.mode, b.day): first.buy[n] for n, b in enumerate(context.first_buys)}
-    columns |= {(product, context.facts.first_days[t]): column for (product, t), column in first.build.items()}
+    columns = {key: sum(prices) for key, prices in _grouped(first.buy, context.first_buys, lambda buy: buy.key).items()}
+    columns |= {(job.item, job.days[0]): first.build[n] for n, job in enumerate(context.first_jobs)}
     columns |= {(s.line.key, s.mode, s.day): first.send[n] for n, s in enumerate(context.first_sends)}
     columns |= dict(first.extra.items())
     if strays := set(+units) - set(columns):
