@@ -1,4 +1,4 @@
-"""Builds and dispatches: earliest due first, by the cheapest mode on time, built as late as possible."""
+"""The heuristic's dispatches: earliest due first, by the cheapest mode that is on time."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -7,44 +7,20 @@ import numpy as np
 
 from ..terms import Terms
 from ..terms.demand import Dispatch, Line
-from ..terms.stock import Levels, by_day, shortfall_so_far, spare, usable_parts
-from .greedy_recipes import Recipe, Recipes
-
-SupplyByDay = Mapping[str, Mapping[int, float]]  # by part and arrival day, the most that purchases can add
-
-SLACK = 1e-9
+from ..terms.stock import Levels, shortfall_so_far, spare
+from .greedy_room import SLACK
+from .greedy_shop import Shop, Supply
 
 
 class Schedule:
-    def __init__(
-        self,
-        terms: Terms,
-        limits: Mapping[str, float],
-        supply: SupplyByDay,
-        supply_when_late: SupplyByDay | None = None,
-    ) -> None:
-        """Units that are late in any case wait for `supply_when_late`: the same supply, by slower modes."""
-        self._terms = terms
-        horizon, materials, firm = terms.horizon, terms.materials, terms.firm
-        days = len(horizon.days)
-        self.builds: dict[str, Levels] = {product: np.zeros(days) for product in materials.products}
+    def __init__(self, terms: Terms, limits: Mapping[str, float], supply: Supply) -> None:
+        self._terms, self.shop = terms, Shop(terms, limits, supply)
         self.dispatches: list[tuple[Line, Dispatch, int]] = []
-
-        self._room = terms.production.free_starts_by_day(1e9)
-        self._allowed = dict(limits)  # by product, what the first stage may still build
-
-        # What could be in the store on each day without any row having a claim on it.
-        self._spare = np.zeros((len(materials.parts), days))
-        for row, part in enumerate(materials.parts):
-            levels = firm.projected(part, by_day(supply[part], days))
-            self._spare[row] = levels + shortfall_so_far(levels)
-        self._under_way = np.zeros(self._spare.shape)  # what the slower modes would not have brought yet
-        if supply_when_late:
-            for row, part in enumerate(materials.parts):
-                sooner = by_day(supply[part], days) - by_day(supply_when_late[part], days)
-                self._under_way[row] = np.cumsum(usable_parts(sooner))
-        self._recipes = Recipes(terms)
-        self._finished = {product: self._cover_firm_shipments(product) for product in materials.products}
+        # The finished stock that firm shipments leave, by day. The shop keeps that of spares.
+        self._finished = {part: np.zeros(len(terms.horizon.days)) for part in terms.materials.spares}
+        for product in terms.materials.products:
+            self.shop.cover_firm_rows(product, levels := terms.firm.projected(product))
+            self._finished[product] = levels + shortfall_so_far(levels)
 
     def serve(self, wanted: Mapping[Line, int]) -> dict[Line, int]:
         """Places what it can on time, then the rest as early as pays. Returns the units placed."""
@@ -61,46 +37,36 @@ class Schedule:
 
     @property
     def gain(self) -> float:
-        """Returns the gain over serving nothing, before the cost of parts and stores."""
-        products = self._terms.materials.products
-        making = sum(products[name].manufacturing_cost * float(units.sum()) for name, units in self.builds.items())
+        """Returns the gain over serving nothing, before the cost of parts, overtime and stores."""
+        cost = self._terms.materials.manufacturing_cost
+        making = sum(cost(item) * float(units.sum()) for item, units in self.shop.builds.items())
         return sum(self._gain(line, way) * units for line, way, units in self.dispatches) - making
 
     def bring_forward(self, part: str, units: float, day: int) -> bool:
         """Moves later builds to `day` or before until they use these units of a part. Returns whether any moved."""
-        terms, moved = self._terms, False
-        for product, each in terms.materials.used_in[part].items():
-            recipe = self._recipes.from_parts[product]  # the most that moving a build can take
-            for later in np.flatnonzero(self.builds[product][day + 1 :]) + day + 1:
-                free = terms.materials.finished_storage - self._finished_stock()[day:later].max()
-                planned = self.builds[product][later]
-                count = math.floor(min(math.ceil(units / each - SLACK), planned, free))
+        moved = False
+        for item, each in self._terms.materials.used_in[part].items():
+            builds = self.shop.builds[item]
+            for later in (np.flatnonzero(builds[day + 1 :]) + day + 1).tolist():
+                free = self._store_room(item)[day : self._terms.production.finish_day(item, later)].min()
+                count = math.floor(min(math.ceil(units / each - SLACK), builds[later], free))
                 if count <= 0:
                     break
-                self._book(recipe, later, -count)
-                possible = min(count, int(self._buildable(recipe)[day]))
-                self._build(recipe, possible, day)
-                self._book(recipe, later, count - possible)
+                possible = self.shop.move(item, count, later, day)
                 units, moved = units - possible * each, moved or possible > 0
         return moved
 
-    def _finished_stock(self) -> Levels:
-        terms, stock = self._terms, np.zeros(len(self._room))
-        for product, builds in self.builds.items():
-            stock += terms.firm.projected(product, terms.production.finished(product, builds))
-        for _, dispatch, units in self.dispatches:
-            stock[dispatch.day :] -= units
-        return stock
-
-    def _cover_firm_shipments(self, product: str) -> Levels:
-        """Builds what they lack where it can. Returns the finished stock that they leave, by day."""
-        levels = self._terms.firm.projected(product)
-        shortfall = shortfall_so_far(levels)
-        missing = np.diff(np.ceil(shortfall - SLACK), prepend=0.0)
-        for day in np.flatnonzero(missing):
-            start = self._terms.production.last_start(product, int(day))
-            self._build_by(product, int(missing[day]), start)
-        return levels + shortfall
+    def _store_room(self, item: str) -> Levels:
+        terms, materials = self._terms, self._terms.materials
+        if item in materials.scheduled:
+            return materials.storage[item] - terms.firm.closing_stock(item, self.shop.part_use()[item])
+        room = np.full(len(terms.horizon.days), float(materials.finished_storage))
+        for product in materials.products:
+            room -= terms.firm.projected(product, terms.production.finished(product, self.shop.builds[product]))
+        for line, dispatch, units in self.dispatches:
+            if line.product in materials.products:
+                room[dispatch.day :] += units
+        return room
 
     def _first_day(self, line: Line) -> int:
         return 0 if line.order else self._terms.horizon.look_ahead.start
@@ -127,65 +93,22 @@ class Schedule:
         return way.margin + demand.unserved_charge(line) + demand.put_off_charge(line) * spares_putting_off - way.charge
 
     def _place(self, line: Line, units: int, ways: Iterable[Dispatch]) -> int:
-        product, placed = line.product, 0
-        in_stock = buildable = None
+        item, placed = line.product, 0
+        in_stock = soonest = None
         for way in ways:
-            if in_stock is None or buildable is None:
-                in_stock = np.floor(spare(self._finished[product]) + SLACK)
-                buildable = self._buildable(self._recipes.next(product), late=way.late)
-            start = self._terms.production.last_start(product, way.day)
-            if not (in_stock[way.day] or buildable[start]) or (gain := self._gain(line, way)) <= 0:
+            if in_stock is None:
+                in_stock = np.floor(spare(self._finished[item]) + SLACK)
+            can_build = way.day >= (soonest or 0)
+            if not (in_stock[way.day] or can_build) or (gain := self._gain(line, way)) <= 0:
                 continue
             taken = int(min(units - placed, in_stock[way.day]))
-            built = (
-                self._build_by(product, units - placed - taken, start, gain, late=way.late) if buildable[start] else 0
-            )
+            built = self.shop.supply(item, units - placed - taken, way.day, gain, late=way.late) if can_build else 0
             if taken + built:
-                self._finished[product][way.day :] -= taken
+                self._finished[item][way.day :] -= taken
                 self.dispatches.append((line, way, taken + built))
-                placed, in_stock = placed + taken + built, None
+                placed, in_stock, soonest = placed + taken + built, None, None
+            elif way.late and soonest is None:  # rather than try every day
+                soonest = self.shop.soonest(item)
             if placed == units:
                 break
         return placed
-
-    def _build_by(self, product: str, units: int, day: int, gain: float = math.inf, *, late: bool = False) -> int:
-        """Builds as many of these units as is possible and pays. Returns how many."""
-        left = units
-        while left and (recipe := self._recipes.next(product)).cost < gain:
-            count = int(min(left, recipe.most, self._buildable(recipe, late=late)[day]))
-            self._build(recipe, count, day)
-            self._recipes.use(recipe, count)
-            left -= count
-            if count < recipe.most:
-                break
-        return units - left
-
-    def _buildable(self, recipe: Recipe, *, late: bool = False) -> Levels:
-        """The most further units that can be built by each day."""
-        rows, each = recipe.rows, recipe.each
-        parts = self._spare[rows] - self._under_way[rows] if late else self._spare[rows]
-        kits = spare(np.min(parts / each, axis=0, initial=np.inf))
-        first_stage = kits[: self._terms.horizon.first_stage.stop]
-        np.minimum(first_stage, self._allowed[recipe.product], out=first_stage)
-        room = np.cumsum(self._room)
-        result: Levels = room + np.minimum(0.0, np.minimum.accumulate(np.floor(np.maximum(0, kits) + SLACK) - room))
-        return result
-
-    def _build(self, recipe: Recipe, units: int, last_day: int) -> None:
-        for day in np.flatnonzero(self._room[: last_day + 1])[::-1]:
-            if not units:
-                break
-            count = int(min(units, self._room[day]))
-            self._book(recipe, day, count)
-            units -= count
-
-    def _book(self, recipe: Recipe, day: int | np.intp, units: int) -> None:
-        self.builds[recipe.product][day] += units
-        self._room[day] -= units
-        self._spare[recipe.rows, day:] -= units * recipe.each
-        if day < self._terms.horizon.first_stage.stop:
-            self._allowed[recipe.product] -= units
-
-    def part_use(self) -> dict[str, Levels]:
-        """Returns, by part and day, what firm builds and these take."""
-        return self._terms.firm.parts_used(self.builds, len(self._room))

@@ -1,10 +1,11 @@
-"""The paper's greedy planner (its Algorithm 2), widened to lots, calendars, several products and firm rows.
+"""The paper's greedy planner (its Algorithm 2), widened to factories, buying terms, calendars and firm rows.
 
 It schedules the whole horizon against what suppliers could deliver, buys for that schedule, and keeps the first stage.
 """
 
 import math
 from collections import Counter
+from itertools import count
 
 import numpy as np
 
@@ -15,11 +16,16 @@ from ..terms import Terms
 from ..terms.demand import Line
 from ..terms.offers import Offer
 from ..terms.stock import Levels, by_day
-from .greedy_schedule import SLACK, Schedule, SupplyByDay
-from .greedy_sourcing import CapacityKey, Sourcing, capacities, greatest_supply
+from .greedy_lots import CapacityKey, Lots, capacities, greatest_supply
+from .greedy_pooling import Pooling
+from .greedy_quality import QualityFloor
+from .greedy_room import SLACK
+from .greedy_schedule import Schedule
+from .greedy_shop import Supply
+from .greedy_sourcing import Sourcing
 from .offers import offers_in_view
 
-ATTEMPTS = 4  # at making room in the stores, and at a schedule that the quality floor allows
+ATTEMPTS = 4  # at making room in the stores, and at a schedule that the quality floor and minimum values allow
 
 
 def heuristic_plan(snapshot: Snapshot, *, landed: bool = False, slack_days: int | None = None) -> Plan:
@@ -51,75 +57,83 @@ class _Greedy:
         schedule, sourcing = self._attempt(hurried=True)
         if schedule.runs_late:  # no mode is on time: the fastest is taken only if it saves more than it costs
             attempts = [(schedule, sourcing), self._attempt(hurried=False)]
-            schedule, sourcing = max(attempts, key=lambda attempt: attempt[0].gain - attempt[1].cost)
-        purchases = self._purchases(self._with_slack(schedule, sourcing, slack_days) if slack_days else sourcing)
+            schedule, sourcing = max(attempts, key=lambda attempt: attempt[0].gain - attempt[1].lots.cost)
+        purchases = self._purchases(self._with_slack(schedule, sourcing, slack_days) if slack_days else sourcing.lots)
         builds, shipments = self._builds(schedule), self._shipments(schedule)
         return Plan(purchases, builds, shipments, self._extra_units(purchases, schedule))
 
-    def _with_slack(self, schedule: Schedule, tight: Sourcing, days: int) -> Sourcing:
+    def _with_slack(self, schedule: Schedule, tight: Sourcing, days: int) -> Lots:
         """Buys for the same builds again. If that leaves one short, the lots only move within their own offers."""
-        use = schedule.part_use()
-        early = Sourcing(self._terms, self._offers, self._capacity, self._limits, landed=self._landed, slack_days=days)
-        early.cover(use)
-        self._meet_floors(early)
+        use = schedule.shop.part_use()
+        early = self._source(use, self._capacity, days)
+        self._keep_rules(early.lots)
         if all((early.lacking(part, use[part]) <= tight.lacking(part, use[part]) + SLACK).all() for part in use):
-            return early
-        tight.bring_forward(days)
-        return tight
+            return early.lots
+        tight.lots.bring_forward(days)
+        return tight.lots
 
     def _attempt(self, *, hurried: bool) -> tuple[Schedule, Sourcing]:
         offers, capacity = self._offers, dict(self._capacity)
         for _ in range(ATTEMPTS):
             slower = None if hurried else greatest_supply(offers, capacity, hurried=False)
-            schedule = self._schedule(greatest_supply(offers, capacity), slower)
+            schedule = self._schedule(Supply(greatest_supply(offers, capacity), slower))
             sourcing = self._source_within_stores(schedule, capacity)
-            dropped = self._meet_floors(sourcing)
-            if not dropped:
+            self._keep_rules(lots := sourcing.lots)
+            if not lots.dropped_from:
                 break
-            capacity |= {source: sourcing.bought(source) for source in dropped}
-        if sourcing.fell_short:
-            schedule = self._schedule({part: sourcing.arrivals(part) for part in sourcing.lots})
+            capacity |= {source: lots.bought(source) for source in lots.dropped_from}
+        if lots.fell_short:
+            schedule = self._schedule(Supply({part: lots.arrivals(part) for part in lots.by_part}, is_bought=True))
         return schedule, sourcing
 
-    def _schedule(self, supply: SupplyByDay, supply_when_late: SupplyByDay | None = None) -> Schedule:
-        schedule = Schedule(self._terms, self._build_limits, supply, supply_when_late)
+    def _schedule(self, supply: Supply) -> Schedule:
+        schedule = Schedule(self._terms, self._build_limits, supply)
         schedule.serve(self._orders)
         schedule.serve(self._forecast)
+        schedule.shop.keep_safety_stocks()
         return schedule
+
+    def _source(self, use: dict[str, Levels], capacity: dict[CapacityKey, float], slack_days: int = 0) -> Sourcing:
+        return Sourcing(Lots(self._terms, self._offers, capacity, self._limits, slack_days), use, landed=self._landed)
 
     def _source_within_stores(self, schedule: Schedule, capacity: dict[CapacityKey, float]) -> Sourcing:
         """Parts that must be bought long before they are used, and do not fit their store, are built in sooner."""
         for attempt in range(ATTEMPTS, 0, -1):
-            use = schedule.part_use()
-            sourcing = Sourcing(self._terms, self._offers, capacity, self._limits, landed=self._landed)
-            sourcing.cover(use)
-            if attempt == 1 or not sum(self._make_room(part, use[part], sourcing, schedule) for part in sourcing.lots):
+            use = schedule.shop.part_use()
+            sourcing = self._source(use, capacity)
+            if attempt == 1 or not sum(self._make_room(part, use[part], sourcing.lots, schedule) for part in use):
                 break
         return sourcing
 
-    def _make_room(self, part: str, use: Levels, sourcing: Sourcing, schedule: Schedule) -> bool:
+    def _make_room(self, part: str, use: Levels, lots: Lots, schedule: Schedule) -> bool:
         materials, days = self._terms.materials, len(use)
         if materials.storage[part] == math.inf:
             return False
-        closing = self._terms.firm.closing_stock(part, use, by_day(sourcing.arrivals(part), days))
+        closing = self._terms.firm.closing_stock(part, use, by_day(lots.arrivals(part), days))
         # What tomorrow's builds take has to be in the store tonight, however early they are built.
         excess = closing - materials.storage[part]
         excess[:-1] *= excess[1:] > 0
         over = np.flatnonzero(excess > 1e-6)
         return bool(over.size) and schedule.bring_forward(part, float(excess[over[0]]), int(over[0]))
 
-    def _meet_floors(self, sourcing: Sourcing) -> list[CapacityKey]:
-        horizon = self._terms.horizon
-        periods = range(horizon.period_index(horizon.first_stage[-1]) + 1)
-        return [source for period in periods for source in sourcing.meet_floor(period)]
+    def _keep_rules(self, lots: Lots) -> None:
+        """Meeting the quality floor can break a minimum value, and the other way round. In the end lots are dropped."""
+        horizon, floor = self._terms.horizon, QualityFloor(lots, landed=self._landed)
+        for attempt in count():
+            only_drop = attempt >= ATTEMPTS
+            if not only_drop:
+                Pooling(lots).save_money()
+            for period in range(horizon.period_index(horizon.first_stage[-1]) + 1):
+                floor.meet(period, only_drop=only_drop)
+            if not Pooling(lots).meet_minimums(only_drop=only_drop):
+                break
 
-    def _purchases(self, sourcing: Sourcing) -> tuple[Purchase, ...]:
+    def _purchases(self, lots: Lots) -> tuple[Purchase, ...]:
         horizon = self._terms.horizon
         units: Counter[tuple[int, Offer]] = Counter()
-        for lots in sourcing.lots.values():
-            for lot in lots:
-                if lot.units and lot.day in horizon.first_stage:
-                    units[lot.day, lot.offer] += lot.units
+        for lot in lots:
+            if lot.day in horizon.first_stage:
+                units[lot.day, lot.offer] += lot.units
         return tuple(
             offer.purchase(day, quantity, horizon)
             for (day, offer), quantity in sorted(units.items(), key=lambda item: item[0][0])
@@ -127,9 +141,9 @@ class _Greedy:
 
     def _builds(self, schedule: Schedule) -> tuple[Build, ...]:
         return tuple(
-            self._terms.production.build(product, int(units[day]), day)
+            self._terms.production.build(item, int(units[day]), day)
             for day in self._terms.horizon.first_stage
-            for product, units in schedule.builds.items()
+            for item, units in schedule.shop.builds.items()
             if units[day]
         )
 
