@@ -18,6 +18,7 @@ class OrderChance:
     on_time_chance: float
     spoiled_by: str | None = None  # the supplier that most often makes it late; None where no delay does
     estimated: bool = False  # some of its units are left to later runs
+    part: str | None = None  # that supplier's part that most often does, at whatever level
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,7 +30,7 @@ class Slack:
     part: str
     mode: str | None
     ordered_on: date | None
-    days: int | None  # before it holds up a build; None where no order's build takes from it
+    days: int | None  # before it holds up a build or a spare; None where none takes from it
     days_in_hand: int | None  # before it makes an order late, unless another purchase stands in
     risk: float  # that it is later than that
     cost_per_day: float  # of holding it

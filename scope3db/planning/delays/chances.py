@@ -1,9 +1,9 @@
 """Each open order's chance of arriving on time."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,7 @@ from scope3db.grouping import grouped
 
 from ..plan import Plan
 from ..reliability import OrderChance
-from ..snapshot import Order, Snapshot
+from ..snapshot import Order, Receipt, Snapshot
 from ..terms.orders import open_units
 from .carrying_out import PendingRows
 from .draws import DelayDraws
@@ -29,6 +29,8 @@ class CarriedOut:
         self._snapshot, self._plan = snapshot, with_later_rows(snapshot, plan)
         self._later = self._plan.shipments[len(plan.shipments) :]
         self._delays, self._draws = DelayDraws(snapshot), draws
+        # Filled by `chances`: for each order that delays can spoil, its `spoiled_by`'s purchase that most often does.
+        self.weakest_links: dict[str, Receipt] = {}
 
     @cached_property
     def schedule(self) -> PendingRows:
@@ -60,10 +62,10 @@ class CarriedOut:
         can_be_late = any(each.late_chance for each in self._delays.punctuality.values())
         sampled = self._sampled(hopeful) if self._delays.punctuality and hopeful else {}
         found = {code: sampled.get(code, OrderChance(code, float(code in hopeful))) for code in orders}
-        to_buy = still_to_buy_for(snapshot, self._plan) if can_be_late and self._later else {}
+        to_buy = still_to_buy_for(snapshot, self._plan) if can_be_late and self._later else set()
         for row in self._later:
             chance = found[row.order].on_time_chance
-            if to_buy.get(orders[row.order].product, date.max) <= row.shipped_on:
+            if row.order in to_buy:
                 chance = min(chance, snapshot.settings.service_level)  # which is all that later runs aim at
             chance *= max(0.0, 1 - (late_chance or {}).get(row.order, 0.0))
             found[row.order] = replace(found[row.order], on_time_chance=chance, estimated=True)
@@ -73,14 +75,18 @@ class CarriedOut:
         schedule, count = self.schedule, self.draws
         shipments, last_days = schedule.shipments, schedule.last_days[:, None]
         rows = grouped((n for n, row in enumerate(shipments) if row.order in orders), lambda n: shipments[n].order)
-        spoilt = {code: np.zeros(len(schedule.suppliers), dtype=np.int64) for code in rows}
+        spoilt = {code: Counter[int]() for code in rows}  # draws by the arrival to blame
         for actual in schedule.carry_out(self._delays, count):
             for code, own in rows.items():
                 days_late = actual.shipments[own] - last_days[own]
                 late = np.flatnonzero(days_late.max(axis=0) > 0)
-                causes = actual.held_up_by[own][days_late[:, late].argmax(axis=0), late]
-                spoilt[code] += np.bincount(causes, minlength=len(schedule.suppliers))
-        return {
-            code: OrderChance(code, (count - int(times.sum())) / count, schedule.suppliers[times.argmax()])
-            for code, times in spoilt.items()
-        }
+                spoilt[code].update(actual.held_up_by[own][days_late[:, late].argmax(axis=0), late].tolist())
+        found = {}
+        for code, times in spoilt.items():
+            found[code] = OrderChance(code, (count - times.total()) / count)
+            if times:
+                by_supplier = grouped(sorted(times), lambda position: schedule.arrivals[position].supplier)
+                worst = max(by_supplier.values(), key=lambda positions: sum(map(times.__getitem__, positions)))
+                link = self.weakest_links[code] = schedule.arrivals[max(worst, key=times.__getitem__)]
+                found[code] = replace(found[code], spoiled_by=link.supplier, part=link.part)
+        return found

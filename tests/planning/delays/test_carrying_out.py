@@ -1,7 +1,5 @@
-"""Carrying a plan out, against chances worked out by hand and against a walk through the days."""
+"""Carrying a plan out, against chances worked out by hand."""
 
-import random
-from collections import Counter
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -11,6 +9,7 @@ import pytest
 from scope3db.planning.delays.carrying_out import PendingRows
 from scope3db.planning.delays.chances import CarriedOut
 from scope3db.planning.delays.draws import Consignment, DelayDraws
+from scope3db.planning.delays.later_rows import with_later_rows
 from scope3db.planning.plan import Build, Plan, Purchase, Shipment
 from scope3db.planning.reliability import OrderChance
 from scope3db.planning.snapshot import (
@@ -84,7 +83,8 @@ def near(chance):
     ids=["no slack", "slack", "early build", "together", "apart", "a lot stands in", "punctual"],
 )
 def test_chances_worked_out_by_hand(plan, chance, spoiler):
-    assert on_time_chances(plant(), plan) == {"A": OrderChance("A", near(chance), spoiler)}
+    (found,) = on_time_chances(plant(), plan).values()
+    assert (found.on_time_chance, found.spoiled_by) == (near(chance), spoiler)
 
 
 def test_a_build_that_slips_waits_for_a_working_day():
@@ -112,7 +112,9 @@ def test_stock_of_products_and_sub_assemblies_serves_first():
     awaited = (Receipt("axle", 1, day(9), "PO-1", "fair", "direct", day(-1)),)
     assert on_time_chances(plant(opening_stock={"cart": 1}), plan)["A"].on_time_chance == 1
     assert on_time_chances(plant(bom=bom, opening_stock={"axle": 1}), plan)["A"].on_time_chance == 1
-    assert on_time_chances(plant(bom=bom, receipts=awaited), plan)["A"] == OrderChance("A", near(0.9), "fair")
+    assert on_time_chances(plant(bom=bom, receipts=awaited), plan)["A"] == OrderChance(
+        "A", near(0.9), "fair", part="axle"
+    )
 
 
 @pytest.mark.parametrize("suppliers", [(), plant().suppliers])
@@ -127,7 +129,7 @@ def test_late_and_unserved_orders_have_no_chance_and_closed_ones_no_entry(suppli
 def test_an_order_left_to_the_look_ahead_bears_the_risk_of_what_is_bought_so_far():
     snapshot = plant(orders=(Order("A", "acme", "cart", 1, day(40)),))
     found = on_time_chances(snapshot, Plan((buy("erratic", "wheel", 2, 38),)), {"A": 0.25})
-    assert found["A"] == OrderChance("A", near(0.8 * 0.75), "erratic", estimated=True)
+    assert found["A"] == OrderChance("A", near(0.8 * 0.75), "erratic", estimated=True, part="wheel")
 
 
 def test_an_order_that_later_runs_must_buy_for_is_no_safer_than_they_aim_to_make_it():
@@ -154,53 +156,58 @@ def test_a_consignments_draws_depend_on_the_seed_and_on_no_other_row():
     assert (DelayDraws(plant()).of(consignment, 200) != DelayDraws(plant(), future=1).of(consignment, 200)).any()
 
 
-def walk(snapshot, rows, lots, wait):
-    """Tries each day in turn. Rows are (planned day, needs), and lots are (day, item, units)."""
-    days, taken = [], Counter()
-    for on, needs in rows:
-        taken.update(needs)
-        while (on % 7 not in snapshot.settings.working_days) or any(
-            snapshot.opening_stock[item] + sum(n for at, what, n in lots if what == item and at + wait <= on)
-            < taken[item]
-            for item in needs
-        ):
-            on += 1
-        days.append(on)
-    return days
-
-
-@pytest.mark.parametrize("seed", range(15))
-def test_actual_days_are_those_of_a_walk_through_the_days(seed):
-    chance = random.Random(seed)
-    recipes = {"cart": {"wheel": 2, "tray": 1}, "barrow": {"wheel": 1}}
-    purchases, builds, shipments, orders = [], [], [], []
-    for number in range(6):
-        product, units, on = chance.choice(list(recipes)), chance.randint(1, 4), chance.choice([7, 8, 11, 14, 18])
-        builds.append(Build(product, units, day(on), day(on)))
-        shipments.append(send(str(number), on + chance.choice([0, 7]), units))
-        orders.append(Order(str(number), "acme", product, units, day(25)))
-        for part, each in recipes[product].items():
-            supplier, bought = chance.choice(["erratic", "fair"]), units * each + chance.randint(0, 2)
-            purchases.append(buy(supplier, part, bought, on - chance.randint(1, 4), chance.randint(0, 2)))
-    snapshot = plant(
-        orders=tuple(orders),
-        settings=Settings(working_days=(0, 1, 2, 3, 4)),
-        opening_stock={item: chance.randint(0, 2) for item in ("wheel", "tray", *recipes)},
-        firm=Plan(builds=tuple(builds[:2])),
+def factory(due=10, **changes):
+    """A cart takes two days and an axle, which takes three days and two wheels. The plant works Monday to Friday."""
+    return plant(
+        **{
+            "products": (Product("cart", 100, build_days=2),),
+            "parts": (Part("wheel"), Part("tray"), Part("axle", build_days=3)),
+            "bom": (BomLine("cart", "axle", 1), BomLine("cart", "tray", 1), BomLine("axle", "wheel", 2)),
+            "orders": (Order("A", "acme", "cart", 1, day(due)),),
+            "settings": Settings(working_days=(0, 1, 2, 3, 4)),
+            **changes,
+        }
     )
-    schedule = PendingRows(snapshot, Plan(tuple(purchases), tuple(builds[2:]), tuple(shipments)))
-    (actual,) = schedule.carry_out(DelayDraws(snapshot), 30)
-    builds.sort(key=lambda row: row.built_on)
-    shipments.sort(key=lambda row: row.shipped_on)
-    building = [
-        ((row.built_on - day(0)).days, {part: each * row.quantity for part, each in recipes[row.product].items()})
-        for row in builds
-    ]
-    sending = [((row.shipped_on - day(0)).days, {orders[int(row.order)].product: row.quantity}) for row in shipments]
-    assert np.ptp(actual.arrivals, axis=1).any()
-    for draw in range(30):
-        came = [(on, row.part, row.quantity) for on, row in zip(actual.arrivals[:, draw], purchases, strict=True)]
-        built = walk(snapshot, building, came, wait=1)
-        made = [(on, row.product, row.quantity) for on, row in zip(built, builds, strict=True)]
-        assert actual.builds[:, draw].tolist() == built
-        assert actual.shipments[:, draw].tolist() == walk(snapshot, sending, made, wait=0)
+
+
+AXLE, CART = Build("axle", 1, day(2), day(4)), Build("cart", 1, day(9), day(10))
+TWO_LEVELS = Plan((buy("erratic", "wheel", 2, 1), buy("sure", "tray", 1, 1)), (AXLE, CART), (send("A", 10),))
+
+
+def test_a_late_part_delays_each_level_by_working_days():
+    actual = PendingRows(factory(), TWO_LEVELS).with_delays(np.array([[0, 2, 3], [0, 0, 0]]))
+    assert actual.builds.tolist() == [[2, 4, 7], [9, 9, 10]]
+    assert actual.finishes.tolist() == [[4, 8, 9], [10, 10, 11]]
+    assert (actual.shipments.tolist(), actual.held_up_by.tolist()) == ([[10, 10, 11]], [[-1, -1, 0]])
+
+
+def test_the_blame_and_the_days_in_hand_follow_the_chain():
+    carried_out = CarriedOut(factory(), TWO_LEVELS)
+    assert carried_out.chances()["A"] == OrderChance("A", near(0.9), "erratic", part="wheel")
+    assert carried_out.weakest_links == {"A": carried_out.schedule.arrivals[0]}
+    assert [days.tolist() for days in carried_out.schedule.spare_days()] == [[0, 7], [2, 7]]
+
+
+@pytest.mark.parametrize(("scrapped", "chance"), [(0, 1), (1, 0.9)])
+def test_work_in_progress_serves_first_unless_it_is_scrapped(scrapped, chance):
+    snapshot = factory(firm=Plan(builds=(Build("axle", 1, day(-3), day(1), scrapped=scrapped),)))
+    assert on_time_chances(snapshot, TWO_LEVELS)["A"].on_time_chance == near(chance)
+
+
+def test_a_spare_waits_for_the_day_after_its_part_comes():
+    snapshot = factory(orders=(Order("A", "acme", "wheel", 2, day(10)),))
+    plan = Plan((buy("erratic", "wheel", 2, 8),), shipments=(send("A", 10, 2),))
+    assert on_time_chances(snapshot, plan)["A"] == OrderChance("A", near(0.8), "erratic", part="wheel")
+
+
+def test_later_runs_are_taken_to_build_every_level_just_in_time():
+    plan = Plan((buy("erratic", "wheel", 2, 35), buy("sure", "tray", 1, 1)))
+    later = with_later_rows(factory(due=43), plan)
+    assert later.builds == (Build("cart", 1, day(42), day(43)), Build("axle", 1, day(37), day(39)))
+    assert on_time_chances(factory(due=43), plan)["A"].on_time_chance == near(0.8)
+    assert with_later_rows(factory(due=43, opening_stock={"axle": 1}), plan).builds == later.builds[:1]
+
+
+def test_an_order_is_no_safer_than_the_level_while_a_part_at_the_bottom_is_yet_to_be_bought():
+    assert on_time_chances(factory(due=43, opening_stock={"tray": 1}), Plan())["A"].on_time_chance == 0.95
+    assert on_time_chances(factory(due=43, opening_stock={"tray": 1, "wheel": 2}), Plan())["A"].on_time_chance == 1
