@@ -58,7 +58,8 @@ def _drawn_beyond_need(stage: Stage, item: str, day: int) -> tuple[list[Term], f
     inside = materials.bom.count_inside
     drawn = [(inside(other, item), variables["drawn"][other, day]) for other in materials.stocked]
     builds = [(-inside(name, item), variables["build"].get((name, day))) for name in materials.made]
-    firm = sum(inside(name, item) * units for name, units in stage.terms.firm.builds.get(day, {}).items())
+    started = stage.terms.firm.builds.get(day, {}).items()  # one may be of this item, from before it was a phantom
+    firm = sum(inside(name, item) * units for name, units in started if name != item)
     return [(each, variable) for each, variable in (*drawn, *builds) if each and variable is not None], firm
 
 

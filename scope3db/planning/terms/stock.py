@@ -92,11 +92,12 @@ class FirmStock:
         }
         stock = {item: materials.opening_stock[item] for item in materials.stocked}
         for day in range(days if stock else 0):
-            for product, recipe in materials.recipe.items():
-                units = self.builds.get(day, Counter())[product] + (builds[product][day] if product in builds else 0)
+            started = self.builds.get(day, Counter())
+            for product in dict.fromkeys([*builds, *started]):
+                units = started[product] + (builds[product][day] if product in builds else 0)
                 if units and any(stock.values()):
                     loose = materials.bom.use_sub_assemblies(product, units, stock)
-                    for part, each in recipe.items():
+                    for part, each in materials.bom.explode(product).items():
                         use[part][day] -= each * units - loose[part]
             for item in materials.stocked:
                 stock[item] += self.coming[item].get(day, 0.0)
