@@ -63,3 +63,15 @@ def factory(**changes):
 
 def make(item, quantity, start, finish, **changes):
     return Build(item, quantity, day(start), day(finish), **changes)
+
+
+def bare(snapshot):
+    """With no freight, no limit on suppliers and free storage, so that an optimum can be worked out in one's head."""
+    return replace(
+        snapshot,
+        supplier_lanes=(),
+        customer_lanes=(),
+        capacities=(),
+        products=tuple(replace(row, holding_cost_per_day=0) for row in snapshot.products),
+        parts=tuple(replace(row, holding_cost_per_day=0) for row in snapshot.parts),
+    )

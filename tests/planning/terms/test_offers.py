@@ -4,7 +4,18 @@ import pytest
 
 from scope3db.planning.checker import check
 from scope3db.planning.plan import Plan
-from scope3db.planning.snapshot import Capacity, Disruption, Forecast, Period
+from scope3db.planning.snapshot import (
+    BomLine,
+    Capacity,
+    Disruption,
+    ExchangeRate,
+    Forecast,
+    Part,
+    Period,
+    PriceBreak,
+    Quote,
+    Supplier,
+)
 from scope3db.planning.terms import Terms
 from support.drones import PLANT, buy, plant, quotes
 from support.random_cases import day
@@ -45,6 +56,47 @@ def look_ahead(quote, **changes):
 )
 def test_the_look_ahead_spreads_a_lot_over_the_expected_need(quote, price, other_costs):
     assert look_ahead(quote) == pytest.approx([price, other_costs])
+
+
+def breaks(least):
+    return (PriceBreak("cheap", "rotor", least, 16),)
+
+
+def cheap(**terms):
+    return (Supplier("cheap", **terms),)
+
+
+EUROS = (ExchangeRate("EUR", 2),)
+# Nothing needs a hub, so one counts; the phantom's quote and the expired one count for nothing.
+CATALOGUE = {
+    "parts": (*PLANT.parts, Part("hub"), Part("bolt"), Part("kit")),
+    "bom": (*PLANT.bom, BomLine("kit", "hub", 1)),
+    "quotes": (
+        PLANT.quotes[0],
+        Quote("cheap", "hub", 100, 1),
+        Quote("cheap", "bolt", 70, 1, valid_to=day(9)),
+        Quote("cheap", "kit", 900, 1),
+    ),
+}
+
+
+@pytest.mark.parametrize(
+    ("quote", "changes", "price", "other_costs"),
+    [
+        ({}, {"price_breaks": breaks(20)}, 16, 1),
+        ({}, {"price_breaks": breaks(21)}, 20, 1),
+        ({"min_order_quantity": 30}, {"price_breaks": breaks(30)}, 16 * 1.5, 1),
+        ({"currency": "EUR", "order_cost": 20}, {"price_breaks": breaks(5), "exchange_rates": EUROS}, 32, 2),
+        ({}, {"suppliers": cheap(min_order_value=400)}, 20, 1),
+        ({}, {"suppliers": cheap(min_order_value=1000), "price_breaks": breaks(5)}, 16 * 2.5, 1),
+        ({"min_order_quantity": 60}, {"suppliers": cheap(min_order_value=1000)}, 20 * 3, 1),
+        ({}, {"order_cost": 100, "disruptions": (Disruption("duty", "price", value=2),)}, 40, 1 + 100 * 20 / 400),
+        ({}, {"suppliers": cheap(order_cost=100, min_order_value=1000), **CATALOGUE}, 20 * 2, 1 + 100 * 20 / 500),
+        ({"price": 0}, {"suppliers": cheap(order_cost=100, min_order_value=1000)}, 0, 1),
+    ],
+)
+def test_the_look_ahead_spreads_a_suppliers_terms_over_all_that_it_quotes(quote, changes, price, other_costs):
+    assert look_ahead(quote, **changes) == pytest.approx([price, other_costs])
 
 
 def test_the_expected_need_is_at_least_one():

@@ -6,11 +6,12 @@ import pytest
 
 from scope3db.planning.checker import check
 from scope3db.planning.plan import Plan
-from scope3db.planning.snapshot import BomLine, Lane, Part, Period, Receipt
+from scope3db.planning.snapshot import BomLine, Lane, Part, Period, Quote, Receipt
 from scope3db.planning.terms import Terms
-from support.drones import PLANT, plant, quotes
+from support.drones import FACTORY, PLANT, make, plant, quotes
 from support.literal.facts import Facts
 from support.random_cases import day, random_case
+from support.random_factories import random_factory
 
 CALENDAR = (*PLANT.periods, *(Period(f"P{n + 1}", day(10 * n), day(10 * n + 9)) for n in range(1, 120)))
 ARMS = {"parts": (*PLANT.parts, Part("arm")), "bom": (BomLine("drone", "arm", 2), BomLine("arm", "rotor", 2))}
@@ -75,6 +76,31 @@ CASES = {
             "opening_stock": {"arm": 3},
         },
     ),
+    # In the factory a drone takes two days, and so do its arms, which can be used the day after.
+    "arms to start on the last day": (19, {**FACTORY, "orders": due(13), "opening_stock": {"rotor": 12}}),
+    "arms to start on the day after": (9, {**FACTORY, "orders": due(14), "opening_stock": {"rotor": 12}}),
+    "rotors for arms on the last day": (49, {**FACTORY, "orders": due(46), "quotes": slow(30)}),
+    "rotors for arms on the day after": (9, {**FACTORY, "orders": due(47), "quotes": slow(30)}),
+    "arms under way cover it": (
+        9,
+        {**FACTORY, "orders": due(46), "quotes": slow(30), "firm": Plan(builds=(make("arm", 6, -1, 3),))},
+    ),
+    "but for one that is scrapped": (
+        49,
+        {**FACTORY, "orders": due(46), "quotes": slow(30), "firm": Plan(builds=(make("arm", 6, -1, 3, scrapped=1),))},
+    ),
+    "a slow quote for arms": (
+        49,
+        {**FACTORY, "orders": due(43), "quotes": (*PLANT.quotes, Quote("dear", "arm", 9, 30))},
+    ),
+    "three levels end on a period's last day": (29, {**FACTORY, "quotes": slow(50, 24)}),
+    "three levels end on the day after": (39, {**FACTORY, "quotes": slow(50, 25)}),
+    "bought arms come sooner": (19, {**FACTORY, "quotes": (*slow(50, 25), Quote("dear", "arm", 9, 10))}),
+    "a drone under way until then": (29, {**FACTORY, "firm": Plan(builds=(make("drone", 3, -1, 20),))}),
+    "a spare leaves the day after it comes": (
+        39,
+        {"orders": (replace(PLANT.orders[0], product="rotor"),), "quotes": slow(50, 28)},
+    ),
     "no further than the calendar": (19, {"quotes": slow(50, 28), "periods": CALENDAR[:2]}),
     "no further than three years": (1099, {"quotes": slow(1150, 1150)}),
 }
@@ -85,10 +111,11 @@ def test_the_horizon_covers_what_lead_times_call_for(end, changes):
     assert ends(plant(**{"periods": CALENDAR, "horizon_periods": 1} | changes)) == {day(end)}
 
 
-def test_all_three_agree_on_random_plants():
+@pytest.mark.parametrize("draw", [random_case, random_factory])
+def test_all_three_agree_on_random_plants(draw):
     longer = 0
     for seed in range(200):
-        snapshot = random_case(seed, contradictory=seed % 3 == 0)
+        snapshot = draw(seed, contradictory=seed % 3 == 0)
         assert len(ends(snapshot)) == 1, seed
         longer += len(Facts(snapshot).horizon) > snapshot.settings.horizon_periods
     assert longer > 25
