@@ -10,15 +10,16 @@ from scope3db.planning.model import build_model
 from scope3db.planning.model.scope import Scope
 from scope3db.planning.plan import Plan
 from scope3db.planning.scenarios import make_scenarios
-from scope3db.planning.snapshot import BomLine, Part, Receipt
+from scope3db.planning.snapshot import BomLine, Part, Period, PriceBreak, Receipt, Resource, Supplier
 from scope3db.planning.solvers import choose_solver
 from scope3db.planning.solving.clock import Clock
 from scope3db.planning.solving.extensive_form import extensive_form
 from scope3db.planning.solving.master import Master
 from scope3db.planning.terms import Terms
 from support.cases import CASES, load_snapshot
-from support.drones import PLANT, build, plant, quotes
+from support.drones import PLANT, build, factory, plant, quotes
 from support.random_cases import day, random_case
+from support.random_terms import random_terms
 
 QUALITY = load_snapshot(CASES / "quality-limit")
 NEXT_PERIOD = replace(QUALITY.orders[0], deadline=day(12))
@@ -40,6 +41,13 @@ FULL_STORE = plant(
     opening_stock={"arm": 2},
     receipts=(Receipt("rotor", 8, day(0)),),
 )
+SMALL_BENCH = factory(resources=(Resource("bench", 4, 4, 7),))
+ACROSS_STAGES = replace(SMALL_BENCH, periods=(Period("P1", day(0), day(4)), Period("P2", day(5), day(9))))
+
+
+def with_breaks(*breaks, **changes):
+    return plant(price_breaks=tuple(PriceBreak("dear", "rotor", *row) for row in breaks), **changes)
+
 
 # The plant on which each constraint binds, and how its model is built.
 BINDING = {
@@ -70,6 +78,14 @@ BINDING = {
     "sub_assembly_first": (FULL_STORE, {}),
     "total_builds": (plant(opening_stock={"rotor": 80}, parts=(Part("rotor", holding_cost_per_day=50),)), {}),
     "safety_stock": (plant(parts=(Part("rotor", safety_stock=5),)), {}),
+    "resource_hours": (SMALL_BENCH, {}),
+    "load_under_way": (ACROSS_STAGES, {}),
+    "break_reached": (with_breaks((5, 29)), {}),
+    "break_passed": (with_breaks((5, 29)), {}),
+    "below_breaks": (with_breaks((5, 29)), {}),
+    "one_break": (with_breaks((2, 5), (12, 4), quotes=quotes(dear={"order_cost": 40})), {}),
+    "on_order_day": (plant(order_cost=40), {}),
+    "minimum_value": (plant(suppliers=(Supplier("dear", min_order_value=150),)), {}),
 }
 
 
@@ -101,5 +117,6 @@ def test_constraint_binds(name):
 
 
 def test_every_constraint_has_such_a_case():
-    stated = {name for seed in range(25) for name in model_of(random_case(seed, contradictory=True)).first.rows}
+    plants = [random_case(seed, contradictory=True) for seed in range(25)] + [random_terms(seed) for seed in range(10)]
+    stated = {name for snapshot in plants for name in model_of(snapshot).first.rows}
     assert len(stated) > 15 and stated <= set(BINDING)

@@ -12,6 +12,7 @@ from scope3db.planning.snapshot import (
     ExchangeRate,
     Order,
     Part,
+    PenaltyTier,
     Period,
     PriceBreak,
     Quote,
@@ -88,8 +89,9 @@ FACTORIES = {
             orders=(*PLANT.orders, Order("SO-2", "acme", "rotor", 4, day(0), price=500)),
             firm=Plan(builds=(make("arm", 2, 1, 2),)),
             lateness_weight=0,
+            penalties=(PenaltyTier(1, 10),),
         ),
-        2400 + 4 * 500 - 6 * 20,
+        2400 + 4 * 500 * 0.7 - 6 * 20,  # so the spares wait three days
     ),
     "scenarios scale the cost of products only": (works(**split_after(1, "manufacturing_cost", 2)), 2400 - 600 - 300),
     "spares share the stock": (
