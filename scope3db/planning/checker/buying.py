@@ -21,23 +21,22 @@ BARRING_RULES = {
 
 def check_purchases(audit: Audit) -> None:
     rows = [(row, True) for row in audit.snapshot.firm.purchases if audit.timeline.in_first_stage(row.ordered_on)]
-    units: dict[tuple[str, str, str, date], float] = defaultdict(float)  # rows that share these four are one purchase
     for row in audit.plan.purchases:
         audit.check_quantity(row)
         if audit.check_day(row, row.ordered_on):
             rows.append((row, False))
-            units[row.supplier, row.part, row.mode, row.ordered_on] += row.quantity
 
-    values: dict[tuple[str, date], float] = {}
+    units: dict[tuple[str, str, str, date], float] = defaultdict(float)  # rows that share these four are one purchase
+    for row in audit.plan.purchases if audit.snapshot.price_breaks else ():
+        units[row.supplier, row.part, row.mode, row.ordered_on] += row.quantity
+    paid: set[tuple[str, date]] = set()
     for row, firm in rows:
-        key = row.supplier, row.ordered_on
-        day_cost = 0.0 if key in values else audit.terms.order_cost(row.supplier)
-        values[key] = values.get(key, 0.0) + row.quantity * row.price
-        _book(audit, row, day_cost, units[row.supplier, row.part, row.mode, row.ordered_on], firm=firm)
-    for row, firm in rows:
-        value, least = values[row.supplier, row.ordered_on], audit.terms.min_order_value(row.supplier)
-        if not firm and value < least - TOLERANCE:
-            audit.fault("min_order_value", row, f"is in an order worth {value:g}, under the minimum of {least:g}")
+        order = row.supplier, row.ordered_on
+        day_cost = 0.0 if order in paid else audit.terms.order_cost(row.supplier)
+        paid.add(order)
+        together = units[row.supplier, row.part, row.mode, row.ordered_on] if units else row.quantity
+        _book(audit, row, day_cost, together, firm=firm)
+    _check_order_values(audit, rows)
     _check_capacity(audit)
 
 
@@ -80,7 +79,7 @@ def _check_terms(
         audit.fault("quote", row, "has no quote in force")
         return
     if route:
-        days = audit.terms.lead_time(quote, row.mode, row.ordered_on, conditions) + route.days
+        days = conditions.lead_time(quote, row.ordered_on) + route.days
         if (row.arrives_on - row.ordered_on).days != days:
             audit.fault("arrival", row, f"takes {days} days, so does not arrive on {row.arrives_on}")
     price = audit.terms.prices.unit_price(quote, row.ordered_on, units) * conditions.price_factor
@@ -90,6 +89,18 @@ def _check_terms(
         audit.fault("min_order_quantity", row, f"is under the minimum of {quote.min_order_quantity:g}")
     if quote.pack_size and row.quantity % quote.pack_size:
         audit.fault("pack_size", row, f"is not in whole packs of {quote.pack_size}")
+
+
+def _check_order_values(audit: Audit, rows: list[tuple[Purchase, bool]]) -> None:
+    minimums = audit.terms.min_order_values
+    rows = [pair for pair in rows if pair[0].supplier in minimums]
+    values: dict[tuple[str, date], float] = defaultdict(float)
+    for row, _ in rows:
+        values[row.supplier, row.ordered_on] += row.quantity * row.price
+    for row, firm in rows:
+        value, least = values[row.supplier, row.ordered_on], minimums[row.supplier]
+        if not firm and value < least - TOLERANCE:
+            audit.fault("min_order_value", row, f"is in an order worth {value:g}, under the minimum of {least:g}")
 
 
 def _check_capacity(audit: Audit) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from ..plan import DIRECT
-from ..snapshot import Disruption, DisruptionKind, Lane, Part, Period, Quote, Snapshot, Supplier, weekdays_in
+from ..snapshot import Disruption, DisruptionKind, Lane, Part, Period, Quote, Snapshot, weekdays_in
 from .prices import Prices, rate_on
 from .timeline import DAY, Timeline
 
@@ -21,11 +21,21 @@ class Journey:
 
 @dataclass(frozen=True, slots=True)
 class Conditions:
-    """What the disruptions of one day do to one purchase."""
+    """What disruptions do to one purchase."""
 
     barred: tuple[tuple[str, str], ...] = ()  # the kind and name of each that forbids it
     added_days: int = 0
     price_factor: float = 1.0
+    closures: tuple[tuple[date, date], ...] = ()  # the first and last day of each of the supplier's, in order
+
+    def lead_time(self, quote: Quote, day: date) -> int:
+        """Returns the calendar days from an order to its dispatch. The supplier's closed days do not count as work."""
+        left, reached = max(0, quote.lead_time_days + self.added_days), day
+        for start, end in self.closures:
+            open_days = max(0, (start - reached).days - 1)
+            if end > reached and open_days < left:
+                left, reached = left - open_days, end
+        return (reached - day).days + left
 
 
 BARRING = (DisruptionKind.SANCTION, DisruptionKind.LANE_CLOSED, DisruptionKind.CLOSED)
@@ -51,8 +61,10 @@ class DailyTerms:
         self._timeline = timeline
         self._base_quality = snapshot.settings.base_quality
         self.prices = Prices(snapshot)
-        self._suppliers = {row.supplier: row for row in snapshot.suppliers}
         self._usual_order_cost = snapshot.settings.order_cost
+        self._order_costs = {row.supplier: row.order_cost for row in snapshot.suppliers if row.order_cost is not None}
+        self._order_days = {row.supplier: weekdays_in(row.order_days) for row in snapshot.suppliers if row.order_days}
+        self.min_order_values = {row.supplier: row.min_order_value for row in snapshot.suppliers if row.min_order_value}
         self._quotes: dict[str, dict[str, list[Quote]]] = defaultdict(lambda: defaultdict(list))
         for quote in sorted(snapshot.quotes, key=lambda q: q.valid_from or date.min, reverse=True):
             self._quotes[quote.part][quote.supplier].append(quote)
@@ -77,7 +89,7 @@ class DailyTerms:
         return dict(routes)
 
     def inbound(self, supplier: str, mode: str) -> Journey | None:
-        return self.inbound_routes(supplier).get(mode)
+        return self._inbound.get(supplier, NO_LANES).get(mode)
 
     def outbound(self, customer: str, mode: str) -> Journey | None:
         return self._outbound.get(customer, NO_LANES).get(mode)
@@ -115,34 +127,12 @@ class DailyTerms:
     def quality(self, quote: Quote | None) -> float:
         return self._base_quality if quote is None or quote.quality is None else quote.quality
 
-    def _supplier(self, supplier: str) -> Supplier:
-        return self._suppliers.get(supplier) or Supplier(supplier)
-
     def order_cost(self, supplier: str) -> float:
         """Returns what a day's order from a supplier costs, however many lines it has."""
-        stated = self._supplier(supplier).order_cost
-        return self._usual_order_cost if stated is None else stated
-
-    def min_order_value(self, supplier: str) -> float:
-        return self._supplier(supplier).min_order_value
+        return self._order_costs.get(supplier, self._usual_order_cost)
 
     def is_order_day(self, supplier: str, day: date) -> bool:
-        weekdays = self._supplier(supplier).order_days
-        return not weekdays or day.weekday() in weekdays_in(weekdays)
-
-    def lead_time(self, quote: Quote, mode: str, day: date, conditions: Conditions) -> int:
-        """Returns the calendar days from an order to its dispatch. The supplier's closed days do not count as work."""
-        left, reached = max(0, quote.lead_time_days + conditions.added_days), day
-        closures = [
-            (event.start or date.min, event.end or date.max)
-            for event in self._events(quote.supplier, quote.part)
-            if event.kind == DisruptionKind.CLOSED and event.mode in (None, mode)
-        ]
-        for start, end in sorted(closures):
-            open_days = max(0, (start - reached).days - 1)
-            if end > reached and open_days < left:
-                left, reached = left - open_days, end
-        return (reached - day).days + left
+        return supplier not in self._order_days or day.weekday() in self._order_days[supplier]
 
     def _events(self, supplier: str, part: str) -> list[Disruption]:
         if (supplier, part) not in self._by_source:
@@ -150,17 +140,20 @@ class DailyTerms:
                 event
                 for event in self._disruptions
                 if event.supplier in (None, supplier)
+                and event.kind != DisruptionKind.BREAKDOWN
                 and (event.customer is None if event.kind == DisruptionKind.LANE_CLOSED else event.part in (None, part))
             ]
         return self._by_source[supplier, part]
 
     def conditions(self, supplier: str, part: str, mode: str, day: date) -> Conditions:
-        events = [
-            event
-            for event in self._events(supplier, part)
-            if _acts_on(event, day) and (event.kind == DisruptionKind.CAPACITY or event.mode in (None, mode))
-        ]
-        if not events:
+        if not (events := self._events(supplier, part)):
+            return UNDISRUPTED
+        events = [event for event in events if event.kind == DisruptionKind.CAPACITY or event.mode in (None, mode)]
+        closures = sorted(
+            (event.start or date.min, event.end or date.max) for event in events if event.kind == DisruptionKind.CLOSED
+        )
+        events = [event for event in events if _acts_on(event, day)]
+        if not events and not closures:
             return UNDISRUPTED
         return Conditions(
             tuple(
@@ -170,6 +163,7 @@ class DailyTerms:
             ),
             math.ceil(sum(event.value or 0.0 for event in events if event.kind == DisruptionKind.LEAD_TIME) - 1e-9),
             math.prod(_factor(event) for event in events if event.kind == DisruptionKind.PRICE),
+            tuple(closures),
         )
 
     def dispatch_closures(self, customer: str, mode: str, day: date) -> list[str]:

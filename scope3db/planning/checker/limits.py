@@ -72,7 +72,9 @@ def _purchase_limit(audit: Audit, part: str, need: int) -> float:
 
 def _allowance(audit: Audit, quote: Quote, need: int) -> float:
     lot = max(quote.min_order_quantity or 0, audit.terms.prices.highest_break(quote, 2 * need))
-    if (least := audit.terms.min_order_value(quote.supplier)) and (prices := set(_best_prices(audit, quote)) - {0}):
+    if (least := audit.terms.min_order_values.get(quote.supplier)) and (
+        prices := set(_best_prices(audit, quote)) - {0}
+    ):
         lot = max(lot, math.ceil(least / min(prices) - 1e-9))
     return lot + (quote.pack_size or 0)
 
@@ -86,7 +88,7 @@ def _best_prices(audit: Audit, quote: Quote) -> Iterator[float]:
                 continue
             for mode, route in terms.inbound_routes(supplier).items():
                 conditions = terms.conditions(supplier, quote.part, mode, day)
-                days = terms.lead_time(quote, mode, day, conditions) + route.days
+                days = conditions.lead_time(quote, day) + route.days
                 if not conditions.barred and days <= (timeline.horizon_end - day).days:
                     yield terms.prices.unit_price(quote, day, math.inf) * conditions.price_factor
 

@@ -103,8 +103,11 @@ def _movements(audit: Audit, plan: Plan) -> dict[str, Movements]:
                     units for on, units in movements[item].additions.items() if shelved_until <= on < day
                 )
             before, shelved_until = dict(shelf), day
-            taken = dict.fromkeys(items.recipe(build.product), 0.0) | items.draw(build.product, build.quantity, shelf)
-            for item, units in (taken | {item: before[item] - shelf[item] for item in shelf}).items():
+            taken = items.draw(build.product, build.quantity, shelf)
+            if shelf:  # a build that a phantom spares a part can still be to blame for the lack of it
+                taken = dict.fromkeys(items.recipe(build.product), 0.0) | taken
+                taken |= {item: before[item] - shelf[item] for item in shelf}
+            for item, units in taken.items():
                 movements[item].draws[day].append((build, units, firm))
     for rows, firm in ((snapshot.firm, True), (plan, False)):
         for shipment in rows.shipments:
@@ -119,9 +122,11 @@ def _walk(audit: Audit, item: str, level: float, movements: Movements) -> tuple[
     """Closing stock, and what each row lacked. A product can leave on the day it is finished; a part waits a day."""
     same_day = item in audit.items.products
     additions, draws = movements.additions, movements.draws
-    closing = []
+    closing: list[float] = []
     missing: list[Draw] = []
-    for day in range(audit.timeline.days):
+    days = audit.timeline.days
+    for day in sorted(day for day in additions.keys() | draws.keys() if 0 <= day < days):
+        closing += [level] * (day - len(closing))
         if same_day and day in additions:
             level += additions[day]
         for row, units, firm in draws.get(day, ()):
@@ -131,7 +136,7 @@ def _walk(audit: Audit, item: str, level: float, movements: Movements) -> tuple[
         if not same_day and day in additions:
             level += additions[day]
         closing.append(level)
-    return tuple(closing), missing
+    return tuple(closing + [level] * (days - len(closing))), missing
 
 
 def _firm_total(missing: list[Draw]) -> float:
