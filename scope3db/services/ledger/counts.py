@@ -54,6 +54,11 @@ def reconcile(
     return Reconciled(tuple(sorted(dated)), doubted)
 
 
+def is_about(difference: float, units: float) -> bool:
+    """Tell whether that many units would explain the difference that a count found."""
+    return units > 0 and abs(difference - units) <= _ABOUT * units
+
+
 def _is_news(plant: Plant, order: PurchaseOrder, now: Sighting, latest: Mapping[str, Delivery]) -> bool:
     """Tell whether a receipt has been reported with no day since the last run, and since its part was last counted."""
     before = plant.sightings.get(order.number)
@@ -99,7 +104,7 @@ def _lacking(arrivals: Sequence[Arrival], short: float) -> list[Arrival]:
     for pool in ([arrival for arrival in arrivals if arrival.assumed], list(arrivals)):
         groups = [[arrival] for arrival in pool] + [pool[:size] for size in range(2, len(pool) + 1)]
         totals = [(sum(arrival.quantity for arrival in group), group) for group in groups]
-        if near := [(abs(short - total), group) for total, group in totals if abs(short - total) <= _ABOUT * total]:
+        if near := [(abs(short - total), group) for total, group in totals if is_about(short, total)]:
             return min(near, key=lambda found: found[0])[1]
     lacking = []
     for arrival in arrivals:  # one that is known to have come is taken to be on the likelier side of the count

@@ -11,6 +11,7 @@ from scope3db.db import SHEETS, ReplacedRow, Row, RunRow
 from scope3db.db.kinds import RowStatus, RunKind, RunStatus
 from scope3db.errors import Scope3Error
 
+from .knock_on import finish_after, price_after
 from .plant import plan_in_force
 from .rows import COLUMNS, ROW_TYPES, LedgerRow, as_columns, run_rows
 
@@ -68,21 +69,23 @@ def settle_fact(
         return None
     row: dict[str, Any] | None
     if stored is not None:
-        row = _corrected(sheet, cells, stored)
+        row = _corrected(session, sheet, cells, stored)
     elif (replaced := session.get(ReplacedRow, (sheet, number.upper()))) or written:
-        row = _revived(sheet, cells, written or _last_written(session, replaced))
+        row = _revived(session, sheet, cells, written or _last_written(session, replaced))
     else:
         row = _placed_by_hand(sheet, cells)
+    if row and sheet == "production":
+        _check_good_units(row)
     return _with_receipt(row, cells) if row and sheet == "purchase_orders" else row
 
 
-def _revived(sheet: str, cells: Row, written: LedgerRow | None) -> dict[str, Any] | None:
+def _revived(session: Session, sheet: str, cells: Row, written: LedgerRow | None) -> dict[str, Any] | None:
     """A row that has left the ledger comes back as its run wrote it, with the edits, unless it stays undone."""
     if written is None:
         if any(cells.get(c.name) is None for c in SHEETS[sheet].columns if c.required and not c.blank):
             raise FactLeftOut(f"{cells['number']} was replaced, and no run holds its cells; give the whole row")
         return None if cells.get("status") == RowStatus.PROPOSED else _placed_by_hand(sheet, cells)
-    row = _corrected(sheet, cells, {**as_columns(written), "proposed_by": None})
+    row = _corrected(session, sheet, cells, {**as_columns(written), "proposed_by": None})
     if row["status"] == RowStatus.PROPOSED and cells.get("status") != RowStatus.PROPOSED:
         row["status"] = RowStatus.RELEASED
     is_void = row["status"] == RowStatus.CANCELLED and not row.get("received_quantity")
@@ -119,6 +122,16 @@ def _with_receipt(row: dict[str, Any], cells: Row) -> dict[str, Any]:
     return row
 
 
+def _check_good_units(row: Row) -> None:
+    good = row["finished_quantity"]
+    if good and row["status"] == RowStatus.CANCELLED:
+        cause = "it is cancelled, but finished_quantity says that some were built; give the status done, or clear it"
+        raise FactRefused(cause, "finished_quantity")
+    if good and row["quantity"] is not None and good > row["quantity"]:
+        cause = f"finished_quantity is more than the {row['quantity']} that were started; raise quantity too"
+        raise FactRefused(cause, "finished_quantity")
+
+
 def _placed_by_hand(sheet: str, cells: Row) -> dict[str, Any]:
     if cells.get("status") == RowStatus.PROPOSED:
         raise FactRefused("only a run proposes rows; give a row of your own the status released, or none", "status")
@@ -128,7 +141,7 @@ def _placed_by_hand(sheet: str, cells: Row) -> dict[str, Any]:
     return row
 
 
-def _corrected(sheet: str, cells: Row, stored: Row) -> dict[str, Any]:
+def _corrected(session: Session, sheet: str, cells: Row, stored: Row) -> dict[str, Any]:
     edits = {name: value for name, value in cells.items() if name != "number" and not _same(value, stored[name])}
     if edits.get("status") in (
         None,
@@ -139,6 +152,10 @@ def _corrected(sheet: str, cells: Row, stored: Row) -> dict[str, Any]:
         edits.setdefault("status", RowStatus.RELEASED)
     if sheet == "shipments" and edits.get("shipped_on") and "arrives_on" not in cells and stored["arrives_on"]:
         edits["arrives_on"] = stored["arrives_on"] + (edits["shipped_on"] - stored["shipped_on"])
+    elif sheet == "production" and edits and not edits.get("finished_on"):
+        edits["finished_on"] = finish_after(session, stored, edits)
+    elif sheet == "purchase_orders" and edits.get("quantity") and "price" not in edits and stored["price"]:
+        edits["price"] = price_after(session, stored, edits)
     return {**stored, **edits}
 
 
@@ -179,6 +196,8 @@ def undo_obstacle(session: Session, sheet: str, before: Row | None, after: Row |
         return None
     seen = _written_by(session, run).rows.get((sheet, before["number"].casefold()))
     if seen and seen.status != RowStatus.CANCELLED:
+        if sheet == "production":  # proposed before builds took time, it has no last day
+            before = {**before, "finished_on": before.get("finished_on") or before["built_on"]}
         compared = (name for name in SHEETS[sheet].by_name if name != "status")
         if all(_same(getattr(seen, name), before.get(name)) for name in compared):
             return None

@@ -9,6 +9,7 @@ from scope3db.planning.insight.records import Finding, FindingKind, Severity
 from scope3db.planning.terms.quotes import QuoteBook
 from scope3db.words import number, on
 
+from .buying_terms import terms_findings
 from .calendar import calendar_warning
 from .frozen_window import Freeze
 from .numbering import Numbered
@@ -28,6 +29,8 @@ def ledger_findings(position: Position, frozen: Freeze, review: Review) -> Itera
     yield from _replanned(position, frozen, review.numbered)
     yield from _unconfirmed(position)
     yield from _odd_orders(position)
+    yield from _odd_builds(position)
+    yield from terms_findings(position, frozen, review.numbered)
     for short in position.shortfalls:
         yield Finding(
             FindingKind.STOCK_BELOW_ZERO,
@@ -119,6 +122,29 @@ def _odd_orders(position: Position) -> Iterator[Finding]:
             yield _about(order, FindingKind.NO_PRICE, message, advice, units)
 
 
+def _odd_builds(position: Position) -> Iterator[Finding]:
+    as_of, in_force = position.snapshot.as_of, position.plant.in_force
+    for row in position.firm.production:
+        count = position.counted_early.get(row.number)
+        if count and count.counted_on <= row.last_day >= (in_force.as_of if in_force else as_of):
+            message = (
+                f"Is {row.number} finished? It was to take until {on(row.last_day)}, but the count of "
+                f"{on(count.counted_on)} found about {row.good_units} more {row.product} than expected."
+            )
+            advice = "The plan counts on its units on top of that count. If they were in it, import finished_on."
+            yield _about_row(row, FindingKind.UNCONFIRMED, Severity.CHECK, message, "", advice)
+        heard = position.plant.builds_heard.get(row.number)
+        if row.status == RowStatus.CANCELLED and heard and (heard.first or row.proposed_by is not None):
+            heard_on = heard.last or as_of
+            if row.built_on < heard_on and as_of <= max(heard_on, row.last_day):
+                message = (
+                    f"{row.number} was cancelled after its start on {on(row.built_on)}, "
+                    "so its components count as never taken."
+                )
+                advice = "If it did use them, import the status done with finished_quantity 0, or as many as are good."
+                yield _about_row(row, FindingKind.WARNING, Severity.NOTE, message, "", advice)
+
+
 def _replanned(position: Position, frozen: Freeze, numbered: Numbered) -> Iterator[Finding]:
     lapsed = {row.number for row in position.lapsed}
     for row, successor in numbered.replaced:
@@ -163,7 +189,7 @@ def _unconfirmed(position: Position) -> Iterator[Finding]:
     numbers: dict[RowStatus, list[str]] = {RowStatus.RECEIVED: [], RowStatus.DONE: []}
     for row in position.firm:
         is_purchase = isinstance(row, PurchaseOrder)
-        day: date = row.arrives_on if isinstance(row, PurchaseOrder) else row.day
+        day: date = row.arrives_on if isinstance(row, PurchaseOrder) else getattr(row, "last_day", row.day)
         if row.status == RowStatus.RELEASED and day < as_of and row.number not in position.overdue:
             if isinstance(row, PurchaseOrder) and received_so_far(row) >= row.quantity:
                 continue

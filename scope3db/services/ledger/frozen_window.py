@@ -14,6 +14,7 @@ from .rows import Rows
 
 # A row that breaks one of these is no longer the best, but it can still be carried out.
 _TOLERATED = frozenset({"price", "purchase_limit", "quality_floor", "horizon"})
+_SHORTAGES = ("part_stock", "product_stock", "resource_hours")
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ def freeze(position: Position) -> Freeze:
 
 
 def _first_impossible(snapshot: Snapshot, rows: Rows) -> dict[str, str]:
-    """Of the rows short of one item only the first: once it has gone, there may be enough for the others."""
+    """Of the rows short of one item or resource only the first: without it there may be enough for the others."""
     if not any(rows):
         return {}
     found: dict[str, str] = {}
@@ -55,9 +56,9 @@ def _first_impossible(snapshot: Snapshot, rows: Rows) -> dict[str, str]:
         number = getattr(violation.row, "number", None)
         if number is None or violation.rule in _TOLERATED:
             continue
-        if violation.rule in ("part_stock", "product_stock"):
-            if violation.item in short:
+        if violation.rule in _SHORTAGES:
+            if (violation.rule, violation.item) in short:
                 continue
-            short.add(violation.item)
+            short.add((violation.rule, violation.item))
         found.setdefault(number, violation.message)
     return found

@@ -45,7 +45,7 @@ def _unnumbered(plan: Plan) -> Iterator[LedgerRow]:
         terms = float(p.quantity), p.ordered_on, p.arrives_on, p.mode, float(p.price)
         yield PurchaseOrder("", p.supplier, p.part, *terms, first_arrives_on=p.arrives_on)
     for build in plan.builds:
-        yield ProductionOrder("", build.product, int(build.quantity), build.built_on)
+        yield ProductionOrder("", build.product, int(build.quantity), build.built_on, finished_on=build.finished_on)
     for s in plan.shipments:
         yield ShipmentOrder("", s.order, int(s.quantity), s.shipped_on, s.mode, s.arrives_on)
 
@@ -56,7 +56,7 @@ def _content(row: LedgerRow) -> tuple[Any, ...]:
         return row.sheet, row.ordered_on, row.supplier, row.mode, row.part, row.quantity, row.arrives_on, price
     if isinstance(row, ShipmentOrder):
         return row.sheet, row.shipped_on, row.order, row.mode, row.quantity, row.arrives_on
-    return row.sheet, row.built_on, row.product, row.quantity
+    return row.sheet, row.built_on, row.product, row.quantity, row.last_day
 
 
 def _last_number(position: Position, sheet: str) -> int:

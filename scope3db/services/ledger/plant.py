@@ -1,16 +1,17 @@
 """All that a run reads, taken in one transaction so that none has to stay open while it solves."""
 
 import json
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
+from operator import itemgetter
 from typing import Any
 
 from sqlmodel import Session, col, func, select
 
 from scope3db.db import (
     SHEETS,
-    BomVersionRow,
     CounterRow,
     ImportRow,
     PartDeliveryRow,
@@ -21,8 +22,8 @@ from scope3db.db import (
     read_settings,
 )
 from scope3db.db.kinds import RunKind, RunStatus
-from scope3db.planning.snapshot import BomLine
 
+from .designs import Design, read_designs
 from .replaced import superseded_numbers
 from .rows import ROW_TYPES, Rows, read_ledger, select_columns
 
@@ -49,19 +50,28 @@ class Sighting:
     settled: bool = False
 
 
+@dataclass(frozen=True, slots=True)
+class Heard:
+    """The days of the first live runs after a row's first import and after its last; None until there is one."""
+
+    first: date | None
+    last: date | None
+
+
 @dataclass(frozen=True)
 class Plant:
     settings: PlantSettings
     sheets: Mapping[str, Sequence[Cells]]
     ledger: Rows
     deliveries: tuple[Delivery, ...]
-    bom_versions: tuple[tuple[date, tuple[BomLine, ...]], ...]  # oldest first
+    designs: tuple[Design, ...]  # oldest first
     last_numbers: Mapping[str, int]
     in_force: RunRow | None
     last_import: int | None
     sightings: Mapping[str, Sighting]  # by purchase order
     last_imports: Mapping[tuple[str, str], int]  # the last to change each purchase order, and each item's counts
     superseded: Mapping[str, str]  # proposals, each with the row that it replaced and that has come back since
+    builds_heard: Mapping[str, Heard]  # of the builds that imports have touched
 
 
 def read_sheet(session: Session, name: str) -> list[Cells]:
@@ -97,6 +107,25 @@ def _last_imports(session: Session) -> dict[tuple[str, str], int]:
     return {(sheet, json.loads(key)[0]): number for sheet, key, number in found}
 
 
+def _builds_heard(session: Session) -> dict[str, Heard]:
+    imports = (
+        select(RowChangeRow.row_key, func.min(ImportRow.imported_at), func.max(ImportRow.imported_at))
+        .join(ImportRow)
+        .where(RowChangeRow.sheet == "production")
+        .group_by(RowChangeRow.row_key)
+    )
+    if not (found := session.exec(imports).all()):
+        return {}
+    live = select(RunRow.started_at, RunRow.as_of).where(RunRow.kind == RunKind.LIVE, RunRow.status != RunStatus.FAILED)
+    runs = sorted(session.exec(live))
+
+    def heard_on(imported_at: datetime) -> date | None:
+        position = bisect_left(runs, imported_at, key=itemgetter(0))
+        return runs[position][1] if position < len(runs) else None
+
+    return {json.loads(key)[0]: Heard(heard_on(first), heard_on(last)) for key, first, last in found}
+
+
 def read_sightings(session: Session) -> dict[str, Sighting]:
     rows = session.connection().execute(select(SightingRow)).mappings()
     return {row["number"]: Sighting(**row) for row in rows}
@@ -105,10 +134,9 @@ def read_sightings(session: Session) -> dict[str, Sighting]:
 def read_plant(session: Session) -> Plant:
     ledger, in_force = read_ledger(session), plan_in_force(session)
     deliveries = session.exec(select(PartDeliveryRow))
-    versions = session.exec(select(BomVersionRow).order_by(col(BomVersionRow.valid_from)))
     return Plant(
         deliveries=tuple(sorted(Delivery(**row.model_dump()) for row in deliveries)),
-        bom_versions=tuple((row.valid_from, tuple(BomLine(*line) for line in row.lines)) for row in versions),
+        designs=read_designs(session),
         settings=read_settings(session),
         sheets={name: read_sheet(session, name) for name in INPUT_SHEETS},
         ledger=ledger,
@@ -118,4 +146,5 @@ def read_plant(session: Session) -> Plant:
         sightings=read_sightings(session),
         last_imports=_last_imports(session),
         superseded=superseded_numbers(session, ledger, in_force),
+        builds_heard=_builds_heard(session),
     )

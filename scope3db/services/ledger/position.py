@@ -4,34 +4,27 @@ import hashlib
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any, get_args, get_type_hints
+from typing import Any
 
 from scope3db.db.kinds import RowStatus
-from scope3db.errors import NothingToPlanError, Scope3Error
+from scope3db.errors import Scope3Error
 from scope3db.planning.plan import Plan
-from scope3db.planning.snapshot import Forecast, Lane, Order, Period, Settings, Snapshot
+from scope3db.planning.snapshot import Order, Period, Snapshot
 from scope3db.planning.terms.orders import open_units
 
-from .calendar import calendar_holding, period_of, quarters
+from .builds import FirmBuilds
+from .calendar import calendar_holding, period_of
 from .counts import reconcile
+from .designs import Design
+from .inputs import RECORDS, visible_inputs
 from .plan_rows import as_plan
-from .plant import INPUT_SHEETS, Delivery, Plant, Sighting
+from .plant import Delivery, Plant, Sighting
 from .receipts import arrivals, date_deliveries, looks_exported, overdue_numbers, sight_orders, total_quantity
-from .rows import LedgerRow, PurchaseOrder, Rows
+from .rows import LedgerRow, ProductionOrder, PurchaseOrder, Rows
 from .stock import Arrival, Count, Shortfall, StockPosition, derive_stock
 from .track_record import past_deliveries
-
-_FIELDS = get_type_hints(Snapshot)
-# The snapshot's field of a sheet's name says which record its rows become.
-_RECORDS: Mapping[str, Any] = {
-    **{sheet: get_args(_FIELDS[sheet])[0] for sheet in INPUT_SHEETS if get_args(_FIELDS.get(sheet))},
-    "supplier_lanes": lambda supplier, **cells: Lane(supplier, **cells),
-    "customer_lanes": lambda customer, **cells: Lane(customer, **cells),
-    "closed_days": lambda date: date,
-    "orders": lambda status=None, **cells: Order(**cells),
-}
 
 
 @dataclass(frozen=True)
@@ -49,6 +42,9 @@ class Position:
     input_fingerprint: str
     sightings: Mapping[str, Sighting]
     doubted: Mapping[str, Count]  # the orders that are overdue only because this count lacks them
+    design: Design  # today's
+    redated: tuple[ProductionOrder, ...]  # the firm builds whose status or last day a live run has to store
+    counted_early: Mapping[str, Count]  # the builds that were under way when this count seems to have held their units
 
     def ledger_fingerprint(self, proposals: Iterable[LedgerRow]) -> str:
         """Digest the ledger, such that a row that only becomes firm, or is confirmed, changes nothing."""
@@ -56,14 +52,18 @@ class Position:
         return _digest([[_substance(row) for row in rows], self.counts, self.deliveries])
 
 
-def made_firm(row: LedgerRow) -> LedgerRow:
-    return replace(row, status=RowStatus.RELEASED if isinstance(row, PurchaseOrder) else RowStatus.DONE)
+def made_firm(row: LedgerRow, as_of: date) -> LedgerRow:
+    """Return what a proposal is on the morning of a later day, once it has been acted on."""
+    is_open = isinstance(row, PurchaseOrder) or (isinstance(row, ProductionOrder) and row.last_day >= as_of)
+    return replace(row, status=RowStatus.RELEASED if is_open else RowStatus.DONE)
 
 
 def take_position(plant: Plant, as_of: date, *, foresight: bool = False) -> Position:
     """Advance the plant to the morning of `as_of`. With `foresight`, rows are seen before their `known_from` day."""
     firm, pending, lapsed = _advance(plant, as_of)
-    inputs = _visible_inputs(_without_ended_demand(plant, firm, as_of), as_of, foresight)
+    inputs = visible_inputs(_without_ended_demand(plant, firm, as_of), as_of, foresight=foresight)
+    builds, undated = FirmBuilds(plant, inputs), firm.production
+    firm = replace(firm, production=tuple(map(builds.dated, undated)))
     commitments = as_plan(firm, inputs)
     periods = calendar_holding(as_of, inputs.periods, _open_orders(inputs, commitments))
     period = period_of(periods, as_of)
@@ -85,10 +85,14 @@ def take_position(plant: Plant, as_of: date, *, foresight: bool = False) -> Posi
             commitments,
             {order["order"]: order["product"] for order in plant.sheets["orders"]},
             (product.product for product in inputs.products),
-            [*plant.bom_versions, (as_of, inputs.bom)],
+            builds.designs,
         )
 
     stock = stock_after(came := arrivals(orders, deliveries, overdue, as_of))
+    if early := builds.counted_early(firm.production, stock.expected):
+        firm = replace(firm, production=tuple(builds.dated(row, early.get(row.number)) for row in undated))
+        commitments = as_plan(firm, inputs)
+        stock = stock_after(came)
     counted = reconcile(plant, orders, sightings, deliveries, came, stock.expected, as_of)
     if counted.doubted or counted.deliveries != deliveries:
         deliveries, overdue = counted.deliveries, overdue.union(counted.doubted)
@@ -99,11 +103,11 @@ def take_position(plant: Plant, as_of: date, *, foresight: bool = False) -> Posi
         periods=periods,
         opening_stock=stock.opening,
         period_opening_stock=None if stock.period_opening == stock.opening else stock.period_opening,
-        firm=commitments,
+        firm=replace(commitments, builds=builds.with_their_hours(firm.production, stock.builds)),
         receipts=stock.receipts,
     )
     steering = plant.settings.gap, plant.settings.time_limit_seconds
-    fingerprint = _digest([inputs.settings, steering, *(getattr(inputs, sheet) for sheet in _RECORDS)])
+    fingerprint = _digest([inputs.settings, steering, *(getattr(inputs, sheet) for sheet in RECORDS)])
     return Position(
         plant,
         snapshot,
@@ -118,6 +122,9 @@ def take_position(plant: Plant, as_of: date, *, foresight: bool = False) -> Posi
         fingerprint,
         sightings,
         counted.doubted,
+        builds.designs[-1],
+        builds.to_store(firm.production),
+        early,
     )
 
 
@@ -150,52 +157,18 @@ def _without_ended_demand(plant: Plant, firm: Rows, as_of: date) -> Plant:
     return replace(plant, sheets={**plant.sheets, "orders": orders})
 
 
-def _visible_inputs(plant: Plant, as_of: date, foresight: bool) -> Snapshot:
-    last_known = date.max if foresight else as_of
-    tables = {
-        sheet: tuple(
-            record(**{name: value for name, value in cells.items() if name != "known_from"})
-            for cells in plant.sheets[sheet]
-            if cells.get("known_from", date.min) <= last_known
-        )
-        for sheet, record in _RECORDS.items()
-    }
-    if not tables["products"]:
-        raise NothingToPlanError(
-            "There is nothing to plan yet: import products, parts, bom, suppliers, quotes, customers and orders."
-        )
-    tables["penalties"] = tuple(sorted(tables["penalties"], key=lambda tier: tier.from_day))
-    tables["periods"] = tuple(sorted(tables["periods"], key=lambda period: period.start)) or quarters(
-        as_of,
-        plant.settings.horizon_periods,
-        (max(as_of, order.deadline, order.due) for order in tables["orders"]),
-        (row.period for row in (*tables["capacities"], *tables["forecast"]) if row.period),
-    )
-    if plant.settings.forecast_includes_orders:
-        tables["forecast"] = _less_orders(tables["forecast"], tables["orders"], tables["periods"])
-    settings = Settings(**{field.name: getattr(plant.settings, field.name) for field in fields(Settings)})
-    return Snapshot(as_of=as_of, settings=settings, **tables)  # type: ignore[arg-type]
-
-
-def _less_orders(
-    forecast: Iterable[Forecast], orders: Iterable[Order], periods: tuple[Period, ...]
-) -> tuple[Forecast, ...]:
-    booked: Counter[tuple[str, str, str]] = Counter()
-    for order in orders:
-        if period := period_of(periods, order.due):
-            booked[order.customer, order.product, period.period] += order.quantity
-    return tuple(replace(f, mean=max(0.0, f.mean - booked[f.customer, f.product, f.period])) for f in forecast)
-
-
 def _advance(plant: Plant, as_of: date) -> tuple[Rows, Rows, Rows]:
     firm, pending, lapsed = [], [], []
     for row in plant.ledger:
         if row.status != RowStatus.PROPOSED:
             firm.append(row)
-        elif row.day >= as_of:
+            continue
+        if isinstance(row, ProductionOrder) and row.finished_on is None:  # proposed before builds took time
+            row = replace(row, finished_on=row.built_on)
+        if row.day >= as_of:
             pending.append(row)
         elif plant.settings.assume_plan_executed and row.number not in plant.superseded:
-            firm.append(made_firm(row))
+            firm.append(made_firm(row, as_of))
         else:
             lapsed.append(row)
     return Rows.of(firm), Rows.of(pending), Rows.of(lapsed)
@@ -218,8 +191,8 @@ def _substance(row: LedgerRow) -> tuple[Any, ...]:
     if isinstance(row, PurchaseOrder):
         terms = row.supplier, row.mode, row.arrives_on, row.price and float(row.price)
         return row.number, row.part, row.day, float(total_quantity(row)), *terms
-    carriage = getattr(row, "mode", None), getattr(row, "arrives_on", None)
-    return row.number, row.subject, row.day, 0 if row.status == RowStatus.CANCELLED else row.quantity, *carriage
+    result = (row.last_day, row.good_units) if isinstance(row, ProductionOrder) else (row.mode, row.arrives_on)
+    return row.number, row.subject, row.day, 0 if row.status == RowStatus.CANCELLED else row.quantity, *result
 
 
 def _digest(content: object) -> str:

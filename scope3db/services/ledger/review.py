@@ -12,6 +12,7 @@ from scope3db.planning.insight.open_orders import Intent, Miss, OpenOrders
 from scope3db.planning.insight.records import Finding, Insight
 from scope3db.planning.terms import Terms
 
+from .buying_terms import within_terms
 from .frozen_window import Freeze
 from .numbering import Numbered
 from .plan_rows import as_plan
@@ -43,7 +44,7 @@ def review_orders(
     advice = Advice(orders, insight.names, insight.exceptions).findings(
         {number: [row.number for row in rows] for number, rows in rescues.items()}, postponed
     )
-    return Review(numbered, tuple(advice), orders.intents())
+    return Review(numbered, tuple(within_terms(list(advice), snapshot)), orders.intents())
 
 
 def is_postponed(order: PurchaseOrder, as_of: date) -> bool:

@@ -63,6 +63,17 @@ class ProductionOrder(_Row):
     finished_on: date | None = None
     finished_quantity: int | None = None
 
+    @property
+    def last_day(self) -> date:
+        """Return the day it is finished. A position fills in the blank of a firm row; any other blank means one day."""
+        return self.finished_on or self.built_on
+
+    @property
+    def good_units(self) -> int:
+        if self.status == RowStatus.CANCELLED:
+            return 0
+        return self.quantity if self.finished_quantity is None else min(self.quantity, self.finished_quantity)
+
 
 @dataclass(frozen=True, slots=True)
 class ShipmentOrder(_Row):
@@ -152,6 +163,8 @@ def run_rows(session: Session, run: int) -> Rows:
             for name in days:
                 cells[name] = cells[name] and date.fromisoformat(cells[name])
             cells["status"] = RowStatus(cells["status"])
+            if sheet == ProductionOrder.sheet:  # runs from before builds took time have no such day
+                cells["finished_on"] = cells.get("finished_on") or cells["built_on"]
             yield ROW_TYPES[sheet](**cells)
 
     return Rows.of(row for sheet in ROW_TYPES for row in rows_of(sheet))

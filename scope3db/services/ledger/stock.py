@@ -1,15 +1,18 @@
 """Stock is never stored. It follows from the counts and from what firm rows have brought and taken since."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
 from scope3db.grouping import grouped
-from scope3db.planning.plan import Plan
-from scope3db.planning.snapshot import BomLine, Receipt
+from scope3db.planning.plan import Build, Plan
+from scope3db.planning.snapshot import Receipt
 from scope3db.planning.terms.bom import BillOfMaterials, take
 from scope3db.planning.terms.stock import receipt_of
+
+from .designs import Design, design_on
 
 
 @dataclass(frozen=True, slots=True, order=True)
@@ -45,6 +48,7 @@ class StockPosition:
     opening: dict[str, float]
     period_opening: dict[str, float]
     receipts: tuple[Receipt, ...]  # still to come
+    builds: tuple[Build, ...]  # all firm ones; units of those under way that other rows have already taken are lost
     shortfalls: tuple[Shortfall, ...]
     expected: dict[Count, float]  # the level that each count replaced
 
@@ -60,14 +64,17 @@ class _Store:
         self.shortfalls.pop(item, None)
         self.owed.pop(item, None)
 
-    def net_of_debts(self, arrival: Arrival) -> float:
-        """Returns what a late order leaves after the builds that counted on it, so that no part is used twice."""
-        left, owed = arrival.quantity, self.owed.get(arrival.part, {})
+    def net_of_debts(self, item: str, units: float, since: date) -> float:
+        """Returns what a late order or build leaves after the rows that counted on it, so nothing is used twice."""
+        left, owed = units, self.owed.get(item, {})
         for day, missing in owed.items():
-            if day >= arrival.first_due:
+            if day >= since:
                 owed[day] -= min(left, missing)
                 left -= min(left, missing)
         return left
+
+    def finish(self, build: Build) -> None:
+        self.levels[build.product] += self.net_of_debts(build.product, build.good_units, build.built_on)
 
     def note(self, item: str, missing: float, day: date, number: str | None) -> None:
         if missing:
@@ -97,7 +104,7 @@ def derive_stock(
     firm: Plan,
     product_of_order: Mapping[str, str],
     products: Iterable[str],
-    bom_versions: Sequence[tuple[date, Sequence[BomLine]]],
+    designs: Sequence[Design],
 ) -> StockPosition:
     """The levels at the start of `as_of` and of its period. Stock stops at 0, as it does in the plan checker."""
     counts_on = grouped(counts, lambda row: row.counted_on)
@@ -106,7 +113,7 @@ def derive_stock(
     finished_on = grouped(firm.builds, lambda row: row.finished_on)
     shipments_on = grouped(firm.shipments, lambda row: row.shipped_on)
     sold = frozenset(products)
-    boms = [(start, BillOfMaterials(lines, sold)) for start, lines in bom_versions] if builds_on else []
+    boms = {d.valid_from: BillOfMaterials(d.bom, sold.union(d.methods)) for d in designs} if builds_on else {}
     store = _Store()
     period_opening: dict[str, float] = {}
     counted: set[str] = set()
@@ -127,13 +134,13 @@ def derive_stock(
             break
         # A plan waits a day before it uses a part, but a build that was in fact done on the arrival day had it.
         for arrival in arrivals_on.get(day, ()):
-            store.levels[arrival.part] += store.net_of_debts(arrival)
+            store.levels[arrival.part] += store.net_of_debts(arrival.part, arrival.quantity, arrival.first_due)
+        for build in finished_on.get(day, ()):
+            store.finish(build)
         for build in builds_on.get(day, ()):
-            bom = next((bom for start, bom in reversed(boms) if start <= day), boms[0][1])
+            bom = boms[design_on(designs, day).valid_from]
             for part, units in bom.use_sub_assemblies(build.product, build.quantity, store.levels).items():
                 store.note(part, store.take_part(bom, part, units), day, build.number)
-        for build in finished_on.get(day, ()):
-            store.levels[build.product] += build.quantity
         for shipment in shipments_on.get(day, ()):
             product = product_of_order[shipment.order]
             store.note(product, take(store.levels, product, shipment.quantity), day, shipment.number)
@@ -143,10 +150,17 @@ def derive_stock(
     receipts = tuple(
         replace(receipt_of(purchases[a.number]), quantity=units, arrives_on=a.arrives_on, days_overdue=a.days_overdue)
         for a in awaited
-        if (units := store.net_of_debts(a)) > 0
+        if (units := store.net_of_debts(a.part, a.quantity, a.first_due)) > 0
     )
-    shortfalls = tuple(store.shortfalls.values())
-    return StockPosition(_tidy(store.levels), _tidy(period_opening), receipts, shortfalls, expected)
+
+    def still_to_come(build: Build) -> Build:
+        if not build.built_on < as_of <= build.finished_on:
+            return build
+        units = store.net_of_debts(build.product, build.good_units, build.built_on)
+        return replace(build, scrapped=build.quantity - math.floor(units + 1e-6))
+
+    builds, shortfalls = tuple(map(still_to_come, firm.builds)), tuple(store.shortfalls.values())
+    return StockPosition(_tidy(store.levels), _tidy(period_opening), receipts, builds, shortfalls, expected)
 
 
 def _tidy(levels: Mapping[str, float]) -> dict[str, float]:

@@ -14,7 +14,7 @@ from scope3db.planning.plan import Plan
 from scope3db.planning.snapshot import Period, Snapshot
 from scope3db.planning.solving.solve import solve
 
-from ..ledger.plant import Plant
+from ..ledger.plant import Heard, Plant
 from ..ledger.position import Position, made_firm, take_position
 from ..ledger.rows import LedgerRow, PurchaseOrder, Rows
 from .decision import Decision, Request
@@ -76,11 +76,11 @@ def _preview(decision: Decision, request: Request, period: Period, earlier: Prev
 
 
 def _next_snapshot(decision: Decision, first_day: date) -> Snapshot:
-    snapshot = take_position(_carried_out(decision), first_day).snapshot
+    snapshot = take_position(_carried_out(decision, first_day), first_day).snapshot
     return replace(snapshot, settings=decision.frozen.snapshot.settings)
 
 
-def _carried_out(decision: Decision) -> Plant:
+def _carried_out(decision: Decision, first_day: date) -> Plant:
     """The plant as it is known today, once all that this run proposes or counts on has happened."""
     position = decision.position
     plant, today = position.plant, position.snapshot.as_of
@@ -97,14 +97,15 @@ def _carried_out(decision: Decision) -> Plant:
             return replace(row, status=RowStatus.RECEIVED, received_quantity=row.quantity, received_on=today)
         return row
 
-    proposals = (replace(made_firm(row), proposed_by=row.proposed_by or 0) for row in decision.proposals)
+    proposals = (replace(made_firm(row, first_day), proposed_by=row.proposed_by or 0) for row in decision.proposals)
     return replace(
         plant,
         settings=replace(plant.settings, assume_plan_executed=True, assume_received=True),
         sheets=sheets,
         ledger=Rows.of([*map(as_expected, position.firm), *proposals]),
         deliveries=position.deliveries,
-        bom_versions=(*plant.bom_versions, (today, position.snapshot.bom)),
+        designs=(*plant.designs, position.design),
+        builds_heard={name: Heard(row.first or today, row.last or today) for name, row in plant.builds_heard.items()},
     )
 
 
@@ -113,7 +114,7 @@ def _tentative(as_of: date, plan: Plan) -> Tentative:
         TentativePurchase(p.supplier, p.part, float(p.quantity), p.ordered_on, p.arrives_on, p.mode, float(p.price))
         for p in plan.purchases
     )
-    builds = (TentativeBuild(build.product, int(build.quantity), build.built_on) for build in plan.builds)
+    builds = (TentativeBuild(b.product, int(b.quantity), b.built_on, b.finished_on) for b in plan.builds)
     shipments = (
         TentativeShipment(s.order, int(s.quantity), s.shipped_on, s.mode, s.arrives_on) for s in plan.shipments
     )

@@ -14,14 +14,14 @@ from typing import Any
 from sqlalchemy import Table, bindparam
 from sqlmodel import Session, SQLModel, func, select
 
-from scope3db.db import SHEETS, BomVersionRow, CounterRow, RunRow, ScheduledDayRow, setting_text
+from scope3db.db import SHEETS, CounterRow, RunRow, ScheduledDayRow, setting_text
 from scope3db.db.kinds import Job, RowStatus, RunStatus
 from scope3db.planning.insight.records import Finding
 
 from ..ledger.plant import last_import, plan_in_force, read_plant
 from ..ledger.receipts import total_quantity
 from ..ledger.replaced import release_successors
-from ..ledger.rows import ROW_TYPES, LedgerRow, PurchaseOrder, Rows, as_columns, pack_rows
+from ..ledger.rows import ROW_TYPES, LedgerRow, ProductionOrder, PurchaseOrder, Rows, as_columns, pack_rows
 from .decision import Decision, Request, same_period
 from .insight_document import pack_insight
 from .search_record import SearchRecord, finite
@@ -132,7 +132,7 @@ def _rows_to_show(decision: Decision, recent_days: int) -> Rows:
             return True
         if isinstance(row, PurchaseOrder) and row.status != RowStatus.CANCELLED:
             return max(row.arrives_on, row.received_on or date.min) >= since or row.number in position.overdue
-        return False
+        return isinstance(row, ProductionOrder) and row.status != RowStatus.CANCELLED and row.last_day >= since
 
     return Rows.of([*filter(is_current, position.firm), *decision.proposals])
 
@@ -213,9 +213,11 @@ def save_ledger(session: Session, decision: Decision, run: int) -> None:
     release_successors(session)
     if any("counted_on" not in count for count in position.plant.sheets["stock"]):
         _date_counts(session, as_of)
-    bom, versions = position.snapshot.bom, position.plant.bom_versions
-    if not versions or versions[-1][1] != bom:
-        session.merge(BomVersionRow(valid_from=as_of, lines=[[x.product, x.part, x.quantity] for x in bom]))
+    if dates := [{"build": r.number, "status": r.status, "finished_on": r.finished_on} for r in position.redated]:
+        builds = table("production")
+        connection.execute(builds.update().where(builds.c.number == bindparam("build")), dates)
+    if position.plant.designs[-1:] != (position.design,):
+        session.merge(position.design.as_row())
 
 
 def _date_counts(session: Session, as_of: date) -> None:

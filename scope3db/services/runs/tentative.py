@@ -41,6 +41,10 @@ class TentativeBuild(_Unnumbered):
     product: str
     quantity: int
     built_on: date
+    finished_on: date | None = None  # previews from before builds took time have none
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "finished_on", self.finished_on or self.built_on)
 
     @property
     def day(self) -> date:

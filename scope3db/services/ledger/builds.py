@@ -1,0 +1,80 @@
+"""When firm builds finish, and the hours that those under way still take."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+
+from scope3db.db.kinds import RowStatus
+from scope3db.grouping import grouped
+from scope3db.planning.plan import Build
+from scope3db.planning.snapshot import Snapshot
+
+from .calendar import DAY
+from .counts import is_about
+from .designs import Design, Method, design_on, last_day_of
+from .plant import Plant
+from .rows import ProductionOrder
+from .stock import Count
+
+
+class FirmBuilds:
+    def __init__(self, plant: Plant, inputs: Snapshot) -> None:
+        self._plant, self._inputs, self._as_of = plant, inputs, inputs.as_of
+        self.designs = (*plant.designs, Design.of(inputs))
+
+    def dated(self, row: ProductionOrder, counted: Count | None = None) -> ProductionOrder:
+        """Give a firm build its last day and today's status. `counted` is a count that seems to hold its units."""
+        last = row.finished_on or last_day_of(self._inputs, row.built_on, self._method(row).build_days)
+        if (counted or last > self._as_of) and row.built_on < self._as_of and self._is_just_done(row):
+            last = (counted.counted_on if counted else self._as_of) - DAY
+        # Of a one-day build that is released, a user has said so, and that stays.
+        is_over = row.status == RowStatus.RELEASED and row.built_on < last < self._as_of
+        if is_over and row.proposed_by is not None and self._plant.settings.assume_plan_executed:
+            return replace(row, finished_on=last, status=RowStatus.DONE)
+        return row if last == row.finished_on else replace(row, finished_on=last)
+
+    def to_store(self, rows: Iterable[ProductionOrder]) -> tuple[ProductionOrder, ...]:
+        """Choose the started builds that take time and that `dated` has changed. Stored, their past stays put."""
+        stored = {row.number: row for row in self._plant.ledger.production}
+        return tuple(
+            row
+            for row in rows
+            if row.built_on < self._as_of and row.status != RowStatus.CANCELLED and row != stored[row.number]
+            if stored[row.number].last_day > row.built_on or self._method(row).build_days > 1
+        )
+
+    def with_their_hours(self, rows: Iterable[ProductionOrder], builds: Iterable[Build]) -> tuple[Build, ...]:
+        """Hand over the hours of the builds under way that started under another routing or build time."""
+        old = {
+            row.number: method.daily_hours
+            for row in rows
+            if row.built_on < self._as_of <= row.last_day
+            if (method := self._method(row)) != self.designs[-1].method(row.product)
+        }
+        return tuple(replace(row, daily_hours=old[row.number]) if row.number in old else row for row in builds)
+
+    def counted_early(self, rows: Sequence[ProductionOrder], expected: Mapping[Count, float]) -> dict[str, Count]:
+        """Find the builds during which a count of their item was over by about their units.
+
+        `expected` is the level that each count would have found. Counts up to the first run only set the opening stock.
+        """
+        counts = [count for count in sorted(expected) if count.counted_on > self.designs[0].valid_from]
+        lengthy = grouped((row for row in rows if row.built_on < row.last_day), lambda row: row.product)
+        found: dict[str, Count] = {}
+        for count in counts:
+            over = count.quantity - expected[count]
+            for row in sorted(lengthy[count.item], key=lambda row: (row.status != RowStatus.DONE, row.last_day)):
+                if row.built_on < count.counted_on <= row.last_day and is_about(over, row.good_units):
+                    found.setdefault(row.number, count)
+                    break
+        return found
+
+    def _is_just_done(self, row: ProductionOrder) -> bool:
+        heard = self._plant.builds_heard.get(row.number)
+        return row.status == RowStatus.DONE and heard is not None and heard.last is None
+
+    def _method(self, row: ProductionOrder) -> Method:
+        """An imported build may have come in with its build days, after it started."""
+        heard = self._plant.builds_heard.get(row.number) if row.proposed_by is None else None
+        known_on: date = (heard.first or self._as_of) if heard else date.min
+        return design_on(self.designs, max(row.built_on, known_on)).method(row.product)
