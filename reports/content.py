@@ -120,7 +120,8 @@ class Content:
     def costs(self) -> dict[str, float]:
         earlier = [asdict(period.insight.earlier.costs) for period in self.periods if period.insight.earlier]
         parts = [*(period.run.costs for period in self.periods), *earlier]
-        return {name: sum(costs.get(name, 0.0) for costs in parts) for name in COSTS}
+        names = (name for name in COSTS if name != "overtime" or any(p.insight.resources for p in self.periods))
+        return {name: sum(costs.get(name, 0.0) for costs in parts) for name in names}
 
     @property
     def profit(self) -> float:

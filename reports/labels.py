@@ -4,13 +4,14 @@ from scope3db.planning.insight.records import FindingKind, OrderState, Severity
 
 from .toolkit.style import Tone
 
-# The paper's Figure 15, with ordering added: name, its abbreviation there, and meaning.
+# The paper's Figure 15, with ordering and overtime added: name, its abbreviation there, and meaning.
 COSTS = {
     "parts": ("Parts", "TPPC", "Prices of the parts ordered"),
     "ordering": ("Ordering", "", "Suppliers' fixed cost for each order"),
     "part_holding": ("Holding parts", "TICB", "Keeping parts in stock"),
     "product_holding": ("Holding products", "TICF", "Keeping finished units in stock"),
     "manufacturing": ("Manufacturing", "TMC", "Building, without the parts"),
+    "overtime": ("Overtime", "", "Hours of resources beyond their regular ones"),
     "inbound_freight": ("Freight in", "TTCB", "From suppliers to the plant"),
     "outbound_freight": ("Freight out", "TTCF", "From the plant to customers"),
     "inbound_carbon": ("Carbon in", "TECB", "Carbon price on transport from suppliers"),

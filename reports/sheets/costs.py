@@ -54,7 +54,7 @@ def draw(book: Book, content: Content) -> None:
     shares = {name: amount / content.revenue if content.revenue else None for name, amount in whole.items()}
     table = ReportTable[str](
         "costs",
-        list(_LINES),
+        list(whole),
         [
             ReportColumn("Item", lambda name: _LINES[name][0]),
             *(ReportColumn(header, partial(_pick, figures), Kind.MONEY) for header, figures in _shares_of(content)),

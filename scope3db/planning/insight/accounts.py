@@ -7,7 +7,9 @@ from ..checker import check
 from ..plan import Build, Plan, Purchase
 from ..snapshot import Receipt
 from ..statement import Booking, Costs, Statement
-from .records import Booked, Earlier
+from ..terms import Terms
+from .loads import resource_loads
+from .records import Booked, Earlier, ResourceLoad
 from .solved_run import SolvedRun
 
 
@@ -25,11 +27,13 @@ def _booked(booking: Booking) -> Booked:
     return Booked("shipments", row.order, None, row.mode, row.shipped_on, *amounts)
 
 
-def daily_profit(statement: Statement, bookings: Iterable[Booked]) -> tuple[float, ...]:
+def daily_profit(statement: Statement, bookings: Iterable[Booked], loads: Iterable[ResourceLoad]) -> tuple[float, ...]:
     profit = [0.0] * ((statement.last_day - statement.first_day).days + 1)
     for item, levels in statement.closing_stock.items():
         if (rate := statement.holding_cost_per_day[item]) and any(levels):
             profit = [so_far - rate * level for so_far, level in zip(profit, levels, strict=True)]
+    for load in loads:
+        profit = [rest - load.overtime_cost_per_hour * hours for rest, hours in zip(profit, load.overtime, strict=True)]
     for booking in bookings:
         profit[(booking.day - statement.first_day).days] += booking.revenue - booking.costs.total
     return tuple(profit)
@@ -48,11 +52,14 @@ def earlier_in_period(solved: SolvedRun) -> Earlier | None:
     stock = snapshot.opening_stock if snapshot.period_opening_stock is None else snapshot.period_opening_stock
     received = [row for row in firm.purchases if start <= row.arrives_on < snapshot.as_of]
     receipts = (*(Receipt(row.part, row.quantity, row.arrives_on) for row in received), *snapshot.receipts)
-    statement = check(replace(snapshot, as_of=start, opening_stock=stock, receipts=receipts), Plan())
+    then = replace(snapshot, as_of=start, opening_stock=stock, receipts=receipts)
+    statement, days_gone = check(then, Plan()), (snapshot.as_of - start).days
     bookings = tuple(booking for booking in booked(statement.bookings) if booking.day < snapshot.as_of)
     holding = {"part_holding": 0.0, "product_holding": 0.0}
     for item, levels in statement.closing_stock.items():
         kind = "product_holding" if item in solved.materials.products else "part_holding"
-        holding[kind] += statement.holding_cost_per_day[item] * sum(levels[: (snapshot.as_of - start).days])
+        holding[kind] += statement.holding_cost_per_day[item] * sum(levels[:days_gone])
     costs = {kind.name: sum(getattr(booking.costs, kind.name) for booking in bookings) for kind in fields(Costs)}
+    loads = resource_loads(Terms(then), Plan(), statement) if snapshot.resources else ()
+    costs["overtime"] = sum(load.overtime_cost_per_hour * sum(load.overtime[:days_gone]) for load in loads)
     return Earlier(sum(booking.revenue for booking in bookings), Costs(**costs | holding), bookings)

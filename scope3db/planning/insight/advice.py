@@ -17,7 +17,18 @@ _TRIFLE = 10.0  # or twice `merge_below`, which is what a plant says that a line
 _LARGE = 100  # trifles: worth a call even if it is a small share of the order
 _LEAST_SHARE, _LEAST_DAYS = 0.05, 7
 _NOTICE = 3  # days that a supplier needs to hold a delivery back
-_WAITS_FOR_PARTS = ("lead_time", "capacity", "no_supplier", "disruption", "build_limit", "cheaper_late", "trade_off")
+_WAITS_FOR_PARTS = (
+    "lead_time",
+    "order_days",
+    "min_value",
+    "resource",
+    "capacity",
+    "no_supplier",
+    "disruption",
+    "build_limit",
+    "cheaper_late",
+    "trade_off",
+)
 _NOT_ON_TIME = (FindingKind.LATE, FindingKind.PUT_OFF, FindingKind.UNSERVED, FindingKind.AT_RISK)
 
 
@@ -75,28 +86,33 @@ class Advice:
 
     def _to_be_on_time(self, row: Receipt) -> Iterator[Finding]:
         """Only as far as the late orders' other parts let it help."""
-        products = [product for product in self._terms.materials.used_in[row.part] if product in self._late]
+        terms, needed_on = self._terms, self._orders.needs.explosion.needed_on
+        products = [product for product in (row.part, *terms.materials.inside[row.part]) if product in self._late]
         if not products or (day := self._orders.needed_sooner(row)) is None:
             return
-        day, arrival = max(day, min(map(self._other_parts_come, products))), self._horizon.day(row.arrives_on)
-        late = [
-            str(line.order)
-            for product in products
-            for line in self._late[product]
-            if self._other_parts_come(product) < arrival
-            and line.due - self._terms.transport.fastest_to(line.customer).transit_days
-            < arrival + self._terms.production.days_to_build(product, line.quantity)
-        ]
+        helps = {item: needed_on(row.part, item, self._but_for_open_orders(item, 1)) - PART_WAIT for item in products}
+        day, arrival = max(day, min(helps.values())), self._horizon.day(row.arrives_on)
+        late = []
+        for line in (line for product in products if helps[product] < arrival for line in self._late[product]):
+            leaves = line.due - terms.transport.fastest_to(line.customer).transit_days
+            leaves -= terms.production.days_to_start(line.product, line.quantity)
+            if needed_on(row.part, line.product, leaves) <= arrival:
+                late.append(str(line.order))
         if late and day < arrival:
             reason = f"Order {late[0]} waits for it." if len(late) == 1 else f"Orders {listing(late)} wait for it."
             yield self._bring_forward(row, day, reason, "Ask the supplier, and import the new arrives_on.")
 
     @cached_method
-    def _other_parts_come(self, product: str) -> int:
-        """The day by which a unit's parts can have come, leaving out those whose open orders should come sooner."""
-        recipe = self._terms.materials.recipe[product].items()
-        ready = (self._supply.ready_day(part, each) for part, each in recipe if not self._is_awaited_late(part))
-        return max(ready, default=0) - PART_WAIT
+    def _but_for_open_orders(self, item: str, units: float) -> int:
+        """The day on which units could be used if the open orders that should come sooner were there."""
+        materials = self._terms.materials
+        if self._is_awaited_late(item):
+            return 0
+        days = [self._supply.ready_day(item, units)] if item in materials.parts else []
+        if item in materials.recipe:
+            parts = (self._but_for_open_orders(part, each * units) for part, each in materials.recipe[item].items())
+            days.append(self._orders.needs.explosion.first_use(item, max(parts, default=0)))
+        return min(days)
 
     @cached_method
     def _is_awaited_late(self, part: str) -> bool:
@@ -109,18 +125,37 @@ class Advice:
         return replace(finding, severity=Severity.ACT, day=self._horizon.date(day))
 
     def _cut(self, row: Receipt, units: float) -> Iterator[Finding]:
-        saving = units * self._price(row)
+        ordered, price = self._orders.purchases[row.number].quantity, self._price(row)
+        new_price = self._price_for(row, ordered - units)
+        saving = units * price - (ordered - units) * (new_price - price)
         if saving < self._trifle * (1 if units >= _LEAST_SHARE * row.quantity else _LARGE):
             return
-        ordered = self._orders.purchases[row.number].quantity
         if units >= ordered - TOLERANCE:
             kind, message, change = FindingKind.CANCEL, f"Cancel {self._order(row)}.", "the status cancelled"
         else:
             message = f"Reduce {self._order(row)} by {number(units)}, to {number(row.quantity - units)}."
             kind, change = FindingKind.REDUCE, f"the quantity {number(ordered - units)}"
         reason = "No order, forecast or safety stock needs these units."
+        if kind == FindingKind.REDUCE and new_price > price:
+            reason += f" The saving allows for the break that is lost: the rest costs {money(new_price)} a unit."
+        if least := self._missed_min_value(row, saving):
+            reason += f" What stays of that day's order is under the supplier's minimum of {money(least)}."
         finding = self._finding(kind, row, message, reason, f"If the supplier agrees, import {change}.")
         yield replace(finding, cost=saving, quantity=units)
+
+    def _price_for(self, row: Receipt, units: float) -> float:
+        """The price agreed, raised as the quote's breaks would raise it for a smaller order."""
+        purchase, quotes = self._orders.purchases[row.number], self._terms.quotes
+        quote = quotes.latest(purchase.supplier, purchase.part, purchase.ordered_on)
+        if quote is None or not (whole := quotes.price(quote, purchase.ordered_on, purchase.quantity)):
+            return purchase.price
+        return purchase.price * (quotes.price(quote, purchase.ordered_on, units) / whole)
+
+    def _missed_min_value(self, row: Receipt, saving: float) -> float:
+        least = self._terms.market.suppliers.terms(row.supplier or "").min_value
+        firm = self._terms.snapshot.firm.purchases if least else ()
+        value = sum(p.quantity * p.price for p in firm if (p.supplier, p.ordered_on) == (row.supplier, row.ordered_on))
+        return least if TOLERANCE < value - saving < least else 0.0
 
     def _put_back(self, row: Receipt, units: float, day: int, needed: int) -> Iterator[Finding]:
         days = day - self._horizon.day(row.arrives_on)
@@ -165,7 +200,7 @@ class Advice:
 
     def _order(self, row: Receipt) -> str:
         part = self._names.items.get(row.part, row.part)
-        return f"{row.number} ({number(row.quantity)} of {part} from {self._supplier(row)})"
+        return f"{row.number} ({self._names.measure(row.quantity, row.part)} of {part} from {self._supplier(row)})"
 
     def _supplier(self, row: Receipt) -> str:
         return self._names.suppliers.get(row.supplier or "", row.supplier or "")

@@ -1,22 +1,25 @@
 """Exceptions about supply, the reach of the horizon, and firm rows."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
 
-from scope3db.words import count, number, on
+from scope3db.grouping import grouped
+from scope3db.words import count, on
 
 from ..plan import Purchase, Shipment
 from ..snapshot import LONGEST_HORIZON, DisruptionKind
 from ..statement import Violation
 from ..terms.demand import Line
+from ..terms.disruptions import Event
+from ..terms.stock import PART_WAIT
+from .explosion import draw
 from .records import Finding, FindingKind, Severity
 from .shortages import describe_disruptions
 from .solved_run import SolvedRun
 
 # These breaches are told more fully by the exceptions for stores and for purchases at risk.
 _STORE_RULES = ("part_storage", "finished_storage")
-_DISRUPTION_RULES = ("sanction", "lane_closed", "capacity_stopped")
+_DISRUPTION_RULES = ("sanction", "lane_closed", "capacity_stopped", "supplier_closed")
 
 
 def purchases_at_risk(solved: SolvedRun) -> Iterator[Finding]:
@@ -38,6 +41,7 @@ def purchases_at_risk(solved: SolvedRun) -> Iterator[Finding]:
                 kind == DisruptionKind.CAPACITY and value == 0
             )
             slows = (kind == DisruptionKind.LEAD_TIME and value > 0) or (kind == DisruptionKind.CAPACITY and value < 1)
+            stops = stops or (kind == DisruptionKind.CLOSED and not _allows_for(solved, purchase, event))
             # A delay that held on the order day is in the arrival date already, unless that date is too early for it.
             if stops or (
                 slows
@@ -45,10 +49,11 @@ def purchases_at_risk(solved: SolvedRun) -> Iterator[Finding]:
             ):
                 rows.append(event.row)
         if rows:
+            units = solved.names.measure(purchase.quantity, purchase.part)
             yield Finding(
                 kind=FindingKind.PURCHASE_AT_RISK,
                 severity=Severity.CHECK,
-                message=f"{purchase.number or 'A firm order'} for {number(purchase.quantity)} of "
+                message=f"{purchase.number or 'A firm order'} for {units} of "
                 f"{solved.item(purchase.part)} from {solved.supplier(purchase.supplier)} is at risk; "
                 f"the plan counts on it for {on(purchase.arrives_on)}.",
                 reason=describe_disruptions(solved, rows),
@@ -63,6 +68,17 @@ def purchases_at_risk(solved: SolvedRun) -> Iterator[Finding]:
             )
 
 
+def _allows_for(solved: SolvedRun, purchase: Purchase, closure: Event) -> bool:
+    """Whether an order's arrival day leaves its supplier the quoted lead time in open days."""
+    ordered, arrives = (solved.horizon.day(day) for day in (purchase.ordered_on, purchase.arrives_on))
+    quote = solved.terms.quotes.latest(purchase.supplier, purchase.part, purchase.ordered_on)
+    routes = solved.terms.transport.from_supplier(purchase.supplier)
+    leaves = arrives - max((route.transit_days for route in routes if route.mode == purchase.mode), default=0)
+    closed = len(range(max(ordered + 1, closure.days.start), min(leaves + 1, closure.days.stop)))
+    has_time = not closed or (quote is not None and leaves - ordered - closed >= quote.lead_time_days)
+    return has_time and ordered not in closure.days
+
+
 def orders_out_of_view(solved: SolvedRun) -> Iterator[Finding]:
     """Reports orders beyond the horizon whose parts must be ordered before any run will see them."""
     demand, materials = solved.terms.demand, solved.materials
@@ -72,34 +88,26 @@ def orders_out_of_view(solved: SolvedRun) -> Iterator[Finding]:
         offers = solved.terms.market.offers(part) or solved.supply.terms.market.offers(part)
         return min((offer.delay for offer in offers), default=None)
 
-    queued: dict[str, float] = defaultdict(float)
-    for line in demand.orders:
-        queued[line.product] += line.quantity
-    parts_queued = {
-        part: sum(
-            each * max(0.0, queued[product] - materials.opening_stock[product]) for product, each in users.items()
-        )
-        for part, users in materials.used_in.items()
-    }
+    stock = {item: solved.terms.firm.supply(item) for item in materials.rows} if demand.beyond_horizon else {}
+    for item, lines in grouped(demand.orders if stock else (), lambda line: line.product).items():
+        draw(materials, stock, item, sum(line.quantity for line in lines))
     for line in sorted(demand.beyond_horizon, key=lambda line: line.due):
-        queued[line.product] += line.quantity
-        units = min(line.quantity, queued[line.product] - materials.opening_stock[line.product])
-        waits = {}
-        for part, each in materials.recipe[line.product].items() if units > 0 else ():
-            parts_queued[part] += each * units
-            if (
-                parts_queued[part] > solved.terms.firm.supply(part) + 1e-6
-                and (delay := quickest_delay(part)) is not None
-            ):
-                waits[part] = delay
-        if waits and (finding := _out_of_view(solved, line, units, waits)):
+        lacking = draw(materials, stock, line.product, line.quantity)
+        waits = {
+            part: delay
+            for part in lacking
+            if part not in materials.recipe and (delay := quickest_delay(part)) is not None
+        }
+        if waits and (finding := _out_of_view(solved, line, lacking[line.product], waits)):
             yield finding
 
 
 def _out_of_view(solved: SolvedRun, line: Line, units: float, waits: dict[str, int]) -> Finding | None:
-    part = max(waits, key=waits.__getitem__)
-    transit = solved.terms.transport.fastest_to(line.customer).transit_days
-    order_by = line.due - transit - solved.terms.production.days_to_build(line.product, units) - waits[part]
+    leaves = line.due - solved.terms.transport.fastest_to(line.customer).transit_days
+    leaves -= solved.terms.production.days_to_start(line.product, units)
+    days = {part: solved.explosion.needed_on(part, line.product, leaves) - PART_WAIT - waits[part] for part in waits}
+    part = min(days, key=days.__getitem__)
+    order_by = days[part]
     # A run looks as far as the purchases of its own period call for, unless the calendar or three years end first.
     snapshot, due = solved.snapshot, solved.horizon.date(line.due)
     if due > snapshot.periods[-1].end:

@@ -9,20 +9,22 @@ from functools import cached_property
 
 import numpy as np
 
-from scope3db.words import count, money, number
+from scope3db.words import count, money
 
 from ..outcome import Resolution, StopReason
 from ..terms.demand import Line
-from .competition import MORE_BUILDS, Competition
+from ..terms.offers import Offer
+from .chain import NEW_DEADLINE, why_short
+from .competition import Competition
+from .lots import whole_lots
 from .method_cache import cached_method
 from .prices import Prices
-from .shortages import Obstacle, describe_disruptions, disrupted, part_shortage
+from .shortages import Obstacle, describe_disruptions
 from .solved_run import SolvedRun
-from .supply import TOLERANCE, first_day_with
+from .supply import TOLERANCE
 
 _ROUGH_GAP, _WEEK = 0.1, 7
 _WEIGH_LATENESS = "Raise lateness_weight if being on time matters more than that."
-_NEW_DEADLINE = "Agree a new deadline."
 
 
 class Causes:
@@ -60,9 +62,9 @@ class Causes:
             day = soonest
         obstacle = self._competition.obstacle(line, day)
         if not alone:
-            obstacle = obstacle or self._competition.no_free_build_day(line, units, day)
+            obstacle = obstacle or self._competition.no_room_in_plan(line, units, day)
         if not obstacle and (solved.outcome.gap or 0) <= _ROUGH_GAP:  # a rough plan is no evidence of what pays
-            obstacle = self._lots(line, units)
+            obstacle = whole_lots(solved, self._prices, line, units)
             if not obstacle and loss <= 0:
                 obstacle = self._quality_floor(line, day) or (None if alone else self._haste(line, day, arrival))
         obstacle = obstacle or (self._loses_money(line) if loss > 0 else None)
@@ -96,7 +98,7 @@ class Causes:
     def _cannot_travel(self, line: Line) -> Obstacle:
         solved = self._solved
         if line.due < 0:
-            return Obstacle("overdue", f"It was due on {solved.when(line.due)}, before this plan.", _NEW_DEADLINE)
+            return Obstacle("overdue", f"It was due on {solved.when(line.due)}, before this plan.", NEW_DEADLINE)
         if solved.undisrupted_supply.last_dispatch_in_time(line) is not None:
             events = solved.terms.disruptions.on_dispatches(line.customer)
             rows = [event.row for event in events if event.days.start <= line.due and event.days.stop > 0]
@@ -114,32 +116,9 @@ class Causes:
         return Obstacle("transit", reason, "Add a faster lane to this customer, or agree a new deadline.")
 
     def _cannot_finish(self, line: Line, day: int) -> Obstacle | None:
-        solved, supply = self._solved, self._solved.supply
-        if supply.finishable(line.product)[day] >= line.quantity - TOLERANCE:
+        if self._solved.supply.obtainable(line.product)[day] >= line.quantity - TOLERANCE:
             return None
-        units = line.quantity - supply.secured(line.product)[day]
-        needs = supply.loose_parts(line.product, units, day)
-        ready = {part: supply.ready_day(part, needed) for part, needed in needs.items()}
-        last = max(ready, key=ready.__getitem__, default=None)
-        if last is not None and ready[last] > day:
-            obstacle = part_shortage(solved, last, needs[last], day)
-            if others := sum(ready_day > day for ready_day in ready.values()) - 1:
-                return replace(obstacle, reason=f"{obstacle.reason} {count(others, 'other part')} would be late too.")
-            return obstacle
-        start = first_day_with(supply.kits(line.product), 1) or 0
-        limit = solved.settings.daily_build_limit
-        if limit is None:
-            reason = f"The plant is closed between the arrival of its parts and {solved.when(day)}."
-            return Obstacle("closed_days", reason, _NEW_DEADLINE)
-        built = supply.finishable(line.product)[day] - supply.secured(line.product)[day]
-        reason = (
-            f"At {limit} a day from {solved.when(start)}, when parts are first on hand, only {number(built)} "
-            f"of {number(units)} can be built by {solved.when(day)}."
-        )
-        obstacle = Obstacle("build_limit", reason, MORE_BUILDS, line.product)
-        if last is not None and solved.undisrupted_supply.finishable(line.product)[day] >= line.quantity:
-            return disrupted(solved, last, day, replace(obstacle, item=last))
-        return obstacle
+        return why_short(self._solved, line.product, line.quantity, day)
 
     def _loses_money(self, line: Line) -> Obstacle:
         cost = self._prices.unit_cost(line)
@@ -157,8 +136,8 @@ class Causes:
         quality = solved.terms.quality
         drags = {
             best: quality.weights[part] * each * (best.quality - base)
-            for part, each in solved.parts_to_buy(line, day)
-            if (best := solved.best_in_time(part, day, "best"))
+            for part, each, needed in solved.parts_to_buy(line, day)
+            if (best := self._best_in_time(part, needed))
         }
         if day > solved.last_day or self._quality_to_spare + sum(drags.values()) > -TOLERANCE or not drags:
             return None
@@ -169,32 +148,9 @@ class Causes:
         )
         return Obstacle("quality", reason, "Find a better supplier, or lower base_quality.", worst.part, worst.supplier)
 
-    def _lots(self, line: Line, units: int) -> Obstacle | None:
-        """Holds where minimums, packs and order costs account for most of a loss."""
-        solved, unit = self._solved, self._prices.unit_cost(line)
-        purchases = self._prices.smallest_purchases(line.product, units)
-        recipe = self._materials.recipe[line.product]
-        extra = {part: cost - recipe[part] * units * offer.unit_cost for part, (cost, offer) in purchases.items()}
-        extra = {part: amount for part, amount in extra.items() if purchases[part][1].has_lots and amount > 0}
-        cost = sum(cost for cost, _ in purchases.values()) + units * unit.manufacturing
-        if not extra or not 0 < cost - units * line.price <= 2 * sum(extra.values()):
-            return None
-        part_cost, offer = purchases[max(extra, key=extra.__getitem__)]
-        if (
-            line.due > solved.last_day
-            and solved.terms.with_lots_spread(offer).unit_cost * recipe[offer.part] < line.price
-        ):
-            return None  # the look-ahead shares the lot among all that need the part
-        needed = recipe[offer.part] * units
-        reason = (
-            f"In whole lots it would cost {money(cost)} and earn {money(units * line.price)}: for "
-            f"{number(needed)} of {solved.item(offer.part)}, the smallest order from "
-            f"{solved.supplier(offer.supplier)} is {offer.lot_size(needed):,} and costs {money(part_cost)}"
-        )
-        reason += f", with its order cost of {money(offer.order_cost)}." if offer.order_cost else "."
-        ask = "a smaller minimum" if offer.lot_size(needed) > needed + 1 else "a lower order cost"
-        advice = f"Ask for {ask}, pool it with later orders, or raise lateness_weight to deliver at a loss."
-        return Obstacle("lot_size", reason, advice, offer.part, offer.supplier)
+    def _best_in_time(self, part: str, day: int) -> Offer | None:
+        in_time = (offer for offer in self._solved.terms.market.offers(part) if offer.first_usable <= day)
+        return max(in_time, key=lambda offer: offer.quality, default=None)
 
     def _haste(self, line: Line, day: int, arrival: int | None) -> Obstacle | None:
         extra, what = self._prices.haste(line, day)
@@ -231,4 +187,6 @@ class Causes:
             advice = "Plan again with a longer --time-limit." if hurried else "Try a remedy with plan --with."
             return Obstacle("time_limit", reason + scarcest, advice)
         reason = "No single limit prevents it: serving it on time costs more in all, or gains less than the gap allows."
+        if solved.is_factory:
+            reason = f"{reason[:-1]}, or several limits bind together."
         return Obstacle("trade_off", reason + scarcest, "Raise lateness_weight, or plan again with a smaller --gap.")

@@ -10,6 +10,7 @@ from ..plan import Shipment
 from ..snapshot import Order
 from ..terms.demand import Line
 from .causes import Causes
+from .lots import LOT_CAUSES
 from .milestones import milestones
 from .prices import Prices
 from .records import Finding, FindingKind, OrderOutlook, OrderState, Severity
@@ -155,9 +156,9 @@ class Deliveries:
         solved, units, day = self._solved, order.open_units, self._solved.horizon.day(arrival)
         obstacle = self._causes.explain(line, units, day, put_off=True)
         are = "is" if units == 1 else "are"
-        if obstacle.cause == "lot_size":
+        if obstacle.cause in LOT_CAUSES:
             # The look-ahead buys fractions of a lot. The next run cannot, so it would not keep that date.
-            users = solved.materials.used_in[str(obstacle.item)]
+            users = {obstacle.item, *solved.materials.inside[str(obstacle.item)]}
             others = (other for other in solved.terms.demand.orders if other is not line and other.product in users)
             if not any(other.due > solved.last_day for other in others):
                 self._report(FindingKind.UNSERVED, order, units, f"{are} not served", obstacle, units * order.price)
@@ -177,7 +178,7 @@ class Deliveries:
         """For a planner that does not follow orders past the first stage."""
         supply = self._solved.supply
         day = supply.last_dispatch_in_time(line)
-        in_time = 0 if day is None else int(supply.finishable(line.product)[day])
+        in_time = 0 if day is None else int(supply.obtainable(line.product)[day])
         return max(1, min(order.open_units, int(line.quantity) - in_time))
 
     def _expected(self, order: OrderOutlook, line: Line, *, estimate: bool) -> tuple[date | None, float]:
@@ -191,7 +192,7 @@ class Deliveries:
         return solved.horizon.date(day), order.open_units * solved.terms.demand.penalty(line, day)
 
     def _with_cost(self, obstacle: Obstacle, order: OrderOutlook, units: int) -> Obstacle:
-        if obstacle.cause in ("lot_size", "no_supplier"):
+        if obstacle.cause in (*LOT_CAUSES, "no_supplier", "never_fits"):
             return obstacle
         cost, revenue = (money(units * each) for each in (order.unit_cost.total, order.price))
         return replace(obstacle, reason=f"{obstacle.reason} Serving it would cost at least {cost} and earn {revenue}.")

@@ -7,13 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from scope3db.words import count, number, on, percent, percent_rounded_down
+from scope3db.words import count, on, percent, percent_rounded_down
 
 from ..delays.chances import CarriedOut
 from ..punctuality import Punctuality
 from ..reliability import OrderChance, Reliability, Slack, SupplierScore
 from ..snapshot import Receipt
 from ..terms.stock import PART_WAIT
+from .explosion import inside
 from .records import Finding, FindingKind, OrderOutlook, OrderState, Severity
 from .solved_run import SolvedRun
 
@@ -63,7 +64,7 @@ class DeliveryRisk:
         assert supplier is not None
         receipt, slack = self._weakest_link(order, supplier)
         what = receipt.number or f"The purchase of {on(receipt.ordered_on or solved.snapshot.as_of)}"
-        what += f" ({number(receipt.quantity)} of {solved.item(receipt.part)})"
+        what += f" ({solved.names.measure(receipt.quantity, receipt.part)} of {solved.item(receipt.part)})"
         score, advice = self._scores[supplier], f"Ask {solved.supplier(supplier)} to confirm its day"
         if receipt.days_overdue:
             reason = f"{what} is {count(receipt.days_overdue, 'day')} overdue, and may take longer still."
@@ -104,13 +105,14 @@ class DeliveryRisk:
             day for row, day in zip(schedule.shipments, schedule.last_days, strict=True) if row.order == order.order
         )
         built_by = solved.horizon.day(order.due if order.open_units else order.milestones.last_built or order.due)
+        parts = inside(solved.materials, order.product)
 
         def threat(line: tuple[Receipt, Slack]) -> tuple[bool, bool, float]:
             receipt, slack = line
             arrival = schedule.day(receipt.arrives_on)
             needed = slack.days is not None and arrival + slack.days < built_by
             risk = self._risk(receipt, max(0, last_day - PART_WAIT - arrival))
-            return receipt.part in solved.materials.recipe[order.product], needed, risk
+            return receipt.part in parts, needed, risk
 
         return max((line for line in self._slack if line[0].supplier == supplier), key=threat)
 

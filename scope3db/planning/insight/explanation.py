@@ -7,8 +7,11 @@ from .deliveries import Deliveries
 from .delivery_risk import DeliveryRisk
 from .forecasts import unused_forecasts
 from .hedges import hedges
+from .loads import resource_loads
+from .make_or_buy import make_or_buy
+from .milestones import allocations
 from .prices import Prices, loss_findings
-from .records import Insight, rank_findings
+from .records import Insight, Letterhead, rank_findings
 from .renegotiation import renegotiations
 from .solved_run import SolvedRun
 from .sourcing import sources
@@ -23,6 +26,7 @@ def explain(snapshot: Snapshot, outcome: Outcome) -> Insight:
     delivery_risk = DeliveryRisk(solved)
     orders, exposed = delivery_risk.marked(deliveries.orders)
     bookings = accounts.booked(statement.bookings)
+    loads, (allocated, cut_short) = resource_loads(solved.terms, outcome.plan, statement), allocations(solved)
     findings = (
         *deliveries.findings,
         *exposed,
@@ -50,7 +54,7 @@ def explain(snapshot: Snapshot, outcome: Outcome) -> Insight:
         names=solved.names,
         exceptions=rank_findings(findings),
         bookings=bookings,
-        daily_profit=accounts.daily_profit(statement, bookings),
+        daily_profit=accounts.daily_profit(statement, bookings, loads),
         earlier=accounts.earlier_in_period(solved),
         orders=orders,
         renegotiations=tuple(renegotiations(solved, deliveries)),
@@ -61,4 +65,14 @@ def explain(snapshot: Snapshot, outcome: Outcome) -> Insight:
         dearest_parts={product: prices.dearest_parts(product) for product in losing},
         extra_units=sum(extra.quantity for extra in outcome.plan.extra_units),
         reliability=delivery_risk.reliability(),
+        letterheads={
+            row.supplier: Letterhead(row.address, row.payment_terms)
+            for row in snapshot.suppliers
+            if row.address or row.payment_terms
+        },
+        levels=solved.explosion.level if solved.is_factory else {},
+        resources=loads,
+        make_or_buy=tuple(make_or_buy(solved, prices)),
+        allocations=allocated,
+        allocations_cut_short=cut_short,
     )

@@ -1,6 +1,5 @@
 """What the first stage buys or builds for the look-ahead, and the likeliest reason why it does not wait."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,68 +10,71 @@ from ..plan import Purchase
 from ..snapshot import DisruptionKind
 from ..terms.offers import Offer
 from ..terms.stock import Levels
+from .explosion import beyond, draw
+from .lots import why_more
 from .method_cache import cached_method
 from .records import Hedge
 from .shortages import Why, describe_disruptions
 from .solved_run import SolvedRun
+from .supply import first_day_with
 
 _LEFT_OVER = "surplus", "Left over when the horizon ends."
 
 
 def hedges(solved: SolvedRun) -> Iterator[Hedge]:
-    materials, statement = solved.materials, solved.statement
-    ahead = _LookAhead(solved)
-    built: dict[str, float] = defaultdict(float)
-    for build in solved.builds:
-        if solved.period_start <= build.built_on <= statement.last_day:
-            built[build.product] += build.quantity
-    for product, record in materials.products.items():
-        left = statement.closing_stock[product][-1]
-        if quantity := min(built[product], left):
-            value = quantity * (materials.value[product] + record.manufacturing_cost)
-            yield Hedge(
-                product, True, quantity, ahead.booked(product, quantity, left), value, *ahead.why_built(product)
-            )
+    materials, ahead = solved.materials, _LookAhead(solved)
+    for item in materials.made:
+        left, built = solved.left_over[item], sum(row.good_units for row in solved.built[item])
+        # Of a sub-assembly that is both built and bought, the last to come is what is left.
+        if item in solved.bought and built:
+            last_built = max(row.finished_on for row in solved.built[item])
+            left -= sum(row.quantity for row in solved.bought[item] if row.arrives_on > last_built)
+        if (quantity := min(built, left)) > 1e-6:
+            for_orders, value = ahead.booked(item, quantity, left), quantity * materials.full_cost(item)
+            yield Hedge(item, item in materials.products, quantity, for_orders, value, *ahead.why_built(item, quantity))
     for part, purchases in solved.bought.items():
         if part not in materials.parts:
             continue
-        bought = sum(row.quantity for row in purchases)
-        left = statement.closing_stock[part][-1]
-        left += sum(row.quantity for row in solved.deliveries[part] if row.arrives_on > statement.last_day)
+        last, bought = max(purchases, key=lambda row: row.arrives_on), sum(row.quantity for row in purchases)
+        left = solved.left_over[part]
+        left -= sum(row.good_units for row in solved.built[part] if row.finished_on >= last.arrives_on)
         if (quantity := min(bought, left)) > 1e-6:
             value = quantity / bought * sum(row.quantity * row.price for row in purchases)
             for_orders = ahead.booked(part, quantity, left)
-            last = max(purchases, key=lambda row: row.arrives_on)
             yield Hedge(part, False, quantity, for_orders, value, *ahead.why_bought(last, quantity, for_orders, left))
 
 
 class _LookAhead:
     def __init__(self, solved: SolvedRun) -> None:
         self._solved, self._terms, self._materials = solved, solved.terms, solved.materials
-        self._days = len(solved.horizon.days)
-        # By product: units on open orders, and those and the forecast by the last day on which they can leave.
-        self._ordered: dict[str, float] = defaultdict(float)
-        self._leaving = {product: np.zeros(self._days) for product in self._materials.products}
-        for line in (*self._terms.demand.orders, *self._terms.demand.forecasts):
+        self._days, demand = len(solved.horizon.days), solved.terms.demand
+        # By item: units on open orders, and those and the forecast by the last day on which they can leave.
+        ordered = dict.fromkeys(demand.expected_units, 0.0)
+        daily = {item: np.zeros(self._days) for item in ordered}
+        for line in (*demand.orders, *demand.forecasts):
             units = solved.left_open(line.order) if line.order else line.quantity
             transit = self._terms.transport.fastest_to(line.customer).transit_days
-            self._ordered[line.product] += units if line.order else 0
-            self._leaving[line.product][min(max(0, line.due - transit), self._days - 1)] += units
-        for line in self._terms.demand.beyond_horizon:
-            self._ordered[line.product] += line.quantity
+            ordered[line.product] += units if line.order else 0
+            daily[line.product][min(max(0, line.due - transit), self._days - 1)] += units
+        for line in demand.beyond_horizon:
+            ordered[line.product] += line.quantity
+        self._leaving = {item: units.cumsum() for item, units in daily.items()}
+        self._wanted, self._starts = solved.explosion.explode(self._leaving, lambda _: 0.0)
+        # Without what the first stage has already built.
+        self._net_starts = solved.explosion.explode(self._leaving, solved.left_over.__getitem__)[1]
+        self._unordered = dict(solved.left_over)
+        for item, units in ordered.items():
+            draw(self._materials, self._unordered, item, units)
 
     def booked(self, item: str, quantity: float, left: float) -> float:
         """Returns how many of the newest `quantity` of the `left` in all go to booked orders."""
-        closing = self._solved.statement.closing_stock
-        users = self._materials.used_in.get(item, {})
-        needed = sum(each * max(0.0, self._ordered[user] - closing[user][-1]) for user, each in users.items())
-        return min(quantity, max(0.0, needed + self._ordered.get(item, 0.0) - (left - quantity)))
+        taken = self._solved.left_over[item] - self._unordered[item]
+        return quantity if taken >= left - 1e-6 else max(0.0, taken - (left - quantity))
 
     def why_bought(self, last: Purchase, quantity: float, for_orders: float, left: float) -> Why:
         solved, part = self._solved, last.part
-        safety_stock = self._materials.parts[part].safety_stock
-        if safety_stock >= left - quantity / 2:
-            return "safety_stock", f"Keeps up its safety stock of {number(safety_stock)}."
+        if why := self._safety_stock(part, left - quantity / 2) or why_more(solved, last):
+            return why
         lots = [offer.minimum for offer in solved.first_stage_offers(part) if offer.supplier == last.supplier]
         if lots and for_orders < quantity / 2 and quantity - for_orders < min(lots):
             return "lot_size", f"Orders come in lots of at least {min(lots):,}; later runs use what is left."
@@ -88,20 +90,31 @@ class _LookAhead:
             return "quality", "Guards against uncertain prices and demand, and adds to the quality that wins orders."
         return "uncertainty", "Guards against higher prices, lower capacity or more demand in the next period."
 
-    def why_built(self, product: str) -> Why:
-        solved = self._solved
+    def _safety_stock(self, item: str, units: float) -> Why | None:
+        level = self._materials.parts[item].safety_stock if item in self._materials.parts else 0.0
+        reason = f"Keeps up its safety stock of {self._solved.names.measure(level, item)}."
+        return ("safety_stock", reason) if level >= units else None
+
+    def why_built(self, product: str, quantity: float) -> Why:
+        solved, half = self._solved, self._solved.left_over[product] - quantity / 2
+        if why := self._safety_stock(product, half):
+            return why
         if not solved.horizon.look_ahead:
             return _LEFT_OVER
-        recipe = self._materials.recipe[product]
+        if solved.is_factory and (why := self._takes_too_long(product, half) or self._short_of_hours(product)):
+            return why
+        contents = self._materials.bom.contents(product).items()
+        recipe = {part: each for part, each in contents if part not in self._materials.scheduled}
         scarce = {part: why for part in recipe if (why := self._disrupted(part))}
-        if not scarce and (limit := solved.settings.daily_build_limit) is not None:
+        limit = solved.settings.daily_build_limit if product in self._materials.products else None
+        if not scarce and limit is not None:
             slots = np.zeros(self._days)
             slots[solved.horizon.working_days(solved.horizon.look_ahead)] = limit
-            missing = np.cumsum(np.sum(list(self._leaving.values()), axis=0) - slots)
+            missing = np.sum([self._starts[item] for item in self._materials.products], axis=0) - np.cumsum(slots)
             if missing.max() > 0:
-                day = solved.when(int(missing.argmax()))
-                return "build_limit", f"What must leave by {day} is more than can then be built at {limit} a day."
-        units = solved.statement.closing_stock[product][-1]
+                day, must = solved.when(int(missing.argmax())), "start" if solved.is_factory else "leave"
+                return "build_limit", f"What must {must} by {day} is more than can then be built at {limit} a day."
+        units = solved.left_over[product]
         scarce = scarce or {p: why for p, each in recipe.items() if (why := self._hard_to_get(p, each * units / 2))}
         scarce = scarce or {part: why for part in recipe if (why := self._outage(part))}
         if not scarce and self._terms.usual_slack and any(self._materials.storage[part] < np.inf for part in recipe):
@@ -110,11 +123,38 @@ class _LookAhead:
             return cause, f"Built while {solved.item(part)} can be had. {reason}"
         return "uncertainty", "Guards against higher costs or more demand in the next period, and frees the part store."
 
+    def _takes_too_long(self, item: str, units: float) -> Why | None:
+        solved, used_on = self._solved, first_day_with(self._wanted[item], units)
+        if used_on is None or solved.explosion.last_start(item, used_on) > solved.last_day:
+            return None
+        takes = count(self._materials.build_days[item], "working day")
+        return "build_time", f"It takes {takes}, too long to start in the next period for {solved.when(used_on)}."
+
+    def _short_of_hours(self, item: str) -> Why | None:
+        """Holds where one of its resources could not do the look-ahead's work in regular hours."""
+        solved, resources = self._solved, self._terms.resources
+        for name in resources.daily_hours(item):
+            needed = np.zeros(self._days)
+            for other, days in self._materials.build_days.items():
+                if daily := resources.daily_hours(other).get(name):
+                    ahead = 0.0 if other == item else solved.left_over[other]
+                    use = solved.explosion.use(other, self._leaving, self._net_starts)
+                    needed += daily * days * solved.explosion.finishes(other, beyond(use, ahead))
+            has = np.cumsum(resources.regular_hours[name] * (np.arange(self._days) > solved.last_day))
+            if (needed - has).max() > 0:
+                day = int((needed - has).argmax())
+                return "resource", (
+                    f"Otherwise orders and forecasts would need {count(needed[day], 'hour')} of "
+                    f"{solved.resource(name)} by {solved.when(day)}, and after this period it has "
+                    f"{number(has[day])} without overtime."
+                )
+        return None
+
     @cached_method
     def _need(self, part: str) -> Levels:
         """Cumulative, for orders and forecast."""
-        users = self._materials.used_in[part].items()
-        return np.cumsum(sum((each * self._leaving[user] for user, each in users), np.zeros(self._days)))
+        starts = self._net_starts if self._solved.is_factory else self._starts
+        return self._solved.explosion.use(part, self._leaving, starts)
 
     @cached_method
     def _later(self, part: str) -> list[Offer]:

@@ -1,56 +1,71 @@
-"""What demand takes of each part by each day, and which delivery serves which day, first in, first out."""
+"""What demand takes of each part by each day, through every level."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
 import numpy as np
 
-from ..plan import Build
+from ..plan import Plan
 from ..scenarios import LEVELS, make_scenarios
 from ..snapshot import LONGEST_HORIZON, Receipt
 from ..terms import Terms
 from ..terms.quality import BEST_QUALITY, STEP
 from ..terms.stock import PART_WAIT, Levels, spare
-from .supply import TOLERANCE
+from .explosion import Explosion, beyond
+from .pegging import Peg, as_receipt, pegs
+from .supply import TOLERANCE, Supply
 
-_Leaving = tuple[str, int, float]  # a product, the day on which it must leave, and its units
-
-
-@dataclass(frozen=True)
-class Peg:
-    needed: int  # the day on which a delivery's first unit is used; `Needs.days` if never
-    spare: float  # how much smaller it could be without leaving any day short
+_Leaving = tuple[str, int, float]  # a product or a spare, the day on which it must leave, and its units
 
 
 class Needs:
     """Each curve is cumulative, beyond the opening stock, and reaches past the horizon to the last demand known."""
 
-    def __init__(self, terms: Terms) -> None:
-        self._terms, snapshot, horizon = terms, terms.snapshot, terms.horizon
+    def __init__(self, terms: Terms, plan: Plan) -> None:
+        self._terms, self._plan, snapshot, horizon = terms, plan, terms.snapshot, terms.horizon
         self._lines = (*terms.demand.orders, *terms.demand.beyond_horizon)
         self._periods = {period.period: period for period in snapshot.periods if period.end >= snapshot.as_of}
         self._forecast = [row for row in snapshot.forecast if row.period in self._periods]
         days = [line.due for line in self._lines] + [horizon.day(row.arrives_on) for row in snapshot.receipts]
         days += [horizon.day(row.deadline or self._periods[row.period].start) for row in self._forecast]
         self.days = max(len(horizon.days), min(max(days, default=0), LONGEST_HORIZON.days)) + 1 + PART_WAIT
+        self.explosion = Explosion(terms, self.days)
+        # Builds of sub-assemblies meet a need as deliveries do, work in progress included.
+        self.firm_builds, self.planned_builds = (
+            [as_receipt(b) for b in builds if b.product in terms.materials.parts and b.finished_on >= snapshot.as_of]
+            for builds in (snapshot.firm.builds, plan.builds)
+        )
 
     @cached_property
     def booked(self) -> dict[str, Levels]:
-        """Gives the least that keeps every open order on time: the fastest delivery and the latest builds."""
-        fastest = self._terms.transport.fastest_to
+        """Gives the least that keeps every open order on time: the fastest delivery and the latest builds.
+
+        A sub-assembly that could be bought is built only as far as the plan builds it, or nobody can supply it.
+        """
+        terms, supply = self._terms, Supply(self._terms)
+        fastest = terms.transport.fastest_to
         leaving = [
             (line.product, line.due - fastest(line.customer).transit_days, line.quantity) for line in self._lines
         ]
-        return self._parts_for(self._builds_for(leaving))
+        bought = {item: self._padded(supply.buyable(item)) for item in supply.make_or_buy}
+        return self._parts_for(leaving, {item: self._planned[item] for item in bought}, bought, safety=False)
 
     @cached_property
     def foreseen(self) -> dict[str, Levels]:
         """Gives what orders, the highest forecasts and safety stock could take, however slow the delivery."""
-        return self._parts_for(self._builds_for(self._foreseen()), safety=True)
+        return self._parts_for(self._foreseen(), {}, {})
 
-    def with_plan(self, builds: Iterable[Build]) -> dict[str, Levels]:
+    @cached_property
+    def foreseen_by_this_period(self) -> dict[str, Levels]:
+        """Gives the same without this period's forecast, for which no run of this period buys."""
+        current = self._terms.horizon.periods[0].period
+        if all(row.period != current for row in self._forecast):
+            return self.foreseen
+        return self._parts_for(self._foreseen(without=current), {}, {})
+
+    @cached_property
+    def with_plan(self) -> dict[str, Levels]:
         """Adds whatever else the plan may count on: its earlier builds, users' scenarios and what quality can win."""
         terms = self._terms
         won = terms.quality.extra_units(round((BEST_QUALITY - terms.quality.base) / STEP))
@@ -59,28 +74,25 @@ class Needs:
             (line.product, self._slowest_leaving(line.customer, line.due), units)
             for line, units in (*won.items(), *((line, max(0, most - line.quantity)) for line, most in highest.items()))
         ]
-        wanted = self._builds_for([*self._foreseen(), *leaving])
-        planned = self._cumulative((row.product, terms.horizon.day(row.built_on), row.quantity) for row in builds)
-        return self._parts_for({name: np.maximum(wanted[name], planned[name]) for name in wanted}, safety=True)
+        return self._parts_for([*self._foreseen(), *leaving], self._planned, {})
 
     def day_of(self, day: date | None) -> int:
         """Returns a date's place on the curves: today for a past one, and `days` for never."""
         return self.days if day is None else min(max(0, self._terms.horizon.day(day)), self.days - 1 - PART_WAIT)
 
     def pegs(self, need: Levels, receipts: Iterable[Receipt]) -> dict[Receipt, Peg]:
-        """Sets one part's deliveries against its need. They are returned in order of arrival."""
-        queue = sorted(receipts, key=lambda row: (row.arrives_on, row.ordered_on or date.min, row.number or ""))
-        usable = np.array([self.day_of(row.arrives_on) + PART_WAIT for row in queue], dtype=int)
-        units = np.array([row.quantity for row in queue], dtype=float)
-        needed = need.searchsorted(units.cumsum() - units + TOLERANCE)
-        left = spare(np.bincount(usable, units, self.days).cumsum() - need)[usable].clip(0, units)
-        return {row: Peg(*peg) for row, *peg in zip(queue, needed.tolist(), left.tolist(), strict=True)}
+        return pegs(need, receipts, self._terms.snapshot.as_of)
 
-    def _foreseen(self) -> Iterator[_Leaving]:
+    @cached_property
+    def _planned(self) -> dict[str, Levels]:
+        day = self._terms.horizon.day
+        return self._cumulative((row.product, day(row.built_on), row.quantity) for row in self._plan.builds)
+
+    def _foreseen(self, without: str | None = None) -> Iterator[_Leaving]:
         for line in self._lines:
             yield line.product, self._slowest_leaving(line.customer, line.due), line.quantity
         # This period's rows count too: the run before it began may have bought for them.
-        for row in self._forecast:
+        for row in (row for row in self._forecast if row.period != without):
             due = self._terms.horizon.day(row.deadline or self._periods[row.period].start)
             yield row.product, self._slowest_leaving(row.customer, due), np.ceil(row.mean + LEVELS[-1] * row.sd)
 
@@ -88,29 +100,73 @@ class Needs:
         return due - max(route.transit_days for route in self._terms.transport.to_customer(customer))
 
     def _cumulative(self, leaving: Iterable[_Leaving]) -> dict[str, Levels]:
-        daily = {product: np.zeros(self.days) for product in self._terms.materials.products}
-        for product, day, units in leaving:
-            daily[product][min(max(0, self._terms.horizon.working.last_by(day)), self.days - 1)] += units
-        return {product: units.cumsum() for product, units in daily.items()}
-
-    def _builds_for(self, leaving: Iterable[_Leaving]) -> dict[str, Levels]:
-        """Cumulative by product, and as late as the daily limit allows when units are built in order of need."""
-        terms = self._terms
-        wanted = {
-            product: np.maximum(0.0, units - terms.firm.projected(product)[-1])
-            for product, units in self._cumulative(leaving).items()
-        }
-        if not terms.settings.daily_build_limit:
-            return wanted
-        slots = np.cumsum([terms.production.free_starts(d) * terms.horizon.is_working(d) for d in range(self.days)])
-        total = np.append(0.0, np.sum(list(wanted.values()), axis=0))
-        built = slots - spare(slots - total[1:])
-        return {product: np.interp(built, total, np.append(0.0, units)) for product, units in wanted.items()}
-
-    def _parts_for(self, builds: Mapping[str, Levels], *, safety: bool = False) -> dict[str, Levels]:
         materials = self._terms.materials
-        use = self._terms.firm.parts_used({name: np.diff(b, prepend=0.0) for name, b in builds.items()}, self.days)
+        daily = {item: np.zeros(self.days) for item in (*materials.made, *materials.spares)}
+        for item, day, units in leaving:
+            daily[item][min(max(0, self._terms.horizon.working.last_by(day)), self.days - 1)] += units
+        return {item: units.cumsum() for item, units in daily.items()}
+
+    def _padded(self, curve: Levels) -> Levels:
+        return np.pad(curve, (0, self.days - len(curve)), mode="edge")
+
+    def _parts_for(
+        self,
+        leaving: Iterable[_Leaving],
+        at_least: Mapping[str, Levels],
+        bought: Mapping[str, Levels],
+        *,
+        safety: bool = True,
+    ) -> dict[str, Levels]:
+        """Builds start as late as the limits allow when each level, from the top, is built in order of need."""
+        terms, explosion, materials = self._terms, self.explosion, self._terms.materials
+        dispatched, hours = self._cumulative(leaving), dict(self._free_hours)
+        starts: dict[str, Levels] = {}
+        for level in explosion.levels:
+            wanted = {}
+            for item in level:
+                kept = materials.parts[item].safety_stock if safety and item in materials.parts else 0.0
+                covered = terms.firm.projected(item)[-1] - kept + bought.get(item, 0.0)
+                wanted[item] = beyond(explosion.use(item, dispatched, starts), covered)
+            latest = {item: explosion.starts(item, units) for item, units in self._within(hours, wanted).items()}
+            if terms.settings.daily_build_limit and level[0] in materials.products:
+                slots = [terms.production.free_starts(day) * terms.horizon.is_working(day) for day in range(self.days)]
+                latest = _levelled(latest, dict.fromkeys(latest, 1.0), np.cumsum(slots))
+            starts |= {item: np.maximum(units, at_least.get(item, 0.0)) for item, units in latest.items()}
+        use = terms.firm.parts_used({name: np.diff(units, prepend=0.0) for name, units in starts.items()}, self.days)
         return {
-            name: use[name].cumsum() - materials.opening_stock[name] + safety * part.safety_stock
+            name: use[name].cumsum()
+            + dispatched.get(name, 0.0)
+            - (materials.opening_stock[name] - safety * part.safety_stock)
             for name, part in materials.parts.items()
         }
+
+    @cached_property
+    def _free_hours(self) -> dict[str, Levels]:
+        """Cumulative, with whole days after the horizon."""
+        resources, horizon = self._terms.resources, self._terms.horizon
+        later = np.array([horizon.is_working(day) for day in range(len(horizon.days), self.days)])
+        return {
+            name: np.cumsum([*resources.free_hours[name], *later * (row.hours_per_day + row.overtime_hours_per_day)])
+            for name, row in resources.rows.items()
+        }
+
+    def _within(self, hours: dict[str, Levels], wanted: dict[str, Levels]) -> dict[str, Levels]:
+        """Brings forward the whole units that a resource has no time for later, and takes their time from `hours`."""
+        terms, wanted = self._terms, dict(wanted)
+        for name, free in hours.items():
+            each = {
+                item: daily * terms.materials.build_days[item]
+                for item in wanted
+                if (daily := terms.resources.daily_hours(item).get(name))
+            }
+            for item, units in _levelled({item: wanted[item] for item in each}, each, free).items() if each else ():
+                wanted[item] = np.maximum(wanted[item], np.floor(units + TOLERANCE))
+            hours[name] = spare(free - sum(each[item] * wanted[item] for item in each))
+        return wanted
+
+
+def _levelled(wanted: Mapping[str, Levels], weights: Mapping[str, float], room: Levels) -> dict[str, Levels]:
+    """Makes units as late as a cumulative limit allows, in their order of need."""
+    total = np.append(0.0, np.sum([weights[item] * units for item, units in wanted.items()], axis=0))
+    done = room - spare(room - total[1:])
+    return {item: np.interp(done, total, np.append(0.0, units)) for item, units in wanted.items()}

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property
 
 from scope3db.grouping import grouped
 
@@ -11,9 +10,10 @@ from ..plan import Plan
 from ..snapshot import Receipt
 from ..terms import Terms
 from ..terms.quotes import smallest_order
-from ..terms.stock import PART_WAIT, Levels, receipt_of
+from ..terms.stock import PART_WAIT, receipt_of
 from .method_cache import cached_method
-from .needs import Needs, Peg
+from .needs import Needs
+from .pegging import Peg
 from .supply import TOLERANCE
 
 _NEAR_MISS = 14  # days: a purchase further ahead of an open order is for another need, unless it leaves a surplus
@@ -41,13 +41,14 @@ class Miss:
 class OpenOrders:
     def __init__(self, terms: Terms, plan: Plan, placed: Collection[str], intents: Mapping[str, Intent]) -> None:
         """The plan's rows have numbers. Of the snapshot's receipts only the `placed` are with a supplier."""
-        self.terms, self.needs, self._plan, self._intents = terms, Needs(terms), plan, intents
+        self.terms, self.needs, self._intents = terms, Needs(terms, plan), intents
         self.purchases = {row.number: row for row in (*terms.snapshot.firm.purchases, *plan.purchases)}
         self.proposed = [receipt_of(row) for row in plan.purchases]
         receipts = [row for row in terms.snapshot.receipts if row.part in terms.materials.parts]
         self.placed = [row for row in receipts if row.number in placed]
-        self._firm = grouped(receipts, lambda row: row.part)
-        self._all = grouped((*receipts, *self.proposed), lambda row: row.part)
+        firm = (*receipts, *self.needs.firm_builds)
+        self._firm = grouped(firm, lambda row: row.part)
+        self._all = grouped((*firm, *self.proposed, *self.needs.planned_builds), lambda row: row.part)
         self._unplaced = grouped(
             (row for row in (*receipts, *self.proposed) if row.number not in placed), lambda row: row.part
         )
@@ -59,7 +60,7 @@ class OpenOrders:
         for row in self.proposed:
             booked, foreseen = self._booked(row.part)[row], self._foreseen(row.part)[row]
             if foreseen.spare > TOLERANCE or not 0 <= booked.needed - self.usable(row) <= self.slack(row):
-                intents[str(row.number)] = Intent(self._date(booked), self._date(foreseen), foreseen.spare)
+                intents[str(row.number)] = Intent(self._date(booked), self._date(self._meant(row)), foreseen.spare)
         return intents
 
     def usable(self, row: Receipt) -> int:
@@ -96,23 +97,23 @@ class OpenOrders:
         """Yields open orders with the units that can go, the last to arrive first. What stays is a whole lot."""
         for part, placed in grouped(self.placed, lambda row: row.part).items():
             receipts = list(self._firm[part])
-            pegs = self.needs.pegs(self._most_needed[part], receipts)
+            pegs = self.needs.pegs(self.needs.with_plan[part], receipts)
             for row in sorted(placed, key=list(pegs).index, reverse=True):
                 if self.displaced_units(row) > TOLERANCE and (units := self._cut(row, pegs[row].spare)) > TOLERANCE:
                     yield row, units
                     receipts[receipts.index(row)] = replace(row, quantity=row.quantity - units)
-                    pegs = self.needs.pegs(self._most_needed[part], receipts)
+                    pegs = self.needs.pegs(self.needs.with_plan[part], receipts)
 
     def too_early(self, cuts: Mapping[Receipt, float]) -> Iterator[tuple[Receipt, int, int]]:
         """Yields orders that could come later after those cuts, slack kept, with that day and their first use."""
         for part, placed in grouped(self.placed, lambda row: row.part).items():
             cut = {row: replace(row, quantity=row.quantity - cuts.get(row, 0.0)) for row in self._firm[part]}
-            pegs = self.needs.pegs(self._most_needed[part], cut.values())
+            pegs = self.needs.pegs(self.needs.with_plan[part], cut.values())
             for row in placed:
                 arrival, needed = self.needs.day_of(row.arrives_on), pegs[cut[row]].needed
                 day = needed - PART_WAIT - self.slack(row)
                 if intent := self._intents.get(row.number or ""):
-                    moved = self._foreseen(part)[row].needed - self.needs.day_of(intent.foreseen_on)
+                    moved = self._meant(row).needed - self.needs.day_of(intent.foreseen_on)
                     day = min(day, arrival + moved)
                 day = self.terms.horizon.working.last_by(day)
                 if 0 < arrival < day and needed < self.needs.days:
@@ -121,7 +122,7 @@ class OpenOrders:
     def left_over(self, rows: Iterable[Receipt]) -> Iterator[tuple[Receipt, float]]:
         """Yields those of the plan's purchases that bring units for which there is no demand, with their number."""
         for part, own in grouped(rows, lambda row: row.part).items():
-            pegs = self.needs.pegs(self._most_needed[part], self._all[part])
+            pegs = self.needs.pegs(self.needs.with_plan[part], self._all[part])
             last = max(own, key=list(pegs).index)
             if pegs[last].spare > TOLERANCE:
                 yield last, pegs[last].spare
@@ -159,10 +160,6 @@ class OpenOrders:
             return None
         return Miss(doubles[-1].arrives_on, min(units, row.quantity))
 
-    @cached_property
-    def _most_needed(self) -> dict[str, Levels]:
-        return self.needs.with_plan(self._plan.builds)
-
     @cached_method
     def _booked(self, part: str) -> dict[Receipt, Peg]:
         return self.needs.pegs(self.needs.booked[part], self._all[part])
@@ -170,6 +167,17 @@ class OpenOrders:
     @cached_method
     def _foreseen(self, part: str) -> dict[Receipt, Peg]:
         return self.needs.pegs(self.needs.foreseen[part], self._all[part])
+
+    def _meant(self, row: Receipt) -> Peg:
+        """Against the demand that the run which proposed it could buy for, so that a lapsed forecast is no change."""
+        if row.ordered_on and row.ordered_on < self.terms.horizon.periods[0].start:
+            return self._foreseen(row.part)[row]
+        return self._foreseen_by_this_period(row.part)[row]
+
+    @cached_method
+    def _foreseen_by_this_period(self, part: str) -> dict[Receipt, Peg]:
+        need = self.needs.foreseen_by_this_period[part]
+        return self._foreseen(part) if need is self.needs.foreseen[part] else self.needs.pegs(need, self._all[part])
 
     def _date(self, peg: Peg) -> date | None:
         return self.terms.horizon.date(peg.needed) if peg.needed < self.needs.days else None

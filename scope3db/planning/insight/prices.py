@@ -8,6 +8,7 @@ from scope3db.words import count, listing, money
 
 from ..terms.demand import Line
 from ..terms.offers import Offer
+from .explosion import inside
 from .method_cache import cached_method
 from .records import Finding, FindingKind, OrderOutlook, Severity, UnitCost
 from .solved_run import SolvedRun
@@ -16,25 +17,26 @@ from .solved_run import SolvedRun
 class Prices:
     def __init__(self, solved: SolvedRun) -> None:
         self._solved, self._materials = solved, solved.materials
-        self._lowest = {part: self._lowest_cost(part) for part in self._materials.parts}
-        self._parts_cost = {
-            product: sum(self._lowest[part] * each for part, each in recipe.items())
-            for product, recipe in self._materials.recipe.items()
-        }
 
     def unit_cost(self, line: Line) -> UnitCost:
-        """Prices a unit with the cheapest quote and mode for everything, however slow."""
-        product = self._materials.products[line.product]
-        return UnitCost(self._parts_cost[line.product], product.manufacturing_cost, self._delivery(line, math.inf))
+        """Prices a unit with the cheapest quote, break and mode for everything, however slow."""
+        return UnitCost(*self._lowest(line.product), self._delivery(line, math.inf))
+
+    @cached_method
+    def to_make(self, item: str) -> tuple[float, float]:
+        """Returns the least that building a unit costs in bought parts, and in manufacturing at all levels."""
+        inner = [(each, self._lowest(part)) for part, each in self._materials.recipe[item].items()]
+        manufacturing = self._materials.manufacturing_cost(item) + sum(each * cost[1] for each, cost in inner)
+        return sum(each * cost[0] for each, cost in inner), manufacturing
 
     def haste(self, line: Line, dispatch_day: int) -> tuple[float, str]:
         """Returns what a unit costs on top of its least cost to be on time, and what most of it is for."""
         solved = self._solved
         extras, ready = {}, 0
-        for part, each in solved.parts_to_buy(line, dispatch_day):
-            if offer := solved.best_in_time(part, dispatch_day, "cheapest"):
-                extras[part] = each * (offer.unit_cost - self._lowest[part])
-                ready = max(ready, solved.supply.ready_day(part, each))
+        for part, each, needed in solved.parts_to_buy(line, dispatch_day):
+            if offers := [offer for offer in solved.terms.market.offers(part) if offer.first_usable <= needed]:
+                extras[part] = each * (min(map(_at_best, offers)) - self._lowest(part)[0])
+                ready = max(ready, solved.supply.ready_day(part, each) + dispatch_day - needed)
         delivery = self._delivery(line, line.due - ready) - self._delivery(line, math.inf)
         dearest = max(extras, key=extras.__getitem__, default=None)
         if dearest is None or delivery >= extras[dearest]:
@@ -42,20 +44,19 @@ class Prices:
         return delivery + sum(extras.values()), f"getting {solved.item(dearest)} sooner"
 
     @cached_method
-    def smallest_purchases(self, product: str, units: int) -> dict[str, tuple[float, Offer]]:
-        """Returns, by part that leftover stock does not cover, the least that buying it costs in whole lots."""
-        purchases = {}
-        for part, each in self._materials.recipe[product].items():
-            missing = each * units - self._solved.statement.closing_stock[part][-1]
-            offers = self._solved.first_stage_offers(part) or self._solved.terms.market.offers(part)
-            if missing > 0 and offers:
-                purchases[part] = min(
-                    ((offer.cost(offer.lot_size(missing)), offer) for offer in offers), key=lambda pair: pair[0]
-                )
+    def smallest_purchases(self, product: str, units: int) -> dict[str, tuple[int, Offer]]:
+        """Returns, by part that leftover stock does not cover, the cheapest whole lot and its offer."""
+        solved, purchases = self._solved, {}
+        stock = {part: solved.statement.closing_stock[part][-1] for part in inside(self._materials, product)}
+        for part, missing in solved.lacking(product, units, stock).items():
+            if offers := solved.first_stage_offers(part) or solved.terms.market.offers(part):
+                lots = ((offer.lot_size(missing), offer) for offer in offers)
+                purchases[part] = min(lots, key=lambda pair: pair[1].cost(pair[0]))
         return purchases
 
     def dearest_parts(self, product: str) -> str:
-        costs = {part: self._lowest[part] * each for part, each in self._materials.recipe[product].items()}
+        recipe = self._materials.recipe.get(product, {product: 1.0})
+        costs = {part: sum(self._lowest(part)) * each for part, each in recipe.items()}
         dearest = sorted(costs, key=costs.__getitem__, reverse=True)[:3]
         return listing(f"{self._solved.item(part)} {money(costs[part])}" for part in dearest)
 
@@ -64,17 +65,25 @@ class Prices:
         made_of = listing(f"{name} {money(amount)}" for name, amount in shares.items() if amount)
         return f"A unit sells for {money(price)} and costs {money(cost.total)} even at the lowest quotes: {made_of}."
 
-    def _lowest_cost(self, part: str) -> float:
-        offer = self._solved.best_in_time(part, math.inf, "cheapest")
-        return offer.unit_cost if offer else self._materials.value[part]
+    @cached_method
+    def _lowest(self, item: str) -> tuple[float, float]:
+        """Bought parts and manufacturing, by the cheaper of building and buying."""
+        ways = [(_at_best(offer), 0.0) for offer in self._solved.terms.market.offers(item)]
+        if item in self._materials.recipe:
+            ways.append(self.to_make(item))
+        return min(ways, key=sum, default=(self._materials.value[item], 0.0))
 
     def _delivery(self, line: Line, transit_days: float) -> float:
         terms = self._solved.terms
         routes = terms.transport.to_customer(line.customer)
         routes = [route for route in routes if route.transit_days <= transit_days] or routes
         day = min(max(0, line.due), terms.horizon.days[-1])
-        weight = self._materials.products[line.product].weight_t
+        weight = self._materials.rows[line.product].weight_t
         return weight * min(float(route.cost_per_tonne[day]) for route in routes)
+
+
+def _at_best(offer: Offer) -> float:
+    return offer.lowest_price + offer.logistics
 
 
 def loss_findings(solved: SolvedRun, prices: Prices, orders: Iterable[OrderOutlook]) -> Iterator[Finding]:

@@ -19,9 +19,10 @@ _URGENT = 7
 
 
 def parts_without_supplier(solved: SolvedRun) -> Iterator[Finding]:
-    """Reports the parts of any product that have no eligible quote within the horizon."""
+    """Reports the bought parts of any product or order that have no eligible quote within the horizon."""
     for part, users in solved.materials.used_in.items():
-        if not users or _has_eligible_quote(solved, part):
+        is_bought = (users or part in solved.materials.spares) and part not in solved.materials.scheduled
+        if not is_bought or _has_eligible_quote(solved, part):
             continue
         needed = solved.needs.booked[part][solved.horizon.days[-1]] + solved.materials.opening_stock[part]
         on_hand = solved.terms.firm.supply(part)
@@ -54,7 +55,9 @@ def waiting_parts(solved: SolvedRun, obstacles: Mapping[str, Obstacle]) -> Itera
     """Reports the parts that the plan leaves unordered because another part of the same orders has no quote."""
     held = [(solved.open_lines[order], why) for order, why in obstacles.items() if why.cause == "no_supplier"]
     by_product = grouped(held, lambda pair: pair[0].product)
-    for part, users in solved.materials.used_in.items() if held else ():
+    for part, users in solved.materials.inside.items() if held else ():
+        if part in solved.materials.scheduled:
+            continue
         own = [pair for product in users for pair in by_product[product]]
         need, ordered = solved.needs.booked[part], sum(row.quantity for row in solved.deliveries[part])
         offers = solved.supply.terms.market.offers(part) if own else []
@@ -75,8 +78,9 @@ def waiting_parts(solved: SolvedRun, obstacles: Mapping[str, Obstacle]) -> Itera
             message=f"{solved.item(part)} waits for a quote for "
             f"{listing(dict.fromkeys(solved.item(str(why.item)) for _, why in own))}. "
             f"For order{'s' * (len(orders) > 1)} {listing(orders)} to be on time, {deadline}.",
-            reason=f"{number(units)} are needed from {solved.when(needed)}, and {solved.supplier(offer.supplier)} "
-            f"takes {count(offer.delay, 'day')}. The plan buys nothing for units that it cannot build.",
+            reason=f"{solved.names.measure(units, part)} are needed from {solved.when(needed)}, and "
+            f"{solved.supplier(offer.supplier)} takes {count(offer.delay, 'day')}. "
+            "The plan buys nothing for units that it cannot build.",
             cause="lead_time",
             advice="Import the missing quote by then, or place this order by hand.",
             order=orders[0] if len(orders) == 1 else None,
@@ -94,6 +98,7 @@ def expiring_quotes(solved: SolvedRun) -> Iterator[Finding]:
         assert end is not None
         parts = [quote.part for quote, _ in pairs]
         alone = [solved.item(quote.part) for quote, has_other in pairs if not has_other]
+        can_build = any(part in solved.materials.scheduled for part in parts)
         quotes, ends = ("quote", "ends") if len(parts) == 1 else ("quotes", "end")
         yield Finding(
             kind=FindingKind.QUOTE_EXPIRES,
@@ -102,7 +107,7 @@ def expiring_quotes(solved: SolvedRun) -> Iterator[Finding]:
             f"{ends} on {on(end)}.",
             reason=f"After that nobody quotes for {listing(alone)}, so the plan must buy by then or go without."
             if alone
-            else "After that the plan can buy only from other suppliers.",
+            else f"After that the plan can buy only from other suppliers{', or build' * can_build}.",
             advice="Ask for a new quote, or import a later valid_to.",
             item=parts[0] if len(parts) == 1 else None,
             supplier=supplier,
@@ -125,4 +130,4 @@ def _ending(solved: SolvedRun) -> Iterable[tuple[Quote, bool]]:
                 and (is_used or not after)
                 and solved.needs.foreseen[part][-1] > firm + TOLERANCE
             ):
-                yield quote, bool(after)
+                yield quote, bool(after) or part in solved.materials.scheduled

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
-from scope3db.words import Word
+from scope3db.words import Word, number
 
 from ..outcome import ScenarioResult
 from ..reliability import Reliability
@@ -114,6 +114,11 @@ class Names:
     items: Mapping[str, str] = field(default_factory=dict)
     suppliers: Mapping[str, str] = field(default_factory=dict)
     customers: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)  # by part: what its quantities count
+
+    def measure(self, quantity: float, item: str) -> str:
+        """Writes a quantity with the item's unit, where it has one."""
+        return f"{number(quantity)} {self.units.get(item, '')}".rstrip()
 
 
 @dataclass(frozen=True)
@@ -165,6 +170,28 @@ class Milestones:
     last_arrival: date | None = None
 
 
+class AllocationSource(Word):
+    BUILD = "build"
+    PURCHASE = "purchase"
+    STOCK = "stock"
+    LATER = "later"  # a later run has to build or buy them
+
+
+@dataclass(frozen=True)
+class Allocation:
+    """Units of one lot that go into an order."""
+
+    order: str
+    item: str
+    quantity: float
+    source: AllocationSource
+    number: str | None = None  # a firm or frozen row's; new rows get theirs later
+    supplier: str | None = None
+    mode: str | None = None
+    starts_on: date | None = None
+    ends_on: date | None = None
+
+
 @dataclass(frozen=True)
 class OrderOutlook:
     order: str
@@ -211,6 +238,15 @@ class Renegotiation:
 
 
 @dataclass(frozen=True)
+class Conversion:
+    """The currency of a supplier's quote for a part, and its rate, for orders from a day on."""
+
+    since: date
+    currency: str
+    rate: float
+
+
+@dataclass(frozen=True)
 class Source:
     """One supplier's quote for a part, and what is ordered on it in the as-of day's period."""
 
@@ -225,6 +261,45 @@ class Source:
     spend: float
     cause: str | None = None  # why it was passed over for a dearer one
     reason: str = ""
+    more_because: str = ""  # why more is bought than the period needs
+    conversions: tuple[Conversion, ...] = ()  # oldest first; none where every quote is in the plant's money
+
+
+@dataclass(frozen=True)
+class Letterhead:
+    """What a supplier's orders say of it."""
+
+    address: str | None = None
+    payment_terms: str | None = None
+
+
+@dataclass(frozen=True)
+class MakeOrBuy:
+    """How the period gets a sub-assembly that it can both build and buy. Costs are of one unit."""
+
+    item: str
+    built: float
+    bought: float
+    components: float  # at their lowest cost
+    manufacturing: float
+    supplier: str | None
+    price: float | None  # with freight and carbon
+    cause: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class ResourceLoad:
+    """One resource's hours on each day of the first stage, after breakdowns."""
+
+    resource: str
+    name: str | None
+    regular_hours: tuple[float, ...]
+    overtime_limit: tuple[float, ...]
+    load: tuple[float, ...]
+    overtime: tuple[float, ...]
+    overtime_cost_per_hour: float
+    hours_by_item: Mapping[str, float]
 
 
 @dataclass(frozen=True)
@@ -284,3 +359,10 @@ class Insight:
     dearest_parts: Mapping[str, str]  # by product, the parts that cost most, in words
     extra_units: int = 0  # won by quality for the next period
     reliability: Reliability | None = None  # None in runs that were stored without it
+    letterheads: Mapping[str, Letterhead] = field(default_factory=dict)  # by supplier
+    # The rest is empty unless builds take days, have levels or need resources.
+    levels: Mapping[str, int] = field(default_factory=dict)  # 0 for a product, and from 1 for a sub-assembly
+    resources: tuple[ResourceLoad, ...] = ()
+    make_or_buy: tuple[MakeOrBuy, ...] = ()
+    allocations: tuple[Allocation, ...] = ()
+    allocations_cut_short: bool = False

@@ -4,7 +4,7 @@
 
 The least takes each part's quickest supplier and the fastest modes, the greatest the slowest of each; the part with the
 longest lead time decides. The paper starts from empty stores. Here stock and firm orders count, or every nightly run
-would add the whole lead time again.
+would add the whole lead time again. Each build adds its days, and a sub-assembly is a part that comes when it is built.
 """
 
 from collections import defaultdict
@@ -48,26 +48,42 @@ class LeadTimes:
         solved, supply = self._solved, self._solved.supply
         transits = [route.transit_days for route in solved.terms.transport.to_customer(line.customer)]
         transit = max(transits) if slowest else min(transits)
+        if line.product in solved.materials.parts:
+            wait = self._part(line.product, units, slowest)
+            return None if wait is None else sum(wait) + PART_WAIT + transit
         to_build = units - supply.secured(line.product)[-1]
         if to_build <= TOLERANCE:
             return (first_day_with(supply.secured(line.product), units) or 0) + transit
-        waits = [(-PART_WAIT, 0)]
-        for part, needed in supply.loose_parts(line.product, to_build).items():
-            covered = first_day_with(supply.secured(part), needed)
-            new = self.waits(part)
-            if covered is not None and (slowest or new is None or covered - PART_WAIT <= sum(new[0])):
-                waits.append((covered - PART_WAIT, 0))
-            elif new is None:
-                return None
-            else:
-                waits.append(new[slowest])
         if solved.settings.daily_build_limit == 0:
             return None
-        return (
-            sum(max(waits))
-            + solved.terms.production.days_to_build(line.product, min(to_build, line.quantity))
-            + transit
-        )
+        queue = solved.terms.production.days_to_start(line.product, min(to_build, line.quantity))
+        finished = self._built(line.product, to_build, slowest, queue)
+        return None if finished is None else finished + transit
+
+    def _built(self, item: str, units: float, slowest: bool, queue: int = 0) -> int | None:
+        """The day on which a build is finished that starts `queue` days after its components can first be used."""
+        solved, waits = self._solved, [(-PART_WAIT, 0)]
+        for part, needed in solved.supply.loose_parts(item, units).items():
+            if (wait := self._part(part, needed, slowest)) is None:
+                return None
+            waits.append(wait)
+        if not solved.terms.resources.fits(item):
+            return None
+        return solved.explosion.first_use(item, sum(max(waits)) + PART_WAIT + queue) - solved.explosion.wait(item)
+
+    def _part(self, part: str, needed: float, slowest: bool) -> Wait | None:
+        secured = self._solved.supply.secured(part)
+        covered, ways = first_day_with(secured, needed), []
+        if covered is not None and (slowest or not covered):
+            return covered - PART_WAIT, 0
+        if new := self.waits(part):
+            ways.append(new[slowest])
+        if part in self._solved.materials.scheduled:
+            built = self._built(part, needed - secured[-1 if covered is None else covered - 1], slowest)
+            ways += [] if built is None else [(built, 0)]
+        if covered is not None:
+            ways.insert(0, (covered - PART_WAIT, 0))
+        return (max if slowest else min)(ways, key=sum, default=None)
 
 
 def renegotiations(solved: SolvedRun, deliveries: Deliveries) -> Iterator[Renegotiation]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 
-from scope3db.words import count, listing, number, on
+from scope3db.words import count, listing, money, number, on
 
 from ..snapshot import Disruption, DisruptionKind
 from ..terms.offers import Offer
@@ -26,12 +26,8 @@ class Obstacle:
 def part_shortage(solved: SolvedRun, part: str, needed: float, day: int, by_whom: str = "the order needs") -> Obstacle:
     """Explains why `needed` is more than can be on hand by `day`."""
     obstacle = limit_on(solved, part, day)
-    on_hand = solved.supply.obtainable(part)[day]
-    shortage = (
-        f"{solved.item(part)} is short: {by_whom} {number(needed)} by {solved.when(day)}, "
-        f"and {f'at most {number(on_hand)}' if on_hand > 0 else 'none'} can be on hand by then."
-    )
-    reason = " ".join(filter(None, (shortage, _delivery_after(solved, part, day), obstacle.reason)))
+    sentences = shortfall(solved, part, needed, day, by_whom), _delivery_after(solved, part, day), obstacle.reason
+    reason = " ".join(filter(None, sentences))
     obstacle = replace(obstacle, reason=reason)
     ready, usually = (supply.ready_day(part, needed) for supply in (solved.supply, solved.undisrupted_supply))
     # A disruption is the cause where it accounts for most of the wait.
@@ -40,22 +36,43 @@ def part_shortage(solved: SolvedRun, part: str, needed: float, day: int, by_whom
     return obstacle
 
 
+def shortfall(solved: SolvedRun, item: str, needed: float, day: int, by_whom: str) -> str:
+    on_hand = solved.supply.obtainable(item)[day]
+    return (
+        f"{solved.item(item)} is short: {by_whom} {solved.names.measure(needed, item)} by {solved.when(day)}, "
+        f"and {f'at most {solved.names.measure(on_hand, item)}' if on_hand > 0 else 'none'} can be on hand by then."
+    )
+
+
 def disrupted(solved: SolvedRun, part: str, day: int, obstacle: Obstacle) -> Obstacle:
-    """Puts an obstacle down to the disruptions that hold up the part."""
+    """Puts an obstacle down to the disruptions that hold up an item, or anything inside it."""
+    events = []
+    for item in (part, *(inner for inner in solved.materials.bom.contents(part) if _is_held_up(solved, inner, day))):
+        events += solved.disruptions_on(item)
+        for resource in solved.terms.resources.daily_hours(item):
+            events += solved.terms.disruptions.on_resource(resource)
     rows = [
         event.row
-        for event in solved.disruptions_on(part)
+        for event in events
         if event.row.kind != DisruptionKind.PRICE
         and event.days.start < day
         and event.days.stop > solved.horizon.period_days(0)[0]
     ]
     rows.sort(key=lambda row: row.supplier != obstacle.supplier)
+    is_inside = all(row.kind == DisruptionKind.BREAKDOWN for row in rows)
+    remedy = "have the work done elsewhere" if is_inside else "find a supplier that the disruption does not touch"
     return replace(
         obstacle,
         cause="disruption",
         reason=f"{obstacle.reason} {describe_disruptions(solved, rows)}".strip(),
-        advice="Agree a new deadline, or find a supplier that the disruption does not touch.",
+        advice=f"Agree a new deadline, or {remedy}.",
     )
+
+
+def _is_held_up(solved: SolvedRun, part: str, day: int) -> bool:
+    now, usually = (supply.obtainable(part)[: day + 1] for supply in (solved.supply, solved.undisrupted_supply))
+    days = min(len(now), len(usually))
+    return bool((now[:days] < usually[:days]).any())
 
 
 def describe_disruptions(solved: SolvedRun, rows: Iterable[Disruption]) -> str:
@@ -83,7 +100,7 @@ def why_no_supplier(solved: SolvedRun, part: str) -> str:
     if (end := max(quote.valid_to or date.max for quote in eligible)) < solved.snapshot.as_of:
         return f"Its last eligible quote ended on {on(end)}."
     if len(eligible) == len(quotes):
-        return "No day on which its quotes hold is a working day."
+        return "No day on which its quotes hold is a working day on which its suppliers take orders."
     return f"Its eligible quotes were replaced by ones below quality {record.min_quality:g}."
 
 
@@ -96,7 +113,14 @@ def limit_on(solved: SolvedRun, part: str, day: int) -> Obstacle:
         return Obstacle("no_supplier", why_no_supplier(solved, part), "Import a quote that qualifies.", part)
     in_time = [offer for offer in offers if offer.first_usable <= day]
     if not in_time:
-        return _too_slow(solved, min(offers, key=lambda offer: offer.arrivals.start))
+        return _too_slow(solved, min(offers, key=lambda offer: offer.arrivals.start), day)
+    if all(map(solved.supply.misses_min_value, in_time)):
+        supplier = in_time[0].supplier
+        reason = (
+            f"{solved.supplier(supplier)} takes no order under {money(in_time[0].day_terms.min_value)}, and all that "
+            f"it can still deliver in this period is worth {money(solved.supply.most_value(supplier))}."
+        )
+        return Obstacle("min_value", reason, "Ask it to waive its minimum, or add a supplier.", part, supplier)
     market = solved.supply.terms.market
     left: dict[str, float] = {}
     for supplier, period in dict.fromkeys((offer.supplier, offer.period) for offer in in_time):
@@ -110,21 +134,41 @@ def limit_on(solved: SolvedRun, part: str, day: int) -> Obstacle:
     return Obstacle("capacity", f"{reason}.", "Ask for more capacity, or add a supplier.", part, largest[0])
 
 
-def _too_slow(solved: SolvedRun, fastest: Offer) -> Obstacle:
-    transit = fastest.transit_days
+def _too_slow(solved: SolvedRun, fastest: Offer, day: int) -> Obstacle:
+    transit, first = fastest.transit_days, fastest.order_days[0]
     takes = f"{count(fastest.delay - transit, 'day')} of lead time"
+    if any(
+        event.row.kind == DisruptionKind.CLOSED and first < event.days.start <= first + fastest.delay - transit
+        for event in solved.terms.disruptions.on_orders(fastest.supplier, fastest.part)
+    ):
+        takes += ", its closure included,"
     if transit:
         takes += f" and {count(transit, 'day')} by {fastest.mode}"
-    if fastest.order_days[0] > 0:
-        takes += f" from {solved.when(fastest.order_days[0])}, the first day it takes orders"
-    return Obstacle(
-        "lead_time",
+    if first > 0:
+        takes += f" from {solved.when(first)}, the first day it takes orders"
+    reason = (
         f"The fastest supplier, {solved.supplier(fastest.supplier)}, delivers on "
-        f"{solved.when(fastest.arrivals.start)}, after {takes}.",
-        "Agree a new deadline, or ask the supplier to expedite.",
-        fastest.part,
-        fastest.supplier,
+        f"{solved.when(fastest.arrivals.start)}, after {takes.rstrip(',')}."
     )
+    if weekdays := missed_order_days(solved, fastest, day):
+        advice = "Ask it to take an order on another day, or agree a new deadline."
+        return Obstacle("order_days", f"{reason} {weekdays}", advice, fastest.part, fastest.supplier)
+    advice = "Agree a new deadline, or ask the supplier to expedite."
+    return Obstacle("lead_time", reason, advice, fastest.part, fastest.supplier)
+
+
+def missed_order_days(solved: SolvedRun, offer: Offer, day: int) -> str:
+    """Names a supplier's weekdays, if only the wait for the first of them keeps a part from being usable by a day."""
+    today, suppliers = solved.horizon.working.first_from(0), solved.terms.market.suppliers
+    waits = offer.order_days[0] - today
+    if (
+        not waits
+        or offer.first_usable - waits > day
+        or suppliers.order_days(offer.supplier, range(offer.order_days[0]))
+    ):
+        return ""
+    weekdays = next((row.order_days for row in solved.snapshot.suppliers if row.supplier == offer.supplier), None)
+    return f"It takes orders only on {listing(weekdays.split(), 7)}." if weekdays else ""
 
 
 def _delivery_after(solved: SolvedRun, part: str, day: int) -> str:
@@ -133,18 +177,21 @@ def _delivery_after(solved: SolvedRun, part: str, day: int) -> str:
     if not later:
         return ""
     first = min(later, key=lambda row: row.arrives_on)
-    return f"{first.number or 'A firm order'} brings {number(first.quantity)} on {on(first.arrives_on)}."
+    units = solved.names.measure(first.quantity, part)
+    return f"{first.number or 'A firm order'} brings {units} on {on(first.arrives_on)}."
 
 
 def _effect(solved: SolvedRun, row: Disruption) -> str:
     whom = solved.supplier(row.supplier) if row.supplier else "every supplier"
-    value = row.value or 0
+    value, resource = row.value or 0, solved.resource(row.resource) if row.resource else "every resource"
     effect = {
         DisruptionKind.SANCTION: f"bars orders from {whom}",
         DisruptionKind.CAPACITY: f"sets the capacity of {whom} to {value:.0%}",
         DisruptionKind.LEAD_TIME: f"adds {count(value, 'day')} at {whom}",
         DisruptionKind.PRICE: f"changes prices at {whom} by {value - 1:+.0%}",
         DisruptionKind.LANE_CLOSED: f"closes {f'the {row.mode} lane' if row.mode else 'all lanes'}",
+        DisruptionKind.CLOSED: f"closes {whom}",
+        DisruptionKind.BREAKDOWN: f"sets the hours of {resource} to {value:.0%}" if value else f"stops {resource}",
     }[row.kind]
     if row.start and row.start > solved.snapshot.as_of:
         effect += f" from {on(row.start)}"

@@ -1,5 +1,6 @@
 """A solved run, with the terms and lookups that all explanations share."""
 
+import math
 from collections import defaultdict
 from dataclasses import replace
 from datetime import date, timedelta
@@ -9,7 +10,7 @@ from scope3db.grouping import grouped
 from scope3db.words import named, on
 
 from ..outcome import Outcome
-from ..plan import Purchase
+from ..plan import Build, Purchase
 from ..punctuality import Punctuality, punctuality_of
 from ..snapshot import DisruptionKind, Period, Receipt, Snapshot
 from ..terms import Terms
@@ -17,9 +18,11 @@ from ..terms.demand import Line
 from ..terms.disruptions import Event
 from ..terms.offers import Offer
 from ..terms.quotes import is_eligible
-from ..terms.stock import PART_WAIT, Levels, receipt_of
+from ..terms.stock import PART_WAIT, receipt_of
+from .explosion import Explosion, draw, inside
 from .method_cache import cached_method
-from .needs import Needs, Peg
+from .needs import Needs
+from .pegging import Peg, Trace, as_receipt
 from .records import Names
 from .supply import Supply
 
@@ -40,6 +43,10 @@ class SolvedRun:
             | {row.product: row.name for row in snapshot.products if row.name},
             suppliers={row.supplier: row.name for row in snapshot.suppliers if row.name},
             customers={row.customer: row.name for row in snapshot.customers if row.name},
+            units={row.part: row.unit for row in snapshot.parts if row.unit},
+        )
+        self.is_factory = bool(
+            self.materials.scheduled or snapshot.resources or max(self.materials.build_days.values(), default=1) > 1
         )
         self.purchases = (*snapshot.firm.purchases, *outcome.plan.purchases)
         self.new_purchases = frozenset(outcome.plan.purchases)
@@ -71,50 +78,87 @@ class SolvedRun:
 
     @cached_property
     def needs(self) -> Needs:
-        return Needs(self.terms)
+        return Needs(self.terms, self.outcome.plan)
+
+    @cached_property
+    def explosion(self) -> Explosion:
+        return Explosion(self.terms, len(self.horizon.days))
+
+    @cached_property
+    def trace(self) -> Trace:
+        return Trace(self.terms, self.outcome.plan)
 
     @cached_property
     def deliveries(self) -> dict[str, list[Receipt]]:
         """Lists, by part, what firm orders and the plan's purchases will bring."""
         return grouped((*self.snapshot.receipts, *map(receipt_of, self.outcome.plan.purchases)), lambda row: row.part)
 
-    def first_use(self, purchase: Purchase) -> int:
-        """Returns the day on which the plan first uses one of its purchases; the day after it comes, if never."""
-        usable = self.horizon.day(purchase.arrives_on) + PART_WAIT
-        needed = self._pegs(purchase.part)[receipt_of(purchase)].needed
+    def first_use(self, row: Purchase | Build) -> int:
+        """Returns the day on which the plan first uses a lot of parts; the day after it comes, if never."""
+        lot = receipt_of(row) if isinstance(row, Purchase) else as_receipt(row)
+        usable, needed = self.horizon.day(lot.arrives_on) + PART_WAIT, self._pegs(lot.part)[lot].needed
         return max(usable, needed) if needed < self.needs.days else usable
 
     @cached_method
     def _pegs(self, part: str) -> dict[Receipt, Peg]:
-        return self.needs.pegs(self._planned_needs[part], self.deliveries[part])
+        builds = (row for row in (*self.needs.firm_builds, *self.needs.planned_builds) if row.part == part)
+        return self.needs.pegs(self.needs.with_plan[part], (*self.deliveries[part], *builds))
 
     @cached_property
-    def _planned_needs(self) -> dict[str, Levels]:
-        return self.needs.with_plan(self.outcome.plan.builds)
+    def built(self) -> dict[str, list[Build]]:
+        """Lists, by item, the builds that start from the period's first day to the first stage's last."""
+        builds = (row for row in self.builds if self.period_start <= row.built_on <= self.statement.last_day)
+        return grouped(builds, lambda row: row.product)
+
+    @cached_property
+    def order_values(self) -> dict[str, dict[int, float]]:
+        """Gives, by supplier and order day, what all its lines are worth."""
+        values: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+        for row in self.purchases:
+            values[row.supplier][self.horizon.day(row.ordered_on)] += row.quantity * row.price
+        return values
+
+    @cached_property
+    def left_over(self) -> dict[str, float]:
+        """Gives each item's stock at the first stage's end, with what is then on its way or in progress."""
+        left, end = {item: levels[-1] for item, levels in self.statement.closing_stock.items()}, self.statement.last_day
+        coming = [row for rows in self.deliveries.values() for row in rows]
+        for row in (*coming, *(as_receipt(build) for build in self.builds if build.built_on <= end)):
+            if row.arrives_on > end and row.part in left:
+                left[row.part] += row.quantity
+        return left
+
+    def landed(self, purchase: Purchase) -> float:
+        """Returns what a unit of a purchase costs with freight and carbon."""
+        day = max(0, self.horizon.day(purchase.ordered_on))
+        routes = [
+            route for route in self.terms.transport.from_supplier(purchase.supplier) if route.mode == purchase.mode
+        ]
+        weight = self.materials.parts[purchase.part].weight_t
+        return purchase.price + sum(weight * float(route.cost_per_tonne[day]) for route in routes)
 
     def leaves_for(self, line: Line, arrival: date) -> int:
-        """Returns the last day on which an order can leave to arrive then."""
-        return max(0, self.horizon.day(arrival) - self.terms.transport.fastest_to(line.customer).transit_days)
+        """Returns the last day of the horizon on which an order can leave to arrive then."""
+        day = self.horizon.day(arrival) - self.terms.transport.fastest_to(line.customer).transit_days
+        return min(max(0, day), self.horizon.days[-1])
 
     @cached_method
     def first_stage_offers(self, part: str) -> list[Offer]:
         return [offer for offer in self.terms.market.offers(part) if offer.order_days[0] <= self.last_day]
 
-    def best_in_time(self, part: str, day: float, ranking: str) -> Offer | None:
-        """Picks the "cheapest" offer, or that of "best" quality, of those that make a part usable by a day."""
-        return next((offer for usable, offer in self._ranked(part, ranking) if usable <= day), None)
-
     @cached_method
-    def _ranked(self, part: str, ranking: str) -> list[tuple[int, Offer]]:
-        offers = self.terms.market.offers(part)
-        ranked = sorted(offers, key=lambda offer: offer.unit_cost if ranking == "cheapest" else -offer.quality)
-        return [(offer.first_usable, offer) for offer in ranked]
+    def parts_to_buy(self, line: Line, day: int) -> list[tuple[str, float, int]]:
+        """Lists the bought parts that an order leaving on a day lacks: their units in one, and when it needs them."""
+        parts = inside(self.materials, line.product)
+        days = {part: self.explosion.needed_on(part, line.product, day) for part in parts}
+        stock = {part: float(self.supply.secured(part)[max(0, days[part])]) for part in parts}
+        return [(part, parts[part], days[part]) for part in self.lacking(line.product, line.quantity, stock)]
 
-    @cached_method
-    def parts_to_buy(self, line: Line, day: int) -> list[tuple[str, float]]:
-        """Lists an order's parts that stock and firm orders do not cover by a day, with their units in a product."""
-        recipe = self.materials.recipe[line.product].items()
-        return [(part, each) for part, each in recipe if self.supply.secured(part)[day] < each * line.quantity]
+    def lacking(self, item: str, units: float, stock: dict[str, float]) -> dict[str, float]:
+        """Returns the parts that must be bought for these units, leaving out what could be either built or bought."""
+        stock = stock | dict.fromkeys(self.supply.make_or_buy, math.inf)
+        lacking = draw(self.materials, stock, item, units)
+        return {part: missing for part, missing in lacking.items() if part not in self.materials.recipe}
 
     def disruptions_on(self, part: str) -> list[Event]:
         """Lists the disruptions that act on a part's eligible suppliers."""
@@ -136,6 +180,9 @@ class SolvedRun:
     def supplier(self, code: str) -> str:
         return named(code, self.names.suppliers)
 
+    def resource(self, code: str) -> str:
+        return self.terms.resources.rows[code].name or code
+
     def customer(self, code: str) -> str:
         return self.names.customers.get(code, code)
 
@@ -148,6 +195,8 @@ class SolvedRun:
             max(0.0, row.value or 0) for row in snapshot.disruptions if row.kind == DisruptionKind.LEAD_TIME
         )
         slowest = max((quote.lead_time_days for quote in snapshot.quotes), default=0) + added_days
+        starts = (day for item in self.materials.made for day in self.explosion.starts_for_one(item, 0).values())
+        slowest += -min(starts, default=0) if self.is_factory else 0
         reach = min(in_view[-1].end.toordinal() + int(slowest) + _SPARE_DAYS, date.max.toordinal() - 1)
         end = date.fromordinal(reach)
         ahead = [*in_view, *(period for period in snapshot.periods if in_view[-1].end < period.start <= end)]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from datetime import date
 
 from scope3db.words import count, money, number, on, percent
 
@@ -9,13 +10,20 @@ from ..plan import Purchase
 from ..punctuality import Punctuality
 from ..snapshot import DisruptionKind, Quote
 from ..terms.offers import Offer
-from ..terms.quotes import is_eligible
+from ..terms.quotes import QuoteBook, is_eligible, smallest_order
 from ..terms.stock import PART_WAIT
-from .records import Source
-from .shortages import Why, describe_disruptions
+from .lots import day_costs, why_more
+from .records import Conversion, Source
+from .shortages import Why, describe_disruptions, missed_order_days
 from .solved_run import SolvedRun
 
-_DELAYING = (DisruptionKind.SANCTION, DisruptionKind.CAPACITY, DisruptionKind.LEAD_TIME, DisruptionKind.LANE_CLOSED)
+_DELAYING = (
+    DisruptionKind.SANCTION,
+    DisruptionKind.CAPACITY,
+    DisruptionKind.LEAD_TIME,
+    DisruptionKind.LANE_CLOSED,
+    DisruptionKind.CLOSED,
+)
 
 
 def sources(solved: SolvedRun) -> Iterator[Source]:
@@ -28,14 +36,15 @@ def sources(solved: SolvedRun) -> Iterator[Source]:
             quote = terms.quotes.latest(supplier, part, own[0].ordered_on if own else as_of) or quotes[-1]
             capacity = sum(terms.market.capacity(supplier, part, period) for period in periods)
             quantity = sum(purchase.quantity for purchase in own)
-            quoted = terms.quotes.price(quote, as_of)
-            price = min((purchase.price for purchase in own), default=quoted)
-            dearer = [row for row in bought if row.supplier != supplier and row.price > price + 1e-9]
+            rivals = (row for row in bought if row.supplier != supplier)
+            dearer = {
+                row: saving for row in rivals if (saving := row.price - _on_offer(solved, quote, own, row)) > 1e-9
+            }
             cause, reason = _passed_over(solved, quote, capacity, quantity, dearer) if dearer else (None, "")
             yield Source(
                 supplier=supplier,
                 part=part,
-                price=quoted,
+                price=terms.quotes.price(quote, as_of),
                 lead_time_days=quote.lead_time_days,
                 quality=quote.quality,
                 pack_size=quote.pack_size,
@@ -44,13 +53,34 @@ def sources(solved: SolvedRun) -> Iterator[Source]:
                 spend=sum(purchase.quantity * purchase.price for purchase in own),
                 cause=cause,
                 reason=reason,
+                more_because=" ".join(why[1] for row in own if (why := why_more(solved, row))),
+                conversions=_conversions(terms.quotes, quotes, solved.settings.currency),
             )
 
 
-def _passed_over(solved: SolvedRun, quote: Quote, capacity: float, ordered: float, dearer: list[Purchase]) -> Why:
+def _on_offer(solved: SolvedRun, quote: Quote, own: list[Purchase], other: Purchase) -> float:
+    """The quote's price for another supplier's purchase: for that quantity, and at that day's rate."""
+    quotes = solved.terms.quotes
+    if own and not quotes.breaks(quote) and not quote.currency:
+        return min(purchase.price for purchase in own)
+    return quotes.price(quote, other.ordered_on, max(other.quantity, smallest_order(quote)))
+
+
+def _conversions(book: QuoteBook, quotes: list[Quote], own_currency: str) -> tuple[Conversion, ...]:
+    if all(quote.currency in (None, own_currency) for quote in quotes):
+        return ()
+    conversions = []
+    for day in sorted({date.min, *(day for quote in quotes for day in book.changes(quote))}):
+        quote = book.latest(quotes[0].supplier, quotes[0].part, day) or quotes[0]
+        conversions.append(Conversion(day, quote.currency or own_currency, book.rate(quote, day)))
+    return tuple(conversions)
+
+
+def _passed_over(
+    solved: SolvedRun, quote: Quote, capacity: float, ordered: float, dearer: dict[Purchase, float]
+) -> Why:
     """Judged against the dearer purchase on which the quote would seem to save most."""
-    price = solved.terms.quotes.price(quote, solved.snapshot.as_of)
-    chosen = max(dearer, key=lambda row: (row.price - price) * row.quantity)
+    chosen = max(dearer, key=lambda row: dearer[row] * row.quantity)
     part = solved.materials.parts[quote.part]
     if not is_eligible(quote, part):
         return "quality", f"Its quality of {quote.quality:g} is below the part's minimum of {part.min_quality:g}."
@@ -60,18 +90,18 @@ def _passed_over(solved: SolvedRun, quote: Quote, capacity: float, ordered: floa
         return _no_capacity(solved, quote, capacity, ordered)
     new = [row for row in dearer if row in solved.new_purchases]
     if new and chosen not in new:
-        chosen = max(new, key=lambda row: (row.price - price) * row.quantity)
+        chosen = max(new, key=lambda row: dearer[row] * row.quantity)
     if not new:  # today's lead times say nothing of an order that was placed earlier
         if disruption := _disruption(solved, quote, solved.horizon.day(chosen.ordered_on)):
             return disruption
-        costs = _dearer_in_all(solved, offers, chosen, quote) if offers else None
+        costs = _dearer_in_all(solved, offers, chosen, quote, math.inf) if offers else None
         return costs or ("firm", f"The orders with {solved.supplier(chosen.supplier)} were placed before this run.")
     # Slack and merged lines bring a purchase in before it is needed, which no rival has to match.
     needed = solved.first_use(chosen) - PART_WAIT
     in_time = [offer for offer in offers if offer.arrivals.start <= needed]
     if not in_time:
         return _not_in_time(solved, quote, offers, needed)
-    costs, safety = _dearer_in_all(solved, in_time, chosen, quote), _less_safe(solved, in_time, chosen, needed)
+    costs, safety = _dearer_in_all(solved, in_time, chosen, quote, needed), _less_safe(solved, in_time, chosen, needed)
     if costs and costs[0] == "lot_size" and ordered:  # its lot is paid for anyway
         costs = safety or costs
     return costs or safety or _held_too_long(solved, in_time, offers, chosen, needed)
@@ -131,33 +161,39 @@ def _not_in_time(solved: SolvedRun, quote: Quote, offers: list[Offer], needed: i
     if quote.valid_from and quote.valid_from > solved.snapshot.as_of:
         return "validity", f"The quote starts only on {on(quote.valid_from)}."
     arrival = solved.when(min(offer.arrivals.start for offer in offers)) if offers else "a day after the horizon"
-    return (
-        "lead_time",
+    reason = (
         f"With {count(quote.lead_time_days, 'day')} of lead time it delivers on {arrival} at the earliest; "
-        f"the plan needs the part on {solved.when(needed)}.",
+        f"the plan needs the part on {solved.when(needed)}."
     )
+    fastest = min(offers, key=lambda offer: offer.arrivals.start, default=None)
+    if fastest and (weekdays := missed_order_days(solved, fastest, needed + PART_WAIT)):
+        return "order_days", f"{weekdays} {reason}"
+    return "lead_time", reason
 
 
-def _dearer_in_all(solved: SolvedRun, offers: list[Offer], chosen: Purchase, quote: Quote) -> Why | None:
-    terms, rival = solved.terms, solved.supplier(chosen.supplier)
-    best = min(offers, key=lambda offer: offer.unit_cost)
-    day = max(0, solved.horizon.day(chosen.ordered_on))
-    routes = [route for route in terms.transport.from_supplier(chosen.supplier) if route.mode == chosen.mode]
-    weight = solved.materials.parts[chosen.part].weight_t
-    paid = chosen.price + sum(weight * float(route.cost_per_tonne[day]) for route in routes)
-    if best.price >= chosen.price and (
-        disruption := _disruption(solved, quote, solved.last_day, (DisruptionKind.PRICE,))
-    ):
-        return "disruption", f"Its price is now {money(best.price)}. {disruption[1]}"
-    if best.price >= chosen.price:
-        return "validity", f"Its next quote is {money(best.price)}."
-    if best.unit_cost >= paid:
-        reason = f"With freight and carbon a unit costs {money(best.unit_cost)} by {best.mode}"
+def _dearer_in_all(solved: SolvedRun, offers: list[Offer], chosen: Purchase, quote: Quote, by: float) -> Why | None:
+    terms, rival, paid = solved.terms, solved.supplier(chosen.supplier), solved.landed(chosen)
+    best = min(offers, key=lambda offer: offer.landed(chosen.quantity))
+    lot = best.lot_size(chosen.quantity)
+    price = best.price_for(lot)
+    if price >= chosen.price and (disruption := _disruption(solved, quote, solved.last_day, (DisruptionKind.PRICE,))):
+        return "disruption", f"Its price is now {money(price)}. {disruption[1]}"
+    if price >= chosen.price:
+        what = "Its next quote is" if best.quote is not quote else "At the rate of a day that is in time, its price is"
+        return "validity", f"{what} {money(price)}."
+    if best.landed(lot) >= paid:
+        reason = f"With freight and carbon a unit costs {money(best.landed(lot))} by {best.mode}"
         return "freight", f"{reason}, against {money(paid)} from {rival}."
     chosen_quote = terms.quotes.on(chosen.supplier, chosen.part, chosen.ordered_on)
-    lot = best.lot_size(chosen.quantity)
     theirs = chosen.quantity * paid + (chosen_quote.order_cost if chosen_quote else 0)
-    if (total := best.cost(lot)) >= theirs:
+    order_value = solved.order_values[chosen.supplier][solved.horizon.day(chosen.ordered_on)]
+    if math.isclose(order_value, chosen.quantity * chosen.price):  # it is that order's only line
+        theirs += terms.market.suppliers.terms(chosen.supplier).order_cost
+    top_up, fee = min((day_costs(solved, [(lot, offer)], by) for offer in offers), key=sum)
+    if best.cost(lot) + fee < theirs <= best.cost(lot) + fee + top_up:
+        reason = f"It takes no order under {money(best.day_terms.min_value)}, and {lot:,} come to {money(lot * price)}"
+        return "min_value", f"{reason}, against {money(theirs)} in all from {rival}."
+    if (total := best.cost(lot) + fee) >= theirs:
         terms_of_lot = (
             f"Its smallest fitting order is {lot:,}" if lot > chosen.quantity else "It charges for each order"
         )
@@ -174,14 +210,14 @@ def _dearer_in_all(solved: SolvedRun, offers: list[Offer], chosen: Purchase, quo
 
 
 def _held_too_long(solved: SolvedRun, in_time: list[Offer], offers: list[Offer], chosen: Purchase, needed: int) -> Why:
-    best = min(in_time, key=lambda offer: offer.unit_cost)
+    best = min(in_time, key=lambda offer: offer.landed(chosen.quantity))
     if (early := solved.horizon.day(chosen.arrives_on) - best.arrivals[-1]) > 0:
         return "holding", f"On these terms it would have to come {count(early, 'day')} early and be stored."
-    if best.has_lots:
+    if best.minimum > 1 or best.order_cost:
         return "lot_size", f"Its lots of at least {best.minimum:,} would leave more in stock than the price saves."
     if any(offer.unit_cost < best.unit_cost for offer in offers):
         return "lead_time", f"Its cheapest mode is too slow for {solved.when(needed)}."
-    saving = (chosen.price - best.price) * chosen.quantity
+    saving = (chosen.price - best.price_for(best.lot_size(chosen.quantity))) * chosen.quantity
     if solved.terms.usual_slack and saving > (solved.outcome.gap or 0) * abs(solved.outcome.objective):
         return "slack", f"It would save at most {money(saving)}, but the search that adds slack does not try every mix."
     return "gap", f"No limit stands in its way; the saving of at most {money(saving)} is within the run's gap."

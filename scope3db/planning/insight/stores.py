@@ -10,7 +10,8 @@ from scope3db.words import count, number
 
 from ..snapshot import Part
 from ..terms.materials import SAFETY_CHARGE
-from ..terms.stock import PART_WAIT
+from ..terms.stock import PART_WAIT, receipt_of
+from .chain import why_short
 from .records import Finding, FindingKind, Severity, Store
 from .shortages import Obstacle, limit_on
 from .solved_run import SolvedRun
@@ -100,13 +101,13 @@ def below_safety_stock(solved: SolvedRun) -> Iterator[Finding]:
         until = "to the period's end" if stays else f"and is back on {solved.when(days[-1] + 1)}"
         typical = days[len(days) // 2]
         why = _why_below(solved, part, record, typical, record.safety_stock - levels[typical])
-        is_coming = any(row.arrives_on > solved.statement.last_day for row in solved.deliveries[part])
+        is_coming = solved.left_over[part] > levels[-1] + TOLERANCE
         yield Finding(
             kind=FindingKind.BELOW_SAFETY_STOCK,
             severity=Severity.CHECK if stays and not is_coming else Severity.NOTE,
-            message=f"{solved.item(part)} is below its safety stock of {number(record.safety_stock)} on "
-            f"{count(len(days), 'day')} from {solved.when(days[0])} {until}. "
-            f"Its lowest level is {number(levels[lowest])}.",
+            message=f"{solved.item(part)} is below its safety stock of "
+            f"{solved.names.measure(record.safety_stock, part)} on {count(len(days), 'day')} "
+            f"from {solved.when(days[0])} {until}. Its lowest level is {number(levels[lowest])}.",
             reason=why.reason,
             cause=why.cause,
             advice=why.advice,
@@ -121,15 +122,22 @@ def _why_below(solved: SolvedRun, part: str, record: Part, day: int, missing: fl
     if record.storage_capacity is not None and record.storage_capacity < record.safety_stock:
         reason = f"Its store has room for only {number(record.storage_capacity)}."
         return Obstacle("store_full", reason, "Correct storage_capacity or safety_stock.")
-    bought = sum(
+    added = sum(
         row.quantity
-        for row in solved.outcome.plan.purchases
+        for row in (*map(receipt_of, solved.outcome.plan.purchases), *solved.needs.planned_builds)
         if row.part == part and row.arrives_on <= solved.horizon.date(day)
     )
     usable = min(day + PART_WAIT, solved.supply.days - 1)
-    if solved.supply.obtainable(part)[usable] - solved.supply.secured(part)[usable] < bought + missing - TOLERANCE:
+    needed = solved.supply.secured(part)[usable] + added + missing
+    if solved.supply.obtainable(part)[usable] < needed - TOLERANCE:
+        if part in solved.materials.scheduled:
+            limit = why_short(solved, part, needed, usable, "builds and the safety stock need")
+            return replace(limit, advice="Lift that limit if it must be filled sooner.")
         limit = limit_on(solved, part, usable)
         return replace(limit, advice="Ask the supplier to expedite.") if limit.cause == "lead_time" else limit
+    if part in solved.materials.scheduled:
+        reason = "It could be built sooner, but the plan has other use for the parts and hours, or finds it too dear."
+        return Obstacle("trade_off", reason, "Add a build by hand if it must be filled sooner.")
     held = solved.materials.holding_cost[part] >= SAFETY_CHARGE * solved.materials.value[part]
     what, cause = ("Holding it", "holding") if held else ("Filling it sooner", "trade_off")
     reason = f"{what} costs more than the plan charges for the gap, which is {SAFETY_CHARGE:.0%} of its value a day."

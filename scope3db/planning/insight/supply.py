@@ -1,10 +1,14 @@
 """The most that could be on hand, built and dispatched by each day, were nothing else wanted."""
 
+from collections.abc import Mapping
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ..terms import Terms
 from ..terms.demand import Line
+from ..terms.offers import Offer
 from ..terms.stock import Levels, by_day, shortfall_so_far, spare, usable_parts
 from ..terms.transport import Route
 from .method_cache import cached_method
@@ -20,6 +24,11 @@ class Supply:
         self.working = np.array([terms.horizon.is_working(day) for day in range(self.days)])
         self.build_slots = terms.production.free_starts_by_day(_PLENTY // self.days)
 
+    @cached_property
+    def make_or_buy(self) -> list[str]:
+        """Lists the scheduled sub-assemblies that are also on offer."""
+        return [item for item in self.terms.materials.scheduled if self.terms.market.offers(item)]
+
     @cached_method
     def secured(self, item: str) -> Levels:
         """Returns, by day, the stock and firm deliveries that no firm row will take."""
@@ -31,12 +40,47 @@ class Supply:
         return level + shortfall_so_far(level)
 
     @cached_method
-    def obtainable(self, part: str) -> Levels:
-        """Returns, by day, what is secured plus every supplier's whole capacity by its fastest mode."""
+    def obtainable(self, item: str) -> Levels:
+        """Returns, by day, the units that can be used or dispatched: those secured, bought and built."""
+        return spare(self._level(item) + self.buyable(item) + self.buildable(item))
+
+    @cached_method
+    def buyable(self, item: str) -> Levels:
+        """Returns, by day, every supplier's whole capacity by its fastest mode."""
         arriving = np.zeros(self.days)
-        for (supplier, period), arrival in self.first_arrivals(part).items():
-            arriving[arrival] += min(_PLENTY, self.terms.market.remaining_capacity(supplier, part, period))
-        return spare(self._level(part) + np.cumsum(usable_parts(arriving)))
+        for (supplier, period), arrival in self.first_arrivals(item).items():
+            arriving[arrival] += min(_PLENTY, self.terms.market.remaining_capacity(supplier, item, period))
+        return np.cumsum(usable_parts(arriving))
+
+    @cached_method
+    def buildable(self, item: str) -> Levels:
+        """Returns, by day, the usable units that components, the build limit and resources allow."""
+        if item not in self.terms.materials.recipe or not self.terms.resources.fits(item):
+            return np.zeros(self.days)
+        started = self.started(item, self.terms.resources.free_hours)
+        finished = self.terms.production.finished(item, np.diff(started, prepend=0.0))
+        return np.cumsum(finished if item in self.terms.materials.products else usable_parts(finished))
+
+    def started(self, item: str, free_hours: Mapping[str, Levels], *, daily_limit: bool = True) -> Levels:
+        """Returns the most that can have started by each day, within the hours of these resources."""
+        terms, days = self.terms, np.flatnonzero(self.working)
+        limited = daily_limit and item in terms.materials.products
+        slots = self.build_slots[days] if limited else np.full(len(days), _PLENTY // self.days)
+        routing = terms.resources.daily_hours(item).items()
+        shares = [free_hours[name][days] / hours for name, hours in routing if name in free_hours]
+        at_once: list[float] = []
+        if shares:  # only the look-ahead builds fractions
+            least = np.min(shares, axis=0)
+            at_once = np.where(days < len(terms.horizon.first_stage), np.floor(least + TOLERANCE), least).tolist()
+        # Totals begin with a build's length of zeros, so that totals[n] is what has finished before working day n.
+        length = terms.materials.build_days[item]
+        totals = [0.0] * length
+        for n, (kits, room) in enumerate(zip(self.kits(item)[days].tolist(), slots.tolist(), strict=True)):
+            under_way = (totals[busy] + at_once[busy] for busy in range(n, min(n + length, len(at_once))))
+            totals.append(min(kits, totals[-1] + room, *under_way))
+        started = np.zeros(self.days)
+        started[days] = totals[length:]
+        return np.maximum.accumulate(started)
 
     def ready_day(self, part: str, quantity: float) -> int:
         """Returns the day when that many can be on hand; past the last day if never."""
@@ -49,9 +93,28 @@ class Supply:
         arrivals: dict[tuple[str, int], int] = {}
         for offer in sorted(market.offers(part), key=lambda offer: offer.arrivals.start):
             key = offer.supplier, offer.period
-            if key not in arrivals and market.remaining_capacity(offer.supplier, part, offer.period) >= offer.minimum:
+            has_room = market.remaining_capacity(offer.supplier, part, offer.period) >= offer.minimum
+            if key not in arrivals and has_room and not self.misses_min_value(offer):
                 arrivals[key] = offer.arrivals.start
         return arrivals
+
+    def misses_min_value(self, offer: Offer) -> bool:
+        """Tells whether all that the supplier can still deliver in this period is worth less than its minimum."""
+        if offer.period or not offer.day_terms.min_value:
+            return False
+        terms_on = self.terms.market.suppliers.terms_on
+        least = min(terms_on(offer.supplier, day).min_value for day in offer.order_days)
+        return self.most_value(offer.supplier) < least - TOLERANCE
+
+    @cached_method
+    def most_value(self, supplier: str) -> float:
+        """Returns what a supplier's remaining capacity in this period is worth, at its highest prices."""
+        market, value = self.terms.market, 0.0
+        for part in {quote.part for quote in market.suppliers.quotes[supplier]} & self.terms.materials.parts.keys():
+            prices = [o.price for o in market.offers(part) if o.supplier == supplier and not o.period]
+            if price := max(prices, default=0.0):
+                value += price * market.remaining_capacity(supplier, part, 0)
+        return value
 
     @cached_method
     def kits(self, product: str) -> Levels:
@@ -60,6 +123,9 @@ class Supply:
         for part, each in self.terms.materials.recipe[product].items():
             kits = np.minimum(kits, np.floor((self.obtainable(part) + self.fitted(part, product)) / each + TOLERANCE))
         return kits
+
+    def first_build_day(self, item: str) -> int:
+        return first_day_with(self.kits(item), 1) or 0
 
     def fitted(self, part: str, *products: str) -> Levels:
         """Returns, by day, the units of a part inside the stocked sub-assemblies that these products can use."""
@@ -80,15 +146,6 @@ class Supply:
         coming = usable_parts(by_day(self.terms.firm.coming[item], self.days))
         return self.terms.materials.opening_stock[item] + np.cumsum(coming)
 
-    @cached_method
-    def finishable(self, product: str) -> Levels:
-        """Returns, by day, finished stock plus what parts and the build limit allow."""
-        built, total = np.zeros(self.days), 0.0
-        for day, (kits, slots) in enumerate(zip(self.kits(product).tolist(), self.build_slots.tolist(), strict=True)):
-            built[day] = total = min(kits, total + slots)
-        finished = self.terms.production.finished(product, np.diff(built, prepend=0.0))
-        return spare(self._level(product) + np.cumsum(finished))
-
     def dispatch_days(self, line: Line, route: Route) -> NDArray[np.intp]:
         return np.flatnonzero(np.isfinite(self.terms.demand.margins(line, route)) & self.working)
 
@@ -102,14 +159,14 @@ class Supply:
 
     def earliest_dispatch(self, line: Line) -> int | None:
         """Returns the day on which the order's last unit could leave if it went ahead of all others."""
-        ready = first_day_with(self.finishable(line.product), line.quantity)
+        ready = first_day_with(self.obtainable(line.product), line.quantity)
         routes = self.terms.transport.to_customer(line.customer) if ready is not None else []
         days = (self.dispatch_days(line, route) for route in routes)
         return min((int(day) for each in days for day in each[each >= (ready or 0)][:1]), default=None)
 
     def earliest_arrival(self, line: Line, not_before: int = 0) -> int | None:
         """Returns the day on which the order's last unit would arrive if it went ahead of all others."""
-        ready = first_day_with(self.finishable(line.product), line.quantity)
+        ready = first_day_with(self.obtainable(line.product), line.quantity)
         if ready is None:
             return None
         arrivals = []

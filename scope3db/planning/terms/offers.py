@@ -82,6 +82,10 @@ class Offer:
         """Returns the smallest order that covers these units."""
         return max(self.minimum, self.whole_packs(units))
 
+    def landed(self, units: float) -> float:
+        """Returns what each unit costs, with freight and carbon, in the smallest order that covers these units."""
+        return self.price_for(self.lot_size(units)) + self.logistics
+
     def cost(self, units: float) -> float:
         """Returns what one order of these units costs, with freight, carbon and the line's own order cost."""
         return units * (self.price_for(units) + self.logistics) + self.order_cost

@@ -54,9 +54,9 @@ class Production:
         ends = np.array([self.finish_day(item, start) for start in days.tolist()], dtype=int)
         return np.bincount(ends, starts[days], len(starts))[: len(starts)].astype(float)
 
-    def days_to_build(self, product: str, units: float) -> int:
-        """Returns the days that these units take at the daily limit, were nothing else built."""
-        return self.finish_day(product, math.ceil(units / self._limit) - 1 if self._limit else 0) + 1
+    def days_to_start(self, item: str, units: float) -> int:
+        """Returns the days from the first of these units' starts to the last, at the daily limit."""
+        return math.ceil(units / self._limit) - 1 if self._limit and item in self._materials.products else 0
 
     def free_starts(self, day: int) -> float:
         """Returns the products that firm builds leave of a working day's limit; infinite where there is none."""

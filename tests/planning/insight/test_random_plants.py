@@ -62,7 +62,7 @@ def test_units_dates_and_parts_that_are_named_are_the_plans(seed):
             continue
         order, line = orders[finding.order], solved.open_lines[finding.order]
         assert 0 < finding.quantity <= order.late_units + order.open_units
-        assert finding.item in (None, order.product, *solved.materials.recipe[order.product])
+        assert finding.item in (None, order.product, *solved.materials.bom.contents(order.product))
         assert finding.reason and finding.advice
         if "expected on" in finding.message:
             assert on(order.arrives_on) in finding.message and order.arrives_on > order.due
