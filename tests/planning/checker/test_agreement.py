@@ -10,8 +10,14 @@ from scope3db.planning.outcome import SolveOptions
 from scope3db.planning.solving.solve import solve
 from support.literal import solve_literally
 from support.random_cases import random_case
+from support.random_factories import random_factory
+from support.random_terms import random_terms
 
 SEEDS = range(int(os.environ.get("SEEDS", "24")))
+# Some factories take minutes to prove, so only a longer search takes their seeds as they come.
+QUICK = {random_factory: (1, 2, 5, 7, 8, 11, 15, 17, 18, 20), random_terms: (1, 2, 3, 5, 6, 10, 11, 16, 17, 18)}
+CASES = [(random_case, seed) for seed in SEEDS]
+CASES += [(draw, seed) for draw, quick in QUICK.items() for seed in (SEEDS if "SEEDS" in os.environ else quick)]
 METHODS = ("benders", "extensive")
 GAP = 1e-5
 
@@ -21,9 +27,9 @@ def unmerged(snapshot):
     return replace(snapshot, settings=replace(snapshot.settings, merge_below=0))
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_all_three_agree(seed):
-    snapshot = unmerged(random_case(seed))
+@pytest.mark.parametrize(("draw", "seed"), CASES)
+def test_all_three_agree(draw, seed):
+    snapshot = unmerged(draw(seed))
     best = solve_literally(snapshot)
     assert check(snapshot, best.plan).violations == ()
     slack = 0.02 + 2 * GAP * abs(best.objective)
@@ -37,9 +43,9 @@ def test_all_three_agree(seed):
         assert statement.profit - statement.charges.total == pytest.approx(worth.first_stage, abs=0.02), method
 
 
-@pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) // 3])
-def test_both_methods_agree_where_firm_rows_take_stock_that_is_not_there(seed):
-    snapshot = unmerged(random_case(seed, contradictory=True))
+@pytest.mark.parametrize(("draw", "seed"), [(draw, seed) for draw, seed in CASES if seed < len(SEEDS) // 3])
+def test_both_methods_agree_where_firm_rows_take_stock_that_is_not_there(draw, seed):
+    snapshot = unmerged(draw(seed, contradictory=True))
     benders, extensive = (
         solve(snapshot, SolveOptions(method=method, solver="highs", gap=GAP, time_limit=60, workers=1))
         for method in METHODS

@@ -8,7 +8,9 @@ from support.literal import solve_literally
 from support.random_cases import random_case
 
 
-@pytest.mark.parametrize("case", ["by-hand", "quality-limit", "mixed-1", "mixed-2", "mixed-6", "lots-3"])
+@pytest.mark.parametrize(
+    "case", ["by-hand", "quality-limit", "mixed-1", "mixed-2", "mixed-6", "lots-3", "factory-4", "terms-2", "terms-4"]
+)
 def test_it_reaches_the_known_optimum(case):
     """The optima in cases/expected.csv come from a separate day-by-day extensive form, solved to a gap of 1e-6."""
     solution = solve_literally(load_snapshot(CASES / case))
