@@ -38,7 +38,7 @@ def as_plan(rows: Rows, inputs: Snapshot) -> Plan:
 
 def units_bought_together(orders: Iterable[PurchaseOrder]) -> dict[str, float]:
     """Return, by number, the units that count towards a break: those of one supplier, part, mode and order day."""
-    units = {}
+    units: dict[str, float] = {}
     for rows in grouped(orders, lambda row: (row.supplier, row.part, row.mode, row.ordered_on)).values():
         together = sum(row.quantity for row in rows if total_quantity(row))
         units |= {row.number: together for row in rows}

@@ -116,8 +116,8 @@ def _builds_heard(session: Session) -> dict[str, Heard]:
     )
     if not (found := session.exec(imports).all()):
         return {}
-    live = select(RunRow.started_at, RunRow.as_of).where(RunRow.kind == RunKind.LIVE, RunRow.status != RunStatus.FAILED)
-    runs = sorted(session.exec(live))
+    live = RunRow.kind == RunKind.LIVE, RunRow.status != RunStatus.FAILED
+    runs = sorted(session.exec(select(col(RunRow.started_at), col(RunRow.as_of)).where(*live)))
 
     def heard_on(imported_at: datetime) -> date | None:
         position = bisect_left(runs, imported_at, key=itemgetter(0))
