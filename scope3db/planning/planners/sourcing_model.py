@@ -1,13 +1,17 @@
 """The sequential planner's first model: suppliers, modes and quantities by period, with nothing scheduled by day.
 
-It has the full model's scenarios, costs, capacities, lots, stores, quality floor and won orders. Like a careful buyer,
-it does not count on an offer for an order that must be built before that offer's first possible arrival.
+It has the full model's scenarios, costs, capacities, hours, lots, stores, quality floor and won orders. It takes all
+that a period buys from a supplier to be one order.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from scope3db.grouping import grouped
 
 from ..scenarios import Scenarios
 from ..terms import Terms
@@ -15,19 +19,11 @@ from ..terms.demand import Line
 from ..terms.materials import LAST_SAFETY_CHARGE, SAFETY_CHARGE
 from ..terms.offers import Offer
 from ..terms.quality import STEP
+from .lead_time_screen import LeadTimeScreen, Sale, opening, within
 from .offers import offers_in_view
 from .program_builder import ProgramBuilder, Sum
 
 MOST_STEPS = 30  # of quality that are tried, evenly spread
-
-
-@dataclass(frozen=True, slots=True)
-class Sale:
-    """A way to serve a line in a period: on time, or late."""
-
-    line: Line
-    gain: float  # over never serving it
-    last_day: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,12 +38,12 @@ class _Path:
 
     stock: dict[str, int] = field(default_factory=dict)
     purchases: dict[str, list[tuple[Offer, int]]] = field(default_factory=lambda: defaultdict(list))
-    sold: dict[Line, Sum] = field(default_factory=lambda: defaultdict(list))
+    sales: list[tuple[Sale, int]] = field(default_factory=list)
+    builds: list[Mapping[str, int]] = field(default_factory=list)  # by period
 
     def branch(self) -> "_Path":
-        path = _Path(dict(self.stock))
+        path = _Path(dict(self.stock), sales=list(self.sales), builds=list(self.builds))
         path.purchases.update({part: list(columns) for part, columns in self.purchases.items()})
-        path.sold.update({line: list(columns) for line, columns in self.sold.items()})
         return path
 
 
@@ -59,20 +55,23 @@ class SourcingModel:
         self._sales = [self._sales_in(period) for period in range(len(self._days))]
         self._limits = terms.purchase_limits(scenarios.highest_demand)
         self._build_limits = terms.build_limits(scenarios.highest_demand)
-        self._offers = offers_in_view(terms)
+        self._offers = {part: list(_by_break(offers)) for part, offers in offers_in_view(terms).items()}
+        self._screen = LeadTimeScreen(terms, self._builder)
         self.extra = {line: self._builder.column(-terms.demand.unserved_charge(line)) for line in terms.demand.winnable}
 
         first = _Path()
         self._add_period(first, 0, None)
         self.purchases = [purchase for purchases in first.purchases.values() for purchase in purchases]
         self._add_lots_and_limits(first)
+        self._add_suppliers_terms()
         self.least_order = 0 if terms.quality.firm_weight else 1  # for quality to win anything
         self.steps = self._add_quality()
         for scenario in range(len(scenarios)):
             path = first.branch()
             for period in range(1, len(self._days)):
                 self._add_period(path, period, scenario)
-            for line, sold in path.sold.items():
+            for line, sales in grouped(path.sales, lambda sale: sale[0].line).items():
+                sold = [(column, 1.0) for _, column in sales]
                 won = [(self.extra[line], -1.0)] if line in self.extra else []
                 self._builder.row(sold + won, upper=line.quantity if line.order else scenarios.demand[line][scenario])
         self.program = self._builder.program()
@@ -95,34 +94,53 @@ class SourcingModel:
 
     def _add_period(self, path: _Path, period: int, scenario: int | None) -> None:
         """The first stage is the period without a scenario."""
-        terms, builder, scenarios = self._terms, self._builder, self._scenarios
-        materials, days = terms.materials, self._days[period]
-        chance = 1.0 if scenario is None else float(scenarios.probabilities[scenario])
+        materials, days = self._terms.materials, self._days[period]
+        chance = 1.0 if scenario is None else float(self._scenarios.probabilities[scenario])
         self._add_purchases(path, period, scenario, chance)
+        path.builds.append(builds := self._add_builds(days, scenario, chance))
+        sales = [(sale, self._builder.column(chance * sale.gain)) for sale in self._sales[period]]
+        path.sales += sales
 
-        builds = {}
-        for name in materials.products:
-            factor = 1.0 if scenario is None else scenarios.manufacturing_cost[name][scenario]
-            most = self._build_limits[name] if scenario is None else math.inf
-            builds[name] = builder.column(-chance * terms.production.cost(name, days.start) * factor, upper=most)
-        if terms.settings.daily_build_limit is not None:
-            room = sum(map(terms.production.free_starts, terms.horizon.working_days(days)))
-            builder.row([(column, 1.0) for column in builds.values()], upper=room)
-        sales = [(sale, builder.column(chance * sale.gain)) for sale in self._sales[period]]
-        for sale, column in sales:
-            path.sold[sale.line].append((column, 1.0))
-
-        flows: dict[str, Sum] = {name: [(column, 1.0)] for name, column in builds.items()}
+        flows: dict[str, Sum] = {name: [] for name in materials.products}
+        for part, users in materials.used_in.items():
+            flows[part] = [(column, 1.0) for offer, column in path.purchases[part] if offer.first_usable in days]
+            flows[part] += [(builds[item], -each) for item, each in users.items()]
+            built = [(columns[part], 1.0) for columns in path.builds if part in columns]
+            self._screen.add(part, days, sales, path.purchases, path.stock, built[-1:])
+            if self._screen.reaches_back(part, sales, days):
+                self._screen.add(part, range(days.stop), path.sales, path.purchases, {}, built)
+        for item, column in builds.items():
+            flows[item].append((column, 1.0))
         for sale, column in sales:
             flows[sale.line.product].append((column, -1.0))
-        for part, products in materials.used_in.items():
-            arriving = [(offer, column) for offer, column in path.purchases[part] if offer.first_usable in days]
-            flows[part] = [(column, 1.0) for _, column in arriving]
-            flows[part] += [(builds[product], -each) for product, each in products.items()]
-            self._screen_lead_times(path, part, days, arriving, sales)
         self._draw_sub_assemblies(builds, days, flows)
         self._add_stores(path, period, flows, chance)
         self._add_safety_stock(path, days, chance)
+
+    def _add_builds(self, days: range, scenario: int | None, chance: float) -> dict[str, int]:
+        """A build is taken to lie within one period, and to have any of that period's hours."""
+        terms, builder, builds = self._terms, self._builder, {}
+        products, resources = terms.materials.products, terms.resources
+        for name in terms.materials.made:
+            factor = (
+                self._scenarios.manufacturing_cost[name][scenario] if scenario is not None and name in products else 1.0
+            )
+            most = (self._build_limits[name] if scenario is None else math.inf) if resources.fits(name) else 0
+            builds[name] = builder.column(-chance * terms.production.cost(name, days.start) * factor, upper=most)
+        if terms.settings.daily_build_limit is not None:
+            room = sum(map(terms.production.free_starts, terms.horizon.working_days(days)))
+            builder.row([(builds[name], 1.0) for name in products], upper=room)
+        for name, resource in resources.rows.items():
+            free = resources.free_hours[name][days.start : days.stop]
+            extra = float(np.minimum(free, resources.overtime_hours[name][days.start : days.stop]).sum())
+            load = [
+                (column, hours * terms.materials.build_days[item])
+                for item, column in builds.items()
+                if (hours := resources.daily_hours(item).get(name))
+            ]
+            overtime = builder.column(-chance * resource.overtime_cost_per_hour, upper=extra)
+            builder.row([*load, (overtime, -1.0)], upper=float(free.sum()) - extra)
+        return builds
 
     def _draw_sub_assemblies(self, builds: Mapping[str, int], days: range, flows: dict[str, Sum]) -> None:
         """Each one drawn from stock spares the parts inside it. No more are drawn than the period's builds need."""
@@ -144,7 +162,7 @@ class SourcingModel:
         share = SAFETY_CHARGE * len(days) + LAST_SAFETY_CHARGE * (days == self._days[-1])
         for name, part in materials.parts.items():
             if part.safety_stock:
-                short = builder.column(-chance * share * materials.value[name])
+                short = builder.column(-chance * share * materials.full_cost(name))
                 builder.row([(path.stock[name], 1.0), (short, 1.0)], lower=part.safety_stock)
 
     def _add_purchases(self, path: _Path, period: int, scenario: int | None, chance: float) -> None:
@@ -168,45 +186,17 @@ class SourcingModel:
                 if capacity < math.inf:
                     builder.row(columns, upper=capacity)
 
-    def _screen_lead_times(
-        self, path: _Path, part: str, days: range, arriving: list[tuple[Offer, int]], sales: list[tuple[Sale, int]]
-    ) -> None:
-        """What is sold by the day on which an offer can first arrive comes from stock or from faster offers."""
-        materials, firm = self._terms.materials, self._terms.firm
-        used_in = materials.used_in[part]
-        items = {part: 1.0, **used_in}
-        needed = [item for item in materials.stocked if any(materials.bom.count_inside(name, item) for name in used_in)]
-        items |= {item: each for item in needed if (each := materials.bom.explode(item).get(part))}
-        screened = 0
-        for day in sorted({offer.arrivals.start for offer, _ in arriving}):
-            urgent = [
-                (column, used_in[sale.line.product])
-                for sale, column in sales
-                if sale.line.product in used_in
-                and self._terms.production.last_start(sale.line.product, sale.last_day) <= day
-            ]
-            if len(urgent) > screened:
-                screened = len(urgent)
-                cover = [(column, -1.0) for offer, column in arriving if offer.first_usable <= day]
-                cover += [(path.stock[item], -each) for item, each in items.items() if item in path.stock]
-                held = 0.0 if path.stock else sum(self._opening(item) * each for item, each in items.items())
-                self._builder.row(urgent + cover, upper=held + _within(firm.coming[part], range(days.start, day)))
-
-    def _opening(self, item: str) -> float:
-        terms = self._terms
-        return terms.materials.opening_stock[item] + terms.firm.shortfall(item, terms.horizon.days)
-
     def _add_stores(self, path: _Path, period: int, flows: Mapping[str, Sum], chance: float) -> None:
         """What is carried out of a period is taken to wait for half of the next."""
         materials, firm, builder = self._terms.materials, self._terms.firm, self._builder
         days = self._days[period]
         wait = chance * len(self._days[min(period + 1, len(self._days) - 1)]) / 2
         for item, flow in flows.items():
-            given = _within(firm.coming[item], days) - _within(firm.going[item], days)
+            given = within(firm.coming[item], days) - within(firm.going[item], days)
             if period:
                 flow = [*flow, (path.stock[item], 1.0)]
             else:
-                given += self._opening(item)
+                given += opening(self._terms, item)
             path.stock[item] = builder.column(-wait * materials.holding_cost[item])
             builder.row([*flow, (path.stock[item], -1.0)], lower=-given, upper=-given)
 
@@ -227,6 +217,17 @@ class SourcingModel:
                     placed = builder.column(-offer.order_cost, upper=1, whole=True)
                     builder.row([(column, 1.0), (placed, -offer.minimum)], lower=0)
                     builder.row([(column, 1.0), (placed, -self._limits[part])], upper=0)
+
+    def _add_suppliers_terms(self) -> None:
+        builder = self._builder
+        for supplier, purchases in grouped(self.purchases, lambda purchase: purchase[0].supplier).items():
+            if terms := self._terms.market.suppliers.terms(supplier):
+                placed = builder.column(-terms.order_cost, upper=1, whole=True)
+                builder.row(
+                    [*((column, offer.price) for offer, column in purchases), (placed, -terms.min_value)], lower=0
+                )
+                for part, lines in grouped(purchases, lambda purchase: purchase[0].part).items():
+                    builder.row([*((column, 1.0) for _, column in lines), (placed, -self._limits[part])], upper=0)
 
     def _add_quality(self) -> list[QualityStep]:
         quality, builder = self._terms.quality, self._builder
@@ -257,5 +258,8 @@ class SourcingModel:
         ]
 
 
-def _within(amounts: Mapping[int, float], days: range) -> float:
-    return sum(units for day, units in amounts.items() if day in days)
+def _by_break(offers: list[Offer]) -> Iterator[Offer]:
+    """Each break becomes an offer of its own, with a larger minimum."""
+    for offer in offers:
+        yield offer
+        yield from (replace(offer, minimum=least, price=price) for least, price in offer.breaks)
