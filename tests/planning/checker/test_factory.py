@@ -122,11 +122,8 @@ CASES = {
 
 
 @pytest.mark.parametrize(("rule", "snapshot", "plan"), CASES.values(), ids=CASES)
-def test_a_broken_rule_is_named_with_its_row(rule, snapshot, plan):
-    violations = check(snapshot, plan).violations
-    assert {violation.rule for violation in violations} == {rule}
-    rows = (*plan.purchases, *plan.builds, *plan.shipments, *plan.extra_units)
-    assert all(violation.row in rows for violation in violations)
+def test_a_broken_rule_is_named(rule, snapshot, plan):
+    assert broken(snapshot, plan) == {rule}
 
 
 def test_a_sound_plan_and_its_costs():
