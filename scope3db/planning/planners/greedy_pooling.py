@@ -25,33 +25,39 @@ class Pooling:
         self._lots, self._terms = lots, lots.terms
         self._orders: dict[str, dict[int, list[GreedyLot]]] = defaultdict(dict)  # by supplier and day
         for lot in lots:
-            if (lot.offer.day_terms or lot.offer.breaks) and lot.day in lots.terms.horizon.first_stage:
-                self._orders[lot.offer.supplier].setdefault(lot.day, []).append(lot)
+            self._enter(lot)
 
     def save_money(self) -> None:
-        """Joins the order days that cost more apart or miss a minimum, and buys up to a break where that is cheaper."""
-        for supplier, orders in self._orders.items():
+        """Settles the lines that miss a break, and joins the order days that cost more apart or miss a minimum."""
+        for order in [order for orders in self._orders.values() for order in orders.values()]:
+            for offer, units in _lines(order).items():
+                if offer.price_for(units) > offer.lowest_price:
+                    self._settle_break([lot for lot in order if lot.offer is offer and lot.units], offer, units)
+        for supplier in self._orders:
             if self._terms.market.suppliers.terms(supplier):
                 self._join_days(supplier)
-            for order in orders.values():
-                for offer, units in _lines(order).items():
-                    most = min(units + self._lots.room(offer), max(units, self._terms.materials.storage[offer.part]))
-                    best = min([units, *(least for least, _ in offer.breaks if units < least <= most)], key=offer.cost)
-                    self._lots.resize(next(lot for lot in order if lot.offer is offer), best - units)
 
     def meet_minimums(self, *, only_drop: bool) -> bool:
         """Tops up, buys elsewhere or drops each order that is too small. Returns whether there was any."""
         small = [(name, day) for name, orders in self._orders.items() for day in orders if self._lacks(name, day)]
         for supplier, day in small:
-            if lacking := self._lacks(supplier, day):
+            if self._lacks(supplier, day):
                 order = self._orders[supplier][day]
                 moves = None if only_drop else self._elsewhere(order)
-                if moves and sum(move.extra_cost for move in moves) < lacking and self._carry_out(moves):
+                if (
+                    moves
+                    and sum(move.extra_cost for move in moves) < self._waste(supplier, day)
+                    and self._carry_out(moves)
+                ):
                     continue
                 if only_drop or not (self._top_up(supplier, day) or (moves and self._carry_out(moves))):
                     for lot in order:
                         self._lots.drop(lot, lot.units)
         return bool(small)
+
+    def _enter(self, lot: GreedyLot) -> None:
+        if (lot.offer.day_terms or lot.offer.breaks) and lot.day in self._terms.horizon.first_stage:
+            self._orders[lot.offer.supplier].setdefault(lot.day, []).append(lot)
 
     def _lacks(self, supplier: str, day: int, added: float = 0.0) -> float:
         """Returns what a day's order lacks of the supplier's minimum value; 0 where nothing is ordered."""
@@ -59,6 +65,23 @@ class Pooling:
         value = added + sum(units * offer.price_for(units) for offer, units in lines.items())
         lacking = self._terms.market.suppliers.terms_on(supplier, day).min_value - value
         return lacking if (lines or added) and lacking > SLACK else 0.0
+
+    def _settle_break(self, line: list[GreedyLot], offer: Offer, units: int) -> None:
+        """Buys up to a break where that costs less in all. A line that then reaches none may be cheaper elsewhere."""
+        most = min(units + self._lots.room(offer), self._terms.materials.storage[offer.part])
+        best = min([units, *(least for least, _ in offer.breaks if units < least <= most)], key=offer.cost)
+        self._lots.resize(line[0], best - units)
+        if offer.price_for(best) == offer.price and not offer.day_terms.min_value:
+            moves = self._elsewhere(line)
+            if moves and sum(move.extra_cost for move in moves) < 0:
+                self._carry_out(moves)
+
+    def _waste(self, supplier: str, day: int) -> float:
+        """Returns roughly what topping an order up would cost, with the charge if no store has room for it."""
+        lacking, storage = self._lacks(supplier, day), self._terms.materials.storage
+        lines = _lines(self._orders[supplier][day])
+        room = sum(max(0.0, storage[offer.part] - units) * offer.price for offer, units in lines.items() if offer.price)
+        return lacking + max(0.0, lacking - room) * (len(self._terms.horizon.days) - day)
 
     def _join_days(self, supplier: str) -> None:
         kept: list[int] = []
@@ -113,6 +136,8 @@ class Pooling:
             stock += sum(other.units for other in self._lots.by_part[part] if other.arrival <= lot.arrival)
             waiting += materials.value[part] * min(lot.units, max(0.0, stock - materials.storage[part]))
         extra = offer.cost(offer.lot_size(lot.units)) - lot.offer.cost(lot.units)
+        if offer.day_terms and not _lines(self._orders.get(offer.supplier, {}).get(day, ())):
+            extra += self._terms.market.suppliers.terms_on(offer.supplier, day).order_cost
         return _Move(lot, offer, day, extra + waiting * max(0, lot.arrival - day - offer.delay))
 
     def _carry_out(self, moves: list[_Move]) -> bool:
@@ -128,8 +153,7 @@ class Pooling:
                 return False
             added.append(lots.add(offer, day, units, lot.needed))
         for lot in added:
-            if lot.offer.supplier in self._orders and lot.day in self._terms.horizon.first_stage:
-                self._orders[lot.offer.supplier].setdefault(lot.day, []).append(lot)
+            self._enter(lot)
         return True
 
     def _top_up(self, supplier: str, day: int) -> bool:
