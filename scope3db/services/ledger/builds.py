@@ -24,7 +24,7 @@ class FirmBuilds:
 
     def dated(self, row: ProductionOrder, counted: Count | None = None) -> ProductionOrder:
         """Give a firm build its last day and today's status. `counted` is a count that seems to hold its units."""
-        last = row.finished_on or last_day_of(self._inputs, row.built_on, self._method(row).build_days)
+        last = row.finished_on or last_day_of(self._inputs, row.built_on, self._build_days(row))
         if (counted or last > self._as_of) and row.built_on < self._as_of and self._is_just_done(row):
             last = (counted.counted_on if counted else self._as_of) - DAY
         # Of a one-day build that is released, a user has said so, and that stays.
@@ -40,7 +40,8 @@ class FirmBuilds:
             row
             for row in rows
             if row.built_on < self._as_of and row.status != RowStatus.CANCELLED and row != stored[row.number]
-            if stored[row.number].last_day > row.built_on or self._method(row).build_days > 1
+            if max(row.last_day, stored[row.number].last_day) > row.built_on
+            or self._method(row, self.designs).build_days > 1
         )
 
     def with_their_hours(self, rows: Iterable[ProductionOrder], builds: Iterable[Build]) -> tuple[Build, ...]:
@@ -49,7 +50,7 @@ class FirmBuilds:
             row.number: method.daily_hours
             for row in rows
             if row.built_on < self._as_of <= row.last_day
-            if (method := self._method(row)) != self.designs[-1].method(row.product)
+            if (method := self._method(row, self.designs)) != self.designs[-1].method(row.product)
         }
         return tuple(replace(row, daily_hours=old[row.number]) if row.number in old else row for row in builds)
 
@@ -73,8 +74,14 @@ class FirmBuilds:
         heard = self._plant.builds_heard.get(row.number)
         return row.status == RowStatus.DONE and heard is not None and heard.last is None
 
-    def _method(self, row: ProductionOrder) -> Method:
+    def _build_days(self, row: ProductionOrder) -> int:
+        """Once a run has seen a build started, not even a change on that same day alters them."""
+        heard = self._plant.builds_heard.get(row.number)
+        is_seen = row.built_on < self._as_of and (heard is None or heard.first is not None)
+        return self._method(row, (is_seen and self._plant.designs) or self.designs).build_days
+
+    def _method(self, row: ProductionOrder, designs: Sequence[Design]) -> Method:
         """An imported build may have come in with its build days, after it started."""
         heard = self._plant.builds_heard.get(row.number) if row.proposed_by is None else None
         known_on: date = (heard.first or self._as_of) if heard else date.min
-        return design_on(self.designs, max(row.built_on, known_on)).method(row.product)
+        return design_on(designs, max(row.built_on, known_on)).method(row.product)
