@@ -40,11 +40,11 @@ class LateSuppliers:
                         yield Disruption(name, kind, supplier, mode=mode, start=day, end=day, value=float(delay))
 
     def foreseen(self, snapshot: Snapshot) -> Snapshot:
-        """Moves awaited receipts to their real days, but for those that firm builds, which cannot move, may need."""
+        """Moves awaited receipts to their real days, but for those that firm rows, which cannot move, may need."""
         terms = Terms(snapshot)
 
         def seen(row: Receipt) -> Receipt:
-            if terms.firm.builds and (row.part not in terms.materials.parts or terms.firm.going[row.part]):
+            if terms.firm.going[row.part] if row.part in terms.materials.parts else terms.firm.builds:
                 return row
             return replace(row, arrives_on=row.arrives_on + timedelta(self._delay(row)))
 
@@ -58,15 +58,19 @@ class LateSuppliers:
         schedule, firm, awaited = PendingRows(snapshot, plan), snapshot.firm, len(snapshot.receipts)
         delays = [0 if foreseen and n >= awaited else self._delay(row) for n, row in enumerate(schedule.arrivals)]
         actual = schedule.with_delays(np.array(delays, dtype=np.int64).reshape(-1, 1))
-        came, built, left = (
+        came, built, finished, left = (
             [snapshot.as_of + timedelta(day) for day in days[:, 0].tolist()]
-            for days in (actual.arrivals, actual.builds, actual.shipments)
+            for days in (actual.arrivals, actual.builds, actual.finishes, actual.shipments)
         )
         # By identity, since two rows can be equal and yet wait for different parts.
         day_of = dict(zip(map(id, (*schedule.builds, *schedule.shipments)), (*built, *left), strict=True))
+        end_of = dict(zip(map(id, schedule.builds), finished, strict=True))
 
         def moved(rows: Plan) -> Plan:
-            builds = (replace(row, built_on=day_of.get(id(row), row.built_on)) for row in rows.builds)
+            builds = (
+                replace(row, built_on=day_of[id(row)], finished_on=end_of[id(row)]) if id(row) in end_of else row
+                for row in rows.builds
+            )
             shipments = (
                 replace(row, shipped_on=on, arrives_on=on + (row.arrives_on - row.shipped_on))
                 for row in rows.shipments
@@ -77,7 +81,7 @@ class LateSuppliers:
         receipts = (replace(row, arrives_on=on) for row, on in zip(snapshot.receipts, came[:awaited], strict=True))
         purchases = (replace(row, arrives_on=on) for row, on in zip(plan.purchases, came[awaited:], strict=True))
         *earlier, last = snapshot.periods
-        periods = (*earlier, replace(last, end=max([last.end, *came, *built, *left])))
+        periods = (*earlier, replace(last, end=max([last.end, *came, *finished, *left])))
         return (
             replace(snapshot, periods=periods, firm=moved(firm), receipts=tuple(receipts)),
             replace(moved(plan), purchases=tuple(purchases)),

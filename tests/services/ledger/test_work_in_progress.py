@@ -202,11 +202,10 @@ def test_a_change_of_working_days_does_not_move_a_started_build(after):
 
 
 def test_past_builds_stay_right_when_a_sub_assembly_turns_phantom_and_back(after):
-    works = after(1, 11)
+    works = after(1, 12)
     works.load(parts="part,build_days | arm,", routings="item,resource,action | arm,bench,delete")
-    works.plan(11)
-    assert works.load_from(11) == {("bench", 11): 4} and works.stock(12) == {"arm": 4, "frame": 2}
-    assert units(works, "arm") == 4
+    works.plan(12)
+    assert (works.stock(12), works.stock(13), units(works, "arm")) == ({"arm": 4, "frame": 2}, {}, 4)
     works.plan(21)
     works.load(parts="part,build_days | arm,1")
     works.plan(21)
