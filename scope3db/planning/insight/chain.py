@@ -3,10 +3,13 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from scope3db.words import count, number, on
 
 from ..plan import Build
-from .shortages import Obstacle, disrupted, part_shortage, shortfall
+from ..terms.stock import Levels
+from .shortages import Obstacle, disrupted, part_shortage, shortfall, with_breakdowns
 from .solved_run import SolvedRun
 from .supply import TOLERANCE
 
@@ -70,9 +73,11 @@ def _cannot_build(solved: SolvedRun, item: str, units: int, day: int, by_whom: s
     if start < 0:
         return _no_time(solved, item, day, begin)
     obstacle = _tightest_limit(solved, item, units, day, start)
-    if solved.undisrupted_supply.buildable(item)[day] >= units - TOLERANCE:
-        blamed = last if obstacle.cause == "build_limit" and not solved.is_factory else item
-        return disrupted(solved, item, day, replace(obstacle, item=blamed))
+    usual = solved.undisrupted_supply
+    if obstacle.cause == "resource" and supply.started(item, usual.terms.resources.free_hours)[start] >= units - TOLERANCE:
+        return replace(with_breakdowns(solved, obstacle, solved.terms.resources.daily_hours(item), day), cause="disruption")
+    if usual.buildable(item)[day] >= units - TOLERANCE:
+        return disrupted(solved, item, day, replace(obstacle, item=item if solved.is_factory else last or item))
     return obstacle
 
 
@@ -91,9 +96,10 @@ def _no_time(solved: SolvedRun, item: str, day: int, begin: int) -> Obstacle:
         reason = f"The plant is closed between the arrival of its parts and {solved.when(day)}."
         return Obstacle("closed_days", reason, NEW_DEADLINE)
     ready, used = solved.explosion.first_use(item, begin), "leave" if item in solved.materials.products else "be used"
+    needed = f"on {solved.when(day)}" if day > begin else "at once"
     reason = (
         f"{solved.item(item)} takes {count(days, 'working day')} to build: started on {solved.when(begin)}, it can "
-        f"{used} on {solved.when(ready)}, and it is needed on {solved.when(day)}."
+        f"{used} on {solved.when(ready)}, and it is needed {needed}."
     )
     return Obstacle("build_time", reason, NEW_DEADLINE, item)
 
@@ -105,8 +111,9 @@ def _tightest_limit(solved: SolvedRun, item: str, units: int, day: int, start: i
     for name in resources.daily_hours(item):
         allowed[name] = supply.started(item, {name: resources.free_hours[name]}, daily_limit=False)[start]
     first = solved.when(supply.first_build_day(item))
-    built = f"only {number(math.floor(supply.buildable(item)[day] + TOLERANCE))} of {units:,} can be built"
-    built += f" by {solved.when(day - solved.explosion.wait(item))}"
+    whole = math.floor(supply.buildable(item)[day] + TOLERANCE)
+    built = f"only {whole:,} of {units:,}" if whole else "none"
+    built += f" can be built by {solved.when(day - solved.explosion.wait(item))}"
     if (resource := min(allowed, key=allowed.__getitem__)) is None:
         reason = f"At {solved.settings.daily_build_limit} a day from {first}, when parts are first on hand, {built}."
         return Obstacle("build_limit", reason, MORE_BUILDS, item)

@@ -125,7 +125,7 @@ class _LookAhead:
 
     def _takes_too_long(self, item: str, units: float) -> Why | None:
         solved, used_on = self._solved, first_day_with(self._wanted[item], units)
-        if used_on is None or solved.explosion.last_start(item, used_on) > solved.last_day:
+        if used_on is None or not solved.explosion.last_start(item, used_on) <= solved.last_day < used_on:
             return None
         takes = count(self._materials.build_days[item], "working day")
         return "build_time", f"It takes {takes}, too long to start in the next period for {solved.when(used_on)}."
@@ -141,8 +141,8 @@ class _LookAhead:
                     use = solved.explosion.use(other, self._leaving, self._net_starts)
                     needed += daily * days * solved.explosion.finishes(other, beyond(use, ahead))
             has = np.cumsum(resources.regular_hours[name] * (np.arange(self._days) > solved.last_day))
-            if (needed - has).max() > 0:
-                day = int((needed - has).argmax())
+            day = solved.last_day + 1 + int((needed - has)[solved.last_day + 1 :].argmax())
+            if needed[day] > has[day]:
                 return "resource", (
                     f"Otherwise orders and forecasts would need {count(needed[day], 'hour')} of "
                     f"{solved.resource(name)} by {solved.when(day)}, and after this period it has "

@@ -12,7 +12,7 @@ from ..plan import Build
 from ..terms.demand import Line
 from .chain import MORE_HOURS
 from .rivals import Rivals
-from .shortages import Obstacle, describe_disruptions
+from .shortages import Obstacle, with_breakdowns
 from .solved_run import SolvedRun
 from .supply import TOLERANCE
 
@@ -43,7 +43,7 @@ class SharedHours:
                     f"{solved.when(worst)}, and it has {number(has[worst])} left, any overtime included."
                 )
                 heaviest = max(finishes, key=lambda item: hours[item][worst])
-                obstacle = self._with_breakdowns(Obstacle("resource", reason, MORE_HOURS, heaviest), name, worst)
+                obstacle = with_breakdowns(solved, Obstacle("resource", reason, MORE_HOURS, heaviest), [name], worst)
                 uses = {item: worst + self._explosion.wait(item) for item in each}
                 found.append((has[worst] / needed[worst], obstacle, uses))
         if not found:
@@ -75,7 +75,7 @@ class SharedHours:
                         f"{solved.when(self._solved.supply.first_build_day(item))}, when its parts can be there."
                     )
                     end = self._finished_by(item, line, day)
-                    obstacle = self._with_breakdowns(Obstacle("resource", reason, MORE_HOURS, item), name, end)
+                    obstacle = with_breakdowns(solved, Obstacle("resource", reason, MORE_HOURS, item), [name], end)
                     users = (other for other in self._materials.made if name in resources.daily_hours(other))
                     return self._rivals.named(obstacle, line, {o: self._explosion.first_use(o, end) for o in users})
         return None
@@ -83,8 +83,3 @@ class SharedHours:
     def _finished_by(self, item: str, line: Line, day: int) -> int:
         return self._explosion.needed_on(item, line.product, day) - self._explosion.wait(item)
 
-    def _with_breakdowns(self, obstacle: Obstacle, resource: str, day: int) -> Obstacle:
-        events = self._solved.terms.disruptions.on_resource(resource)
-        if rows := [event.row for event in events if event.days.start <= day and event.days.stop > 0]:
-            return replace(obstacle, reason=f"{obstacle.reason} {describe_disruptions(self._solved, rows)}")
-        return obstacle

@@ -69,6 +69,14 @@ def disrupted(solved: SolvedRun, part: str, day: int, obstacle: Obstacle) -> Obs
     )
 
 
+def with_breakdowns(solved: SolvedRun, obstacle: Obstacle, resources: Iterable[str], day: int) -> Obstacle:
+    """Adds the breakdowns that take hours of these resources by a day."""
+    events = (event for name in resources for event in solved.terms.disruptions.on_resource(name))
+    if rows := [event.row for event in events if event.days.start <= day and event.days.stop > 0]:
+        return replace(obstacle, reason=f"{obstacle.reason} {describe_disruptions(solved, rows)}")
+    return obstacle
+
+
 def _is_held_up(solved: SolvedRun, part: str, day: int) -> bool:
     now, usually = (supply.obtainable(part)[: day + 1] for supply in (solved.supply, solved.undisrupted_supply))
     days = min(len(now), len(usually))
@@ -193,6 +201,8 @@ def _effect(solved: SolvedRun, row: Disruption) -> str:
         DisruptionKind.CLOSED: f"closes {whom}",
         DisruptionKind.BREAKDOWN: f"sets the hours of {resource} to {value:.0%}" if value else f"stops {resource}",
     }[row.kind]
+    if row.start and row.start == row.end:
+        return f"{effect} on {on(row.start)}"
     if row.start and row.start > solved.snapshot.as_of:
         effect += f" from {on(row.start)}"
     return f"{effect} until {on(row.end)}" if row.end else effect
