@@ -1,20 +1,21 @@
 """A run's view joined up for the sheets: rows with their amounts, and the figures that several sheets share."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from datetime import date
 from functools import cached_property
 from typing import Generic, TypeVar
 
 from scope3db.db.kinds import RowStatus
-from scope3db.planning.insight.records import Booked, Finding, FindingKind, OrderOutlook, Severity
+from scope3db.grouping import grouped
+from scope3db.planning.insight.records import Booked, Conversion, Finding, OrderOutlook
 from scope3db.services.ledger.rows import LedgerRow, ProductionOrder, PurchaseOrder, ShipmentOrder
 from scope3db.services.runs.tentative import TentativePurchase
 from scope3db.services.runs.views import PeriodView, RunView
 
-from .labels import COSTS, ORDER_KINDS, PRIORITIES
-from .toolkit.style import Currency
+from .hindsight import in_hindsight
+from .labels import COSTS, PRIORITIES
+from .toolkit.style import Currency, Kind
 from .toolkit.table import ReportColumn
 
 Row = TypeVar("Row", bound=LedgerRow, covariant=True)
@@ -71,6 +72,8 @@ class Content:
         self.item_names = {k: v for period in self.periods for k, v in period.insight.names.items.items()}
         self.supplier_names, self.customer_names = self.last.names.suppliers, self.last.names.customers
         self.packs = {(s.supplier, s.part): s.pack_size for period in self.periods for s in period.insight.sources}
+        self._sources = {(s.supplier, s.part): s for s in self.last.sources}
+        self.levels = self.last.levels
         # A replay's later period knows better how an order ended.
         self.orders = {order.order: order for period in self.periods for order in period.insight.orders}
         carried_out = [period.insight.reliability for period in self.periods if period.insight.reliability]
@@ -96,7 +99,7 @@ class Content:
     def exceptions(self) -> list[tuple[PeriodView, Finding]]:
         """List the exceptions worst first; in a replay, those of equal priority go by period."""
         if self.view.is_replay:
-            found = list(_in_hindsight(self.periods))
+            found = list(in_hindsight(self.periods))
         else:
             found = [(period, finding) for period in self.periods for finding in period.exceptions]
         return sorted(found, key=lambda pair: list(PRIORITIES).index(pair[1].severity))
@@ -104,8 +107,22 @@ class Content:
     @cached_property
     def documents(self) -> dict[str, str]:
         """Map each purchase order's number to that of the first line of the order that it prints on."""
-        groups = order_groups(entry.row for entry in self.purchases if entry.row.status != RowStatus.CANCELLED)
+        groups = self.order_groups(entry.row for entry in self.purchases if entry.row.status != RowStatus.CANCELLED)
         return {row.number: group[0].number for group in groups for row in group}
+
+    def order_groups(self, rows: Iterable[PurchaseOrder]) -> list[list[PurchaseOrder]]:
+        """Group lines of one supplier, day, mode and currency. Those placed stay apart, so that none goes twice."""
+
+        def order(row: PurchaseOrder) -> tuple[object, ...]:
+            is_new = row.status == RowStatus.PROPOSED
+            return row.supplier, row.ordered_on, row.mode, self.conversion(row).currency, is_new
+
+        return list(grouped(sorted(rows, key=lambda row: (row.ordered_on, row.number)), order).values())
+
+    def conversion(self, row: PurchaseOrder) -> Conversion:
+        """Return the currency of a purchase's quote, and the rate on its order day."""
+        source = self._sources.get((row.supplier, row.part))
+        return (source and source.conversion_on(row.ordered_on)) or Conversion(date.min, self.run.currency, 1.0)
 
     @cached_property
     def bookings(self) -> list[Booked]:
@@ -164,6 +181,9 @@ class Content:
     def customer(self, code: str) -> str:
         return self.customer_names.get(code, code)
 
+    def kind_of(self, item: str, is_product: bool) -> str:
+        return "Product" if is_product else "Sub-assembly" if item in self.levels else "Part"
+
     def pack_size(self, row: PurchaseOrder | TentativePurchase) -> int | None:
         size = self.packs.get((row.supplier, row.part))
         return size if size != 1 else None
@@ -177,6 +197,13 @@ class Content:
 
     def item_columns(self, header: str, code: Callable[[Item], str | None]) -> list[ReportColumn[Item]]:
         return _code_and_name(header, code, self.item_names.get)
+
+    def unit_column(self, code: Callable[[Item], str | None]) -> ReportColumn[Item]:
+        return ReportColumn("Unit", lambda row: self.last.names.units.get(code(row) or ""), optional=True)
+
+    def level_column(self, code: Callable[[Item], str | None]) -> ReportColumn[Item]:
+        """Products are level 0, so a plant without sub-assemblies gets no such column."""
+        return ReportColumn("Level", lambda row: self.levels.get(code(row) or ""), Kind.QUANTITY, optional=True)
 
     def supplier_columns(self, code: Callable[[Item], str | None]) -> list[ReportColumn[Item]]:
         return _code_and_name("Supplier", code, self.supplier_names.get)
@@ -192,23 +219,6 @@ def _code_and_name(
         ReportColumn(header, code),
         ReportColumn(f"{header} name", lambda row: name(code(row) or ""), optional=True),
     ]
-
-
-def _in_hindsight(periods: tuple[PeriodView, ...]) -> Iterator[tuple[PeriodView, Finding]]:
-    """A replay's exceptions with no cost told twice. What one period only foresees, a later one settles."""
-    for period in periods:
-        dispatched_late = {order.order for order in period.insight.orders if order.late_units}
-        for finding in period.exceptions:
-            gone_before = finding.kind == FindingKind.LATE and finding.cause == "firm" and period is not periods[0]
-            if finding.kind == FindingKind.CALENDAR or gone_before:
-                continue
-            settled = period is periods[-1] or (finding.kind == FindingKind.LATE and finding.order in dispatched_late)
-            if finding.kind in ORDER_KINDS and not settled:
-                yield period, replace(finding, severity=Severity.NOTE, cost=None)
-            elif finding.kind in (FindingKind.LOSES_MONEY, FindingKind.RENEGOTIATED):  # their sheets count them once
-                yield period, replace(finding, cost=None)
-            else:
-                yield period, finding
 
 
 def _bookings(period: PeriodView) -> tuple[Booked, ...]:
@@ -235,14 +245,6 @@ def amount(entry: Entry[PurchaseOrder]) -> float | None:
     if entry.booked:
         return entry.booked.costs.parts
     return None if row.price is None or row.status == RowStatus.CANCELLED else row.quantity * row.price
-
-
-def order_groups(rows: Iterable[PurchaseOrder]) -> list[list[PurchaseOrder]]:
-    """Group lines for one supplier, day and mode into orders. Those placed stay apart, so that none goes twice."""
-    groups = defaultdict(list)
-    for row in sorted(rows, key=lambda row: (row.ordered_on, row.number)):
-        groups[row.supplier, row.ordered_on, row.mode, row.status == RowStatus.PROPOSED].append(row)
-    return list(groups.values())
 
 
 def units_on_time(orders: Iterable[OrderOutlook]) -> tuple[int, int]:

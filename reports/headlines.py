@@ -4,17 +4,18 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import date, timedelta
 
+from scope3db.db import RunRow
 from scope3db.db.kinds import RowStatus, RunKind, RunStatus
 from scope3db.grouping import grouped
 from scope3db.planning.insight.records import Finding
 from scope3db.planning.outcome import StopReason
-from scope3db.services.ledger.rows import LedgerRow, PurchaseOrder, ShipmentOrder
+from scope3db.services.ledger.rows import LedgerRow, ProductionOrder, PurchaseOrder, ShipmentOrder
 from scope3db.services.runs.stopping import stop_reason, stop_words
 from scope3db.services.runs.tentative import TentativeBuild, TentativePurchase, TentativeRow, TentativeShipment
 from scope3db.words import between, count, on, percent
 
 from .changes import PlanChanges
-from .content import Content, Entry, amount, order_groups
+from .content import Content, Entry, amount
 from .labels import ADVICE_KINDS, ORDER_KINDS, cause_name, cost_meaning
 
 TO_DO_DAYS = 7
@@ -52,6 +53,8 @@ def solve_verdict(content: Content) -> tuple[bool, str]:
     runs = [period.run for period in content.periods]
     gaps = [run.gap for run in runs if run.gap is not None]
     asked = _gap(float(content.run.settings.get("gap", 0)))
+    distance = max((distance_to_bound(run) or 0.0 for run in runs), default=0.0)
+    widest = f"{_gap(max(gaps, default=0.0))} ({content.currency.words(round(distance, 2))})"
     plans = "each period's plan" if len(runs) > 1 else "this plan"
     before_slack = content.gap_is_before_slack
     if short := [run for run in runs if run.status != RunStatus.OPTIMAL]:
@@ -61,7 +64,7 @@ def solve_verdict(content: Content) -> tuple[bool, str]:
             for words, alike in periods.items()
         )
         reasons = set(map(stop_reason, short))
-        room = f"a plan up to {_gap(max(gaps))} better may exist" if gaps else "a better plan may exist"
+        room = f"a plan up to {widest} better may exist" if gaps else "a better plan may exist"
         if max(gaps, default=0) > _TELLING_GAP:
             hurried = reasons & {StopReason.TIME_LIMIT, StopReason.FALLBACK}
             room = "a much better plan may exist" + (", so allow more time" if hurried else "")
@@ -72,8 +75,15 @@ def solve_verdict(content: Content) -> tuple[bool, str]:
     how = f"The search {stop_words(content.run)}"
     if not gaps:
         return True, f"{how}: the {content.run.planner} planner meets every rule, with no claim to be the best."
-    closeness = f"within {_gap(max(gaps))} of the best possible" if max(gaps) > 1e-9 else "the best possible"
+    closeness = f"within {widest} of the best possible" if max(gaps) > 1e-9 else "the best possible"
     return True, f"{how}: {'before slack is added, ' * before_slack}{plans} is {closeness} (the goal was {asked})."
+
+
+def distance_to_bound(run: RunRow) -> float | None:
+    """Return the most that any other plan could gain, in money."""
+    if run.bound is None or run.objective is None or run.gap is None:
+        return None
+    return max(0.0, run.bound - run.objective)
 
 
 def _gap(gap: float) -> str:
@@ -109,8 +119,8 @@ def work(content: Content, entries: list[Entry[LedgerRow]]) -> list[str]:
     """Describe each kind of row in one phrase, such as "place 3 orders for $40,000"."""
     purchases = [Entry(e.row, e.period, e.booked) for e in entries if isinstance(e.row, PurchaseOrder)]
     shipments = [entry.row for entry in entries if isinstance(entry.row, ShipmentOrder)]
-    built = sum(entry.row.quantity for entry in entries if entry.row.sheet == "production")
-    orders = [group[0].supplier for group in order_groups(entry.row for entry in purchases)]
+    built = [entry.row for entry in entries if isinstance(entry.row, ProductionOrder)]
+    orders = [group[0].supplier for group in content.order_groups(entry.row for entry in purchases)]
     return _phrases(content, orders, sum(amount(entry) or 0 for entry in purchases), built, shipments)
 
 
@@ -118,7 +128,7 @@ def tentative_work(content: Content, rows: Sequence[TentativeRow]) -> list[str]:
     """Describe tentative rows as `work` does real ones."""
     purchases = [row for row in rows if isinstance(row, TentativePurchase)]
     orders = [supplier for supplier, _, _ in {(row.supplier, row.day, row.mode) for row in purchases}]
-    built = sum(row.quantity for row in rows if isinstance(row, TentativeBuild))
+    built = [row for row in rows if isinstance(row, TentativeBuild)]
     shipments = [row for row in rows if isinstance(row, TentativeShipment)]
     return _phrases(content, orders, sum(row.quantity * row.price for row in purchases), built, shipments)
 
@@ -127,15 +137,20 @@ def _phrases(
     content: Content,
     supplier_of_each_order: list[str],
     value: float,
-    built: float,
+    built: Sequence[ProductionOrder | TentativeBuild],
     shipments: Sequence[ShipmentOrder | TentativeShipment],
 ) -> list[str]:
     phrases = []
     if placed := supplier_of_each_order:
         suppliers = count(len(set(placed)), "supplier")
         phrases.append(f"place {count(len(placed), 'order')} with {suppliers} for {content.currency.words(value)}")
-    if built:
-        phrases.append(f"build {count(built, 'unit')}")
+    units, inner = sum(row.quantity for row in built), sum(bool(content.levels.get(row.product)) for row in built)
+    if inner:
+        products = sum(row.quantity for row in built if not content.levels.get(row.product))
+        finished = f"{count(products, 'product')} and " if products else ""
+        phrases.append(f"start {finished}{count(inner, 'build')} of sub-assemblies")
+    elif units:
+        phrases.append(f"build {count(units, 'unit')}")
     if shipments:
         units, orders = sum(row.quantity for row in shipments), count(len({row.order for row in shipments}), "order")
         phrases.append(f"dispatch {count(units, 'unit')} for {orders}")

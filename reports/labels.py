@@ -65,7 +65,16 @@ STATE_TONES = {
     "At risk": Tone.WARN,
 }
 
-_CAUSES = {"lot_size": "Minimum or pack", "firm": "Already fixed", "gap": "Within the gap", "validity": "Quote dates"}
+_CAUSES = {
+    "lot_size": "Minimum or pack",
+    "min_value": "Minimum value",
+    "firm": "Already fixed",
+    "gap": "Within the gap",
+    "validity": "Quote dates",
+    "resource": "Resource hours",
+    "never_fits": "Never fits a day",
+    "cheaper": "Cost",
+}
 
 
 def kind_name(kind: FindingKind) -> str:

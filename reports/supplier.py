@@ -1,18 +1,22 @@
 """Orders to print for one supplier. Nothing about any other goes into the file."""
 
 import difflib
+from dataclasses import replace
 from typing import Any
 
 from scope3db.db.kinds import RowStatus, RunKind
+from scope3db.planning.insight.records import Letterhead
 from scope3db.services.ledger.rows import PurchaseOrder
 from scope3db.words import on
 
-from .content import Content, order_groups
+from .content import Content
 from .toolkit.book import Book
 from .toolkit.files import ReportError
-from .toolkit.page import Page
-from .toolkit.style import MUTED, Kind, Tone
+from .toolkit.page import Page, height_for
+from .toolkit.style import MUTED, Currency, Kind, Tone
 from .toolkit.table import ReportColumn, ReportTable
+
+_LAST_FACT_COLUMN, _FACT_WIDTH = 5, 60
 
 
 def find_supplier(content: Content, asked: str) -> str:
@@ -32,7 +36,7 @@ def find_supplier(content: Content, asked: str) -> str:
 def open_orders(content: Content, rows: list[PurchaseOrder]) -> list[list[PurchaseOrder]]:
     """List the orders still to be placed, then those still awaited."""
     as_of = content.first.as_of
-    groups = order_groups(
+    groups = content.order_groups(
         row
         for row in rows
         if row.status == RowStatus.PROPOSED
@@ -64,19 +68,38 @@ def _order(page: Page, content: Content, supplier: str, lines: list[PurchaseOrde
         page.paragraph(stamp, bold=True, font_color=text, bg_color=background)
     page.row += 1
     name = content.supplier(supplier)
+    letterhead = content.last.letterheads.get(supplier, Letterhead())
+    currency = Currency(content.conversion(first).currency)
+
+    def price(row: PurchaseOrder) -> float | None:
+        """In the quote's currency. Rounding takes off what converting there and back has added."""
+        return None if row.price is None else round(row.price / content.conversion(row).rate, 8)
+
+    def amount(row: PurchaseOrder) -> float | None:
+        """Rounded line by line, as an invoice will be."""
+        return None if (each := price(row)) is None else round(row.quantity * each + 1e-9, 2)
+
     facts: list[tuple[str, Any, Kind]] = [
         ("Supplier", name if name == supplier else f"{name} ({supplier})", Kind.TEXT),
+        ("", letterhead.address, Kind.TEXT),
+        ("Buyer", content.run.settings.get("company"), Kind.TEXT),
+        ("Deliver to", content.run.settings.get("address"), Kind.TEXT),
         ("Order date", first.ordered_on, Kind.DATE),
         ("Transport", None if first.mode == "direct" else first.mode, Kind.TEXT),
-        ("Currency", content.currency.code, Kind.TEXT),
+        ("Currency", currency.code, Kind.TEXT),
+        ("Payment", letterhead.payment_terms, Kind.TEXT),
     ]
     for label, value, kind in facts:
         if value:
-            page.write(page.row, 0, label, font_color=MUTED)
-            page.span(page.row, 1, 4, value, kind, bold=True, align="left", indent=1)
+            page.write(page.row, 0, label, font_color=MUTED, valign="top")
+            style: dict[str, Any] = {"align": "left", "indent": 1, "valign": "top", "text_wrap": True}
+            page.span(page.row, 1, _LAST_FACT_COLUMN, value, kind, bold=bool(label), **style)
+            page.sheet.set_row(page.row, height_for(str(value), _FACT_WIDTH) + 2)
             page.row += 1
     page.row += 1
     packed = any(size and size > 1 for (code, _), size in content.packs.items() if code == supplier)
+    # Every order of the file has the same columns, since they share one sheet's widths.
+    measured = any(part in content.last.names.units for code, part in content.packs if code == supplier)
     packs = [
         ReportColumn[PurchaseOrder]("Packs", content.packs_of, Kind.QUANTITY),
         ReportColumn[PurchaseOrder]("Pack of", content.pack_size, Kind.QUANTITY),
@@ -88,12 +111,14 @@ def _order(page: Page, content: Content, supplier: str, lines: list[PurchaseOrde
             ReportColumn("Line", lambda row: row.number, width=max(12, len(first.number) + 2)),
             ReportColumn("Part", lambda row: row.part),
             ReportColumn("Description", lambda row: content.item_names.get(row.part), Kind.PROSE, width=26),
-            ReportColumn("Units", lambda row: row.quantity, Kind.QUANTITY),
+            ReportColumn("Quantity" if measured else "Units", lambda row: row.quantity, Kind.QUANTITY),
+            *([replace(content.unit_column(lambda row: row.part), optional=False)] if measured else []),
             *(packs if packed else []),
             ReportColumn("Deliver by", lambda row: row.arrives_on, Kind.DATE),
-            ReportColumn("Unit price", lambda row: row.price, Kind.PRICE),
-            ReportColumn("Amount", _amount, Kind.MONEY, total=True),
+            ReportColumn("Unit price", price, Kind.PRICE),
+            ReportColumn("Amount", amount, Kind.MONEY, total=True),
         ],
+        currency=currency,
     )
     page.table(table, main=False)
     page.row += 1
@@ -102,11 +127,6 @@ def _order(page: Page, content: Content, supplier: str, lines: list[PurchaseOrde
     page.write(page.row, 0, "Ordered by", font_color=MUTED)
     page.span(page.row, 1, 2, None, bottom=1)
     page.row += 3
-
-
-def _amount(row: PurchaseOrder) -> float | None:
-    """Rounded line by line, as an invoice will be."""
-    return None if row.price is None else round(row.quantity * row.price + 1e-9, 2)
 
 
 def _stamp(content: Content, line: PurchaseOrder) -> str:

@@ -11,7 +11,7 @@ from scope3db.planning.insight.records import Finding, Severity
 from scope3db.services.runs.views import run_view
 from scope3db.words import between, count, on, percent
 
-from . import headlines, reliability
+from . import headlines, reliability, workload
 from .changes import compare
 from .content import Content, spread
 from .labels import PRIORITIES
@@ -49,6 +49,8 @@ def _facts(content: Content) -> Iterator[tuple[str, str]]:
     )
     if protection := reliability.headline(content):
         yield "Slack", protection
+    if load := workload.headline(content):
+        yield "Resources", load
     if content.emissions:
         yield "CO2e", f"{content.emissions:,.1f} t"
     if not view.is_replay:

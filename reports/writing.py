@@ -18,6 +18,7 @@ from .sheets import (
     ledger,
     orders,
     overview,
+    resources,
     risk,
     scorecard,
     sourcing,
@@ -68,7 +69,9 @@ def _whole_report(content: Content) -> Book:
     for draw in (ledger.purchase_orders, ledger.production, ledger.shipments, ledger.renegotiation):
         draw(book, content)
     tasks.next_period(book, content)
-    for draw in (orders.customer_orders, orders.loss_making, timeline.draw, sourcing.draw, scorecard.draw):
+    for draw in (orders.customer_orders, orders.order_supply, orders.loss_making, timeline.draw, resources.draw):
+        draw(book, content)
+    for draw in (sourcing.draw, sourcing.make_or_buy, scorecard.draw):
         draw(book, content)
     stock.by_item(book, content, items)
     stock.by_day(book, content, items)

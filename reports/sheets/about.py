@@ -5,6 +5,7 @@ from scope3db.services.runs.stopping import stop_words
 from scope3db.services.runs.views import PeriodView
 
 from ..content import Content
+from ..headlines import distance_to_bound
 from ..toolkit.book import Book
 from ..toolkit.style import Kind
 from ..toolkit.table import ReportColumn, ReportTable
@@ -39,6 +40,7 @@ def draw(book: Book, content: Content) -> None:
             ReportColumn("Objective", lambda p: p.run.objective, Kind.MONEY),
             ReportColumn("Bound", lambda p: p.run.bound, Kind.MONEY),
             ReportColumn("Gap", lambda p: p.run.gap, Kind.FINE_PERCENT),
+            ReportColumn("Distance to bound", lambda p: distance_to_bound(p.run), Kind.MONEY),
             ReportColumn("Cost of slack", lambda p: p.search.protection_cost, Kind.MONEY, optional=True),
             ReportColumn("Scenarios", lambda p: p.run.scenarios, Kind.QUANTITY),
             ReportColumn("Effective scenarios", lambda p: p.search.effective_scenarios, Kind.DECIMAL),

@@ -68,6 +68,7 @@ def changed_rows(book: Book, content: Content, comparison: PlanChanges | None) -
             ReportColumn("Day now", lambda c: c.new.row.day if c.new else None, Kind.DATE),
             ReportColumn("Units before", lambda c: c.old.row.quantity if c.old else None, Kind.QUANTITY),
             ReportColumn("Units now", lambda c: c.new.row.quantity if c.new else None, Kind.QUANTITY),
+            content.unit_column(lambda c: None if isinstance(c.row, ShipmentOrder) else c.row.subject),
             ReportColumn("Effect on profit", lambda c: c.effect, Kind.MONEY, total=True),
             ReportColumn("Also", _other_terms, optional=True),
         ],

@@ -9,6 +9,7 @@ from scope3db.services.ledger.rows import LedgerRow, ProductionOrder, PurchaseOr
 from scope3db.services.runs.views import PeriodView
 
 from .. import headlines
+from ..allocations import orders_by_build
 from ..content import IN_PLAN, Content, Entry, amount
 from ..reliability import SlackOf
 from ..toolkit.book import Book
@@ -31,6 +32,7 @@ def purchase_orders(book: Book, content: Content) -> None:
             *content.supplier_columns(lambda e: e.row.supplier),
             *content.item_columns("Part", lambda e: e.row.part),
             ReportColumn("Quantity", lambda e: e.row.quantity, Kind.QUANTITY, editable=True),
+            content.unit_column(lambda e: e.row.part),
             ReportColumn("Packs", lambda e: content.packs_of(e.row), Kind.QUANTITY, optional=True),
             ReportColumn("Units in a pack", lambda e: content.pack_size(e.row), Kind.QUANTITY, optional=True),
             ReportColumn("Ordered on", lambda e: e.row.ordered_on, Kind.DATE, editable=True),
@@ -66,20 +68,29 @@ def _slack_columns(slack: SlackOf) -> list[ReportColumn[Entry[PurchaseOrder]]]:
 
 
 def production(book: Book, content: Content) -> None:
+    orders, is_flat = orders_by_build(content), not any(content.levels.values())
     table = ReportTable[Entry[ProductionOrder]](
         "production",
         content.builds,
         [
             ReportColumn("Number", lambda e: e.row.number),
             *content.item_columns("Product", lambda e: e.row.product),
-            ReportColumn("Quantity", lambda e: e.row.quantity, Kind.QUANTITY, editable=True, total=True),
+            content.level_column(lambda e: e.row.product),
+            ReportColumn("Quantity", lambda e: e.row.quantity, Kind.QUANTITY, editable=True, total=is_flat),
+            content.unit_column(lambda e: e.row.product),
             ReportColumn("Built on", lambda e: e.row.built_on, Kind.DATE, editable=True),
+            ReportColumn("Finished on", lambda e: e.row.finished_on, Kind.DATE, editable=True),
             _status(RowStatus.DONE),
+            ReportColumn("Finished quantity", lambda e: e.row.finished_quantity, Kind.QUANTITY, editable=True),
             ReportColumn("Manufacturing cost", lambda e: e.cost("manufacturing"), Kind.MONEY, total=True),
+            ReportColumn("Goes into orders", lambda e: orders.get(e.row.number), optional=True),
             *_counted_in(content, content.builds),
         ],
     )
-    how = "Set the status to done or cancelled, or correct a day or quantity."
+    how = (
+        "Built on is a build's first day. Set the status to done or cancelled, or correct a day or quantity; if not "
+        "all units come out good, give the finished quantity."
+    )
     book.page("Production", "Production", _note(content, table.rows, how), tab=EDIT).table(table)
 
 
@@ -105,6 +116,7 @@ def shipments(book: Book, content: Content) -> None:
             *content.customer_columns(of_order(lambda order: order.customer)),
             *content.item_columns("Product", of_order(lambda order: order.product)),
             ReportColumn("Quantity", lambda e: e.row.quantity, Kind.QUANTITY, editable=True, total=True),
+            content.unit_column(of_order(lambda order: order.product)),
             ReportColumn("Shipped on", lambda e: e.row.shipped_on, Kind.DATE, editable=True),
             ReportColumn("Mode", lambda e: e.row.mode, editable=True),
             ReportColumn("Arrives on", lambda e: e.row.arrives_on, Kind.DATE, editable=True),

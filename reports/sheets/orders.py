@@ -1,14 +1,26 @@
-"""Customer orders, and those that lose money."""
+"""Customer orders, what serves them, and those that lose money."""
 
-from scope3db.planning.insight.records import OrderOutlook, OrderState
+import math
+from datetime import date
+
+from scope3db.planning.insight.records import Allocation, AllocationSource, OrderOutlook, OrderState
+from scope3db.services.runs.views import PeriodView
 from scope3db.words import count, on
 
+from ..allocations import numbered
 from ..content import Content
 from ..labels import STATE_TONES, STATES
 from ..toolkit.book import Book
-from ..toolkit.style import Kind
+from ..toolkit.style import Kind, Tone
 from ..toolkit.table import ReportColumn, ReportTable
 from .tabs import UNDERSTAND
+
+_SOURCES = {
+    AllocationSource.BUILD: "Build",
+    AllocationSource.PURCHASE: "Purchase",
+    AllocationSource.STOCK: "Stock",
+    AllocationSource.LATER: "Later run",
+}
 
 
 def customer_orders(book: Book, content: Content) -> None:
@@ -51,6 +63,50 @@ def customer_orders(book: Book, content: Content) -> None:
     if content.chances:
         note += " Both chances count late deliveries too, as if the plan were carried out with no re-planning."
     book.table_page("Customer orders", "Customer orders", note, table, tab=UNDERSTAND)
+
+
+def order_supply(book: Book, content: Content) -> None:
+    def place(line: tuple[PeriodView, Allocation]) -> tuple[date, str, int, float, str, date]:
+        period, row = line
+        level = content.levels.get(row.item, math.inf)
+        return content.orders[row.order].due, row.order, period.run.id, level, row.item, row.ends_on or date.min
+
+    lines = []
+    for period in content.periods:
+        # A replay traces an order in the periods in which its units leave.
+        leaving = {booking.party for booking in period.insight.bookings if booking.sheet == "shipments"}
+        shown = leaving if content.view.is_replay else content.orders
+        lines += [(period, row) for row in numbered(period) if row.order in shown]
+    if not lines:
+        return
+    table = ReportTable[tuple[PeriodView, Allocation]](
+        "order_supply",
+        sorted(lines, key=place),
+        [
+            ReportColumn("Order", lambda r: r[1].order),
+            *content.period_column(lambda r: r[0]),
+            ReportColumn("Customer", lambda r: content.customer(content.orders[r[1].order].customer)),
+            ReportColumn("Due", lambda r: content.orders[r[1].order].due, Kind.DATE),
+            content.level_column(lambda r: r[1].item),
+            *content.item_columns("Item", lambda r: r[1].item),
+            ReportColumn("Quantity", lambda r: round(r[1].quantity, 6), Kind.QUANTITY),
+            content.unit_column(lambda r: r[1].item),
+            ReportColumn("From", lambda r: _SOURCES[r[1].source], tones={"Later run": Tone.QUIET}),
+            ReportColumn("Number", lambda r: r[1].number),
+            ReportColumn("Supplier", lambda r: content.supplier(r[1].supplier or ""), optional=True),
+            ReportColumn("Starts or is ordered on", lambda r: r[1].starts_on, Kind.DATE),
+            ReportColumn("Finishes or arrives on", lambda r: r[1].ends_on, Kind.DATE),
+        ],
+        bold=lambda r: r[1].item == content.orders[r[1].order].product,
+    )
+    note = (
+        "The builds, purchases and stock that go into each order, first in, first out: the plan itself ties no part "
+        "to an order. Filter on a number to see which orders depend on it. Bought components are not listed if they are "
+        "already in the plant, or left for later runs to order."
+    )
+    if any(period.insight.allocations_cut_short for period in content.periods):
+        note += " There is room only for the orders that are due first."
+    book.page("Order supply", "What serves each order", note, tab=UNDERSTAND).table(table)
 
 
 def loss_making(book: Book, content: Content) -> None:

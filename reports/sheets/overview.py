@@ -96,14 +96,15 @@ def _purchases(content: Content) -> tuple[Chart, Chart, Chart]:
 
 def _output(content: Content) -> tuple[Chart, Chart]:
     scale = _Scale(content.first_day, content.last.last_day)
-    built = [(entry.row.built_on, entry.row.product, entry.row.quantity) for entry in content.builds if entry.booked]
+    builds = (entry.row for entry in content.builds if entry.booked and not content.levels.get(entry.row.product))
+    built = [(row.built_on, row.product, row.quantity) for row in builds]
     sent = [
         (entry.row.shipped_on, content.orders[entry.row.order].customer, entry.row.quantity)
         for entry in content.shipments
         if entry.booked and entry.row.order in content.orders
     ]
     return (
-        scale.chart("Units built", built, content.item, Kind.QUANTITY),
+        scale.chart("Products started" if content.levels else "Units built", built, content.item, Kind.QUANTITY),
         scale.chart("Units dispatched to customers", sent, content.customer, Kind.QUANTITY),
     )
 

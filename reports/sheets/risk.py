@@ -136,8 +136,9 @@ def hedges(book: Book, content: Content) -> None:
         [
             *content.period_column(lambda r: r[0]),
             *content.item_columns("Item", lambda r: r[1].item),
-            ReportColumn("Held as", lambda r: "Product" if r[1].is_product else "Part"),
+            ReportColumn("Held as", lambda r: content.kind_of(r[1].item, r[1].is_product)),
             ReportColumn("Units", lambda r: r[1].quantity, Kind.QUANTITY),
+            content.unit_column(lambda r: r[1].item),
             ReportColumn("For booked orders", lambda r: r[1].for_orders, Kind.QUANTITY),
             ReportColumn("Beyond booked orders", lambda r: r[1].quantity - r[1].for_orders, Kind.QUANTITY),
             ReportColumn("Value", lambda r: r[1].value, Kind.MONEY, total=True),
@@ -145,5 +146,5 @@ def hedges(book: Book, content: Content) -> None:
             ReportColumn("Why it does not wait", lambda r: r[1].reason, Kind.PROSE),
         ],
     )
-    note = "Bought or built in the period, and still in stock or on its way when the period ends."
+    note = "Bought or built in the period, and still in stock, on its way or in progress when the period ends."
     book.table_page("Hedges", "Bought or built ahead", note, table, tab=UNDERSTAND)

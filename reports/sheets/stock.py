@@ -68,7 +68,8 @@ def by_item(book: Book, content: Content, items: list[StockHistory]) -> None:
         items,
         [
             *content.item_columns("Item", lambda h: h.store.item),
-            ReportColumn("Kind", lambda h: "Product" if h.store.is_product else "Part"),
+            ReportColumn("Kind", lambda h: content.kind_of(h.store.item, h.store.is_product)),
+            content.unit_column(lambda h: h.store.item),
             ReportColumn("At the start", lambda h: h.opening, Kind.QUANTITY),
             ReportColumn("In", lambda h: h.incoming, Kind.QUANTITY),
             ReportColumn("Out", lambda h: h.opening + h.incoming - h.levels[-1], Kind.QUANTITY),
@@ -82,6 +83,8 @@ def by_item(book: Book, content: Content, items: list[StockHistory]) -> None:
         ],
     )
     note = "In units. Parts are valued at the mean of their quotes, and products at their parts."
+    if content.levels:
+        note += " Work in progress is in no store."
     if content.last.finished_storage is not None:
         note += f" All products share room for {content.last.finished_storage:,.10g}."
     book.table_page("Stock", f"Stock, {between(calendar[0], calendar[-1])}", note, table, tab=UNDERSTAND)
@@ -93,6 +96,8 @@ def by_day(book: Book, content: Content, items: list[StockHistory]) -> None:
     for history in held:
         code, name = history.store.item, content.item(history.store.item)
         header = name if name.casefold() == code.casefold() else f"{name} ({code})"
+        if unit := content.last.names.units.get(code):
+            header += f", {unit}"
         level = history.levels.__getitem__
         columns.append(
             ReportColumn(

@@ -8,7 +8,7 @@ from scope3db.db.kinds import RowStatus
 from scope3db.planning.insight.records import Finding, FindingKind, Severity
 from scope3db.words import between, count, day_and_month, on
 
-from .. import headlines, reliability
+from .. import headlines, reliability, workload
 from ..changes import PlanChanges
 from ..content import Content, spread
 from ..labels import ORDER_KINDS, PRIORITIES, PRIORITY_TONES, cost_meaning, kind_name
@@ -28,6 +28,7 @@ _LINKS = (
     "Changes",
     "Next period",
     "Purchase orders",
+    "Resources",
     "Sourcing",
     "Scorecard",
     "Costs",
@@ -53,7 +54,8 @@ def draw(book: Book, content: Content, comparison: PlanChanges | None) -> Page:
     if caution := headlines.caution(content):
         _line(page, caution, bold=True, indent=1, **_colours(Tone.WARN))
     _gap(page)
-    _tiles(page, [tile(content) for tile in (_profit, _horizon, _on_time, _emissions, _quality, _attention)])
+    fifth = _load if content.last.resources and not content.rates_quality else _quality
+    _tiles(page, [tile(content) for tile in (_profit, _horizon, _on_time, _emissions, fifth, _attention)])
     _gap(page)
     reached, verdict = headlines.solve_verdict(content)
     _line(page, verdict, **({"font_color": MUTED} if reached else {"indent": 1, **_colours(Tone.WARN)}))
@@ -143,6 +145,13 @@ def _quality(content: Content) -> _Tile:
     return _Tile(
         label, min(scores), "0.00", f"{place} the base of {base:g}", Tone.WARN if margin <= -0.005 else Tone.PLAIN
     )
+
+
+def _load(content: Content) -> _Tile:
+    for load in workload.workloads(content):
+        label = "Load of the bottleneck" if load.is_tight else "Highest load"
+        return _Tile(label, load.share, "0%", load.name or load.resource)
+    return _Tile("Highest load", "none", "General", "no working day is left")
 
 
 def _attention(content: Content) -> _Tile:
@@ -246,6 +255,8 @@ def _outlook(text: _TextColumn, content: Content, comparison: PlanChanges | None
         text.item("Tentative", f"If nothing changes, the next period will {', '.join(phrases)}. See Next period.")
     if protection := reliability.headline(content):
         text.item("Slack", protection)
+    if load := workload.headline(content):
+        text.item("Resources", load)
     if hedges := content.last.hedges:
         value = content.currency.words(sum(hedge.value for hedge in hedges))
         text.item("Held ahead", f"Stock worth {value} is bought or built for later periods. See Hedges.")
@@ -261,6 +272,8 @@ def _periods(text: _TextColumn, content: Content) -> None:
     text.item("In all", headlines.sentence(headlines.work(content, entries) or ["nothing"]))
     if protection := reliability.headline(content):
         text.item("Slack", protection)
+    if load := workload.headline(content):
+        text.item("Resources", load)
     if len(content.periods) > 8:
         return
     page = text.page

@@ -11,6 +11,7 @@ from scope3db.services.runs.tentative import TentativePurchase, TentativeRow, Te
 from scope3db.words import between, on
 
 from .. import headlines
+from ..allocations import orders_by_build
 from ..content import Content, Entry, amount
 from ..labels import ADVICE_KINDS, kind_name
 from ..toolkit.book import Book
@@ -19,7 +20,8 @@ from ..toolkit.table import ReportColumn, ReportTable
 from .tabs import ACT, UNDERSTAND
 
 _ADVICE = tuple(map(kind_name, ADVICE_KINDS))
-_ACTIONS = (*_ADVICE, "Order", "Receive", "Build", "Dispatch")
+_IN_PROGRESS = "In progress"
+_ACTIONS = (*_ADVICE, "Order", "Receive", _IN_PROGRESS, "Build", "Dispatch")
 _TONES = {"Order": Tone.WARN, "Build": Tone.PLAIN, "Dispatch": Tone.GOOD} | dict.fromkeys(_ADVICE, Tone.BAD)
 
 
@@ -36,6 +38,7 @@ class _Task:
     packs: float | None = None
     value: float | None = None
     note: str | None = None
+    finishes_on: date | None = None
 
 
 def to_do(book: Book, content: Content) -> None:
@@ -44,9 +47,11 @@ def to_do(book: Book, content: Content) -> None:
         *(_advised(content, finding) for finding in headlines.advice(content)),
         *(_proposed(content, entry) for entry in headlines.to_do(content)),
         *_receipts(content),
+        *_in_progress(content),
         *_tentative(content),
     ]
-    tasks = [task for task in tasks if task.day <= last]
+    orders = orders_by_build(content)
+    tasks = [_with_orders(task, orders) for task in tasks if task.day <= last]
     note = f"{headlines.week_ahead(content)} {headlines.caution(content)}".strip()
     if any(task.number is None for task in tasks):
         note += f" {_not_orders(content)}"
@@ -68,9 +73,12 @@ def _not_orders(content: Content) -> str:
 
 
 def _table(name: str, content: Content, tasks: list[_Task]) -> ReportTable[_Task]:
-    def place(task: _Task) -> tuple[date, int, bool, str, str]:
-        number = task.number or ""
-        return task.day, _ACTIONS.index(task.action), not number, content.documents.get(number, ""), number
+    def built(task: _Task) -> str | None:
+        return task.item if task.action in ("Build", _IN_PROGRESS) else None
+
+    def place(task: _Task) -> tuple[date, int, bool, int, str, str]:
+        number, level = task.number or "", content.levels.get(built(task) or "", 0)
+        return task.day, _ACTIONS.index(task.action), not number, level, content.documents.get(number, ""), number
 
     return ReportTable[_Task](
         name,
@@ -80,11 +88,14 @@ def _table(name: str, content: Content, tasks: list[_Task]) -> ReportTable[_Task
             ReportColumn("Action", _action, tones=_TONES),
             ReportColumn("Number", lambda t: t.number),
             *content.item_columns("Item", lambda t: t.item),
+            content.level_column(built),
             ReportColumn("Units", lambda t: t.quantity, Kind.QUANTITY),
+            content.unit_column(lambda t: t.item),
             ReportColumn("Packs", lambda t: t.packs, Kind.QUANTITY, optional=True),
             ReportColumn("Supplier or customer", lambda t: t.party),
             ReportColumn("Mode", lambda t: t.mode),
             ReportColumn("Arrives on", lambda t: t.arrives_on, Kind.DATE),
+            ReportColumn("Finishes on", lambda t: t.finishes_on if content.levels else None, Kind.DATE, optional=True),
             ReportColumn(
                 "Amount to order", lambda t: t.value if t.number else None, Kind.MONEY, total=True, optional=True
             ),
@@ -113,7 +124,7 @@ def _task(content: Content, row: LedgerRow | TentativeRow) -> _Task:
         product, customer = (order.product, content.customer(order.customer)) if order else (None, None)
         task = _Task(row.day, "Dispatch", row.number, product, row.quantity, customer, row.mode, row.arrives_on)
         return replace(task, note=f"For order {row.order}")
-    return _Task(row.day, "Build", row.number, row.product, row.quantity)
+    return _Task(row.day, "Build", row.number, row.product, row.quantity, finishes_on=row.finished_on)
 
 
 def _proposed(content: Content, entry: Entry[LedgerRow]) -> _Task:
@@ -138,6 +149,20 @@ def _receipts(content: Content) -> Iterator[_Task]:
         if is_open and (today <= row.arrives_on or row.number in overdue):
             task = replace(_task(content, row), day=max(today, row.arrives_on), action="Receive", packs=None)
             yield replace(task, quantity=awaited, note="Overdue: ask the supplier" if row.number in overdue else None)
+
+
+def _in_progress(content: Content) -> Iterator[_Task]:
+    today = content.first.as_of
+    for row in (entry.row for entry in content.builds):
+        if row.built_on < today <= row.last_day and row.status not in (RowStatus.DONE, RowStatus.CANCELLED):
+            yield replace(_task(content, row), day=today, action=_IN_PROGRESS, note=f"Started on {on(row.built_on)}")
+
+
+def _with_orders(task: _Task, orders: dict[str, str]) -> _Task:
+    if task.action not in ("Build", _IN_PROGRESS) or task.number not in orders:
+        return task
+    served = orders[str(task.number)]
+    return replace(task, note=f"{task.note}, for {served}" if task.note else f"For {served}")
 
 
 def _tentative(content: Content) -> Iterator[_Task]:

@@ -9,7 +9,7 @@ from typing import Any
 from xlsxwriter.utility import xl_range
 
 from .charts import Chart
-from .style import EDITABLE, GREY, MUTED, NAVY, PALE, RULE, Kind, Tone, number_format, shown_width
+from .style import EDITABLE, GREY, MUTED, NAVY, PALE, RULE, Currency, Kind, Tone, number_format, shown_width
 from .table import ReportColumn, ReportTable, Value
 from .writer import WorkbookWriter
 
@@ -86,7 +86,7 @@ class Page:
         for index, (column, values) in enumerate(table.cells):
             self._column(header + 1, index, table, column, values)
             if totals:
-                self._total(header - 1 if main else last + 1, header + 1, index, column, values)
+                self._total(header - 1 if main else last + 1, header + 1, index, table, column, values)
         self._fit_heights(header + 1, table)
         if main and table.rows:
             self.sheet.autofilter(header, 0, last, len(table.cells) - 1)
@@ -135,18 +135,18 @@ class Page:
     def _header(self, row: int, table: ReportTable[Any], filtered: bool) -> None:
         lines = 1
         for index, (column, values) in enumerate(table.cells):
-            width = column.width or self._fitting_width(column, values)
+            width = column.width or self._fitting_width(column, values, table.currency or self.book.currency)
             self.widths[index] = max(self.widths.get(index, 0), width)
             lines = max(lines, len(textwrap.wrap(column.header, int(self.widths[index] * 1.2))))
             self.write(row, index, column.header, **HEADER, **_alignment(column.kind, index))
         # The filter's buttons get a line of their own, where they cover no word.
         self.sheet.set_row(row, _LINE_POINTS * lines + (14 if filtered and table.rows else 4))
 
-    def _fitting_width(self, column: ReportColumn[Any], values: Sequence[Value]) -> float:
+    def _fitting_width(self, column: ReportColumn[Any], values: Sequence[Value], currency: Currency) -> float:
         filled: list[Value] = [value for value in values if value is not None]
         if column.total:
             filled.append(_sum(values))
-        content = max((shown_width(column.kind, value, self.book.currency) for value in set(filled)), default=0)
+        content = max((shown_width(column.kind, value, currency) for value in set(filled)), default=0)
         content = math.ceil(content * _NARROWER)
         if column.kind.is_text:
             content = min(content, _PROSE_WIDTH if column.kind is Kind.PROSE else _WIDEST_TEXT)
@@ -177,6 +177,8 @@ class Page:
             if table.bold and table.bold(row):
                 extra |= {"bold": True, "bg_color": PALE}
             kind = column.kind if column.kind.is_text else (table.kind and table.kind(row)) or column.kind
+            if table.currency:
+                extra["num_format"] = number_format(kind, value, table.currency)
             self.write(top + offset, index, value, kind, **style | extra)
         if column.bar and values:
             bar = {"type": "data_bar", "bar_color": "#A9CCE8", "bar_solid": True, "min_type": "num", "max_type": "num"}
@@ -206,13 +208,23 @@ class Page:
         if rule:
             self.sheet.data_validation(top, index, top + count + 200, index, rule)
 
-    def _total(self, row: int, top: int, index: int, column: ReportColumn[Any], values: Sequence[Value]) -> None:
+    def _total(
+        self,
+        row: int,
+        top: int,
+        index: int,
+        table: ReportTable[Any],
+        column: ReportColumn[Any],
+        values: Sequence[Value],
+    ) -> None:
         style: dict[str, Any] = {"bold": True, "bg_color": PALE, **_alignment(column.kind, index)}
         if not column.total:
             self.write(row, index, "Total" if index == 0 else None, **style)
             return
         total = _sum(values)
-        cell = self.book.format(**style, num_format=number_format(column.kind, total, self.book.currency))
+        cell = self.book.format(
+            **style, num_format=number_format(column.kind, total, table.currency or self.book.currency)
+        )
         formula = f"=SUBTOTAL(109,{xl_range(top, index, top + len(values) - 1, index)})"
         self.sheet.write_formula(row, index, formula, cell, total)
 

@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property
 from typing import Generic, TypeVar
 
-from .style import Kind, Tone
+from .style import Currency, Kind, Tone
 
 Row = TypeVar("Row")
 Value = str | float | date | None
@@ -35,6 +35,7 @@ class ReportTable(Generic[Row]):
     empty: str = "None."
     bold: Callable[[Row], bool] | None = None
     kind: Callable[[Row], Kind | None] | None = None  # for a table whose rows, not columns, have units
+    currency: Currency | None = None  # where it is not the book's
 
     @cached_property
     def has_prose(self) -> bool:

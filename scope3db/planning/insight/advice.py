@@ -125,37 +125,18 @@ class Advice:
         return replace(finding, severity=Severity.ACT, day=self._horizon.date(day))
 
     def _cut(self, row: Receipt, units: float) -> Iterator[Finding]:
-        ordered, price = self._orders.purchases[row.number].quantity, self._price(row)
-        new_price = self._price_for(row, ordered - units)
-        saving = units * price - (ordered - units) * (new_price - price)
+        saving = units * self._price(row)
         if saving < self._trifle * (1 if units >= _LEAST_SHARE * row.quantity else _LARGE):
             return
+        ordered = self._orders.purchases[row.number].quantity
         if units >= ordered - TOLERANCE:
             kind, message, change = FindingKind.CANCEL, f"Cancel {self._order(row)}.", "the status cancelled"
         else:
             message = f"Reduce {self._order(row)} by {number(units)}, to {number(row.quantity - units)}."
             kind, change = FindingKind.REDUCE, f"the quantity {number(ordered - units)}"
         reason = "No order, forecast or safety stock needs these units."
-        if kind == FindingKind.REDUCE and new_price > price:
-            reason += f" The saving allows for the break that is lost: the rest costs {money(new_price)} a unit."
-        if least := self._missed_min_value(row, saving):
-            reason += f" What stays of that day's order is under the supplier's minimum of {money(least)}."
         finding = self._finding(kind, row, message, reason, f"If the supplier agrees, import {change}.")
         yield replace(finding, cost=saving, quantity=units)
-
-    def _price_for(self, row: Receipt, units: float) -> float:
-        """The price agreed, raised as the quote's breaks would raise it for a smaller order."""
-        purchase, quotes = self._orders.purchases[row.number], self._terms.quotes
-        quote = quotes.latest(purchase.supplier, purchase.part, purchase.ordered_on)
-        if quote is None or not (whole := quotes.price(quote, purchase.ordered_on, purchase.quantity)):
-            return purchase.price
-        return purchase.price * (quotes.price(quote, purchase.ordered_on, units) / whole)
-
-    def _missed_min_value(self, row: Receipt, saving: float) -> float:
-        least = self._terms.market.suppliers.terms(row.supplier or "").min_value
-        firm = self._terms.snapshot.firm.purchases if least else ()
-        value = sum(p.quantity * p.price for p in firm if (p.supplier, p.ordered_on) == (row.supplier, row.ordered_on))
-        return least if TOLERANCE < value - saving < least else 0.0
 
     def _put_back(self, row: Receipt, units: float, day: int, needed: int) -> Iterator[Finding]:
         days = day - self._horizon.day(row.arrives_on)

@@ -3,12 +3,9 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from scope3db.words import count, number, on
 
 from ..plan import Build
-from ..terms.stock import Levels
 from .shortages import Obstacle, disrupted, part_shortage, shortfall, with_breakdowns
 from .solved_run import SolvedRun
 from .supply import TOLERANCE
@@ -74,8 +71,13 @@ def _cannot_build(solved: SolvedRun, item: str, units: int, day: int, by_whom: s
         return _no_time(solved, item, day, begin)
     obstacle = _tightest_limit(solved, item, units, day, start)
     usual = solved.undisrupted_supply
-    if obstacle.cause == "resource" and supply.started(item, usual.terms.resources.free_hours)[start] >= units - TOLERANCE:
-        return replace(with_breakdowns(solved, obstacle, solved.terms.resources.daily_hours(item), day), cause="disruption")
+    if (
+        obstacle.cause == "resource"
+        and supply.started(item, usual.terms.resources.free_hours)[start] >= units - TOLERANCE
+    ):
+        return replace(
+            with_breakdowns(solved, obstacle, solved.terms.resources.daily_hours(item), day), cause="disruption"
+        )
     if usual.buildable(item)[day] >= units - TOLERANCE:
         return disrupted(solved, item, day, replace(obstacle, item=item if solved.is_factory else last or item))
     return obstacle

@@ -174,7 +174,8 @@ class _LookAhead:
     @cached_method
     def _disrupted(self, part: str) -> Why | None:
         events = self._solved.disruptions_on(part)
-        rows = [event.row for event in events if 0 < event.days.start < self._days]
+        ahead = self._solved.horizon.look_ahead
+        rows = [event.row for event in events if 0 < event.days.start < ahead.stop and event.days.stop > ahead.start]
         return ("disruption", describe_disruptions(self._solved, rows)) if rows else None
 
     def _hard_to_get(self, part: str, units: float) -> Why | None:

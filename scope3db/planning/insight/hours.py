@@ -82,4 +82,3 @@ class SharedHours:
 
     def _finished_by(self, item: str, line: Line, day: int) -> int:
         return self._explosion.needed_on(item, line.product, day) - self._explosion.wait(item)
-

@@ -36,8 +36,19 @@ def make_or_buy(solved: SolvedRun, prices: Prices) -> Iterator[MakeOrBuy]:
                 cause, why = _why_built(solved, item, builds, making - price)
             else:
                 cause, why = _why_bought(solved, item, purchases, price - making)
-            reason = f"{figures} {why}".rstrip()
+            reason = " ".join(filter(None, (figures, why, "" if cause == "resource" else _overtime(solved, item))))
         yield MakeOrBuy(item, built, bought, making - own_cost, own_cost, supplier, price, cause, reason)
+
+
+def _overtime(solved: SolvedRun, item: str) -> str:
+    resources, added = solved.terms.resources, 0.0
+    own = resources.load(solved.built[item])
+    for name, daily in resources.daily_hours(item).items():
+        if (
+            (np.array(solved.statement.load[name]) > resources.regular_hours[name] + TOLERANCE) & (own[name] > 0)
+        ).any():
+            added += daily * solved.materials.build_days[item] * resources.rows[name].overtime_cost_per_hour
+    return f"Some are built on days with overtime, which adds up to {money(added)} a unit." if added else ""
 
 
 def _no_offer(solved: SolvedRun, item: str) -> str:
@@ -55,7 +66,7 @@ def _why_built(solved: SolvedRun, item: str, builds: list[Build], extra: float) 
     fastest = min(offers, key=lambda offer: offer.first_usable)
     if early := sum(row.quantity for row in new if solved.first_use(row) < fastest.first_usable):
         return "lead_time", (
-            f"Builds of {early:,} are first used before {solved.supplier(fastest.supplier)} can deliver, "
+            f"The plan builds {early:,} for needs that begin before {solved.supplier(fastest.supplier)} can deliver, "
             f"on {solved.when(fastest.arrivals.start)}."
         )
     market, planned = solved.terms.market, [row for row in solved.outcome.plan.purchases if row.part == item]

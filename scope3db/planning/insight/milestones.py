@@ -39,18 +39,19 @@ def allocations(solved: SolvedRun) -> tuple[tuple[Allocation, ...], bool]:
     for order in sorted(solved.snapshot.orders if solved.is_factory else (), key=lambda row: (row.due, row.order)):
         if len(found) > _MOST_ALLOCATIONS:
             return tuple(found), True
-        found += _allocations(solved, order.order)
+        found += _allocations(solved, order.order, order.product)
     return tuple(found), False
 
 
-def _allocations(solved: SolvedRun, order: str) -> Iterator[Allocation]:
+def _allocations(solved: SolvedRun, order: str, ordered: str) -> Iterator[Allocation]:
+    """Leaves out the bought components that are in stock: they are many, and nobody has to watch them."""
     units: dict[tuple[str, Lot], float] = defaultdict(float)
     for item, lot, quantity in solved.trace.lots(order):
         units[item, lot] += quantity
     for (item, lot), quantity in units.items():
-        if lot is None:
+        if lot is None and (item in solved.materials.recipe or item == ordered):
             yield Allocation(order, item, quantity, AllocationSource.STOCK)
-        else:
+        elif lot is not None:
             row = as_receipt(lot)
             source = AllocationSource.BUILD if isinstance(lot, Build) else AllocationSource.PURCHASE
             terms = row.number, row.supplier, row.mode, row.ordered_on, row.arrives_on

@@ -264,6 +264,9 @@ class Source:
     more_because: str = ""  # why more is bought than the period needs
     conversions: tuple[Conversion, ...] = ()  # oldest first; none where every quote is in the plant's money
 
+    def conversion_on(self, day: date) -> Conversion | None:
+        return next((each for each in reversed(self.conversions) if each.since <= day), None)
+
 
 @dataclass(frozen=True)
 class Letterhead:
