@@ -101,8 +101,8 @@ def order_supply(book: Book, content: Content) -> None:
     )
     note = (
         "The builds, purchases and stock that go into each order, first in, first out: the plan itself ties no part "
-        "to an order. Filter on a number to see which orders depend on it. Bought components are not listed if they are "
-        "already in the plant, or left for later runs to order."
+        "to an order. Filter on a number to see which orders depend on it. Bought components are not listed if they "
+        "are already in the plant, or left for later runs to order."
     )
     if any(period.insight.allocations_cut_short for period in content.periods):
         note += " There is room only for the orders that are due first."

@@ -119,6 +119,7 @@ def test_the_demo_delivers_every_aircraft_on_time_and_leaves_a_real_database_alo
     mine = (tmp_path / "scope3db.sqlite").read_bytes()
     (tmp_path / "demo.sqlite").write_text("left by an earlier demo")
     out, _ = loaded("demo --out .")
+    assert "No exceptions." in out
     assert "111 of 111" in out and all(f"P{n}" in out for n in range(1, 6))
     assert (
         str(tmp_path / "report.xlsx") in out

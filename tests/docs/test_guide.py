@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 GUIDE = Path(__file__).parents[2] / "docs" / "guide.md"
-KEY_LENGTHS = {"bom": 2, "quotes": 2}
+KEY_LENGTHS = {"bom": 2, "quotes": 2, "routings": 2}
 RESULT_SHEETS = {"Supplier": "Purchase orders", "Order": "Shipments"}
 ACTION_DAYS = {"Purchase orders": "Ordered on", "Production": "Built on", "Shipments": "Shipped on"}
 
@@ -41,7 +41,7 @@ def type_in(name, header, rows):
 
 def reported(name):
     rows = list(openpyxl.load_workbook("plan.xlsx", data_only=True)[name].values)
-    top = next(index for index, row in enumerate(rows) if row[0] == "Number")
+    top = next(index for index, row in enumerate(rows) if row[0] in ("Number", "Resource"))
     return [dict(zip(rows[top], row, strict=True)) for row in rows[top + 1 :] if row[0]]
 
 
@@ -68,9 +68,15 @@ def test_the_guide_gives_the_results_it_states(shell):
             elif header[-1] == "Quantity":
                 assert totals(RESULT_SHEETS[header[0]], header[:-1]) == {row[:-1]: row[-1] for row in rows}, before
                 results += 1
-    assert results == 4
+            elif header[0] == "Resource":
+                (bench, _) = reported("Resources")
+                assert [tuple(bench[column] for column in header)] == rows and "Overtime cost" not in bench
+                results += 1
+    assert results == 5
 
     days = {row[column].date() for name, column in ACTION_DAYS.items() for row in reported(name)}
     assert all(day.weekday() < 5 and day != date(2027, 3, 26) for day in days)
     assert max(totals("Production", ["Built on"]).values()) <= 8
+    chests = [row for row in reported("Production") if row["Product"] == "chest"]
+    assert chests and all((row["Finished on"] - row["Built on"]).days in (2, 4) for row in chests)
     assert any("oak" in row and 22 in row for row in openpyxl.load_workbook("mill.xlsx").active.values)

@@ -31,6 +31,7 @@ def test_the_json_gives_each_orders_chance_and_what_its_objective_is_of(shop):
         "on_time_chance": pytest.approx(1 - 0.4 * 0.5**4, abs=0.005),
         "spoiled_by": "cheap",
         "estimated": False,
+        "part": "rotor",
     }
     assert result["objective_of"] == "plan_before_slack"
     assert result["protection_cost"] == pytest.approx(4 * 8 * 0.5)

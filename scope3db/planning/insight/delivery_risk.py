@@ -14,7 +14,6 @@ from ..punctuality import Punctuality
 from ..reliability import OrderChance, Reliability, Slack, SupplierScore
 from ..snapshot import Receipt
 from ..terms.stock import PART_WAIT
-from .explosion import inside
 from .records import Finding, FindingKind, OrderOutlook, OrderState, Severity
 from .solved_run import SolvedRun
 
@@ -62,7 +61,7 @@ class DeliveryRisk:
     def _finding(self, order: OrderOutlook, found: OrderChance) -> Finding:
         solved, supplier = self._solved, found.spoiled_by
         assert supplier is not None
-        receipt, slack = self._weakest_link(order, supplier)
+        receipt, slack = self._weakest_link(order, supplier, found.part)
         what = receipt.number or f"The purchase of {on(receipt.ordered_on or solved.snapshot.as_of)}"
         what += f" ({solved.names.measure(receipt.quantity, receipt.part)} of {solved.item(receipt.part)})"
         score, advice = self._scores[supplier], f"Ask {solved.supplier(supplier)} to confirm its day"
@@ -98,21 +97,20 @@ class DeliveryRisk:
             quantity=units,
         )
 
-    def _weakest_link(self, order: OrderOutlook, supplier: str) -> tuple[Receipt, Slack]:
+    def _weakest_link(self, order: OrderOutlook, supplier: str, part: str | None) -> tuple[Receipt, Slack]:
         """Picks, of that supplier's purchases that the order may wait for, the one most likely to come too late."""
         solved, schedule = self._solved, self._carried_out.schedule
         last_day = min(
             day for row, day in zip(schedule.shipments, schedule.last_days, strict=True) if row.order == order.order
         )
         built_by = solved.horizon.day(order.due if order.open_units else order.milestones.last_built or order.due)
-        parts = inside(solved.materials, order.product)
 
         def threat(line: tuple[Receipt, Slack]) -> tuple[bool, bool, float]:
             receipt, slack = line
             arrival = schedule.day(receipt.arrives_on)
             needed = slack.days is not None and arrival + slack.days < built_by
             risk = self._risk(receipt, max(0, last_day - PART_WAIT - arrival))
-            return receipt.part in parts, needed, risk
+            return receipt.part == part, needed, risk
 
         return max((line for line in self._slack if line[0].supplier == supplier), key=threat)
 

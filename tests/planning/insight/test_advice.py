@@ -165,6 +165,17 @@ def test_an_order_placed_early_for_its_price_is_put_back_only_as_far_as_its_need
     assert advice(case.plan("01-07")) == [("put_back", early.number, on("02-09"), 100)]
 
 
+def test_a_forecast_that_lapses_with_its_period_does_not_move_a_need(case):
+    case.send("purchase_orders", "number,status", "X1,cancelled")
+    case.send("disruptions", "disruption,kind,start,value", "tariff,price,2027-03-30,2")
+    case.send("forecast", "customer,product,period,mean", "C,A,2027-Q1,50")
+    case.send("quotes", "supplier,part,price,lead_time_days", "S,P,10,12")
+    due(case, "06-20")
+    (early,) = case.plan("03-01", scenarios=1).purchase_orders
+    assert early.arrives_on == on("04-10")
+    assert advice(case.plan("04-01", scenarios=1)) == []
+
+
 def test_a_frozen_proposal_is_not_an_open_order_until_it_is_placed(case):
     case.send("purchase_orders", "number,status", "X1,cancelled")
     case.send("settings", "setting,value", "frozen_days,3")

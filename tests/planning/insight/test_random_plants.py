@@ -1,9 +1,11 @@
 """SCOPE3DB_INSIGHT_SEEDS=300 tries that many plants."""
 
 import os
+from collections import Counter
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import cache
+from itertools import chain
 
 import pytest
 
@@ -11,6 +13,7 @@ from scope3db.planning.checker import check
 from scope3db.planning.insight.causes import Causes
 from scope3db.planning.insight.explanation import explain
 from scope3db.planning.insight.open_orders import OpenOrders
+from scope3db.planning.insight.pegging import as_receipt
 from scope3db.planning.insight.prices import Prices
 from scope3db.planning.insight.solved_run import SolvedRun
 from scope3db.planning.outcome import SolveOptions
@@ -21,13 +24,17 @@ from scope3db.planning.terms.stock import receipt_of
 from scope3db.services.runs.insight_document import pack_insight, unpack_insight
 from scope3db.words import on
 from support.random_cases import random_case
+from support.random_factories import random_factory
+from support.random_terms import random_terms
 
 pytestmark = pytest.mark.parametrize("seed", range(int(os.environ.get("SCOPE3DB_INSIGHT_SEEDS", "30"))))
 
 
 @cache
 def explained(seed):
-    snapshot = random_case(seed, contradictory=seed % 4 == 0)
+    snapshot = (random_case, random_factory, random_case, random_terms, random_factory)[seed % 5](
+        seed, contradictory=seed % 4 == 0
+    )
     outcome = solve(snapshot, SolveOptions(method="extensive", workers=1, time_limit=20))
     return snapshot, outcome, explain(snapshot, outcome)
 
@@ -74,6 +81,22 @@ def test_units_dates_and_parts_that_are_named_are_the_plans(seed):
         assert bool(source.cause) == bool(source.reason)
     for hedge in insight.hedges:
         assert 0 <= hedge.for_orders <= hedge.quantity and hedge.reason
+
+
+def test_no_lot_is_traced_to_more_than_it_holds_and_every_dispatch_to_some_lot(seed):
+    snapshot, outcome, _ = explained(seed)
+    solved, taken = SolvedRun(snapshot, outcome), Counter()
+    for order in snapshot.orders:
+        lots = list(solved.trace.lots(order.order))
+        for item, lot, units in lots:
+            taken[item, lot] += units
+        if not outcome.statement.shortfall:
+            own = sum(units for item, _, units in lots if item == order.product)
+            assert own >= solved.planned_units[order.order] - 1e-6
+    held = Counter({(item, None): level for item, level in solved.materials.opening_stock.items()})
+    for lot in (*solved.builds, *chain(*solved.deliveries.values())):
+        held[as_receipt(lot).part, lot] += as_receipt(lot).quantity
+    assert all(units <= held[key] + 1e-6 for key, units in taken.items())
 
 
 def test_taking_the_advice_to_cut_or_put_back_leaves_no_build_short(seed):
