@@ -1,6 +1,8 @@
 """The step that follows the search where suppliers can be late or `safety_days` are asked for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import NamedTuple
 
 from ...checker import check
 from ...model.scope import Scope
@@ -13,10 +15,17 @@ from ..valuation import Candidate
 from ..whole.last_lots import without_excess
 from .backups import with_backups
 from .early_builds import built_earlier
-from .protection import AS_GOOD, Protected, Protection
+from .previous_lots import AS_GOOD
+from .protection import Protected, Protection, Setting
 
 _EARLIER_BUILDS = (4, 8, 16, 32, 64)  # days
 _TRIAL_ROUNDS = 6  # after which one of those is chosen
+
+
+class Trial(NamedTuple):
+    rank: tuple[bool, bool, int, float]  # the lower, the better
+    protected: Protected
+    statement: Statement
 
 
 def with_slack(
@@ -33,7 +42,11 @@ def with_slack(
     scope, allowance = incumbent.model.scope, options.gap * abs(base.objective)
     # As in merging, lines are saved for no more than the gap asked.
     line_cost = min(scope.terms.settings.merge_below, allowance / max(len(base.plan.purchases), 1))
-    protected, statement = _best_protected(scope, base.plan, base.statement, line_cost, in_time)
+    setting = Setting(scope, base.plan, line_cost, in_time)
+    try:
+        _, protected, statement = best_protected(setting, base.statement)
+    except OutOfTime:
+        return standing if standing and options.unchanged else base
     if statement.violations:
         raise PlanningError(f"The plan checker refused the plan with slack: {statement.violations[0].message}")
     try:
@@ -42,7 +55,10 @@ def with_slack(
         final = incumbent.valuer.candidate(protected.plan, statement, lambda _: base.solutions)
     assert final is not None
     if standing and (options.unchanged or _is_judged_by_its_value(scope, standing.plan)):
-        before = Protection(scope, standing.plan, standing.statement, base.plan, line_cost).as_it_stands()
+        try:
+            before = Protection(setting, standing.plan, standing.statement).as_it_stands()
+        except OutOfTime:
+            return standing if options.unchanged else final
         loss = (final.value - standing.value) * incumbent.model.unit + before.expected_loss - protected.expected_loss
         leeway = allowance + AS_GOOD * max(0.0, base.objective - final.objective + protected.expected_loss)
         # Where the search found nothing better, slack was added to a plan that had it, and would be on every run.
@@ -57,44 +73,52 @@ def _is_judged_by_its_value(scope: Scope, plan: Plan) -> bool:
     return not scope.terms.settings.safety_days and set(without_excess(scope, plan).purchases) == set(plan.purchases)
 
 
-def _best_protected(
-    scope: Scope, plan: Plan, statement: Statement, line_cost: float, in_time: Callable[[], bool]
-) -> tuple[Protected, Statement]:
+def best_protected(setting: Setting, statement: Statement) -> Trial:
     """Where an order stays under the service level, also tries backups, and earlier builds if a store is the cause."""
-    snapshot = scope.terms.snapshot
+    scope, plan, snapshot = setting.scope, setting.without_slack, setting.scope.terms.snapshot
 
     def started(start: Plan, checked: Statement) -> Protection:
-        return Protection(scope, start, checked, plan, line_cost, snapshot.settings.safety_days)
+        return Protection(setting, start, checked, snapshot.settings.safety_days)
 
-    def judged(protection: Protection) -> tuple[tuple[bool, bool, int, float], Protected, Statement]:
+    def judged(protection: Protection) -> Trial:
         protected = protection.as_it_stands()
         checked = check(snapshot, protected.plan)
         overflows = _overflow(checked) > _overflow(statement) + 1e-6
         loss = protected.expected_loss + checked.charges.total - checked.profit
-        return (bool(checked.violations), overflows, protected.missed, loss), protected, checked
+        return Trial((bool(checked.violations), overflows, protected.missed, loss), protected, checked)
 
-    def finished(protection: Protection) -> tuple[tuple[bool, bool, int, float], Protected, Statement]:
-        protection.search(in_time)
+    def finished(protection: Protection) -> Trial:
+        protection.search()
         protection.keep_previous_lots()
         return judged(protection)
 
-    results, tried, start = [finished(first := started(plan, statement))], [], plan
-    backed = with_backups(scope, plan, first.exposures()) if scope.sourcing is None else plan
-    if backed != plan and not (checked := check(snapshot, backed)).violations:
-        results.append(finished(started(backed, checked)))
-    short_of_room = results[0][1].short_of_room
-    for days in _EARLIER_BUILDS:
-        if not (short_of_room and in_time()) or (earlier := built_earlier(scope, plan, statement, days)) == start:
-            break
-        if not (checked := check(snapshot, start := earlier)).violations:
-            protection = started(start, checked)
-            protection.search(in_time, _TRIAL_ROUNDS)
-            rank, protected, _ = judged(protection)
-            tried.append((rank, protection))
-            short_of_room = protected.short_of_room
-    if tried:
-        results.append(finished(min(tried, key=lambda trial: trial[0])[1]))
-    return min(results, key=lambda result: result[0])[1:]
+    def with_earlier_builds(cramped: frozenset[str]) -> Iterator[tuple[Trial, Protection]]:
+        start = plan
+        for days in _EARLIER_BUILDS:
+            setting.checkpoint()
+            if (earlier := built_earlier(scope, plan, statement, cramped, days)) == start:
+                continue
+            if not (checked := check(snapshot, start := earlier)).violations:
+                protection = started(start, checked)
+                protection.search(_TRIAL_ROUNDS)
+                yield (trial := judged(protection)), protection
+                if not trial.protected.cramped:
+                    return
+                cramped |= trial.protected.cramped
+
+    results = [finished(first := started(plan, statement))]
+    with suppress(OutOfTime):
+        setting.checkpoint()
+        exposures = list(first.exposures()) if scope.sourcing is None else []
+        backed = with_backups(scope, plan, exposures) if exposures else plan
+        if set(backed.purchases) != set(plan.purchases) and not (checked := check(snapshot, backed)).violations:
+            results.append(finished(started(backed, checked)))
+        tried = []
+        for trial, protection in with_earlier_builds(cramped) if (cramped := results[0].protected.cramped) else ():
+            tried.append((trial.rank, protection))
+        if tried:
+            results.append(finished(min(tried, key=lambda each: each[0])[1]))
+    return min(results, key=lambda result: result.rank)
 
 
 def _overflow(statement: Statement) -> float:

@@ -1,34 +1,41 @@
-"""Puts a price on each order's risk, lets every part answer to those prices, and adjusts them until the level is met.
-
-Parts are taken to run short independently. Lines that travel together only make an order safer than that.
-"""
+"""Prices each order's risk, lets every part answer to those prices, and adjusts them until the level is met."""
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ...model.quality import quality_steps
 from ...model.scope import Scope
 from ...plan import Plan
 from ...program import Vector
 from ...statement import Statement
+from ..clock import OutOfTime
 from ..whole.lots import Lot, PartSupply, lots_of, purchases_of
 from .backups import Exposure
 from .commons import Commons
 from .deadlines import part_demands
+from .order_risks import OrderRisks
+from .part_risk import Measured
 from .part_search import PartSearch
+from .previous_lots import PreviousLots
+from .safety_days import keep_safety_days
+from .whole_orders import WholeOrders
 
 _AIM = 0.85  # of the risk allowed: the rest absorbs the sampling error of the stated chances, and small changes
 _STEADY = 0.95  # of the risk allowed: up to this, the previous plan's lots may stay
 _ROUNDS = 14  # in which prices move both ways
 _LAST_ROUNDS = 12  # at most, in which they only rise
+_MATTERS = 0.01  # of the risk allowed: a part that causes less than this sits the last rounds out
 _FINE_CELLS, _COARSE_CELLS = 384, 96
 _DEADLINES_FOR_FINE_CELLS = 3000
-AS_GOOD = 0.25  # of what a part's slack and risk cost: what the previous plan's lots may cost beyond new ones
 
-_State = tuple[tuple[int, float], list[list[Lot]]]  # a score, and each part's lots
+
+class _State(NamedTuple):
+    score: tuple[int, float]
+    parts: list[tuple[list[Lot], Measured]]
 
 
 @dataclass(frozen=True)
@@ -36,174 +43,153 @@ class Protected:
     plan: Plan
     missed: int  # orders that stay under the service level
     expected_loss: float  # their worth times their chance of being late
-    short_of_room: bool  # one that the first stage builds is at risk from a part whose store is limited
+    cramped: frozenset[str]  # parts whose store is limited, and which put such an order of the first stage at risk
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What all trials for one plan have in common."""
+
+    scope: Scope
+    without_slack: Plan
+    line_cost: float  # what it is worth to save a line, or a day of ordering
+    in_time: Callable[[], bool]
+
+    def checkpoint(self) -> None:
+        if not self.in_time():
+            raise OutOfTime
 
 
 class Protection:
-    def __init__(
-        self,
-        scope: Scope,
-        plan: Plan,
-        statement: Statement,
-        without_slack: Plan,
-        line_cost: float,
-        safety_days: int = 0,
-    ) -> None:
-        terms = scope.terms
-        self._scope, self._plan = scope, plan
-        lots, demands = lots_of(scope, plan.purchases), part_demands(terms, plan, without_slack)
-        every_lot = [lot for found in lots.values() for lot in found]
-        self._commons = Commons(scope, every_lot, _quality_level(scope, plan), line_cost)
-        fine = sum(len(demand.deadlines) for demand in demands.values()) <= _DEADLINES_FOR_FINE_CELLS
-        self._parts = [
-            PartSearch(
-                scope,
-                PartSupply(scope, statement, part, lots.get(part, ())),
-                demand,
-                self._commons,
-                _FINE_CELLS if fine else _COARSE_CELLS,
-            )
-            for part, demand in demands.items()
-            if part in lots or demand.deadlines
-        ]
-        self._first_cost = {part: part.cost() for part in self._parts}
+    """Raises `OutOfTime` only while it is set up. Later it stops with the best that it has found."""
 
-        promises = list(dict.fromkeys(deadline.promise for part in self._parts for deadline in part.deadlines))
-        number = {promise: index for index, promise in enumerate(promises)}
-        self._promises = {
-            part: np.array([number[each.promise] for each in part.deadlines], int) for part in self._parts
-        }
-        level = min(terms.settings.service_level, 1 - 1e-6)
-        # Risk is −ln of the on-time chance, so that it adds up over parts.
-        self._allowed = np.array([-math.log(max(level, 1e-9)) * promise.share for promise in promises])
-        self._worth = np.array([promise.worth for promise in promises]) + 1e-9
-        self._highest_price = np.maximum(self._worth, self._worth.sum() / max(len(promises), 1)) / (1 - level)
-        self._out_of_reach = np.array([not promise.on_time for promise in promises], bool)
-        self._built_now = np.array([promise.built_now for promise in promises], bool)
-        self._prices, self._round = 0.1 * self._worth, 0
-        self._any_late = any(each.late_chance for each in self._commons.punctuality.values())
-        for part in self._parts:
-            if safety_days:
-                part.keep_safety_days(safety_days)
-            part.measure()
+    def __init__(self, setting: Setting, plan: Plan, statement: Statement, safety_days: int = 0) -> None:
+        scope, terms = setting.scope, setting.scope.terms
+        self._setting, self._plan = setting, plan
+        setting.checkpoint()
+        lots, demands = lots_of(scope, plan.purchases), part_demands(terms, plan, setting.without_slack)
+        self._commons = Commons(scope, plan, [lot for found in lots.values() for lot in found], setting.line_cost)
+        fine = sum(len(demand.deadlines) for demand in demands.values()) <= _DEADLINES_FOR_FINE_CELLS
+        self._parts: list[PartSearch] = []
+        for name, demand in demands.items():
+            if name in lots or demand.deadlines:
+                setting.checkpoint()
+                supply, cells = (
+                    PartSupply(scope, statement, name, lots.get(name, ())),
+                    _FINE_CELLS if fine else _COARSE_CELLS,
+                )
+                self._parts.append(PartSearch(scope, supply, demand, self._commons, cells))
+        self._first_costs = {part: part.cost() for part in self._parts}
+        if safety_days:
+            keep_safety_days(self._parts, self._commons, safety_days, setting.checkpoint)
+            for part in self._each(self._parts):
+                part.measure()
+
+        self._risks = risks = OrderRisks(self._parts, terms.settings.service_level)
+        usual_worth = risks.worth.sum() / max(len(risks.promises), 1)
+        self._highest_price = np.maximum(risks.worth, usual_worth) / (1 - risks.level)
+        self._out_of_reach = np.array([not promise.on_time for promise in risks.promises], bool)
+        self._prices, self._round = 0.1 * risks.worth, 0
         self._best: _State | None = None
 
-    def search(self, in_time: Callable[[], bool], rounds: int = _ROUNDS + _LAST_ROUNDS) -> None:
-        """Go on up to that round, for as long as it helps and `in_time` says so, but for a few rounds in any case."""
-        for part in self._parts if self._round == 0 else ():
-            part.placing.join_crowded_lots()
-            part.measure()
-        self._best = self._best or self._state()
-        while self._any_late and self._round < rounds and (self._round < 3 or in_time()):
-            for part in self._parts:
-                if self._round >= _ROUNDS:  # or each order made safe would leave another unsafe
-                    part.supply.hold()
-                part.improve(self._prices_for(part), splitting=self._round < 4 or self._round % 3 == 0)
-                if self._round >= _ROUNDS:
-                    part.verify()
-            if self._round < _ROUNDS and self._score() < self._best[0]:
-                for part in self._parts:
-                    part.measure()
-            self._best = min(self._best, self._state(), key=lambda state: state[0])
-            excess, self._round = self._risks() / (_AIM * self._allowed), self._round + 1
-            if self._round > _ROUNDS and not (excess > 1)[~self._out_of_reach].any():
-                break
-            self._reprice(excess)
-        for part, lots in zip(self._parts, self._best[1], strict=True):
+    def search(self, rounds: int = _ROUNDS + _LAST_ROUNDS) -> None:
+        """Go on up to that round, for as long as it helps."""
+        with suppress(OutOfTime):
+            for part in self._each(self._parts) if self._round == 0 else ():
+                part.placing.join_crowded_lots()
+                part.measure()
+            self._note_state()
+            any_late = any(each.late_chance for each in self._commons.punctuality.values())
+            while any_late and self._round < rounds:
+                self._answer_prices()
+                self._note_state()
+                excess, self._round = self._risks.total / (_AIM * self._risks.allowed), self._round + 1
+                if self._round > _ROUNDS and not self._unsafe().any():
+                    break
+                self._reprice(excess)
+        for part, (lots, measured) in zip(self._parts, self._note_state().parts, strict=True):
             part.supply.release()
-            part.take(lots)
-            part.measure()
+            part.placing.take(lots)
+            part.measured = measured
+        self._risks.update()
+
+    def keep_previous_lots(self) -> None:
+        setting, risks = self._setting, self._risks
+        allowed = np.maximum(_STEADY * risks.allowed, 1.05 * risks.total)
+        PreviousLots(setting.scope, self._commons, risks, setting.in_time).keep(
+            self._first_costs, self._prices, allowed
+        )
 
     def as_it_stands(self) -> Protected:
         """Give the plan with the lots as they now are, and how safe it is."""
-        purchases = purchases_of(self._scope.terms, (lot for part in self._parts for lot in part.supply.lots))
-        missed, storage = self._missed(), self._scope.terms.materials.storage
-        stored = (self._risks_from(part) for part in self._parts if storage[part.supply.part] < math.inf)
-        short_of_room = any((missed & self._built_now & (risks > 0.1 * self._allowed)).any() for risks in stored)
-        return Protected(
-            replace(self._plan, purchases=purchases), int(missed.sum()), self._expected_loss(), short_of_room
+        terms, risks, missed = self._setting.scope.terms, self._risks, self._missed()
+        purchases = purchases_of(terms, (lot for part in self._parts for lot in part.supply.lots))
+        helped_by_builds = missed & np.array([promise.built_now for promise in risks.promises], bool)
+        cramped = frozenset(
+            part.supply.part
+            for part in self._parts
+            if terms.materials.storage[part.supply.part] < math.inf
+            and (helped_by_builds & (risks.caused_by(part) > 0.1 * risks.allowed)).any()
         )
+        expected_loss = float(risks.worth @ (missed * -np.expm1(-risks.total)))
+        return Protected(replace(self._plan, purchases=purchases), int(missed.sum()), expected_loss, cramped)
 
     def exposures(self) -> Iterator[Exposure]:
         """Yield where awaited purchases keep an order under the service level."""
-        missed = self._missed()
+        missed, risks = self._missed(), self._risks
         for part in self._parts:
-            for position, promise in enumerate(self._promises[part]):
-                trifle, risk = 0.25 * self._allowed[promise], part.risks[position]
+            for position, promise in enumerate(risks.at_deadlines[part]):
+                trifle, risk = 0.25 * risks.allowed[promise], part.measured.risks[position]
                 if missed[promise] and risk > trifle and (units := part.lacking_if_late(position, trifle)) > 1e-6:
-                    yield Exposure(part.supply.part, part.deadlines[position].day, units, risk, self._worth[promise])
+                    day, own_risk = part.deadlines[position].day, risk * part.own_share[position]
+                    yield Exposure(part.supply.part, day, units, own_risk, risks.worth[promise])
 
-    def _state(self) -> _State:
-        return self._score(), [list(part.supply.lots) for part in self._parts]
+    def _answer_prices(self) -> None:
+        risks, last, parts = self._risks, self._round >= _ROUNDS, self._parts
+        for part in parts:
+            part.prices = self._prices[risks.at_deadlines[part]] / (1 - part.measured.risks.clip(0, 0.9))
+            if last:  # or each order made safe would leave another unsafe
+                part.supply.hold()
+        whole = WholeOrders(parts, self._commons)
+        for order in whole.each():
+            self._setting.checkpoint()
+            whole.improve(order)
+        if self._round > _ROUNDS:
+            least = np.where(self._unsafe(), _MATTERS * risks.allowed, np.inf)
+            parts = [part for part in parts if (risks.caused_by(part) > least).any()]
+        for part in self._each(parts):
+            part.improve(reshaping=self._round < 4 or self._round % 3 == 0, verifying=last)
 
-    def _risks(self) -> Vector:
-        risks = np.zeros(len(self._allowed))
-        for part in self._parts:
-            risks += self._risks_from(part)
-        return risks
+    def _each(self, parts: list[PartSearch]) -> Iterator[PartSearch]:
+        for part in parts:
+            self._setting.checkpoint()
+            yield part
 
-    def _risks_from(self, part: PartSearch) -> Vector:
-        risks = -np.log1p(-part.risks.clip(0, 1 - 1e-9))
-        return np.bincount(self._promises[part], risks, len(self._allowed)).astype(float)
-
-    def _prices_for(self, part: PartSearch) -> Vector:
-        return np.asarray(self._prices[self._promises[part]] / (1 - part.risks.clip(0, 0.9)))
+    def _note_state(self) -> _State:
+        """Give the best state so far, the present one included."""
+        risks = self._risks
+        risks.update()
+        beyond_aim = -np.expm1(-np.maximum(0.0, risks.total - _AIM * risks.allowed))
+        cost = float(risks.worth @ beyond_aim) + self._commons.orders.paid() + sum(part.cost() for part in self._parts)
+        score = int((risks.total > _STEADY * risks.allowed_in_all).sum()), cost
+        if self._best is None or score < self._best.score:
+            self._best = _State(score, [(list(part.supply.lots), part.measured) for part in self._parts])
+        return self._best
 
     def _missed(self) -> np.typing.NDArray[np.bool_]:
-        return np.asarray(self._risks() > _STEADY * self._allowed)
+        return np.asarray(self._risks.total > _STEADY * self._risks.allowed)
 
-    def _expected_loss(self) -> float:
-        return float(self._worth @ (self._missed() * -np.expm1(-self._risks())))
-
-    def _score(self) -> tuple[int, float]:
-        beyond_aim = -np.expm1(-np.maximum(0.0, self._risks() - _AIM * self._allowed))
-        return int(self._missed().sum()), float(self._worth @ beyond_aim) + sum(part.cost() for part in self._parts)
+    def _unsafe(self) -> np.typing.NDArray[np.bool_]:
+        """Tell which orders are above the aim, and may yet be brought to it."""
+        return np.asarray((self._risks.total > _AIM * self._risks.allowed) & ~self._out_of_reach)
 
     def _reprice(self, excess: Vector) -> None:
         """Where even the highest price is not enough, time is too short: risk then costs only its expected loss."""
+        worth = self._risks.worth
         self._out_of_reach |= (self._prices >= self._highest_price) & (excess * _AIM > _STEADY)
         if self._round >= _ROUNDS:
             factor = np.where(excess > 1, 1.15 * excess.clip(1, 6), 1.0)
         else:  # lots that answer to all prices at once overshoot, so the steps shrink
             factor = excess.clip(0.25, 8) ** (0.8 * 0.9**self._round)
-        reasonable = self._worth * np.exp(-excess * _AIM * self._allowed)
-        highest = np.where(self._out_of_reach, reasonable, self._highest_price)
-        self._prices = np.minimum(np.maximum(self._prices * factor, 1e-4 * self._worth), highest)
-
-    def keep_previous_lots(self) -> None:
-        """Go back to each part's previous lots, resized to its need, if they are about as good and the level holds."""
-        previous = lots_of(self._scope, self._scope.previous.purchases)
-        allowed = np.maximum(_STEADY * self._allowed, 1.05 * self._risks())
-        new_lots: dict[PartSearch, list[Lot]] = {}
-        added_risk: dict[PartSearch, Vector] = {}
-        for part in self._parts:
-            if part.supply.part not in previous or not part.supply.lots:
-                continue
-            risks, cost = self._risks_from(part), part.cost()
-            leeway = AS_GOOD * (max(0.0, cost - self._first_cost[part]) + self._prices @ risks)
-            new_lots[part] = part.take(previous[part.supply.part])
-            part.take(part.supply.resized_to_need())
-            if part.supply.is_sound():
-                part.measure()
-                added_risk[part] = self._risks_from(part) - risks
-            leeway += self._scope.terms.settings.merge_below * (len(new_lots[part]) - len(part.supply.lots))
-            if part not in added_risk or part.cost() - cost + self._prices @ added_risk[part] > max(leeway, 1e-6):
-                self._give_up(part, new_lots)
-        while new_lots:
-            too_risky = self._risks() > allowed
-            if not too_risky.any() and self._commons.quality_to_spare.min() > -1e-9:
-                break
-            self._give_up(max(new_lots, key=lambda part: added_risk[part] @ too_risky), new_lots)
-
-    def _give_up(self, part: PartSearch, new_lots: dict[PartSearch, list[Lot]]) -> None:
-        part.take(new_lots.pop(part))
-        part.measure()
-
-
-def _quality_level(scope: Scope, plan: Plan) -> int:
-    """Gives the lowest quality step that grants the plan's extra units."""
-    taken = {(row.customer, row.product): row.quantity for row in plan.extra_units}
-    for step in quality_steps(scope.terms, scope.offers):
-        if all(units >= taken.get((line.customer, line.product), 0) for line, units in step.extra_units.items()):
-            return step.level
-    return scope.terms.quality.step_reached(plan.purchases)
+        highest = np.where(self._out_of_reach, worth * np.exp(-self._risks.total), self._highest_price)
+        self._prices = np.minimum(np.maximum(self._prices * factor, 1e-4 * worth), highest)

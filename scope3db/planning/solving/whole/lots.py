@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.scope import Scope
-from ...plan import Purchase
+from ...plan import Build, Purchase
 from ...statement import Statement
 from ...terms import Terms
 from ...terms.offers import Offer
@@ -45,12 +45,17 @@ def lots_of(scope: Scope, purchases: Iterable[Purchase]) -> dict[str, list[Lot]]
     return {part: found for part, found in lots.items() if part not in changed}
 
 
-def purchases_of(terms: Terms, lots: Iterable[Lot]) -> tuple[Purchase, ...]:
-    """Turn lots into a plan's rows, one for each offer and day."""
+def joined(lots: Iterable[Lot]) -> list[Lot]:
+    """Make one lot of those that have the same offer and day."""
     orders: Counter[tuple[Offer, int]] = Counter()
     for lot in lots:
         orders[lot.offer, lot.day] += lot.units
-    rows = (offer.purchase(day, units, terms.horizon) for (offer, day), units in orders.items())
+    return [Lot(offer, day, units) for (offer, day), units in orders.items()]
+
+
+def purchases_of(terms: Terms, lots: Iterable[Lot]) -> tuple[Purchase, ...]:
+    """Turn lots into a plan's rows, one for each offer and day."""
+    rows = (offer.purchase(day, units, terms.horizon) for offer, day, units in joined(lots))
     return tuple(sorted(rows, key=lambda row: (row.ordered_on, row.supplier, row.mode, row.part)))
 
 
@@ -71,6 +76,9 @@ class PartSupply:
         for lot in self.lots:
             self.capacity[lot.offer.supplier, lot.offer.period] -= lot.units
             arriving[lot.arrival] += lot.units
+        for row in (booking.row for booking in statement.bookings) if part in terms.materials.scheduled else ():
+            if isinstance(row, Build) and row.product == part and row not in terms.snapshot.firm.builds:
+                arriving[terms.horizon.day(row.finished_on)] += row.quantity
         # The look-ahead's use is unknown, so its stock is taken at the most that it can be.
         closing = statement.closing_stock[part]
         stock = np.append(closing, closing[-1] + arriving[len(closing) :].cumsum())
@@ -113,7 +121,7 @@ class PartSupply:
     def first_short_day(self) -> int:
         """Give the day by which more must arrive, or the day after the horizon if nothing is missing."""
         short = self._ahead < self._held - 1e-6
-        return int(short.argmax()) if short.any() else self._days
+        return first if short[first := int(short.argmax())] else self._days
 
     def resized_to_need(self) -> list[Lot]:
         """Give the lots with what is missing added to the last one in time, and any excess cut from the last ones."""
