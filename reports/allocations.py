@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import replace
 
 from scope3db.db.kinds import RowStatus
-from scope3db.planning.insight.records import Allocation, AllocationSource
+from scope3db.planning.insight.factory_records import Allocation, AllocationSource
 from scope3db.services.runs.views import PeriodView
 from scope3db.words import listing
 

@@ -64,8 +64,7 @@ def _order(page: Page, content: Content, supplier: str, lines: list[PurchaseOrde
     first = lines[0]
     page.title(f"Purchase order {first.number}")
     if stamp := _stamp(content, first):
-        text, background = Tone.WARN.value
-        page.paragraph(stamp, bold=True, font_color=text, bg_color=background)
+        page.paragraph(stamp, bold=True, **Tone.WARN.colours)
     page.row += 1
     name = content.supplier(supplier)
     letterhead = content.last.letterheads.get(supplier, Letterhead())

@@ -3,7 +3,8 @@
 import math
 from datetime import date
 
-from scope3db.planning.insight.records import Allocation, AllocationSource, OrderOutlook, OrderState
+from scope3db.planning.insight.factory_records import Allocation, AllocationSource
+from scope3db.planning.insight.records import OrderOutlook, OrderState
 from scope3db.services.runs.views import PeriodView
 from scope3db.words import count, on
 

@@ -2,7 +2,8 @@
 
 import math
 
-from scope3db.planning.insight.records import MakeOrBuy, Source
+from scope3db.planning.insight.factory_records import MakeOrBuy
+from scope3db.planning.insight.records import Source
 from scope3db.services.runs.views import PeriodView
 from scope3db.words import money
 

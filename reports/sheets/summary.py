@@ -1,7 +1,6 @@
 """One screen that says how the plan stands."""
 
 from collections import Counter
-from dataclasses import dataclass
 from typing import Any
 
 from scope3db.db.kinds import RowStatus
@@ -10,11 +9,12 @@ from scope3db.words import between, count, day_and_month, on
 
 from .. import headlines, reliability, workload
 from ..changes import PlanChanges
-from ..content import Content, spread
+from ..content import Content
 from ..labels import ORDER_KINDS, PRIORITIES, PRIORITY_TONES, cost_meaning, kind_name
 from ..toolkit.book import Book
 from ..toolkit.page import Page, height_for
 from ..toolkit.style import MUTED, NAVY, RULE, Kind, Tone
+from . import tiles
 from .costs import breakdown_chart
 from .tabs import ACT
 
@@ -37,28 +37,18 @@ _LINKS = (
 )
 
 
-@dataclass(frozen=True)
-class _Tile:
-    label: str
-    value: float | str
-    digits: str
-    caption: str
-    tone: Tone = Tone.PLAIN
-
-
 def draw(book: Book, content: Content, comparison: PlanChanges | None) -> Page:
     """Draw all but the links, which wait until it is known what sheets there are."""
     page = book.page("Summary", headlines.title(content), tab=ACT)
     page.widths, page.pages_tall = dict.fromkeys(range(_COLUMNS), _WIDTH), 1
     _line(page, _subtitle(content), font_color=MUTED)
     if caution := headlines.caution(content):
-        _line(page, caution, bold=True, indent=1, **_colours(Tone.WARN))
+        _line(page, caution, bold=True, indent=1, **Tone.WARN.colours)
     _gap(page)
-    fifth = _load if content.last.resources and not content.rates_quality else _quality
-    _tiles(page, [tile(content) for tile in (_profit, _horizon, _on_time, _emissions, fifth, _attention)])
+    tiles.draw(page, content)
     _gap(page)
     reached, verdict = headlines.solve_verdict(content)
-    _line(page, verdict, **({"font_color": MUTED} if reached else {"indent": 1, **_colours(Tone.WARN)}))
+    _line(page, verdict, **({"font_color": MUTED} if reached else {"indent": 1, **Tone.WARN.colours}))
 
     top, text = page.row, _TextColumn(page)
     _exceptions(text, content)
@@ -83,98 +73,6 @@ def _subtitle(content: Content) -> str:
     return f"{run}. Period {insight.period}, {between(insight.period_start, insight.last_day)}{ahead}."
 
 
-def _money_tile(content: Content, label: str, value: float, caption: str) -> _Tile:
-    digits = content.currency.pattern("#,##0" if abs(value) < 1e10 else '#,##0,,"M"')
-    return _Tile(label, value, digits, caption, Tone.WARN if value < -0.005 else Tone.PLAIN)
-
-
-def _profit(content: Content) -> _Tile:
-    caption = f"on revenue of {content.currency.words(content.revenue)}"
-    if content.first.earlier:
-        caption = f"{content.currency.words(content.run.profit or 0)} from {on(content.first.as_of)} on"
-    elif not content.revenue and any(content.costs.values()):
-        caption = "costs now, revenue later"
-    label = "Profit, all periods" if content.view.is_replay else "Profit this period"
-    return _money_tile(content, label, content.profit, caption)
-
-
-def _horizon(content: Content) -> _Tile:
-    if content.view.is_replay:
-        costs = sum(content.costs.values())
-        return _money_tile(content, "Costs, all periods", costs, "see Costs for each kind" if costs else "")
-    label = f"Expected by {on(content.last.horizon_end)}"
-    if ahead := spread(content.periods[0]):
-        worst = f"worst tenth: {content.currency.words(content.profit + ahead.worst_tenth)}"
-        return _money_tile(content, label, content.profit + ahead.expected, worst)
-    if content.last.horizon_end > content.last.last_day:
-        return _Tile(label, "not known", "General", "no scenario was worked out")
-    return _money_tile(content, label, content.profit, "no later period is in view")
-
-
-def _on_time(content: Content) -> _Tile:
-    on_time, due = content.on_time
-    if not due:
-        return _Tile("On time", "none due", "General", "no order is due in this period")
-    share = on_time / due
-    digits = "0.0%" if 0 < share < 1 else "0%"
-    caption = f"{on_time:,} of {count(due, 'unit')} due"
-    return _Tile(
-        "On time",
-        share if on_time == due else min(share, 0.999),
-        digits,
-        caption,
-        Tone.GOOD if on_time == due else Tone.BAD,
-    )
-
-
-def _emissions(content: Content) -> _Tile:
-    tonnes = content.emissions
-    caption = "from transport in and out" if tonnes else "no transport with emissions"
-    return _Tile("CO2e", tonnes, '#,##0.0" t"' if tonnes < 1000 else '#,##0" t"', caption)
-
-
-def _quality(content: Content) -> _Tile:
-    base, scores = content.last.base_quality, [p.run.quality for p in content.periods if p.run.quality is not None]
-    label = "Quality, lowest period" if content.view.is_replay else "Quality of parts"
-    if not content.rates_quality:
-        return _Tile(label, "not rated", "General", "no quote gives a quality")
-    if not scores:
-        return _Tile(label, "none bought", "General", f"the base is {base:g}")
-    margin = min(scores) - base
-    place = "at" if abs(margin) < 0.005 else f"{abs(margin):.2f} {'above' if margin > 0 else 'below'}"
-    return _Tile(
-        label, min(scores), "0.00", f"{place} the base of {base:g}", Tone.WARN if margin <= -0.005 else Tone.PLAIN
-    )
-
-
-def _load(content: Content) -> _Tile:
-    for load in workload.workloads(content):
-        label = "Load of the bottleneck" if load.is_tight else "Highest load"
-        return _Tile(label, load.share, "0%", load.name or load.resource)
-    return _Tile("Highest load", "none", "General", "no working day is left")
-
-
-def _attention(content: Content) -> _Tile:
-    counts = Counter(finding.severity for _, finding in content.exceptions)
-    caption = f"and {counts[Severity.CHECK]:,} to check" if counts[Severity.CHECK] else "and nothing to check"
-    tone = Tone.BAD if counts[Severity.ACT] else Tone.WARN if counts[Severity.CHECK] else Tone.GOOD
-    return _Tile("Exceptions to act on", counts[Severity.ACT], "#,##0", caption, tone)
-
-
-def _tiles(page: Page, tiles: list[_Tile]) -> None:
-    for offset, points in enumerate((21, 32, 20)):
-        page.sheet.set_row(page.row + offset, points)
-    edge: dict[str, Any] = {"align": "center", "left": 5, "right": 5, "border_color": "#FFFFFF"}
-    for position, tile in enumerate(tiles):
-        first, last, style = 2 * position, 2 * position + 1, edge | _colours(tile.tone)
-        caption: dict[str, Any] = {**style, "font_color": MUTED}
-        page.span(page.row, first, last, tile.label, valign="bottom", bold=True, **style)
-        figure: dict[str, Any] = {"font_size": 20, "bold": True, "valign": "vcenter", "num_format": tile.digits}
-        page.span(page.row + 1, first, last, tile.value, shrink=True, **figure, **style)
-        page.span(page.row + 2, first, last, tile.caption, valign="top", shrink=True, **caption)
-    page.row += 3
-
-
 class _TextColumn:
     """The left of the page, beside the chart."""
 
@@ -193,7 +91,7 @@ class _TextColumn:
 
     def item(self, label: str, text: str, tone: Tone | None = None) -> None:
         page, last = self.page, _TEXT_COLUMNS - 1
-        badge: dict[str, Any] = {**_colours(tone), "align": "center"} if tone else {}
+        badge: dict[str, Any] = {**tone.colours, "align": "center"} if tone else {}
         cell: dict[str, Any] = {"valign": "vcenter", "bottom": 1, "bottom_color": RULE}
         page.write(
             page.row,
@@ -310,7 +208,3 @@ def _line(page: Page, text: str, **style: Any) -> None:
 def _gap(page: Page) -> None:
     page.sheet.set_row(page.row, 5)
     page.row += 1
-
-
-def _colours(tone: Tone) -> dict[str, Any]:
-    return {"font_color": tone.value[0], "bg_color": tone.value[1]}

@@ -3,6 +3,7 @@
 import re
 from datetime import date
 from enum import Enum, auto
+from typing import Any
 
 from scope3db.words import round_money
 
@@ -23,6 +24,10 @@ class Tone(Enum):
     BAD = ("#A31515", "#FDE4E2")
     QUIET = (MUTED, "#F2F4F6")
     PLAIN = (NAVY, PALE)
+
+    @property
+    def colours(self) -> dict[str, Any]:
+        return {"font_color": self.value[0], "bg_color": self.value[1]}
 
 
 class Kind(Enum):

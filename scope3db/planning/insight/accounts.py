@@ -8,8 +8,9 @@ from ..plan import Build, Plan, Purchase
 from ..snapshot import Receipt
 from ..statement import Booking, Costs, Statement
 from ..terms import Terms
+from .factory_records import ResourceLoad
 from .loads import resource_loads
-from .records import Booked, Earlier, ResourceLoad
+from .records import Booked, Earlier
 from .solved_run import SolvedRun
 
 

@@ -7,7 +7,7 @@ from scope3db.grouping import grouped
 from ..plan import Plan
 from ..statement import Statement
 from ..terms import Terms
-from .records import ResourceLoad
+from .factory_records import ResourceLoad
 
 
 def resource_loads(terms: Terms, plan: Plan, statement: Statement) -> tuple[ResourceLoad, ...]:

@@ -9,8 +9,8 @@ from scope3db.words import count, listing, money, number
 
 from ..plan import Build, Purchase
 from .chain import too_large_for
+from .factory_records import MakeOrBuy
 from .prices import Prices
-from .records import MakeOrBuy
 from .shortages import Why, limit_on
 from .solved_run import SolvedRun
 from .supply import TOLERANCE, first_day_with

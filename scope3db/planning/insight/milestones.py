@@ -7,8 +7,9 @@ from datetime import date
 from scope3db.grouping import grouped
 
 from ..plan import Build
+from .factory_records import Allocation, AllocationSource
 from .pegging import Lot, as_receipt
-from .records import Allocation, AllocationSource, Milestones
+from .records import Milestones
 from .solved_run import SolvedRun
 
 _MOST_ALLOCATIONS = 20_000  # orders times parts can run to millions
@@ -17,15 +18,9 @@ _MOST_ALLOCATIONS = 20_000  # orders times parts can run to millions
 def milestones(solved: SolvedRun) -> dict[str, Milestones]:
     shipments, found = grouped(solved.shipments, lambda row: row.order), {}
     for order in solved.snapshot.orders:
-        ordered: list[date] = []
-        built: list[date] = []
-        for _, lot, _ in solved.trace.lots(order.order):
-            if isinstance(lot, Build):
-                built += [lot.built_on, lot.finished_on]
-            elif lot and lot.ordered_on:
-                ordered.append(lot.ordered_on)
+        ordered, built = solved.trace.days(order.order)
         travelling = [day for row in shipments[order.order] for day in (row.shipped_on, row.arrives_on)]
-        found[order.order] = Milestones(min(ordered, default=None), *_ends(built), *_ends(travelling))
+        found[order.order] = Milestones(ordered, *_ends(built), *_ends(travelling))
     return found
 
 

@@ -1,19 +1,21 @@
 """Which lot serves which need, first in, first out. The plan itself ties no part to an order."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import accumulate
 
 import numpy as np
 
+from scope3db.grouping import grouped
+
 from ..plan import Build, Plan, Shipment
 from ..snapshot import Receipt
 from ..terms import Terms
 from ..terms.orders import open_units
-from ..terms.stock import PART_WAIT, Levels, receipt_of, spare
+from ..terms.stock import PART_WAIT, Levels, spare
 from .supply import TOLERANCE
 
 Lot = Receipt | Build | None  # None is the opening stock
@@ -45,19 +47,23 @@ def pegs(need: Levels, receipts: Iterable[Receipt], as_of: date) -> dict[Receipt
 
 
 def _turn(lot: Receipt | Build) -> tuple[date, date, str]:
-    row = as_receipt(lot)
-    return row.arrives_on, row.ordered_on or date.min, row.number or ""
+    if isinstance(lot, Build):
+        return lot.finished_on, lot.built_on, lot.number or ""
+    return lot.arrives_on, lot.ordered_on or date.min, lot.number or ""
 
 
 class Trace:
     """Follows each order's units back through every level. Orders that the plan leaves open take what is left."""
 
-    def __init__(self, terms: Terms, plan: Plan) -> None:
+    def __init__(self, terms: Terms, plan: Plan, deliveries: Mapping[str, Sequence[Receipt]]) -> None:
         snapshot, self._materials = terms.snapshot, terms.materials
         builds = [row for row in (*snapshot.firm.builds, *plan.builds) if row.finished_on >= snapshot.as_of]
         self._lots: dict[str, list[Lot]] = {}
         self._ends: dict[str, list[float]] = {}
-        self._queue_up([*snapshot.receipts, *map(receipt_of, plan.purchases), *builds])
+        self._order_days: dict[str, list[date]] = {}
+        built = grouped(builds, lambda row: row.product)
+        for item, level in self._materials.opening_stock.items():
+            self._queue_up(item, level, sorted((*deliveries.get(item, ()), *built[item]), key=_turn))
         self._taken: dict[str, float] = defaultdict(float)
         self._phantoms = {item: terms.firm.supply(item) for item in self._materials.stocked}
         self._components: dict[Build, dict[str, _Stretch]] = {}
@@ -83,30 +89,54 @@ class Trace:
 
     def lots(self, order: str) -> Iterator[tuple[str, Lot, float]]:
         """Yields each item that goes into an order, with a lot and the units from it. A lot may come up again."""
-        stretches = list(self._stretches[order])
-        while stretches:
-            item, (first, last) = stretches.pop()
-            lots, ends = self._lots[item], self._ends[item]
-            for place in range(bisect_right(ends, first + TOLERANCE), len(ends)):
-                head, lot = ends[place - 1] if place else 0.0, lots[place]
-                if head > last - TOLERANCE:
-                    break
-                start, stop = max(first, head), min(last, ends[place])
-                if stop > start:
-                    yield item, lot, stop - start
-                    if isinstance(lot, Build):
-                        low, high = (start - head) / lot.good_units, (stop - head) / lot.good_units
-                        for part, (a, b) in self._components.get(lot, {}).items():
-                            stretches.append((part, (a + low * (b - a), a + high * (b - a))))
+        for item, stretch in self._walk(order):
+            for lot, start, stop in self._within(item, stretch):
+                yield item, lot, stop - start
 
-    def _queue_up(self, lots: Iterable[Receipt | Build]) -> None:
-        units = {item: [level] for item, level in self._materials.opening_stock.items()}
-        self._lots = {item: [None] for item in units}
-        for lot in sorted(lots, key=_turn):
-            if (row := as_receipt(lot)).part in units:
-                self._lots[row.part].append(lot)
-                units[row.part].append(row.quantity)
-        self._ends = {item: list(accumulate(each)) for item, each in units.items()}
+    def days(self, order: str) -> tuple[date | None, list[date]]:
+        """Returns the first day on which anything in an order is ordered, and the first and last day of its builds."""
+        ordered, built = date.max, []
+        for item, (first, last) in self._walk(order):
+            ends = self._ends[item]
+            days = self._order_days[item][
+                bisect_right(ends, first + TOLERANCE) : bisect_left(ends, last - TOLERANCE) + 1
+            ]
+            ordered = min(ordered, *days) if days else ordered
+            if item in self._materials.recipe:
+                lots = (lot for lot, _, _ in self._within(item, (first, last)) if isinstance(lot, Build))
+                built += [day for lot in lots for day in (lot.built_on, lot.finished_on)]
+        return None if ordered == date.max else ordered, built
+
+    def _walk(self, order: str) -> list[tuple[str, _Stretch]]:
+        """Part of a build takes the same part of each of its components."""
+        stretches = list(self._stretches[order])
+        for item, stretch in stretches:  # it grows as it is walked
+            for lot, start, stop in self._within(item, stretch) if item in self._materials.recipe else ():
+                if isinstance(lot, Build):
+                    low, high = start / lot.good_units, stop / lot.good_units
+                    components = self._components.get(lot, {}).items()
+                    stretches += [
+                        (part, (a + low * (b - a), a + high * (b - a))) for part, (a, b) in components if b > a
+                    ]
+        return stretches
+
+    def _within(self, item: str, stretch: _Stretch) -> Iterator[tuple[Lot, float, float]]:
+        """Yields the lots that a stretch falls on, with where it starts and stops in each."""
+        (first, last), ends = stretch, self._ends[item]
+        for place in range(bisect_right(ends, first + TOLERANCE), len(ends)):
+            head = ends[place - 1] if place else 0.0
+            if head > last - TOLERANCE:
+                break
+            if ends[place] > head:
+                yield self._lots[item][place], max(first, head) - head, min(last, ends[place]) - head
+
+    def _queue_up(self, item: str, opening: float, lots: list[Receipt | Build]) -> None:
+        self._lots[item] = [None, *lots]
+        self._ends[item] = list(accumulate((as_receipt(lot).quantity for lot in lots), initial=opening))
+        self._order_days[item] = [
+            date.max,
+            *((isinstance(lot, Receipt) and lot.ordered_on) or date.max for lot in lots),
+        ]
 
     def _take(self, item: str, units: float) -> _Stretch:
         self._taken[item] += units

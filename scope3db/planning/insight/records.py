@@ -10,6 +10,7 @@ from ..outcome import ScenarioResult
 from ..reliability import Reliability
 from ..snapshot import due_day
 from ..statement import Costs
+from .factory_records import Allocation, MakeOrBuy, ResourceLoad
 
 
 class Severity(Word):
@@ -170,28 +171,6 @@ class Milestones:
     last_arrival: date | None = None
 
 
-class AllocationSource(Word):
-    BUILD = "build"
-    PURCHASE = "purchase"
-    STOCK = "stock"
-    LATER = "later"  # a later run has to build or buy them
-
-
-@dataclass(frozen=True)
-class Allocation:
-    """Units of one lot that go into an order."""
-
-    order: str
-    item: str
-    quantity: float
-    source: AllocationSource
-    number: str | None = None  # a firm or frozen row's; new rows get theirs later
-    supplier: str | None = None
-    mode: str | None = None
-    starts_on: date | None = None
-    ends_on: date | None = None
-
-
 @dataclass(frozen=True)
 class OrderOutlook:
     order: str
@@ -274,35 +253,6 @@ class Letterhead:
 
     address: str | None = None
     payment_terms: str | None = None
-
-
-@dataclass(frozen=True)
-class MakeOrBuy:
-    """How the period gets a sub-assembly that it can both build and buy. Costs are of one unit."""
-
-    item: str
-    built: float
-    bought: float
-    components: float  # at their lowest cost
-    manufacturing: float
-    supplier: str | None
-    price: float | None  # with freight and carbon
-    cause: str
-    reason: str
-
-
-@dataclass(frozen=True)
-class ResourceLoad:
-    """One resource's hours on each day of the first stage, after breakdowns."""
-
-    resource: str
-    name: str | None
-    regular_hours: tuple[float, ...]
-    overtime_limit: tuple[float, ...]
-    load: tuple[float, ...]
-    overtime: tuple[float, ...]
-    overtime_cost_per_hour: float
-    hours_by_item: Mapping[str, float]
 
 
 @dataclass(frozen=True)

@@ -86,7 +86,7 @@ class SolvedRun:
 
     @cached_property
     def trace(self) -> Trace:
-        return Trace(self.terms, self.outcome.plan)
+        return Trace(self.terms, self.outcome.plan, self.deliveries)
 
     @cached_property
     def deliveries(self) -> dict[str, list[Receipt]]:

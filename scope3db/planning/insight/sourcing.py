@@ -1,8 +1,9 @@
 """What is ordered on each quote in the period, and why a cheaper quote was passed over."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
+from operator import itemgetter
 
 from scope3db.words import count, money, number, on, percent
 
@@ -17,6 +18,7 @@ from .records import Conversion, Source
 from .shortages import Why, describe_disruptions, missed_order_days
 from .solved_run import SolvedRun
 
+_Saving = tuple[float, Purchase]
 _DELAYING = (
     DisruptionKind.SANCTION,
     DisruptionKind.CAPACITY,
@@ -37,10 +39,9 @@ def sources(solved: SolvedRun) -> Iterator[Source]:
             capacity = sum(terms.market.capacity(supplier, part, period) for period in periods)
             quantity = sum(purchase.quantity for purchase in own)
             rivals = (row for row in bought if row.supplier != supplier)
-            dearer = {
-                row: saving for row in rivals if (saving := row.price - _on_offer(solved, quote, own, row)) > 1e-9
-            }
+            dearer = _savings(solved, quote, own, rivals)
             cause, reason = _passed_over(solved, quote, capacity, quantity, dearer) if dearer else (None, "")
+            has_steps = any(map(terms.quotes.breaks, quotes)) or terms.market.suppliers.terms(supplier).min_value
             yield Source(
                 supplier=supplier,
                 part=part,
@@ -53,17 +54,22 @@ def sources(solved: SolvedRun) -> Iterator[Source]:
                 spend=sum(purchase.quantity * purchase.price for purchase in own),
                 cause=cause,
                 reason=reason,
-                more_because=" ".join(why[1] for row in own if (why := why_more(solved, row))),
+                more_because=" ".join(why[1] for row in own if has_steps and (why := why_more(solved, row))),
                 conversions=_conversions(terms.quotes, quotes, solved.settings.currency),
             )
 
 
-def _on_offer(solved: SolvedRun, quote: Quote, own: list[Purchase], other: Purchase) -> float:
-    """The quote's price for another supplier's purchase: for that quantity, and at that day's rate."""
+def _savings(solved: SolvedRun, quote: Quote, own: list[Purchase], others: Iterable[Purchase]) -> list[_Saving]:
+    """Lists the purchases that the quote would undercut, for their quantity and at their day's rate."""
     quotes = solved.terms.quotes
-    if own and not quotes.breaks(quote) and not quote.currency:
-        return min(purchase.price for purchase in own)
-    return quotes.price(quote, other.ordered_on, max(other.quantity, smallest_order(quote)))
+    if quotes.breaks(quote) or quote.currency:
+        prices = (
+            (row, quotes.price(quote, row.ordered_on, max(row.quantity, smallest_order(quote)))) for row in others
+        )
+    else:
+        paid = min((purchase.price for purchase in own), default=quote.price)
+        prices = ((row, paid) for row in others)
+    return [((row.price - price) * row.quantity, row) for row, price in prices if row.price > price + 1e-9]
 
 
 def _conversions(book: QuoteBook, quotes: list[Quote], own_currency: str) -> tuple[Conversion, ...]:
@@ -76,11 +82,9 @@ def _conversions(book: QuoteBook, quotes: list[Quote], own_currency: str) -> tup
     return tuple(conversions)
 
 
-def _passed_over(
-    solved: SolvedRun, quote: Quote, capacity: float, ordered: float, dearer: dict[Purchase, float]
-) -> Why:
+def _passed_over(solved: SolvedRun, quote: Quote, capacity: float, ordered: float, dearer: list[_Saving]) -> Why:
     """Judged against the dearer purchase on which the quote would seem to save most."""
-    chosen = max(dearer, key=lambda row: dearer[row] * row.quantity)
+    _, chosen = max(dearer, key=itemgetter(0))
     part = solved.materials.parts[quote.part]
     if not is_eligible(quote, part):
         return "quality", f"Its quality of {quote.quality:g} is below the part's minimum of {part.min_quality:g}."
@@ -88,9 +92,9 @@ def _passed_over(
     smallest = min((offer.minimum for offer in offers), default=1)
     if capacity - ordered < smallest:
         return _no_capacity(solved, quote, capacity, ordered)
-    new = [row for row in dearer if row in solved.new_purchases]
-    if new and chosen not in new:
-        chosen = max(new, key=lambda row: dearer[row] * row.quantity)
+    new = [saving for saving in dearer if saving[1] in solved.new_purchases]
+    if new:
+        _, chosen = max(new, key=itemgetter(0))
     if not new:  # today's lead times say nothing of an order that was placed earlier
         if disruption := _disruption(solved, quote, solved.horizon.day(chosen.ordered_on)):
             return disruption
