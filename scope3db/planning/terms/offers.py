@@ -1,7 +1,7 @@
 """What can be bought: runs of order days with equal terms, and each supplier's capacity."""
 
 import math
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -162,16 +162,15 @@ class Market:
                 continue
             added = math.ceil(sum(values(events, DisruptionKind.LEAD_TIME, start)) - 1e-9)
             days = self.suppliers.order_days(supplier, range(start, stop))
-            waits = self._lead_times(days, max(0, quote.lead_time_days + added), events)
             factor, pack = math.prod(values(events, DisruptionKind.PRICE, start)), quote.pack_size or 1
             sizes = {pack * math.ceil(least / pack - 1e-9) for least, _ in self._quotes.breaks(quote)}
             prices = [(smallest := smallest_order(quote), self._quotes.price(quote, today, smallest) * factor)]
             for size in sorted(sizes):
                 if size > smallest and (price := self._quotes.price(quote, today, size) * factor) < prices[-1][1]:
                     prices.append((size, price))
-            for wait, alike in groupby(zip(days, waits, strict=True), key=lambda pair: pair[1]):
+            for wait, alike in self._lead_times(days, max(0, quote.lead_time_days + added), events):
                 delay = wait + route.transit_days
-                if in_time := [day for day, _ in alike if day + delay < horizon.days.stop]:
+                if in_time := alike[: bisect_left(alike, horizon.days.stop - delay)]:
                     yield Offer(
                         supplier=supplier,
                         part=part.part,
@@ -191,17 +190,18 @@ class Market:
                         day_terms=self.suppliers.terms(supplier),
                     )
 
-    def _lead_times(self, order_days: list[int], lead_time: int, events: list[Event]) -> list[int]:
-        """Gives the calendar days that a lead time takes from each order day. Only the supplier's open days count."""
+    def _lead_times(self, order_days: list[int], lead_time: int, events: list[Event]) -> list[tuple[int, list[int]]]:
+        """Gives runs of order days with the calendar days that a lead time takes. Only open days count."""
         closures = [event.days for event in events if event.row.kind == DisruptionKind.CLOSED]
         if not closures:
-            return [lead_time] * len(order_days)
+            return [(lead_time, order_days)]
         is_open = np.ones(len(self._horizon.days), dtype=int)
         for days in closures:
             is_open[max(0, days.start) : max(0, days.stop)] = 0
         open_so_far = is_open.cumsum()
         waits: list[int] = (np.searchsorted(open_so_far, open_so_far[order_days] + lead_time) - order_days).tolist()
-        return waits
+        runs = groupby(zip(order_days, waits, strict=True), key=lambda pair: pair[1])
+        return [(wait, [day for day, _ in run]) for wait, run in runs]
 
     def _days_when_terms_change(
         self, supplier: str, quotes: list[Quote], events: list[Event], route: Route
