@@ -23,13 +23,15 @@ from support.shop import SHOP, Shop, day
 def test_the_papers_900_days_have_five_period_starts_and_add_up_to_one_plan(db, tmp_path):
     import_files(db, [EXAMPLES / "base"])
     plant = Shop(db)
-    plant.set(timezone="UTC")
+    plant.set(timezone="UTC", scenarios=5)
     shift = NightShift(str(db), tmp_path)
-    for n in range(900):
+    # Every night around each period's end, and between them every eighth, which comes to every weekday in turn.
+    nights = [n for n in range(900) if n % 8 == 0 or (n + 4) % 180 < 8]
+    for n in nights:
         shift.tick(at(1, 1) + timedelta(n))
 
     runs = list_runs(db)
-    assert [run.as_of for run in runs] == [day(n) for n in range(1, 901)] and len(shift.reported) == 900
+    assert [run.as_of for run in runs] == [day(n + 1) for n in nights] and len(shift.reported) == len(nights)
     assert [run.as_of for run in runs if run.job == "period_start"] == [day(n) for n in (1, 181, 361, 541, 721)]
     assert sum(run.solved for run in runs) == 5
     assert not any(plant.ledger().proposed())

@@ -107,14 +107,16 @@ def _last_imports(session: Session) -> dict[tuple[str, str], int]:
     return {(sheet, json.loads(key)[0]): number for sheet, key, number in found}
 
 
+_IMPORTS_OF_BUILDS = (
+    select(RowChangeRow.row_key, func.min(ImportRow.imported_at), func.max(ImportRow.imported_at))
+    .join(ImportRow)
+    .where(RowChangeRow.sheet == "production")
+    .group_by(RowChangeRow.row_key)
+)
+
+
 def _builds_heard(session: Session) -> dict[str, Heard]:
-    imports = (
-        select(RowChangeRow.row_key, func.min(ImportRow.imported_at), func.max(ImportRow.imported_at))
-        .join(ImportRow)
-        .where(RowChangeRow.sheet == "production")
-        .group_by(RowChangeRow.row_key)
-    )
-    if not (found := session.exec(imports).all()):
+    if not (found := session.exec(_IMPORTS_OF_BUILDS).all()):
         return {}
     live = RunRow.kind == RunKind.LIVE, RunRow.status != RunStatus.FAILED
     runs = sorted(session.exec(select(col(RunRow.started_at), col(RunRow.as_of)).where(*live)))

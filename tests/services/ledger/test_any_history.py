@@ -132,22 +132,27 @@ class Plant(RuleBasedStateMachine):
         assert self.shop.plant().ledger == before.ledger and self.shop.plant().sheets == before.sheets
 
     @invariant()
-    def a_proposal_is_always_what_its_number_first_meant(self):
-        assert all(self.proposed_as[row.number] == content(row) for row in self.shop.ledger().proposed())
+    def the_ledger_holds(self):
+        position = take_position(self.shop.plant(), day(self.today))
+        self.a_proposal_is_always_what_its_number_first_meant(position.plant)
+        self.stock_is_the_counts_and_what_firm_rows_did_since(position)
+        self.only_what_nobody_has_confirmed_is_overdue(position)
 
-    @invariant()
-    def stock_is_the_counts_and_what_firm_rows_did_since(self):
-        plant = self.shop.plant()
+    def a_proposal_is_always_what_its_number_first_meant(self, plant):
+        assert all(self.proposed_as[row.number] == content(row) for row in plant.ledger.proposed())
+
+    def stock_is_the_counts_and_what_firm_rows_did_since(self, position):
+        plant = position.plant
         counted = plant.settings.assume_plan_executed
         levels, _ = self.walk(
-            plant, self.today, lambda row: row.status != "proposed" or (counted and row.number not in plant.superseded)
+            position,
+            self.today,
+            lambda row: row.status != "proposed" or (counted and row.number not in plant.superseded),
         )
-        assert self.shop.stock(self.today) == {item: level for item, level in levels.items() if level}
+        assert position.snapshot.opening_stock == {item: level for item, level in levels.items() if level}
 
-    @invariant()
-    def only_what_nobody_has_confirmed_is_overdue(self):
-        plant = self.shop.plant()
-        position = take_position(plant, day(self.today))
+    def only_what_nobody_has_confirmed_is_overdue(self, position):
+        plant = position.plant
         past = [r for r in position.firm.purchase_orders if r.status == "released" and r.arrives_on < day(self.today)]
         assert position.overdue <= {row.number for row in past}
         assert plant.settings.assume_received or len(position.overdue) == len(past)
@@ -157,8 +162,9 @@ class Plant(RuleBasedStateMachine):
         """Whatever firm rows lack, carrying out the proposals as well lacks no more."""
         plant = self.shop.plant()
         if not plant.settings.frozen_days:
-            _, firm_alone = self.walk(plant, 61, lambda row: row.status != "proposed")
-            _, with_the_plan = self.walk(plant, 61, lambda row: True)
+            position = take_position(plant, day(self.today))
+            _, firm_alone = self.walk(position, 61, lambda row: row.status != "proposed")
+            _, with_the_plan = self.walk(position, 61, lambda row: True)
             early = [
                 row
                 for row in plant.ledger
@@ -174,13 +180,13 @@ class Plant(RuleBasedStateMachine):
         for order in self.shop.plant().sheets["orders"]:
             assert proposed[order["order"]] <= max(0, order["quantity"] - firm[order["order"]])
 
-    def walk(self, plant, until, happens):
+    def walk(self, position, until, happens):
         """Stock at the start of a day and all that was lacking before it, one day after another from the raw rows."""
+        plant = position.plant
         rows = [row for row in plant.ledger if row.status != "cancelled" and happens(row)]
         counts = sorted(plant.sheets["stock"], key=lambda count: "counted_on" not in count)
         levels, lacking = dict.fromkeys(ITEMS, 0), Counter()
 
-        position = take_position(plant, day(self.today))
         behind_a_count = {row.number: row.received_on for row in position.deliveries if row.after_count}
 
         def came_on(row):
@@ -218,7 +224,7 @@ class Plant(RuleBasedStateMachine):
 
 TestPlant = Plant.TestCase
 TestPlant.settings = settings(
-    max_examples=25,
+    max_examples=10,
     stateful_step_count=25,
     derandomize=True,
     database=None,

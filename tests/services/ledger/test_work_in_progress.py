@@ -1,16 +1,20 @@
 """Builds that take time: across nights and periods, and through facts and changes of design."""
 
 import random
+import shutil
 from contextlib import ExitStack, closing
 
 import pytest
 
+from scope3db.db import Database
 from scope3db.importers import ImportRefused, import_files
 from scope3db.reports import write_report
 from scope3db.services.importing import undo_import
 from scope3db.services.ledger.rows import run_rows
 from scope3db.services.runs.views import run_view
-from support.shop import day
+from support.report_reading import Report
+from support.shop import Shop, day
+from support.stored_format import FORMATS
 from support.works import counted, works_after
 
 BY_HAND = "number,product,quantity,built_on"
@@ -178,6 +182,25 @@ def test_confirming_a_build_changes_nothing_and_can_be_undone_and_an_old_report_
     assert import_files(works.db, [report]).changed == 0
 
 
+def test_a_report_sent_back_moves_a_build_whole_and_again_changes_nothing(after, tmp_path):
+    works = after(1)
+    drones = works.build("drone", 12)
+    edited = Report(write_report(works.db, tmp_path / "plan.xlsx")).edited(
+        "Production", drones.number, Built_on=day(13)
+    )
+    assert [import_files(works.db, [edited]).changed for _ in range(2)] == [1, 0]
+    assert works.plan(2).shipments[0].shipped_on == day(15)
+
+
+def test_a_proposal_from_before_builds_took_time_is_replaced_once_they_do(tmp_path):
+    with Database.open(shutil.copy(FORMATS / "0001.sqlite", tmp_path)) as db:
+        shop = Shop(db)
+        assert [row.finished_on for row in shop.plan(8).production] == [day(10), day(18)]
+        shop.load(products="product,build_days | drone,2")
+        assert [(row.built_on, row.finished_on) for row in shop.plan(11).production] == [(day(17), day(18))]
+        assert [row.finished_on for row in shop.snapshot(12).firm.builds] == [day(10)]
+
+
 def test_a_changed_design_leaves_started_builds_alone_and_firm_ones_yet_to_start_follow_it(after):
     works = after(1, 13)
     works.tell(works.build("drone", 20), status="released")
@@ -213,7 +236,8 @@ def test_past_builds_stay_right_when_a_sub_assembly_turns_phantom_and_back(after
     assert "stock_below_zero" not in {finding.kind for finding in works.plan(26).exceptions}
 
 
-def test_build_days_leave_earlier_builds_at_one_day_and_hold_for_those_imported_with_them(shop):
+def test_build_days_leave_earlier_builds_at_one_day_and_hold_for_those_imported_with_them(any_shop):
+    shop = any_shop
     shop.load(production=f"{BY_HAND} | OLD,drone,1,2026-01-02")
     shop.plan(3)
     shop.load(products="product,build_days | drone,4", production=f"{BY_HAND} | NEW,drone,1,2026-01-02")
