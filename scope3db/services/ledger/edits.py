@@ -11,7 +11,7 @@ from scope3db.db import SHEETS, ReplacedRow, Row, RunRow
 from scope3db.db.kinds import RowStatus, RunKind, RunStatus
 from scope3db.errors import Scope3Error
 
-from .knock_on import finish_after, price_after
+from .knock_on import price_after, with_build_days
 from .plant import plan_in_force
 from .rows import COLUMNS, ROW_TYPES, LedgerRow, as_columns, run_rows
 
@@ -152,8 +152,8 @@ def _corrected(session: Session, sheet: str, cells: Row, stored: Row) -> dict[st
         edits.setdefault("status", RowStatus.RELEASED)
     if sheet == "shipments" and edits.get("shipped_on") and "arrives_on" not in cells and stored["arrives_on"]:
         edits["arrives_on"] = stored["arrives_on"] + (edits["shipped_on"] - stored["shipped_on"])
-    elif sheet == "production" and edits and not edits.get("finished_on"):
-        edits["finished_on"] = finish_after(session, stored, edits)
+    elif sheet == "production" and edits:
+        edits = with_build_days(session, stored, edits)
     elif sheet == "purchase_orders" and edits.get("quantity") and "price" not in edits and stored["price"]:
         edits["price"] = price_after(session, stored, edits)
     return {**stored, **edits}

@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 from datetime import date
 from functools import cached_property
+from typing import Any
 
 from sqlmodel import Session
 
@@ -45,7 +46,21 @@ def _known(session: Session) -> _Known:
     return known
 
 
-def finish_after(session: Session, stored: Row, edits: Row) -> date | None:
+def with_build_days(session: Session, stored: Row, edits: Row) -> dict[str, Any]:
+    """Add to a build's edits its last day. One that passed for done, and turns out to be later, is open again."""
+    more: dict[str, Any] = {"finished_on": edits.get("finished_on") or _finish_after(session, stored, edits)}
+    if stored["status"] == RowStatus.DONE and "status" not in edits:
+        start, last = stored["built_on"], stored["finished_on"] or stored["built_on"]
+        if given := edits.get("finished_on"):
+            is_open = given > last and given >= _known(session).last_run
+        else:
+            is_open = start < last and (edits.get("built_on") or start) > start
+        if is_open:
+            more["status"] = RowStatus.RELEASED
+    return {**edits, **more}
+
+
+def _finish_after(session: Session, stored: Row, edits: Row) -> date | None:
     """Return a build's `finished_on` after edits that give none. A blank follows the build days until it starts."""
     start: date = stored["built_on"]
     last: date | None = stored["finished_on"]

@@ -97,6 +97,16 @@ def test_a_build_that_finishes_late_holds_its_resource_and_is_not_built_again(af
     assert units(works, "drone") == 3
 
 
+@pytest.mark.parametrize("fact", [{"finished_on": 17}, {"built_on": 15}, {"built_on": 14, "finished_on": 17}])
+def test_a_build_that_passed_for_done_is_under_way_again_when_it_turns_out_to_be_late(after, fact):
+    works = after(1, 16)
+    drones = works.build("drone", 12)
+    works.tell(drones, **fact)
+    works.tell(works.ledger().shipments[0], status="cancelled")
+    assert [row.shipped_on for row in works.plan(16).shipments] == [day(17)]
+    assert [row.status for row in works.ledger() if row.number == drones.number] == ["released"]
+
+
 @pytest.mark.parametrize("finished_on", [12, 16])
 def test_units_that_others_have_already_taken_from_a_late_build_are_not_stock_again(after, finished_on):
     works = after(1, 13)
@@ -189,7 +199,7 @@ def test_a_report_sent_back_moves_a_build_whole_and_again_changes_nothing(after,
         "Production", drones.number, Built_on=day(13)
     )
     assert [import_files(works.db, [edited]).changed for _ in range(2)] == [1, 0]
-    assert works.plan(2).shipments[0].shipped_on == day(15)
+    assert [(row.built_on, row.finished_on) for row in works.snapshot(2).firm.builds] == [(day(13), day(15))]
 
 
 def test_a_proposal_from_before_builds_took_time_is_replaced_once_they_do(tmp_path):
