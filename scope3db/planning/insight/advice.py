@@ -21,7 +21,6 @@ _WAITS_FOR_PARTS = (
     "lead_time",
     "order_days",
     "min_value",
-    "resource",
     "capacity",
     "no_supplier",
     "disruption",
@@ -37,7 +36,7 @@ class Advice:
         self._orders, self._terms, self._names = orders, orders.terms, names
         self._horizon, self._supply = orders.terms.horizon, Supply(orders.terms)
         self._trifle = max(_TRIFLE, 2 * orders.terms.settings.merge_below)
-        late = {row.order for row in exceptions if row.kind in _NOT_ON_TIME and row.cause in _WAITS_FOR_PARTS}
+        late = {row.order for row in exceptions if row.kind in _NOT_ON_TIME and self._waits_for_parts(row)}
         self._late = grouped((line for line in self._terms.demand.orders if line.order in late), lambda x: x.product)
 
     def findings(self, rescues: Mapping[str, Collection[str]], postponed: Collection[str]) -> Iterator[Finding]:
@@ -56,6 +55,10 @@ class Advice:
             yield from self._put_back(row, row.quantity - cuts.get(row, 0.0), day, needed)
         for row, units in orders.left_over(row for row in orders.proposed if orders.lots(row)[0] > 1):
             yield from self._surplus(row, units)
+
+    def _waits_for_parts(self, late: Finding) -> bool:
+        is_breakdown = late.cause == "disruption" and late.item in self._terms.materials.recipe and not late.supplier
+        return late.cause in _WAITS_FOR_PARTS and not is_breakdown
 
     def _instead_of_rescue(self, row: Receipt, doubles: Sequence[Receipt]) -> Iterator[Finding]:
         if (day := self._orders.needed_sooner(row, doubles)) is None:

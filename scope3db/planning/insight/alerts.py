@@ -146,16 +146,18 @@ def breaches(solved: SolvedRun) -> Iterator[Finding]:
 
 
 def _breach(breach: Violation) -> Finding:
-    row = breach.row
+    row, advice = breach.row, "Check the row, and import the correction if it is wrong."
+    if breach.rule == "resource_hours":
+        advice = "The plan counts on it all the same. Find the hours, or import a later finished_on."
     return Finding(
         kind=FindingKind.BREACH,
         severity=Severity.ACT
-        if breach.rule in ("part_stock", "product_stock", "sanction", "lane_closed")
+        if breach.rule in ("part_stock", "product_stock", "sanction", "lane_closed", "resource_hours")
         else Severity.CHECK,
         message=breach.message,
         reason="Firm rows stay as they are; the plan works around them.",
         cause=breach.rule,
-        advice="Check the row, and import the correction if it is wrong.",
+        advice=advice,
         order=row.order if isinstance(row, Shipment) else None,
         item=breach.item,
         supplier=row.supplier if isinstance(row, Purchase) else None,

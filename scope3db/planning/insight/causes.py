@@ -16,6 +16,7 @@ from ..terms.demand import Line
 from ..terms.offers import Offer
 from .chain import NEW_DEADLINE, why_short
 from .competition import Competition
+from .explosion import inside
 from .lots import whole_lots
 from .method_cache import cached_method
 from .prices import Prices
@@ -167,6 +168,23 @@ class Causes:
         )
         return Obstacle("cheaper_late", reason, _WEIGH_LATENESS)
 
+    def _sole_supplier_at_risk(self, line: Line, day: int) -> Obstacle | None:
+        """Finds a part that is still to be ordered for it, from the one supplier that may then be out."""
+        solved = self._solved
+        outages = {row.supplier: row.outage_percent for row in solved.snapshot.suppliers if row.outage_percent}
+        for part in inside(self._materials, line.product) if outages and not solved.snapshot.scenarios else ():
+            suppliers = {offer.supplier for offer in solved.terms.market.offers(part) if offer.period}
+            if part in self._materials.scheduled or len(suppliers) != 1 or (supplier := suppliers.pop()) not in outages:
+                continue
+            needed = solved.needs.booked[part][max(0, solved.explosion.needed_on(part, line.product, day))]
+            if needed > sum(row.quantity for row in solved.deliveries[part]) + TOLERANCE:
+                reason = (
+                    f"Not all {solved.item(part)} is ordered yet, and its only supplier, {solved.supplier(supplier)}, "
+                    f"has a {outages[supplier]:g}% chance of supplying nothing after this period."
+                )
+                return Obstacle("uncertainty", reason, "Add a second supplier, or order it now.", part, supplier)
+        return None
+
     def _no_single_limit(self, line: Line, day: int) -> Obstacle:
         solved = self._solved
         share, part, _, _ = self._competition.tightest(line, day)
@@ -180,6 +198,8 @@ class Causes:
         if line.due > solved.last_day and chance < 1 - TOLERANCE:
             reason = "It can be on time on expected terms, but not where capacity falls or costs and demand rise."
             advice = "Reserve capacity, or warn the customer."
+            if sole := self._sole_supplier_at_risk(line, day):
+                return replace(sole, reason=f"{reason} {sole.reason}")
             return Obstacle("uncertainty", reason + scarcest, advice, part if scarcest else None)
         if solved.outcome.status != "optimal":
             reason = "No single limit prevents it, and the search stopped before it had proved this plan the best."

@@ -120,12 +120,12 @@ def _tightest_limit(solved: SolvedRun, item: str, units: int, day: int, start: i
         reason = f"At {solved.settings.daily_build_limit} a day from {first}, when parts are first on hand, {built}."
         return Obstacle("build_limit", reason, MORE_BUILDS, item)
     row, days = resources.rows[resource], count(solved.materials.build_days[item], "working day")
-    firm = " Firm builds take some of them." if resources.firm_load[resource][: day + 1].any() else ""
+    hours = number(row.hours_per_day + row.overtime_hours_per_day) + " with overtime" * bool(row.overtime_hours_per_day)
+    firm = " Firm builds take some of those hours." if resources.firm_load[resource][: day + 1].any() else ""
     reason = (
         f"A unit of {solved.item(item)} takes {count(resources.daily_hours(item)[resource], 'hour')} a day of "
-        f"{solved.resource(resource)} for {days}, and that has {number(row.hours_per_day + row.overtime_hours_per_day)}"
-        f"{' with overtime' * bool(row.overtime_hours_per_day)}.{firm} From {first}, when parts are first on hand, "
-        f"{built}."
+        f"{solved.resource(resource)} for {days}, and a day has {hours}.{firm} "
+        f"From {first}, when parts are first on hand, {built}."
     )
     return Obstacle("resource", reason, MORE_HOURS, item)
 

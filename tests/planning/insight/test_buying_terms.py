@@ -4,7 +4,7 @@ from scope3db.planning.plan import Plan
 from scope3db.planning.snapshot import Capacity, Disruption, ExchangeRate, PriceBreak, Supplier
 from scope3db.planning.terms.stock import receipt_of
 from support.drones import buy, quotes
-from support.explained import explained, only, order
+from support.explained import explained, only, order, periods
 from support.random_cases import day
 
 DEAR_ALONE = quotes()[1:]
@@ -49,6 +49,19 @@ def test_a_minimum_value_that_the_suppliers_capacity_cannot_reach():
     terms = {"suppliers": (Supplier("dear", min_order_value=900),), "capacities": (Capacity("dear", "rotor", 20),)}
     unserved = only(explained(quotes=DEAR_ALONE, **terms), "unserved")
     assert unserved.cause == "min_value" and "is worth 600.00" in unserved.reason
+
+
+def test_an_only_supplier_that_may_be_out_is_named():
+    insight = explained(
+        periods=periods(10, 30),
+        orders=(order(due=35),),
+        quotes=DEAR_ALONE,
+        suppliers=(Supplier("dear", outage_percent=20),),
+        capacities=(Capacity("dear", "rotor", 4, "P1"), Capacity("dear", "rotor", 99, "P2")),
+        scenarios=(),
+    )
+    risk = only(insight, "at_risk")
+    assert (risk.item, risk.supplier) == ("rotor", "dear") and "20% chance of supplying nothing" in risk.reason
 
 
 def test_more_is_bought_to_reach_a_break():

@@ -9,7 +9,7 @@ import pytest
 
 from scope3db.planning.insight.advice import Advice
 from scope3db.planning.insight.open_orders import OpenOrders
-from scope3db.planning.insight.records import Names
+from scope3db.planning.insight.records import Finding, Names
 from scope3db.planning.plan import Build, Plan, Purchase
 from scope3db.planning.snapshot import BomLine, Disruption, Part, Quote, Resource, Routing
 from scope3db.planning.terms import Terms
@@ -173,6 +173,19 @@ def test_a_part_is_put_back_no_further_than_the_builds_above_it_allow():
     rotors = buy("dear", 12, 5, number="P1")
     assert advice(rotors)["put_back"].day == day(34)  # frames start on day 35, and drones on day 38
     assert advice(rotors, **OVEN)["put_back"].day == day(28)  # three frames in turn take 6 days more
+
+
+def test_no_delivery_is_hurried_for_an_order_that_waits_for_a_broken_resource():
+    rotors = buy("dear", 4, 3, number="P1")
+    snapshot = plant(**FACTORY, orders=(order(quantity=1),), firm=Plan((rotors,)), receipts=(receipt_of(rotors),))
+    orders = OpenOrders(Terms(replace(snapshot, periods=periods(30), quotes=())), Plan(), {"P1"}, {})
+
+    def kinds(item, supplier):
+        late = Finding("late", "act", "", cause="disruption", order="SO-1", item=item, supplier=supplier)
+        return [finding.kind for finding in Advice(orders, Names(), [late]).findings({}, ())]
+
+    assert kinds("rotor", "dear") == ["bring_forward"]
+    assert kinds("frame", None) == []
 
 
 def test_work_in_progress_makes_an_open_order_needless():
