@@ -11,7 +11,7 @@ from .greedy_lots import GreedyLot, Lots
 from .greedy_room import SLACK
 
 
-class _Move(NamedTuple):
+class _Reorder(NamedTuple):
     lot: GreedyLot
     offer: Offer
     day: int
@@ -108,7 +108,7 @@ class Pooling:
         spared += self._terms.market.suppliers.terms_on(supplier, day).order_cost
         return sum(move.extra_cost for move in moves) < spared and self._carry_out(moves)
 
-    def _elsewhere(self, order: list[GreedyLot]) -> list[_Move] | None:
+    def _elsewhere(self, order: list[GreedyLot]) -> list[_Reorder] | None:
         """Finds for each lot the cheapest other supplier that is in time, and whose minimum it does not miss."""
         moves = []
         for lot in (lot for lot in order if lot.units):
@@ -128,7 +128,7 @@ class Pooling:
             moves.append(min(choices, key=lambda move: move.extra_cost))
         return moves
 
-    def _move(self, lot: GreedyLot, offer: Offer, day: int) -> _Move:
+    def _move(self, lot: GreedyLot, offer: Offer, day: int) -> _Reorder:
         materials, part = self._terms.materials, offer.part
         waiting = materials.holding_cost[part] * lot.units
         if materials.storage[part] < math.inf:  # at worst, all that is bought up to this lot is in the store at once
@@ -138,9 +138,9 @@ class Pooling:
         extra = offer.cost(offer.lot_size(lot.units)) - lot.offer.cost(lot.units)
         if offer.day_terms and not _lines(self._orders.get(offer.supplier, {}).get(day, ())):
             extra += self._terms.market.suppliers.terms_on(offer.supplier, day).order_cost
-        return _Move(lot, offer, day, extra + waiting * max(0, lot.arrival - day - offer.delay))
+        return _Reorder(lot, offer, day, extra + waiting * max(0, lot.arrival - day - offer.delay))
 
-    def _carry_out(self, moves: list[_Move]) -> bool:
+    def _carry_out(self, moves: list[_Reorder]) -> bool:
         """Makes all these moves, or none if capacities or purchase limits forbid one."""
         lots, before = self._lots, [(move.lot, move.lot.units) for move in moves]
         added: list[GreedyLot] = []

@@ -11,7 +11,7 @@ from scope3db.planning.snapshot import Snapshot
 
 from .calendar import DAY
 from .counts import is_about
-from .designs import Design, Method, design_on, last_day_of
+from .designs import Design, Process, design_on, last_day_of
 from .plant import Plant
 from .rows import ProductionOrder
 from .stock import Count
@@ -41,16 +41,16 @@ class FirmBuilds:
             for row in rows
             if row.built_on < self._as_of and row.status != RowStatus.CANCELLED and row != stored[row.number]
             if max(row.last_day, stored[row.number].last_day) > row.built_on
-            or self._method(row, self.designs).build_days > 1
+            or self._process(row, self.designs).build_days > 1
         )
 
     def with_their_hours(self, rows: Iterable[ProductionOrder], builds: Iterable[Build]) -> tuple[Build, ...]:
         """Hand over the hours of the builds under way that started under another routing or build time."""
         old = {
-            row.number: method.daily_hours
+            row.number: process.daily_hours
             for row in rows
             if row.built_on < self._as_of <= row.last_day
-            if (method := self._method(row, self.designs)) != self.designs[-1].method(row.product)
+            if (process := self._process(row, self.designs)) != self.designs[-1].process(row.product)
         }
         return tuple(replace(row, daily_hours=old[row.number]) if row.number in old else row for row in builds)
 
@@ -78,10 +78,10 @@ class FirmBuilds:
         """Once a run has seen a build started, not even a change on that same day alters them."""
         heard = self._plant.builds_heard.get(row.number)
         is_seen = row.built_on < self._as_of and (heard is None or heard.first is not None)
-        return self._method(row, (is_seen and self._plant.designs) or self.designs).build_days
+        return self._process(row, (is_seen and self._plant.designs) or self.designs).build_days
 
-    def _method(self, row: ProductionOrder, designs: Sequence[Design]) -> Method:
+    def _process(self, row: ProductionOrder, designs: Sequence[Design]) -> Process:
         """An imported build may have come in with its build days, after it started."""
         heard = self._plant.builds_heard.get(row.number) if row.proposed_by is None else None
         known_on: date = (heard.first or self._as_of) if heard else date.min
-        return design_on(designs, max(row.built_on, known_on)).method(row.product)
+        return design_on(designs, max(row.built_on, known_on)).process(row.product)

@@ -14,7 +14,7 @@ from scope3db.planning.terms.horizon import WorkingDays
 from scope3db.planning.terms.materials import made_items
 
 
-class Method(NamedTuple):
+class Process(NamedTuple):
     build_days: int
     hours: dict[str, float]  # by resource, for one unit
 
@@ -23,31 +23,31 @@ class Method(NamedTuple):
         return tuple(sorted((resource, hours / self.build_days) for resource, hours in self.hours.items()))
 
 
-_PLAIN = Method(1, {})
+_PLAIN = Process(1, {})
 
 
 @dataclass(frozen=True)
 class Design:
     valid_from: date = field(compare=False)
     bom: tuple[BomLine, ...]
-    methods: Mapping[str, Method]  # of every scheduled sub-assembly, and of the products that are not plain
+    processes: Mapping[str, Process]  # of every scheduled sub-assembly, and of the products that are not plain
 
     @classmethod
     def of(cls, inputs: Snapshot) -> "Design":
-        routings, methods = grouped(inputs.routings, lambda row: row.item), {}
+        routings, processes = grouped(inputs.routings, lambda row: row.item), {}
         products = {row.product for row in inputs.products}
         for item, row in made_items(inputs).items():
-            method = Method(row.build_days or 1, {step.resource: step.hours for step in routings[item] if step.hours})
-            if item not in products or method != _PLAIN:
-                methods[item] = method
-        return cls(inputs.as_of, inputs.bom, methods)
+            process = Process(row.build_days or 1, {step.resource: step.hours for step in routings[item] if step.hours})
+            if item not in products or process != _PLAIN:
+                processes[item] = process
+        return cls(inputs.as_of, inputs.bom, processes)
 
-    def method(self, item: str) -> Method:
-        return self.methods.get(item, _PLAIN)
+    def process(self, item: str) -> Process:
+        return self.processes.get(item, _PLAIN)
 
     def as_row(self) -> BomVersionRow:
         lines = [[line.product, line.part, line.quantity] for line in self.bom]
-        routings = {item: list(method) for item, method in self.methods.items()}
+        routings = {item: list(process) for item, process in self.processes.items()}
         return BomVersionRow(valid_from=self.valid_from, lines=lines, routings=routings or None)
 
 
@@ -57,7 +57,7 @@ def read_designs(session: Session) -> tuple[Design, ...]:
         Design(
             row.valid_from,
             tuple(BomLine(*line) for line in row.lines),
-            {item: Method(*method) for item, method in (row.routings or {}).items()},
+            {item: Process(*process) for item, process in (row.routings or {}).items()},
         )
         for row in session.exec(select(BomVersionRow).order_by(col(BomVersionRow.valid_from)))
     )

@@ -21,7 +21,7 @@ from .inputs import visible_inputs
 from .plant import read_plant
 
 
-class _Known:
+class _BeforeImport:
     """The plant before the import, read once and only if an edit calls for it."""
 
     def __init__(self, session: Session) -> None:
@@ -39,10 +39,10 @@ class _Known:
         return QuoteBook(self.inputs) if self.plant.sheets["price_breaks"] and self.inputs else None
 
 
-def _known(session: Session) -> _Known:
+def _known(session: Session) -> _BeforeImport:
     if "plant before the import" not in session.info:
-        session.info["plant before the import"] = _Known(session)
-    known: _Known = session.info["plant before the import"]
+        session.info["plant before the import"] = _BeforeImport(session)
+    known: _BeforeImport = session.info["plant before the import"]
     return known
 
 
@@ -73,7 +73,7 @@ def _finish_after(session: Session, stored: Row, edits: Row) -> date | None:
     inputs, designs = known.inputs, known.plant.designs
     if "finished_on" in edits or stored["status"] == RowStatus.PROPOSED or inputs is None:
         return None
-    if designs and last == last_day_of(inputs, start, design_on(designs, start).method(stored["product"]).build_days):
+    if designs and last == last_day_of(inputs, start, design_on(designs, start).process(stored["product"]).build_days):
         return None
     # A user gave its length, and that stays.
     working, first = WorkingDays(inputs), (start - inputs.as_of).days

@@ -54,7 +54,7 @@ class StockPosition:
 
 
 @dataclass
-class _Store:
+class _Stockroom:
     levels: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     shortfalls: dict[str, Shortfall] = field(default_factory=dict)
     owed: dict[str, dict[date, float]] = field(default_factory=dict)  # what was lacking, by item and day
@@ -113,8 +113,8 @@ def derive_stock(
     finished_on = grouped(firm.builds, lambda row: row.finished_on)
     shipments_on = grouped(firm.shipments, lambda row: row.shipped_on)
     sold = frozenset(products)
-    boms = {d.valid_from: BillOfMaterials(d.bom, sold.union(d.methods)) for d in designs} if builds_on else {}
-    store = _Store()
+    boms = {d.valid_from: BillOfMaterials(d.bom, sold.union(d.processes)) for d in designs} if builds_on else {}
+    store = _Stockroom()
     period_opening: dict[str, float] = {}
     counted: set[str] = set()
     expected: dict[Count, float] = {}

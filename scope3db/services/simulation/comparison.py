@@ -18,7 +18,7 @@ from ..runs.solver_flags import SolverFlags
 from .late_suppliers import LateSuppliers
 from .scores import Comparison
 from .scratch import Scratch
-from .trials import Trial
+from .trials import Playthrough
 
 Tally = Callable[[int, int], object]  # tasks done, and in all
 
@@ -44,7 +44,7 @@ def compare_planners(
         processes = 1
         if futures and not flags.get("cluster"):
             processes, flags = flags.get("workers") or _cores(), flags | {"workers": 1}
-        trial = Trial(scratch, flags)
+        trial = Playthrough(scratch, flags)
         tasks: list[Callable[[], Any]] = [partial(trial.on_history, planner) for planner in PLANNERS]
         tasks += [partial(trial.on_future, number) for number in range(1, futures + 1)]
         results = _run(tasks, min(processes, futures + 1), progress or (lambda done, total: None))

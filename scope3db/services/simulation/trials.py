@@ -22,7 +22,7 @@ from .scratch import Scratch
 
 
 @dataclass(frozen=True)
-class Trial:
+class Playthrough:
     """All that a worker process needs."""
 
     scratch: Scratch

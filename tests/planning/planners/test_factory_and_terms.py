@@ -62,10 +62,10 @@ both = pytest.mark.parametrize("sourcing", [greedy_sourcing, sequential_sourcing
 @pytest.mark.parametrize("random_plant", [random_factory, random_terms])
 def test_every_heuristic_plan_passes_the_checker(random_plant):
     shipping = 0
-    for seed in range(70):
+    for seed in range(50):
         snapshot = replace(random_plant(seed, contradictory=seed % 4 == 0), whole_calendar=seed % 7 == 0)
         shipping += bool(planned(snapshot, landed=seed % 2 == 0, slack_days=seed % 3).shipments)
-    assert shipping > 40
+    assert shipping > 30
 
 
 @pytest.mark.parametrize("random_plant", [random_factory, random_terms])

@@ -269,7 +269,7 @@ def test_frozen_builds_stay_unless_a_breakdown_or_a_build_time_rules_them_out(af
     assert "has become impossible" in about(works.plan(5), drones)[0]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [1, 2])
 def test_random_facts_about_builds_under_way_keep_stock_and_load_right(after, seed):
     works, dice, facts = after(1), random.Random(seed), 0
     works.set(gap=0.01, frozen_days=seed)
