@@ -9,11 +9,11 @@ from ..terms import Terms
 from ..terms.demand import Dispatch, Line
 from ..terms.stock import Levels, shortfall_so_far, spare
 from .greedy_room import SLACK
-from .greedy_shop import PartSupply, Shop
+from .greedy_shop import Obtainable, Shop
 
 
 class Schedule:
-    def __init__(self, terms: Terms, limits: Mapping[str, float], supply: PartSupply) -> None:
+    def __init__(self, terms: Terms, limits: Mapping[str, float], supply: Obtainable) -> None:
         self._terms, self.shop = terms, Shop(terms, limits, supply)
         self.dispatches: list[tuple[Line, Dispatch, int]] = []
         # The finished stock that firm shipments leave, by day. The shop keeps that of spares.

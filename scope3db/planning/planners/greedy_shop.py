@@ -17,7 +17,7 @@ SupplyByDay = Mapping[str, Mapping[int, float]]  # by part and arrival day, the 
 
 
 @dataclass(frozen=True, slots=True)
-class PartSupply:
+class Obtainable:
     soonest: SupplyByDay
     when_late: SupplyByDay | None = None  # the same by slower modes, for units that are late in any case
     is_bought: bool = False  # so it is used before anything is made
@@ -30,7 +30,7 @@ class _Effort:
 
 
 class Shop:
-    def __init__(self, terms: Terms, limits: Mapping[str, float], supply: PartSupply) -> None:
+    def __init__(self, terms: Terms, limits: Mapping[str, float], supply: Obtainable) -> None:
         self._terms, self._recipes, self._room = terms, Recipes(terms), Room(terms)
         materials, days = terms.materials, len(terms.horizon.days)
         self.builds: dict[str, Levels] = {item: np.zeros(days) for item in materials.made}

@@ -21,7 +21,7 @@ from .greedy_pooling import Pooling
 from .greedy_quality import QualityFloor
 from .greedy_room import SLACK
 from .greedy_schedule import Schedule
-from .greedy_shop import PartSupply
+from .greedy_shop import Obtainable
 from .greedy_sourcing import Sourcing
 from .offers import offers_in_view
 
@@ -76,17 +76,17 @@ class _Greedy:
         offers, capacity = self._offers, dict(self._capacity)
         for _ in range(ATTEMPTS):
             slower = None if hurried else greatest_supply(offers, capacity, hurried=False)
-            schedule = self._schedule(PartSupply(greatest_supply(offers, capacity), slower))
+            schedule = self._schedule(Obtainable(greatest_supply(offers, capacity), slower))
             sourcing = self._source_within_stores(schedule, capacity)
             self._keep_rules(lots := sourcing.lots)
             if not lots.dropped_from:
                 break
             capacity |= {source: lots.bought(source) for source in lots.dropped_from}
         if lots.fell_short:
-            schedule = self._schedule(PartSupply({part: lots.arrivals(part) for part in lots.by_part}, is_bought=True))
+            schedule = self._schedule(Obtainable({part: lots.arrivals(part) for part in lots.by_part}, is_bought=True))
         return schedule, sourcing
 
-    def _schedule(self, supply: PartSupply) -> Schedule:
+    def _schedule(self, supply: Obtainable) -> Schedule:
         schedule = Schedule(self._terms, self._build_limits, supply)
         schedule.serve(self._orders)
         schedule.serve(self._forecast)
