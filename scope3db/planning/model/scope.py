@@ -32,6 +32,11 @@ class Scope:
         return any(offer.has_lots for offers in self.offers.values() for offer in offers)
 
     @cached_property
+    def expected_builds(self) -> dict[str, float]:
+        """Gives, by product, what the horizon calls for with forecasts at their means."""
+        return self.terms.most_units({line: line.quantity for line in self.terms.demand.forecasts}, with_won=False)
+
+    @cached_property
     def highest_price(self) -> float:
         """Gives the most that a unit in demand is worth, which sets the scale of money in the programmes."""
         demand = self.terms.demand

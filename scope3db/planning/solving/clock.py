@@ -1,4 +1,4 @@
-"""The time limit, and where the time went."""
+"""The time limit, where the time went, and the work done."""
 
 import time
 from collections import defaultdict
@@ -15,6 +15,8 @@ class Clock:
         self._started = time.monotonic()
         self._limit = limit
         self.timings: dict[str, float] = defaultdict(float)
+        # Work done, counted from sizes and iterations and so the same under any load. A unit is about a core's second.
+        self.work = 0.0
 
     @property
     def elapsed(self) -> float:

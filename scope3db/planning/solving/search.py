@@ -1,7 +1,6 @@
 """The search that both methods share: it works on nodes of quality steps until the best plan is within the gap."""
 
 from contextlib import suppress
-from dataclasses import replace
 
 from ..model import Model
 from ..outcome import Progress, Round, SolveOptions
@@ -15,6 +14,7 @@ from .master import Master
 from .step_tree import Node, StepTree
 from .valuation import Candidate
 from .whole.branching import WholeNumberSolver
+from .whole.lot_sizing import earning_its_extra_units
 from .whole.polishing import Polisher
 from .whole.rounding import round_to_plan
 
@@ -144,13 +144,7 @@ class Search:
 
     def _previous_plan(self) -> Plan | None:
         """Less any extra units that it no longer earns, since those are no rows that anyone acts on."""
-        plan, quality = self.model.scope.previous, self.model.scope.terms.quality
-        if plan == Plan() or self.model.scope.sourcing is not None:
+        scope = self.model.scope
+        if scope.previous == Plan() or scope.sourcing is not None:
             return None
-        earned = quality.extra_units(quality.step_reached(plan.purchases))
-        most = {(line.customer, line.product): units for line, units in earned.items()}
-        won = [
-            replace(row, quantity=min(row.quantity, most.get((row.customer, row.product), 0)))
-            for row in plan.extra_units
-        ]
-        return replace(plan, extra_units=tuple(row for row in won if row.quantity))
+        return earning_its_extra_units(scope, scope.previous)

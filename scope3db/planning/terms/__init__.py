@@ -42,7 +42,7 @@ class Terms:
         self.production = Production(snapshot, self.horizon, self.materials, self.resources)
         self._baskets: dict[tuple[str, int], float] = {}
 
-    def most_units(self, highest_demand: dict[Line, float]) -> dict[str, float]:
+    def most_units(self, highest_demand: dict[Line, float], *, with_won: bool = True) -> dict[str, float]:
         """Returns, by product, the most that the horizon could call for beyond finished stock."""
         units = {
             product: sum(self.firm.going[product].values()) - self.materials.opening_stock[product]
@@ -53,7 +53,7 @@ class Terms:
                 units[line.product] += line.quantity
         for line, quantity in highest_demand.items():
             units[line.product] += quantity
-        for line, ordered in self.demand.winnable.items():
+        for line, ordered in self.demand.winnable.items() if with_won else ():
             units[line.product] += (BEST_QUALITY - self.quality.base) * self.settings.quality_sensitivity * ordered
         return {product: max(0.0, quantity) for product, quantity in units.items()}
 

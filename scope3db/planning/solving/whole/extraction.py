@@ -3,7 +3,8 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,9 @@ from ...model.layout import Pool
 from ...plan import ExtraUnits, Plan, Purchase
 from ...program import Vector
 from ...terms.offers import Offer
+from .lot_sizing import earning_its_extra_units
 from .lots import Lot, purchases_of
+from .part_needs import part_flows
 
 Orders = Counter[tuple[Offer, int]]  # units by offer and order day
 
@@ -24,7 +27,8 @@ def read_plan(model: Model, values: Vector) -> Plan:
     for (pool, offer), quantity in chosen(model, values, "purchase"):
         bought[pool][offer] = quantity
     received = dict(chosen(model, values, "receipt"))
-    flows = part_flows(model, values)
+    terms, plan = model.scope.terms, read_product_side(model, values)
+    flows = part_flows(terms, plan)
     earlier = grouped(model.scope.previous.purchases, lambda purchase: purchase.part)
 
     orders: Orders = Counter()
@@ -36,38 +40,40 @@ def read_plan(model: Model, values: Vector) -> Plan:
             for slot in pool.slots
         }
         if receipts:
-            arrivals = _arrival_days(
-                model,
-                part,
-                receipts,
-                flows[part].units_needed(model.scope.terms.materials.parts[part].safety_stock),
-            )
-            _assign_offers(model, arrivals, bought, earlier[part], orders)
-    return with_purchases(model, values, orders)
-
-
-def with_purchases(model: Model, values: Vector, orders: Orders) -> Plan:
-    """The builds and dispatches of `values`, these purchases, and as many of its extra units as they earn."""
-    terms = model.scope.terms
+            needed = flows[part].units_needed(terms.materials.parts[part].safety_stock).astype(int).tolist()
+            _assign_offers(model, _arrival_days(model, part, receipts, needed), bought, earlier[part], orders)
     purchases = purchases_of(terms, (Lot(offer, day, units) for (offer, day), units in orders.items()))
-    builds = [
-        terms.production.build(product, quantity, day) for (product, day), quantity in chosen(model, values, "build")
-    ]
+    return earning_its_extra_units(model.scope, replace(plan, purchases=purchases))
+
+
+def read_product_side(model: Model, values: Vector) -> Plan:
+    """Reads the builds, shipments and extra units."""
+    terms = model.scope.terms
+    builds = [terms.production.build(item, quantity, day) for (item, day), quantity in chosen(model, values, "build")]
     shipments = [
         how.shipment(line.order, quantity, terms.horizon) for (line, how), quantity in chosen(model, values, "dispatch")
     ]
-    earned = terms.quality.extra_units(terms.quality.step_reached(purchases))
-    extra_units = [
-        ExtraUnits(line.customer, line.product, min(quantity, earned[line]))
-        for (line,), quantity in chosen(model, values, "extra")
-        if earned[line]
-    ]
     return Plan(
-        purchases,
-        tuple(sorted(builds, key=lambda row: (row.built_on, row.product))),
-        tuple(sorted(shipments, key=lambda row: (row.shipped_on, row.order))),
-        tuple(extra_units),
+        builds=tuple(sorted(builds, key=lambda row: (row.built_on, row.product))),
+        shipments=tuple(sorted(shipments, key=lambda row: (row.shipped_on, row.order))),
+        extra_units=tuple(
+            ExtraUnits(line.customer, line.product, quantity) for (line,), quantity in chosen(model, values, "extra")
+        ),
     )
+
+
+def read_arrivals(model: Model, values: Vector) -> dict[str, Vector]:
+    """Gives, for each part that can be bought, the units that arrive on each day; they need not be whole."""
+    columns, arriving = model.first.columns, {}
+    for part, layout in model.scope.layouts.items():
+        if layout.first_stage_pools:
+            arriving[part] = np.zeros(len(model.scope.terms.horizon.days))
+        for pool in layout.first_stage_pools:
+            for slot in pool.slots:
+                own = [columns["purchase"][pool, offer] for offer in pool.offers]
+                units = values[own if len(pool.slots) == 1 else [columns["receipt"][pool, slot]]].sum()
+                arriving[part][layout.slots[slot].start] += units
+    return arriving
 
 
 def chosen(model: Model, values: Vector, name: str) -> Iterator[tuple[Any, int]]:
@@ -75,35 +81,6 @@ def chosen(model: Model, values: Vector, name: str) -> Iterator[tuple[Any, int]]
     columns = model.first.columns.get(name, {})
     quantities = values[model.first.indices(name)].round().astype(int).tolist()
     return ((key, quantity) for key, quantity in zip(columns, quantities, strict=True) if quantity > 0)
-
-
-class PartFlow(NamedTuple):
-    """One part's first stage, day by day, before any purchase."""
-
-    use: Vector
-    closing: Vector  # below 0 where purchases must make up for it
-
-    def units_needed(self, safety_stock: float = 0.0) -> list[int]:
-        """Gives, by day, how many bought units must have arrived for the next day's builds."""
-        short = np.maximum(np.append(self.use[1:], 0), safety_stock) - self.closing
-        needed: list[int] = np.maximum.accumulate(np.ceil(short - 1e-6).clip(min=0)).astype(int).tolist()
-        return needed
-
-
-def part_flows(model: Model, values: Vector) -> dict[str, PartFlow]:
-    """Gives what the builds and spares of `values`, and the firm rows, do to each part."""
-    terms, days = model.scope.terms, len(model.scope.terms.horizon.first_stage)
-    built = {item: np.zeros(days) for item in terms.materials.made}
-    for (item, day), quantity in chosen(model, values, "build"):
-        built[item][day] = quantity
-    use = terms.firm.parts_used(built, days)
-    for (line, how), quantity in chosen(model, values, "dispatch") if terms.materials.spares else ():
-        if line.product in use:
-            use[line.product][how.day] += quantity
-    finished = {item: terms.production.finished(item, built[item]) for item in terms.materials.scheduled}
-    return {
-        part: PartFlow(use[part], terms.firm.closing_stock(part, use[part], finished.get(part, 0.0))) for part in use
-    }
 
 
 def _arrival_days(

@@ -1,172 +1,204 @@
-"""Real orders for fixed builds. The parts then separate, but for the quality that they must reach together."""
+"""Real orders for fixed builds. The parts then separate, but for their suppliers' days and their quality together."""
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
-import numpy as np
-
-from scope3db.grouping import grouped
-
-from ...model import Model
+from ...model.scope import Scope
+from ...plan import Plan
 from ...program import Vector
 from ...terms.offers import Offer
 from ...terms.quality import STEP
-from .extraction import Orders, PartFlow, part_flows
-from .part_lots import PartNeeds, choose_lots, cost_of
+from ..clock import Clock
+from .lots import Lot, purchases_of
+from .part_lots import Option, choose_lots
+from .part_needs import needs_of, part_flows
+from .supplier_days import Chosen, SupplierDays, joined
 
 _PREMIUM_TRIALS = 7
+_ROUNDS_ON_OPEN_DAYS = 2
+_WORK_A_NEED = 1e-4  # seconds
 
 
 class LotSizer:
-    def __init__(self, model: Model, values: Vector, checkpoint: Callable[[], None]) -> None:
-        """`values` has whole builds; its purchases count only for what they hand over to the look-ahead."""
-        self._model, self._terms, self._checkpoint = model, model.scope.terms, checkpoint
-        use, self._values = part_flows(model, values), values
-        arriving: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
-        columns = model.first.columns
-        for (_, offer), column in columns["purchase"].items():
-            arriving[offer.part][self._terms.horizon.first_stage[-1]] += values[column]
-        for part in arriving:
-            layout = model.scope.layouts[part]
-            for pool in layout.first_stage_pools:
-                for slot in (slot for slot in pool.slots if slot >= layout.first_stage_slots):
-                    own = [columns["purchase"][pool, offer] for offer in pool.offers]
-                    units = values[own if len(pool.slots) == 1 else [columns["receipt"][pool, slot]]].sum()
-                    arriving[part][self._terms.horizon.first_stage[-1]] -= units
-                    arriving[part][layout.slots[slot].start] += units
-        self._needs = {part: self._needs_of(part, use[part], by_day) for part, by_day in arriving.items()}
-        self._previous = grouped(model.scope.previous.purchases, lambda purchase: purchase.part)
+    def __init__(
+        self, scope: Scope, plan: Plan, arriving: Mapping[str, Vector], clock: Clock, kept: Chosen | None = None
+    ) -> None:
+        """Buys for the builds and shipments of `plan`, and hands over as much as `arriving` would.
 
-    def orders(self, level: int) -> Orders:
-        """The cheapest orders found that reach this quality step, or failing that the floor."""
-        quality = self._terms.quality
-        cheapest = self._choose(0.0, 0.0)
-        firm = quality.firm_surplus - STEP * level * quality.firm_weight
-        targets = [(STEP * level, -firm)] if level else []
-        for above_base, least in [*targets, (0.0, -quality.floor_allowance())]:
-            if chosen := self._reach(cheapest, above_base, least):
-                return sum_of(chosen)
-        return sum_of(cheapest)
+        The `kept` lots stay for each part whose first stage they cover.
+        """
+        self._scope, self._plan, self._clock, self._quality = scope, plan, clock, scope.terms.quality
+        flows = part_flows(scope.terms, plan)
+        self._kept = {
+            part: lots
+            for part, lots in (kept or {}).items()
+            if part not in arriving or needs_of(scope, part, flows[part], 0 * arriving[part]).covered_by(lots)
+        }
+        self.needs = {p: needs_of(scope, p, flows[p], by_day) for p, by_day in arriving.items() if p not in self._kept}
+        self._days = SupplierDays(scope.terms, self.needs, (lot for lots in self._kept.values() for lot in lots))
+        self._parts_of: dict[str, dict[str, None]] = defaultdict(dict)  # by supplier that has terms for a whole day
+        for part, needs in self.needs.items():
+            for offer in needs.offers:
+                if offer.day_terms and needs.total:
+                    self._parts_of[offer.supplier][part] = None
+        self.out_of_reach: set[str] = set()  # suppliers whose least value could not be reached
+        self.short: dict[str, int] = {}  # parts whose needs could not be covered, with the units that were found
+        self._reward = self._above_base = 0.0  # what a point of quality is paid, and the quality aimed at
+        self._least_surplus = -math.inf
 
-    def short_of(self, orders: Orders) -> dict[str, int]:
-        """For each part whose needs these orders do not cover, the units that they do bring."""
-        bought: dict[str, int] = defaultdict(int)
-        for (offer, _), quantity in orders.items():
-            bought[offer.part] += quantity
-        return {p: bought[p] for p, needs in self._needs.items() if needs.totals and bought[p] < needs.totals[-1]}
+    def plan(self, level: int) -> Plan:
+        """Gives the plan with the cheapest orders found that reach this quality step, or failing that the floor."""
+        chosen = self._of_quality(level)
+        if self._parts_of:
+            chosen = self._without_dear_suppliers(self._on_open_days(self._gathered(chosen, self._parts_of)))
+        self.short = {
+            part: sum(lot.units for lot in lots)
+            for part, lots in chosen.items()
+            if not self.needs[part].covered_by(lots)
+        }
+        lots = (lot for lots in (chosen | self._kept).values() for lot in lots)
+        return earning_its_extra_units(
+            self._scope, replace(self._plan, purchases=purchases_of(self._scope.terms, lots))
+        )
 
-    def _reach(self, cheapest: dict[str, Orders], above_base: float, least: float) -> dict[str, Orders] | None:
-        """Pay a rising premium for quality, then switch parts to their dearer orders, best value first."""
+    def _of_quality(self, level: int) -> Chosen:
+        cheapest = self._choose_all()
+        firm = self._quality.firm_surplus - STEP * level * self._quality.firm_weight
+        aims = [(STEP * level, -firm)] if level else []
+        for aim in (*aims, (0.0, -self._quality.floor_allowance())):
+            self._above_base, self._least_surplus = aim
+            if (chosen := self._reach(cheapest)) is not None:
+                return chosen
+        self._reward, self._least_surplus = 0.0, -math.inf
+        return cheapest
 
-        def surplus(orders: Orders) -> float:
-            return sum(self._surplus(offer, above_base) * quantity for (offer, _), quantity in orders.items())
-
-        def lacking(chosen: dict[str, Orders]) -> float:
-            return least + 1e-9 * abs(least) - sum(map(surplus, chosen.values()))
-
-        if lacking(cheapest) <= 1e-12:
+    def _reach(self, cheapest: Chosen) -> Chosen | None:
+        """Pays a rising premium for quality, then switches parts to their dearer orders, best value first."""
+        self._reward = 0.0
+        if self._lacking(cheapest) <= 0:
             return cheapest
-        offers = [offer for needs in self._needs.values() for offer in needs.offers]
-        typical = sum(o.unit_cost for o in offers) / (sum(abs(self._surplus(o, above_base)) for o in offers) or 1.0)
+        offers = [offer for needs in self.needs.values() for offer in needs.offers]
+        typical = sum(o.unit_cost for o in offers) / (sum(abs(self._surplus(o)) for o in offers) or 1.0)
         low, high, below, above = 0.0, math.inf, cheapest, None
         for _ in range(_PREMIUM_TRIALS):
-            reward = (low + high) / 2 if above else max(8 * low, typical / 16)
-            chosen = self._choose(reward, above_base)
-            if lacking(chosen) <= 1e-12:
-                high, above = reward, chosen
+            self._reward = (low + high) / 2 if above else max(8 * low, typical / 16)
+            if self._lacking(chosen := self._choose_all()) <= 0:
+                high, above = self._reward, chosen
             else:
-                low, below = reward, chosen
+                low, below = self._reward, chosen
         if above is None:
             return None
-        gains = {part: gain for part in below if (gain := surplus(above[part]) - surplus(below[part])) > 0}
-        missing, mixed = lacking(below), dict(below)
-        for part in sorted(gains, key=lambda part: (_spend(above[part]) - _spend(below[part])) / gains[part]):
+        self._reward, missing, mixed = high, self._lacking(below), dict(below)
+        gains = {p: gain for p in below if (gain := self._surplus_of(above[p]) - self._surplus_of(below[p])) > 0}
+        dearer = {part: self.needs[part].cost(above[part]) - self.needs[part].cost(below[part]) for part in gains}
+        for part in sorted(gains, key=lambda part: dearer[part] / gains[part]):
             if missing > 0:
                 mixed[part], missing = above[part], missing - gains[part]
         return mixed
 
-    def _choose(self, reward: float, above_base: float) -> dict[str, Orders]:
+    def _choose_all(self) -> Chosen:
+        """Each part bears an equal share of its suppliers' day costs, as if they all were ordered together."""
         chosen = {}
-        for part, needs in self._needs.items():
-            self._checkpoint()
-            gains = {offer: reward * self._surplus(offer, above_base) for offer in needs.offers}
-            best = max(gains.values())  # measured from the best, so that no premium makes buying more a gain
-            premium = {offer: best - gain for offer, gain in gains.items()}
-            chosen[part] = choose_lots(needs, premium)
-            before = self._as_before(part)
-            if before and cost_of(needs, premium, before) <= cost_of(needs, premium, chosen[part]) + 1e-6 < math.inf:
-                chosen[part] = before
+        for part, needs in self.needs.items():
+            options = [
+                Option(
+                    o, o.order_days, day_cost=o.day_terms.order_cost / max(1, len(self._parts_of.get(o.supplier, ())))
+                )
+                for o in needs.offers
+            ]
+            chosen[part] = self._choose(part, options)
         return chosen
 
-    def _surplus(self, offer: Offer, above_base: float) -> float:
-        quality = self._terms.quality
-        return quality.weights[offer.part] * (offer.quality - quality.base - above_base)
+    def _choose(self, part: str, options: list[Option]) -> list[Lot]:
+        self._clock.checkpoint()
+        self._clock.work += _WORK_A_NEED * len(self.needs[part].days)
+        options = [option for option in options if option.days and option.offer.supplier not in self.out_of_reach]
+        # Measured from the best, so that no premium makes buying more a gain.
+        best = max((self._surplus(option.offer) for option in options), default=0.0)
+        priced = [each._replace(premium=self._reward * (best - self._surplus(each.offer))) for each in options]
+        return joined(choose_lots(self.needs[part], priced))
 
-    def _as_before(self, part: str) -> Orders | None:
-        orders = Orders()
-        for row in self._previous[part]:
-            day = self._terms.horizon.day(row.ordered_on)
-            same = [o for o in self._model.scope.offers[part] if (o.supplier, o.mode) == (row.supplier, row.mode)]
-            if (
-                offer := next((o for o in same if day in o.order_days and o in self._needs[part].offers), None)
-            ) is None:
-                return None
-            orders[offer, day] += int(row.quantity)
-        return orders
+    def _choose_again(self, chosen: Chosen, parts: Iterable[str], without: str | None = None) -> Chosen:
+        """Sizes these parts' lots anew, one by one, where the days that other parts are ordered on cost nothing."""
+        chosen = dict(chosen)
+        for part in parts:
+            options = []
+            for offer in (offer for offer in self.needs[part].offers if offer.supplier != without):
+                terms = offer.day_terms
+                # A day of its own may have to be topped up. Half of the least value is a guess at that waste.
+                alone = terms.order_cost + terms.min_value / 2 * (len(self._parts_of.get(offer.supplier, ())) > 1)
+                options.append(Option(offer, offer.order_days, day_cost=alone))
+                if terms:
+                    others = (chosen[other] for other in self._parts_of[offer.supplier] if other != part)
+                    shared = {lot.day for lots in others for lot in lots if lot.offer.supplier == offer.supplier}
+                    shared |= self._days.paid_days(offer.supplier)
+                    options.append(Option(offer, [day for day in offer.order_days if day in shared]))
+            chosen[part] = self._choose(part, options)
+        return chosen
 
-    def _relaxed_arrivals(self, part: str) -> Vector:
-        """By first-stage day, the whole units that have arrived in the relaxation."""
-        layout, columns = self._model.scope.layouts[part], self._model.first.columns
-        arrived = np.zeros(len(self._terms.horizon.first_stage))
-        for pool in layout.first_stage_pools:
-            for slot in pool.slots:
-                own = [columns["purchase"][pool, offer] for offer in pool.offers]
-                arrived[layout.slots[slot].start :] += self._values[
-                    own if len(pool.slots) == 1 else [columns["receipt"][pool, slot]]
-                ].sum()
-        return np.ceil(arrived - 1e-6)
+    def _gathered(self, chosen: Chosen, suppliers: Iterable[str], *, giving_up: bool = True) -> Chosen:
+        """Gathers these suppliers' lots on common days, and turns to others where a least value is out of reach."""
+        for supplier in suppliers:
+            self._clock.checkpoint()
+            own = {part: chosen[part] for part in self._parts_of[supplier]}
+            if (gathered := self._days.gathered(supplier, own)) is not None:
+                chosen = chosen | gathered
+            elif giving_up:
+                self.out_of_reach.add(supplier)
+                return self._gathered(self._choose_again(chosen, self._bought_from(supplier, chosen)), self._parts_of)
+        return chosen
 
-    def _needs_of(self, part: str, use: PartFlow, arriving: dict[int, float]) -> PartNeeds:
-        model, materials = self._model, self._terms.materials
-        pools = model.scope.layouts[part].first_stage_pools
-        offers = list(dict.fromkeys(offer for pool in pools for offer in pool.offers))
-        by_day = dict(enumerate(use.units_needed()))
-        if safety_stock := materials.parts[part].safety_stock:  # as much of it as the relaxation keeps
-            kept = np.minimum(use.units_needed(safety_stock), self._relaxed_arrivals(part))
-            by_day = {day: max(units, int(kept[day])) for day, units in by_day.items()}
-        so_far = 0.0
-        for day, quantity in sorted(arriving.items()):
-            so_far += quantity
-            by_day[day] = max(by_day.get(day, 0), math.ceil(so_far - 1e-6))
-        days, totals = [], [0]
-        first_arrival = min(offer.arrivals.start for offer in offers)
-        for day, total in by_day.items():
-            # What firm builds lack before anything can arrive is a shortfall, not a need.
-            if total > totals[-1] and day >= first_arrival:
-                days.append(day)
-                totals.append(total)
-        later = [o.unit_cost for pool in model.scope.layouts[part].look_ahead_pools for o in pool.offers]
-        of_use = model.scope.limits[part] - max(offer.minimum + offer.pack for offer in offers) > totals[-1]
-        return PartNeeds(
-            days=days,
-            totals=totals[1:],
-            offers=offers,
-            capacity={
-                (o.supplier, o.period): self._terms.market.remaining_capacity(o.supplier, part, o.period)
-                for o in offers
-            },
-            limit=model.scope.limits[part],
-            holding_cost=materials.holding_cost[part],
-            room=materials.storage[part] - use.closing,
-            overflow_charge=materials.value[part],
-            surplus_value=0.9 * min(*later, *(o.unit_cost for o in offers)) if later and of_use else 0.0,
-        )
+    def _on_open_days(self, chosen: Chosen) -> Chosen:
+        for _ in range(_ROUNDS_ON_OPEN_DAYS):
+            before = chosen
+            for parts in self._parts_of.values():
+                chosen = self._better(chosen, self._choose_again(chosen, parts), parts)
+            if chosen is before:
+                break
+        return chosen
+
+    def _without_dear_suppliers(self, chosen: Chosen) -> Chosen:
+        for supplier in self._parts_of:
+            parts = self._bought_from(supplier, chosen)
+            if parts and all(any(o.supplier != supplier for o in self.needs[part].offers) for part in parts):
+                chosen = self._better(chosen, self._choose_again(chosen, parts, without=supplier), parts)
+        return chosen
+
+    def _better(self, chosen: Chosen, other: Chosen, parts: Iterable[str]) -> Chosen:
+        """Returns `other`, once gathered, if it is cheaper and as good. They differ only in these parts."""
+        changed = [part for part in parts if other[part] != chosen[part]]
+        touched = {lot.offer.supplier for each in (chosen, other) for part in changed for lot in each[part]}
+        other = self._gathered(other, [name for name in self._parts_of if name in touched], giving_up=False)
+        changed = [part for part in chosen if other[part] is not chosen[part]]
+        saving = sum(self.needs[part].cost(chosen[part]) - self.needs[part].cost(other[part]) for part in changed)
+        covers = all(self.needs[part].covered_by(other[part]) for part in changed)
+        as_good = covers and self._lacking(other) <= max(0.0, self._lacking(chosen))
+        return other if as_good and saving + self._days.cost(chosen) - self._days.cost(other) > 1e-6 else chosen
+
+    def _bought_from(self, supplier: str, chosen: Chosen) -> list[str]:
+        return [p for p in self._parts_of[supplier] if any(lot.offer.supplier == supplier for lot in chosen[p])]
+
+    def _lacking(self, chosen: Chosen) -> float:
+        """Gives by how much the weighted quality falls short of what is aimed at."""
+        least = self._least_surplus
+        surplus = sum(map(self._surplus_of, (chosen | self._kept).values()))
+        return least - surplus + (1e-9 * abs(least) - 1e-12 if least > -math.inf else 0.0)
+
+    def _surplus_of(self, lots: list[Lot]) -> float:
+        return sum(self._surplus(lot.offer) * lot.units for lot in lots)
+
+    def _surplus(self, offer: Offer) -> float:
+        return self._quality.weights[offer.part] * (offer.quality - self._quality.base - self._above_base)
 
 
-def sum_of(by_part: dict[str, Orders]) -> Orders:
-    return Orders({key: quantity for orders in by_part.values() for key, quantity in orders.items()})
-
-
-def _spend(orders: Orders) -> float:
-    return sum(offer.order_cost + offer.unit_cost * quantity for (offer, _), quantity in orders.items())
+def earning_its_extra_units(scope: Scope, plan: Plan) -> Plan:
+    """Cuts a plan's extra units to those that the quality of its purchases wins."""
+    quality = scope.terms.quality
+    earned = quality.extra_units(quality.step_reached(plan.purchases))
+    most = {(line.customer, line.product): units for line, units in earned.items()}
+    won = (
+        replace(row, quantity=min(row.quantity, most.get((row.customer, row.product), 0))) for row in plan.extra_units
+    )
+    return replace(plan, extra_units=tuple(row for row in won if row.quantity))

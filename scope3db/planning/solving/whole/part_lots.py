@@ -1,127 +1,118 @@
-"""Chooses one part's orders, with minimums, packs and order costs, for needs that are already fixed.
+"""Chooses one part's lots, with minimums, packs, breaks and order costs, for needs that are already fixed.
 
 A forward dynamic programme in the manner of Wagner and Whitin: each state is the first need not yet covered, and keeps
-only its best way there. Surplus and capacity are carried along, not enumerated, so it is quick and near the best.
+only its best way there. With order costs alone that is exact. Surplus and capacity are carried along, not enumerated,
+so with minimums, packs or capacities it is near the best.
 """
 
-import math
-from bisect import bisect_right
-from dataclasses import dataclass
 from typing import NamedTuple
+
+import numpy as np
 
 from ...program import Vector
 from ...terms.offers import Offer
-from .extraction import Orders
+from .lots import Lot
+from .part_needs import PartNeeds
 
-_REACHES = (0, 1, 2, 3, 5, 8, 12, 18, 27, 40, 60, 90)  # how many further needs one order may be sized for
 
+class Option(NamedTuple):
+    """An offer on some of its days, and what using it costs beside its own terms."""
 
-@dataclass(frozen=True)
-class PartNeeds:
-    days: list[int]  # by each of these days ...
-    totals: list[int]  # ... this many units must have arrived in all
-    offers: list[Offer]
-    capacity: dict[tuple[str, int], float]  # by supplier and period
-    limit: int
-    holding_cost: float
-    room: Vector  # by first-stage day: how many bought units can have arrived before the store overflows
-    overflow_charge: float
-    surplus_value: float  # of a unit beyond the last need
+    offer: Offer
+    days: list[int]
+    premium: float = 0.0  # a unit
+    day_cost: float = 0.0  # a lot
 
 
 class _Way(NamedTuple):
-    score: float  # cost less what its surplus will save
     cost: float
-    total: int
-    used: dict[tuple[str, int], int]
-    orders: "tuple[Offer, int, int, _Way] | None"  # offer, order day, units, and the way before
+    bought: int
+    capacity: Vector  # what is left, by source
+    lot: Lot | None = None
+    before: "_Way | None" = None
 
 
-def choose_lots(needs: PartNeeds, premium: dict[Offer, float]) -> Orders:
-    """`premium` is added to each offer's unit cost. Covers as many of the needs, in order, as it can."""
-    count = len(needs.days)
-    ways: list[_Way | None] = [_Way(0.0, 0.0, 0, {}, None), *[None] * count]
-    furthest = ways[0]
-    for state in range(count):
-        way = ways[state]
-        while way is not None:
-            furthest = way
-            way = _extend(needs, premium, state, way, ways)
-    orders = Orders()
-    way = ways[count] or furthest
-    while way is not None and way.orders:
-        offer, day, quantity, way = way.orders
-        orders[offer, day] += quantity
-    return orders
+def choose_lots(needs: PartNeeds, options: list[Option]) -> list[Lot]:
+    """Covers as many of the needs, in order, as it can."""
+    if not options or not len(needs.days):
+        return []
+    way, lots = _Programme(needs, options).furthest_way(), []
+    while way.lot and way.before:
+        lots.append(way.lot)
+        way = way.before
+    return lots[::-1]
 
 
-def cost_of(needs: PartNeeds, premium: dict[Offer, float], orders: Orders) -> float:
-    """What `choose_lots` minimises; infinite where the orders miss a need or break a limit."""
-    cost, total, covered = 0.0, 0, 0
-    used = dict.fromkeys(needs.capacity, 0)
-    for (offer, day), quantity in sorted(orders.items(), key=lambda order: order[0][1] + order[0][0].delay):
-        used[offer.supplier, offer.period] += quantity
-        late = covered < len(needs.days) and day + offer.delay > needs.days[covered]
-        if late or quantity < offer.minimum or quantity % offer.pack:
-            return math.inf
-        cost += _order_cost(needs, offer.unit_cost + premium[offer], offer, day, total, quantity)
-        total += quantity
-        covered = _first_uncovered(needs, covered, total)
-    if covered < len(needs.days) or total > needs.limit or any(used[key] > needs.capacity[key] for key in used):
-        return math.inf
-    return cost - (total - (needs.totals[-1] if needs.days else 0)) * needs.surplus_value
+class _Programme:
+    """Arrays have a row for each price of each option, and a column for each need that a lot could be sized for."""
 
+    def __init__(self, needs: PartNeeds, options: list[Option]) -> None:
+        rows = [
+            (o, least, price) for o in options for least, price in ((o.offer.minimum, o.offer.price), *o.offer.breaks)
+        ]
 
-def _extend(
-    needs: PartNeeds, premium: dict[Offer, float], state: int, way: _Way, ways: list[_Way | None]
-) -> _Way | None:
-    """Try each next order. Returns the best way, if any, that uses a supplier up and still falls short of this need."""
-    count, due = len(needs.days), needs.days[state]
-    short: _Way | None = None
-    for offer in needs.offers:
-        if offer.arrivals.start > due:
-            continue
-        source = offer.supplier, offer.period
-        left = min(needs.capacity[source] - way.used.get(source, 0), needs.limit - way.total)
-        if (most := int(left // offer.pack) * offer.pack) < offer.minimum:
-            continue
-        day, unit_cost = offer.last_order_day(due), offer.unit_cost + premium[offer]
-        sizes = set()
-        for reach in _REACHES if offer.order_cost or offer.minimum > 1 else (0,):
-            wanted = needs.totals[min(state + reach, count - 1)] - way.total
-            size = min(most, max(offer.minimum, -(-wanted // offer.pack) * offer.pack))
-            # A rest below the minimum could never be ordered.
-            sizes.add(most if most - size < offer.minimum and way.total + most <= needs.totals[-1] else size)
-        for size in sorted(sizes):
-            total = way.total + size
-            cost = way.cost + _order_cost(needs, unit_cost, offer, day, way.total, size)
-            reached = _first_uncovered(needs, state, total)
-            if reached == count:
-                score = cost - (total - needs.totals[-1]) * needs.surplus_value
-            else:
-                surplus = total - (needs.totals[reached - 1] if reached else 0)
-                score = cost - surplus * (unit_cost + needs.holding_cost * (needs.days[-1] - needs.days[reached]))
-            rival = short if reached == state else ways[reached]
-            if rival is None or score < rival.score - 1e-9:
-                used = {**way.used, source: way.used.get(source, 0) + size}
-                better = _Way(score, cost, total, used, (offer, day, size, way))
-                if reached == state:
-                    short = better
-                else:
-                    ways[reached] = better
-    return short
+        def column(values: list[float]) -> Vector:
+            return np.array(values, dtype=float)[:, None]
 
+        self._needs, self._offers = needs, [option.offer for option, _, _ in rows]
+        self._least, self._pack = column([least for _, least, _ in rows]), column([o.pack for o in self._offers])
+        self._minimum = column([offer.minimum for offer in self._offers])
+        self._unit_cost = column([price + option.offer.logistics + option.premium for option, _, price in rows])
+        self._lot_cost = column([option.offer.order_cost + option.day_cost for option, _, _ in rows])
+        sources = list(needs.capacity)
+        self._source = np.array([sources.index((offer.supplier, offer.period)) for offer in self._offers])
+        # By need, the last arrival in time for it; -1 where there is none.
+        arrivals = (np.array([-1, *(day + option.offer.delay for day in option.days)]) for option, _, _ in rows)
+        self._arrival = np.array([days[np.searchsorted(days, needs.days, "right") - 1] for days in arrivals])
+        self._width = len(needs.days) if self._lot_cost.any() or (self._least > 1).any() else 1
+        # Until its next need, a surplus has been bought and kept in place of later units.
+        self._kept_until = np.append(needs.holding_cost * (needs.days[-1] - needs.days), 0.0)
+        self._covered = np.append(0.0, needs.totals)
+        # By state: the best score, and the way before, row, units, cost and state of its last lot.
+        self._scores = np.full(len(needs.days) + 1, np.inf)
+        self._steps = np.zeros((len(needs.days) + 1, 5))
+        self._ways: list[_Way] = []
 
-def _order_cost(needs: PartNeeds, unit_cost: float, offer: Offer, day: int, before: int, quantity: int) -> float:
-    """Holding runs to the last need for every unit; what use takes off that is the same for all orders."""
-    arrival = day + offer.delay
-    held = (needs.days[-1] if needs.days else arrival) - arrival
-    cost = offer.order_cost + quantity * (unit_cost + needs.holding_cost * held)
-    if arrival < len(needs.room) and before + quantity > needs.room[arrival]:
-        over = (before + quantity - needs.room[arrival:]).clip(0, quantity)
-        cost += needs.overflow_charge * float(over.sum())
-    return cost
+    def furthest_way(self) -> _Way:
+        way = _Way(0.0, 0, np.array(list(self._needs.capacity.values()), dtype=float))
+        count = len(self._needs.days)
+        for state in range(count + 1):
+            if state == 0:
+                self._extend(way, state)
+            # A lot that uses a supplier up may fall short of the need, and then leads to the same state.
+            while self._scores[state] < np.inf:
+                way, self._scores[state] = self._way_to(state), np.inf
+                if state < count:
+                    self._extend(way, state)
+        return way
 
+    def _way_to(self, state: int) -> _Way:
+        number, row, units, cost, since = self._steps[state]
+        before, offer = self._ways[int(number)], self._offers[int(row)]
+        capacity = before.capacity.copy()
+        capacity[self._source[int(row)]] -= units
+        lot = Lot(offer, int(self._arrival[int(row), int(since)]) - offer.delay, int(units))
+        return _Way(cost, before.bought + lot.units, capacity, lot, before)
 
-def _first_uncovered(needs: PartNeeds, state: int, total: int) -> int:
-    return bisect_right(needs.totals, total, lo=state)
+    def _extend(self, way: _Way, state: int) -> None:
+        """Tries every next lot, and keeps each that is the best way so far to the state that it reaches."""
+        needs, pack, arrival = self._needs, self._pack, self._arrival[:, state, None]
+        most = np.minimum(way.capacity[self._source], needs.limit - way.bought)[:, None] // pack * pack
+        wanted = needs.totals[state : state + self._width] - way.bought
+        units = np.minimum(most, np.maximum(self._least, np.ceil(wanted / pack) * pack))
+        # A rest below the minimum could never be ordered.
+        units = np.where((most - units < self._minimum) & (way.bought + most <= needs.total), most, units)
+        bought = way.bought + units
+        cost = way.cost + self._lot_cost + units * self._unit_cost + needs.keeping(arrival, way.bought, units)
+        reached = np.maximum(state, np.searchsorted(needs.totals, bought, "right"))
+        credit = (bought - self._covered[reached]) * (self._unit_cost + self._kept_until[reached])
+        score = cost - np.where(reached < len(needs.days), credit, needs.surplus_worth(bought))
+        better = np.flatnonzero((score < self._scores[reached] - 1e-9) & (most >= self._least) & (arrival >= 0))
+        if len(better):
+            better = better[np.argsort(score.flat[better], kind="stable")]
+            states, first = np.unique(reached.flat[better], return_index=True)
+            best, steps = better[first], self._steps
+            self._scores[states] = score.flat[best]
+            steps[states, 0], steps[states, 1], steps[states, 4] = len(self._ways), best // units.shape[1], state
+            steps[states, 2], steps[states, 3] = units.flat[best], cost.flat[best]
+            self._ways.append(way)

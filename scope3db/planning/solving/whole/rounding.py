@@ -8,35 +8,46 @@ import numpy as np
 from ...plan import Plan
 from ...program import Indices, Vector
 from ..master import Master
-from .extraction import read_plan, with_purchases
+from .extraction import read_arrivals, read_plan, read_product_side
 from .lot_sizing import LotSizer
+from .supplier_days import Chosen
 
 _WHOLE = 1e-6
 _LOT_ATTEMPTS = 4
 _MOST_DOWNS = 16
 
 
-def round_to_plan(master: Master, *, level: int, gap: float) -> Plan | None:
-    """Round the master as it stands, which is set to the one quality step of this level."""
-    model = master.model
+def round_to_plan(master: Master, *, level: int, gap: float, kept: Chosen | None = None) -> Plan | None:
+    """Round the master as it stands, which is set to the one quality step of this level.
+
+    The `kept` lots stay wherever they cover the builds.
+    """
+    model, purchases = master.model, master.model.first.columns.get("purchase", {})
     product_columns = model.first.indices("total_builds", "build", "dispatch", "extra")
-    obtainable: dict[str, int] = {}  # of the parts whose lots could not cover what the relaxation had planned on
+    # What sizing the lots showed that the relaxation cannot count on.
+    obtainable: dict[str, int] = {}
+    out_of_reach: set[str] = set()
     for _ in range(_LOT_ATTEMPTS):
         with master.trial():
             master.settle_ties()
             for part, units in obtainable.items():
                 master.set_row_bounds(model.first.rows["purchase_limit"][part,], -math.inf, units)
+            barred = np.array([at for (_, o), at in purchases.items() if o.supplier in out_of_reach], dtype=np.int32)
+            master.set_bounds(barred, np.zeros(len(barred)), np.zeros(len(barred)))
             if (values := dive(master, product_columns, gap)) is None:
                 return None
-            if not model.scope.has_lots or model.scope.sourcing is not None:
+            if not (model.scope.has_lots or kept) or model.scope.sourcing is not None:
                 values = _whole_purchases(master, values, gap)
                 return None if values is None else read_plan(model, values)
-        sizer = LotSizer(model, values, master.clock.checkpoint)
-        orders = sizer.orders(level)
-        plan = with_purchases(model, values, orders)
-        if not (short := sizer.short_of(orders)):
+        sizer = LotSizer(
+            model.scope, read_product_side(model, values), read_arrivals(model, values), master.clock, kept
+        )
+        plan = sizer.plan(level)
+        if not sizer.short:
             break
-        obtainable |= short
+        if sizer.out_of_reach <= out_of_reach:
+            obtainable |= sizer.short
+        out_of_reach |= sizer.out_of_reach
     return plan
 
 
