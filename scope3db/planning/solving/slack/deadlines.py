@@ -6,6 +6,7 @@ cover that build and all earlier ones. So a build that is planned earlier than i
 """
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from scope3db.grouping import grouped
@@ -44,11 +45,12 @@ class PartDemand:
     topped_up_later: bool = False  # a later run is to buy the rest for some deadline, so buying more now is no cover
 
 
-def part_demands(terms: Terms, plan: Plan, without_slack: Plan) -> dict[str, PartDemand]:
+def part_demands(terms: Terms, plan: Plan, without_slack: Plan, checkpoint: Callable[[], None]) -> dict[str, PartDemand]:
     """Work out every part's deadlines."""
     flows = Flows(terms, plan, without_slack)
     demands = {part: PartDemand(flows.needed_from_purchases(part)) for part in terms.materials.parts}
     for dispatches in grouped(flows.dispatches, lambda dispatch: dispatch.line).values():
+        checkpoint()
         _follow(terms, flows, dispatches, demands)
     for demand in demands.values():
         demand.deadlines.sort(key=lambda deadline: deadline.day)

@@ -45,6 +45,11 @@ class PartSearch:
     def cost(self) -> float:
         return sum(map(self.supply.cost, self.supply.lots))
 
+    def come_before(self, lot: Lot) -> float:
+        """Sum the awaited purchases and the lots that are used before this one."""
+        lots = (each for each in self.supply.lots if (each.arrival, each.day) < (lot.arrival, lot.day))
+        return self.risk.firm_by(lot.arrival) + sum(each.units for each in lots)
+
     def lacking_if_late(self, position: int, trifle: float) -> float:
         """Give what a deadline lacks without the awaited purchases whose chance of missing it is above a trifle."""
         deadline = self.deadlines[position]

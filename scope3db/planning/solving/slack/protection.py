@@ -67,7 +67,8 @@ class Protection:
         scope, terms = setting.scope, setting.scope.terms
         self._setting, self._plan = setting, plan
         setting.checkpoint()
-        lots, demands = lots_of(scope, plan.purchases), part_demands(terms, plan, setting.without_slack)
+        demands = part_demands(terms, plan, setting.without_slack, setting.checkpoint)
+        lots = lots_of(scope, plan.purchases)
         self._commons = Commons(scope, plan, [lot for found in lots.values() for lot in found], setting.line_cost)
         fine = sum(len(demand.deadlines) for demand in demands.values()) <= _DEADLINES_FOR_FINE_CELLS
         self._parts: list[PartSearch] = []

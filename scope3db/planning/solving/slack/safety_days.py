@@ -45,6 +45,5 @@ def keep_safety_days(parts: list[PartSearch], commons: Commons, days: int, check
 
 def _last_arrival(part: PartSearch, lot: Lot, days: int) -> int:
     """Give the last day of arrival that leaves that many days before the lot's first use, if it has one."""
-    before = sum(each.units for each in part.supply.lots if (each.arrival, each.day) < (lot.arrival, lot.day))
-    first_use = int(part.needed.searchsorted(before + part.risk.firm_by(lot.arrival) + 1e-6))
+    first_use = int(part.needed.searchsorted(part.come_before(lot) + 1e-6))
     return first_use - PART_WAIT - days if first_use < len(part.needed) else first_use

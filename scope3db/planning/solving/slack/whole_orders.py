@@ -3,11 +3,10 @@
 Where a day's order has a cost or a minimum value, a line can seldom gain by leaving it alone, and often may not.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 
 import numpy as np
-
-from scope3db.grouping import grouped
 
 from ...program import Vector
 from ..whole.lots import Lot
@@ -24,22 +23,27 @@ DelayCosts = Callable[[PartSearch, Lot, slice], tuple[Vector, Vector]]
 class WholeOrders:
     def __init__(self, parts: list[PartSearch], commons: Commons) -> None:
         self._commons, self._orders = commons, commons.orders
-        self._parts = [part for part in parts if any(lot.offer.day_terms for lot in part.supply.lots)]
+        self._parts_in: dict[int, dict[PartSearch, None]] = defaultdict(
+            dict
+        )  # by order: all that have had a line in it
+        for part in parts:
+            self._note(part)
         self._stakes: dict[PartSearch, dict[Lot, Chances]] = {}
 
     def each(self) -> Iterator[Order]:
         """Yield each order that has terms and more than one line, by day, as it is when its turn comes."""
-        lots = ((part, lot) for part in self._parts for lot in part.supply.lots if lot.offer.day_terms)
-        parts = grouped(sorted(lots, key=lambda line: line[1].day), lambda line: self._orders.key(line[1]))
-        for key in parts:
-            if self._orders.lines[key] > 1:
-                yield [(part, lot) for part in self._parts for lot in part.supply.lots if self._orders.key(lot) == key]
+        orders = self._orders
+        for key in sorted(self._parts_in, key=lambda key: key % orders.days):
+            if orders.lines[key] > 1:
+                yield [
+                    (part, lot) for part in self._parts_in[key] for lot in part.supply.lots if orders.key(lot) == key
+                ]
 
     def improve(self, order: Order) -> None:
         """Make the most promising move that proves to save more, at the parts' prices for risk, than it costs."""
         parts = list(dict.fromkeys(part for part, _ in order))
-        before = self._cost(parts)
         for lots in self.moves(order, self._delay_costs):
+            before = self._cost(parts)
             if old := self.carry_out(order, lots):
                 measured = [part.measured for part in parts]
                 if self._cost(parts) < before - 1e-6:
@@ -98,17 +102,31 @@ class WholeOrders:
         for part, before in old.items():
             becomes = {lot: new for (owner, lot), new in zip(order, lots, strict=True) if owner is part}
             part.placing.take(becomes.get(lot, lot) for lot in before)
+            self._note(part)
         if all(part.placing.is_sound() for part in old):
             return old
         for part, before in old.items():
             part.placing.take(before)
         return {}
 
+    def _note(self, part: PartSearch) -> None:
+        for lot in part.supply.lots:
+            if lot.offer.day_terms:
+                self._parts_in[self._orders.key(lot)][part] = None
+
     def _delay_costs(self, part: PartSearch, lot: Lot, options: slice) -> tuple[Vector, Vector]:
         if part not in self._stakes:
             self._stakes[part] = part.risk.stakes(sorted([*part.supply.lots, lot], key=lambda lot: lot.arrival))
         stakes, late = part.prices * self._stakes[part][lot], part.risk.late_by_arrival(part.placing.suppliers)
-        return part.delay_costs(options, stakes * part.own_share, late), part.delay_costs(options, stakes, late)
+        together, alone = (part.delay_costs(options, each, late) for each in (stakes * part.own_share, stakes))
+        # A lot that joins another is late with it, so it is no longer a cover for the lots before it.
+        as_cover = stakes * (part.risk.needs <= part.come_before(lot) + 1e-6)
+        for other in part.supply.lots:
+            if 0 <= (option := part.placing.option(other) - options.start) < len(alone):
+                no_cover = as_cover * (1 - part.risk.late(other))
+                together[option] += no_cover @ part.own_share if other.arrival < lot.arrival else np.inf
+                alone[option] += no_cover.sum() if other.arrival < lot.arrival else np.inf
+        return together, alone
 
     def _cost(self, parts: list[PartSearch]) -> float:
         cost = self._orders.paid()
