@@ -56,7 +56,7 @@ def with_slack(
     assert final is not None
     if standing and (options.unchanged or _is_judged_by_its_value(scope, standing.plan)):
         try:
-            before = Protection(setting, standing.plan, standing.statement).as_it_stands()
+            before = Protection(setting, standing.plan, standing.statement, to_search=False).as_it_stands()
         except OutOfTime:
             return standing if options.unchanged else final
         loss = (final.value - standing.value) * incumbent.model.unit + before.expected_loss - protected.expected_loss
@@ -78,7 +78,7 @@ def best_protected(setting: Setting, statement: Statement) -> Trial:
     scope, plan, snapshot = setting.scope, setting.without_slack, setting.scope.terms.snapshot
 
     def started(start: Plan, checked: Statement) -> Protection:
-        return Protection(setting, start, checked, snapshot.settings.safety_days)
+        return Protection(setting, start, checked, to_search=True)
 
     def judged(protection: Protection) -> Trial:
         protected = protection.as_it_stands()

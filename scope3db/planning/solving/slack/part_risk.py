@@ -28,11 +28,14 @@ class _Delivery(NamedTuple):
 class Measured:
     """The risks of a set of lots, and each pair of a deadline and a delivery that no other can stand in for."""
 
-    lots: frozenset[Lot]
+    lots: frozenset[Lot] | None
     risks: Chances
     deadlines: NDArray[np.int64]
     consignments: NDArray[np.int64]
     late: Chances
+
+
+UNMEASURED = Measured(None, np.zeros(0), np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
 
 
 class PartRisk:
@@ -69,7 +72,7 @@ class PartRisk:
 
     def measure(self, lots: list[Lot]) -> Measured:
         if not len(self.needs):
-            return Measured(frozenset(lots), np.zeros(0), self._due, self._due, np.zeros(0))
+            return UNMEASURED
         deliveries, cells, late = self._laid_out(lots, self._sharp_cells)
         units = np.array([each.units for each in deliveries])
         to_spare = units @ (late < 1) - self.needs

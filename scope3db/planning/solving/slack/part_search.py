@@ -9,7 +9,7 @@ from ...program import Vector
 from ..whole.lots import Lot, PartSupply
 from .commons import Commons
 from .deadlines import PartDemand
-from .part_risk import Measured, PartRisk
+from .part_risk import UNMEASURED, PartRisk
 from .placing import Placing
 from .risk import Chances, Table, risk_with, with_lot
 
@@ -29,7 +29,7 @@ class PartSearch:
         self._keeps_sourcing = scope.sourcing is not None
         self.placing = Placing(scope, supply, commons)
         self.risk = PartRisk(scope.terms.horizon, supply.part, self.deadlines, commons, cells)
-        self.measured: Measured = self.risk.measure(self.lots)
+        self.measured = UNMEASURED
         self.prices = np.zeros(len(self.deadlines))  # what a certain shortage would cost at each deadline
         self.own_share = np.ones(len(self.deadlines))  # of each deadline's risk: the rest is counted at others
 

@@ -63,12 +63,14 @@ class Setting:
 class Protection:
     """Raises `OutOfTime` only while it is set up. Later it stops with the best that it has found."""
 
-    def __init__(self, setting: Setting, plan: Plan, statement: Statement, safety_days: int = 0) -> None:
+    def __init__(self, setting: Setting, plan: Plan, statement: Statement, *, to_search: bool) -> None:
+        """A plan that is not `to_search` is only measured."""
         scope, terms = setting.scope, setting.scope.terms
         self._setting, self._plan = setting, plan
         setting.checkpoint()
         demands = part_demands(terms, plan, setting.without_slack, setting.checkpoint)
         lots = lots_of(scope, plan.purchases)
+        setting.checkpoint()
         self._commons = Commons(scope, plan, [lot for found in lots.values() for lot in found], setting.line_cost)
         fine = sum(len(demand.deadlines) for demand in demands.values()) <= _DEADLINES_FOR_FINE_CELLS
         self._parts: list[PartSearch] = []
@@ -81,10 +83,12 @@ class Protection:
                 )
                 self._parts.append(PartSearch(scope, supply, demand, self._commons, cells))
         self._first_costs = {part: part.cost() for part in self._parts}
-        if safety_days:
-            keep_safety_days(self._parts, self._commons, safety_days, setting.checkpoint)
-            for part in self._each(self._parts):
-                part.measure()
+        if to_search and terms.settings.safety_days:
+            keep_safety_days(self._parts, self._commons, terms.settings.safety_days, setting.checkpoint)
+        for part in self._each(self._parts):
+            if to_search:
+                part.placing.join_crowded_lots()
+            part.measure()
 
         self._risks = risks = OrderRisks(self._parts, terms.settings.service_level)
         usual_worth = risks.worth.sum() / max(len(risks.promises), 1)
@@ -96,9 +100,6 @@ class Protection:
     def search(self, rounds: int = _ROUNDS + _LAST_ROUNDS) -> None:
         """Go on up to that round, for as long as it helps."""
         with suppress(OutOfTime):
-            for part in self._each(self._parts) if self._round == 0 else ():
-                part.placing.join_crowded_lots()
-                part.measure()
             self._note_state()
             any_late = any(each.late_chance for each in self._commons.punctuality.values())
             while any_late and self._round < rounds:
