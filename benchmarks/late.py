@@ -16,7 +16,8 @@ from pathlib import Path
 import numpy as np
 from solving import HERE, on_fresh_database
 
-DRAWS, LEVEL, MOST_DAYS = 2000, 0.95, 128
+DRAWS, TRIAL_DRAWS = 20_000, 2000  # for our plan, and for each trial of equal slack
+LEVEL, MOST_DAYS = 0.95, 128
 
 
 def rows(case, sheet):
@@ -28,32 +29,32 @@ def day(text):
     return date.fromisoformat(text).toordinal()
 
 
-def chances(case, plan):
+def chances(case, plan, draws):
     """Each order's share of draws in which all its units arrive in time."""
     dice, suppliers = np.random.default_rng(), {row["supplier"]: row for row in rows(case, "suppliers")}
     delays, lots = {}, defaultdict(list)
     for row in plan["purchase_orders"]:
         together, supplier = (row["supplier"], row["ordered_on"], row["mode"]), suppliers[row["supplier"]]
         if together not in delays:
-            late = dice.random(DRAWS) >= float(supplier["on_time_percent"]) / 100
-            delays[together] = late * dice.geometric(1 / float(supplier["days_late"]), DRAWS)
+            late = dice.random(draws) >= float(supplier["on_time_percent"]) / 100
+            delays[together] = late * dice.geometric(1 / float(supplier["days_late"]), draws)
         lots[row["part"]].append((day(row["arrives_on"]) + delays[together] + 1, row["quantity"]))
 
     def enough_on(lots, units):
         days = np.array([days for days, _ in lots])
         order = days.argsort(axis=0)
         come = np.array([size for _, size in lots])[order].cumsum(axis=0)
-        return np.take_along_axis(days, order, axis=0)[(come < units - 1e-6).sum(axis=0), np.arange(DRAWS)]
+        return np.take_along_axis(days, order, axis=0)[(come < units - 1e-6).sum(axis=0), np.arange(draws)]
 
     taken, bom = Counter(), rows(case, "bom")
     for build in sorted(plan["production"], key=lambda row: row["built_on"]):
-        starts = np.full(DRAWS, day(build["built_on"]))
+        starts = np.full(draws, day(build["built_on"]))
         for line in (line for line in bom if line["product"] == build["product"]):
             taken[line["part"]] += float(line["quantity"]) * build["quantity"]
             starts = np.maximum(starts, enough_on(lots[line["part"]], taken[line["part"]]))
         lots[build["product"]].append((starts, build["quantity"]))
     orders = {row["order"]: row for row in rows(case, "orders")}
-    in_time = {code: np.zeros(DRAWS) for code in orders}
+    in_time = {code: np.zeros(draws) for code in orders}
     for sent in sorted(plan["shipments"], key=lambda row: row["shipped_on"]):
         order = orders[sent["order"]]
         taken[order["product"]] += sent["quantity"]
@@ -80,7 +81,7 @@ def with_equal_slack(case, as_of, days):
 
 def measure(case, as_of):
     plan, seconds = planned(case, as_of)
-    drawn, bare = chances(case, plan), with_equal_slack(case, as_of, 0)
+    drawn, bare = chances(case, plan, DRAWS), with_equal_slack(case, as_of, 0)
     error = max(abs(row["on_time_chance"] - drawn[row["order"]]) for row in plan["orders"])
     print(
         f"{case.name}: whole process {seconds:.1f} s, {len(plan['purchase_orders'])} lines, lowest chance "
@@ -92,7 +93,7 @@ def measure(case, as_of):
     while enough - too_few > 2:
         days = (too_few + enough) // 2
         trial = with_equal_slack(case, as_of, days)
-        if min(chances(case, trial).values()) >= LEVEL:
+        if min(chances(case, trial, TRIAL_DRAWS).values()) >= LEVEL:
             enough, equal = days, trial
         else:
             too_few = days

@@ -12,7 +12,7 @@ from scope3db.grouping import grouped
 
 from ..plan import Plan
 from ..reliability import OrderChance
-from ..snapshot import Order, Receipt, Snapshot
+from ..snapshot import Order, Snapshot
 from ..terms.orders import open_units
 from .carrying_out import PendingRows
 from .draws import DelayDraws
@@ -29,8 +29,6 @@ class CarriedOut:
         self._snapshot, self._plan = snapshot, with_later_rows(snapshot, plan)
         self._later = self._plan.shipments[len(plan.shipments) :]
         self._delays, self._draws = DelayDraws(snapshot), draws
-        # Filled by `chances`: for each order that delays can spoil, its `spoiled_by`'s purchase that most often does.
-        self.weakest_links: dict[str, Receipt] = {}
 
     @cached_property
     def schedule(self) -> PendingRows:
@@ -87,6 +85,6 @@ class CarriedOut:
             if times:
                 by_supplier = grouped(sorted(times), lambda position: schedule.arrivals[position].supplier)
                 worst = max(by_supplier.values(), key=lambda positions: sum(map(times.__getitem__, positions)))
-                link = self.weakest_links[code] = schedule.arrivals[max(worst, key=times.__getitem__)]
+                link = schedule.arrivals[max(worst, key=times.__getitem__)]
                 found[code] = replace(found[code], spoiled_by=link.supplier, part=link.part)
         return found

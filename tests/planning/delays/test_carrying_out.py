@@ -184,7 +184,6 @@ def test_a_late_part_delays_each_level_by_working_days():
 def test_the_blame_and_the_days_in_hand_follow_the_chain():
     carried_out = CarriedOut(factory(), TWO_LEVELS)
     assert carried_out.chances()["A"] == OrderChance("A", near(0.9), "erratic", part="wheel")
-    assert carried_out.weakest_links == {"A": carried_out.schedule.arrivals[0]}
     assert [days.tolist() for days in carried_out.schedule.spare_days()] == [[0, 7], [2, 7]]
 
 

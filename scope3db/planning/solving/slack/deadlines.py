@@ -45,7 +45,9 @@ class PartDemand:
     topped_up_later: bool = False  # a later run is to buy the rest for some deadline, so buying more now is no cover
 
 
-def part_demands(terms: Terms, plan: Plan, without_slack: Plan, checkpoint: Callable[[], None]) -> dict[str, PartDemand]:
+def part_demands(
+    terms: Terms, plan: Plan, without_slack: Plan, checkpoint: Callable[[], None]
+) -> dict[str, PartDemand]:
     """Work out every part's deadlines."""
     flows = Flows(terms, plan, without_slack)
     demands = {part: PartDemand(flows.needed_from_purchases(part)) for part in terms.materials.parts}

@@ -29,20 +29,24 @@ def lots_of(scope: Scope, purchases: Iterable[Purchase]) -> dict[str, list[Lot]]
     lots: dict[str, list[Lot]] = {}
     changed = set()
     for row in sorted(purchases, key=lambda row: row.arrives_on):
-        day, terms = scope.terms.horizon.day(row.ordered_on), (row.supplier, row.mode, row.price)
-        for offer in scope.offers.get(row.part, ()):
-            lot = Lot(offer, day, int(row.quantity))
-            same = (offer.supplier, offer.mode, offer.price_for(lot.units)) == terms and day in offer.order_days
-            if (
-                same
-                and lot.arrival == scope.terms.horizon.day(row.arrives_on)
-                and offer.lot_size(lot.units) == lot.units
-            ):
-                lots.setdefault(row.part, []).append(lot)
-                break
+        if lot := _lot_of(scope, row):
+            lots.setdefault(row.part, []).append(lot)
         else:
             changed.add(row.part)
     return {part: found for part, found in lots.items() if part not in changed}
+
+
+def _lot_of(scope: Scope, row: Purchase) -> Lot | None:
+    day, delay, units = (
+        scope.terms.horizon.day(row.ordered_on),
+        (row.arrives_on - row.ordered_on).days,
+        int(row.quantity),
+    )
+    for offer in scope.offers.get(row.part, ()):
+        if (offer.supplier, offer.mode, offer.delay) == (row.supplier, row.mode, delay) and day in offer.order_days:
+            same = offer.price_for(units) == row.price and offer.lot_size(units) == units
+            return Lot(offer, day, units) if same else None
+    return None
 
 
 def joined(lots: Iterable[Lot]) -> list[Lot]:
