@@ -129,6 +129,13 @@ def test_the_demo_delivers_every_aircraft_on_time_and_leaves_a_real_database_alo
     assert (tmp_path / "scope3db.sqlite").read_bytes() == mine
 
 
+def test_the_factory_demo_says_that_it_is_invented_and_gives_a_plan_to_act_on(run, tmp_path):
+    out, err = run("demo --case factory --out .")
+    assert "invented" in err and "24 of 24" in out and "Composite layup is the bottleneck" in out
+    sheets = openpyxl.load_workbook(tmp_path / "report.xlsx", read_only=True).sheetnames
+    assert {"To do", "Resources", "Order supply", "Make or buy"} <= set(sheets)
+
+
 @pytest.mark.parametrize(("command", "unwanted"), [("--help", "sqlalchemy"), ("status", "alembic")])
 def test_quick_commands_load_nothing_slow(loaded, command, unwanted):
     done = subprocess.run(

@@ -7,7 +7,6 @@ import pytest
 from scope3db.importers import import_files
 from scope3db.reports import terminal_summary
 from scope3db.services.simulation.replay import replay_periods
-from support.cases import EXAMPLES
 from support.report_reading import Report
 from support.shop import day, shop_in_memory
 
@@ -109,8 +108,10 @@ def test_a_plain_plant_has_none_of_this(shop, tmp_path):
     assert not {"Level", "Unit", "Finishes on"} & set(report.rows("To do")[0])
 
 
-def test_the_factory_example_imports_cleanly_and_can_be_served_on_time(db, tmp_path):
-    assert not import_files(db, [EXAMPLES / "factory"]).warnings
-    replay = replay_periods(db, "heuristic")
-    assert replay.units_on_time == replay.units_due
-    assert Report.of(db, tmp_path).rows("Resources")[0]["Resource"] == "layup"
+def test_a_replay_adds_up_the_load_of_its_periods(shop, tmp_path):
+    shop.load(**FACTORY)
+    replay_periods(shop.db, "heuristic", first_day=day(1))
+    report = Report.of(shop.db, tmp_path)
+    assert {row["Resource"]: row["Load (hours)"] for row in report.rows("Resources")} == {"oven": 26, "bench": 14}
+    drones = [(row["Order"], row["Quantity"]) for row in report.rows("Order supply") if row["Item"] == "drone"]
+    assert drones == [("A", 2), ("B", 3), ("C", 2)]

@@ -10,7 +10,7 @@ from ..plan import Purchase
 from ..snapshot import DisruptionKind
 from ..terms.offers import Offer
 from ..terms.stock import Levels
-from .explosion import beyond, draw
+from .explosion import beyond
 from .lots import why_more
 from .method_cache import cached_method
 from .records import Hedge
@@ -48,27 +48,20 @@ class _LookAhead:
     def __init__(self, solved: SolvedRun) -> None:
         self._solved, self._terms, self._materials = solved, solved.terms, solved.materials
         self._days, demand = len(solved.horizon.days), solved.terms.demand
-        # By item: units on open orders, and those and the forecast by the last day on which they can leave.
-        ordered = dict.fromkeys(demand.expected_units, 0.0)
-        daily = {item: np.zeros(self._days) for item in ordered}
+        # By item: open orders and the forecast, by the last day on which they can leave.
+        daily = {item: np.zeros(self._days) for item in demand.expected_units}
         for line in (*demand.orders, *demand.forecasts):
             units = solved.left_open(line.order) if line.order else line.quantity
             transit = self._terms.transport.fastest_to(line.customer).transit_days
-            ordered[line.product] += units if line.order else 0
             daily[line.product][min(max(0, line.due - transit), self._days - 1)] += units
-        for line in demand.beyond_horizon:
-            ordered[line.product] += line.quantity
         self._leaving = {item: units.cumsum() for item, units in daily.items()}
         self._wanted, self._starts = solved.explosion.explode(self._leaving, lambda _: 0.0)
         # Without what the first stage has already built.
         self._net_starts = solved.explosion.explode(self._leaving, solved.left_over.__getitem__)[1]
-        self._unordered = dict(solved.left_over)
-        for item, units in ordered.items():
-            draw(self._materials, self._unordered, item, units)
 
     def booked(self, item: str, quantity: float, left: float) -> float:
         """Returns how many of the newest `quantity` of the `left` in all go to booked orders."""
-        taken = self._solved.left_over[item] - self._unordered[item]
+        taken = self._solved.left_over[item] - self._solved.beyond_booked[item]
         return quantity if taken >= left - 1e-6 else max(0.0, taken - (left - quantity))
 
     def why_bought(self, last: Purchase, quantity: float, for_orders: float, left: float) -> Why:
@@ -82,7 +75,10 @@ class _LookAhead:
             return _LEFT_OVER
         half = left - quantity / 2  # older stock is used first
         why = self._hard_to_get(part, half) or self._dearer_later(last, half)
-        if why := why or self._slack(last, half) or self._outage(part):
+        why, outage = why or self._slack(last, half), self._outage(part)
+        if why and outage and for_orders < quantity:
+            return why[0], f"{why[1]} {outage[1]}"
+        if why := why or outage:
             return why
         if last in solved.new_purchases and solved.first_use(last) <= solved.last_day and quantity <= for_orders:
             return "fewer_lines", "Comes with an order that this period needs anyway, which saves another."
@@ -103,6 +99,9 @@ class _LookAhead:
             return _LEFT_OVER
         if solved.is_factory and (why := self._takes_too_long(product, half) or self._short_of_hours(product)):
             return why
+        holding, parts = self._materials.holding_cost, self._materials.recipe[product].items()
+        if product in self._materials.scheduled and holding[product] <= 1e-9 + sum(holding[p] * n for p, n in parts):
+            return "holding", "It costs no more to hold than its components, so nothing is saved by waiting."
         contents = self._materials.bom.contents(product).items()
         recipe = {part: each for part, each in contents if part not in self._materials.scheduled}
         scarce = {part: why for part in recipe if (why := self._disrupted(part))}

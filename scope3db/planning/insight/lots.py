@@ -65,20 +65,23 @@ def day_costs(solved: SolvedRun, basket: list[tuple[int, Offer]], by: float = fl
 
 
 def why_more(solved: SolvedRun, purchase: Purchase) -> Why | None:
-    """Holds where a new purchase is larger than the period needs, and one pack less would miss a break or a minimum."""
+    """Holds where a new purchase is larger than is needed, and one pack less would miss a break or a minimum."""
     day, part = solved.horizon.day(purchase.ordered_on), purchase.part
     offers = solved.first_stage_offers(part) if purchase in solved.new_purchases else ()
     offer = next((o for o in offers if o.supplier == purchase.supplier and day in o.order_days), None)
     if offer is None or not (offer.breaks or offer.day_terms.min_value):
         return None
-    levels = solved.statement.closing_stock[part][solved.horizon.day(purchase.arrives_on) :]
-    unused = min(purchase.quantity, min(levels, default=0.0) - solved.materials.parts[part].safety_stock)
+    if levels := solved.statement.closing_stock[part][solved.horizon.day(purchase.arrives_on) :]:
+        left, whose = min(levels), "this period needs"
+    else:
+        left, whose = solved.beyond_booked[part], "booked orders need"
+    unused = min(purchase.quantity, left - solved.materials.parts[part].safety_stock)
     smaller = purchase.quantity - offer.pack
     if unused < offer.pack - TOLERANCE:
         return None
     more = (
         f"The {solved.names.measure(purchase.quantity, part)} ordered on {on(purchase.ordered_on)} are "
-        f"{solved.names.measure(unused, part)} more than this period needs"
+        f"{solved.names.measure(unused, part)} more than {whose}"
     )
     if smaller >= offer.minimum and offer.price_for(smaller) > purchase.price + TOLERANCE:
         prices = f"{money(purchase.price)} in place of {money(offer.price_for(smaller))}"

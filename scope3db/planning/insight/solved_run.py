@@ -128,6 +128,14 @@ class SolvedRun:
                 left[row.part] += row.quantity
         return left
 
+    @cached_property
+    def beyond_booked(self) -> dict[str, float]:
+        """Gives what the open orders will not take of all that is left over."""
+        left = dict(self.left_over)
+        for item, lines in grouped(self.open_lines.values(), lambda line: line.product).items():
+            draw(self.materials, left, item, sum(self.left_open(line.order) for line in lines))
+        return left
+
     def landed(self, purchase: Purchase) -> float:
         """Returns what a unit of a purchase costs with freight and carbon."""
         day = max(0, self.horizon.day(purchase.ordered_on))

@@ -71,6 +71,12 @@ def test_more_is_bought_to_reach_a_break():
     assert [hedge.cause for hedge in insight.hedges] == ["price_break"]
 
 
+def test_a_purchase_for_the_next_period_is_set_against_booked_orders():
+    terms = {"quotes": quotes(cheap={"lead_time_days": 12})[:1], "price_breaks": (PriceBreak("cheap", "rotor", 10, 5),)}
+    insight = explained(periods=periods(10, 20), orders=(order(quantity=2, due=18),), **terms)
+    assert "2 more than booked orders need" in source(insight, "cheap").more_because
+
+
 def test_more_is_bought_to_reach_a_minimum_value():
     suppliers = (Supplier("dear", min_order_value=290),)
     insight = explained(orders=(order(quantity=2, due=20),), quotes=DEAR_ALONE, suppliers=suppliers)
