@@ -79,10 +79,9 @@ def why_more(solved: SolvedRun, purchase: Purchase) -> Why | None:
     smaller = purchase.quantity - offer.pack
     if unused < offer.pack - TOLERANCE:
         return None
-    more = (
-        f"The {solved.names.measure(purchase.quantity, part)} ordered on {on(purchase.ordered_on)} are "
-        f"{solved.names.measure(unused, part)} more than {whose}"
-    )
+    ordered = f"The {solved.names.measure(purchase.quantity, part)} ordered on {on(purchase.ordered_on)}"
+    excess = "all beyond what" if unused == purchase.quantity else f"{solved.names.measure(unused, part)} more than"
+    more = f"{ordered} are {excess} {whose}"
     if smaller >= offer.minimum and offer.price_for(smaller) > purchase.price + TOLERANCE:
         prices = f"{money(purchase.price)} in place of {money(offer.price_for(smaller))}"
         return "price_break", f"{more}, and just reach the break: {prices}."
