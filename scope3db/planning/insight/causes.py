@@ -19,7 +19,7 @@ from .competition import Competition
 from .explosion import inside
 from .lots import whole_lots
 from .method_cache import cached_method
-from .prices import Prices
+from .prices import LeastCosts
 from .shortages import Obstacle, describe_disruptions
 from .solved_run import SolvedRun
 from .supply import TOLERANCE
@@ -29,7 +29,7 @@ _WEIGH_LATENESS = "Raise lateness_weight if being on time matters more than that
 
 
 class Causes:
-    def __init__(self, solved: SolvedRun, prices: Prices) -> None:
+    def __init__(self, solved: SolvedRun, prices: LeastCosts) -> None:
         self._solved, self._prices = solved, prices
         self._materials, self._competition = solved.materials, Competition(solved)
 

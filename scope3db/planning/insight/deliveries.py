@@ -12,7 +12,7 @@ from ..terms.demand import Line
 from .causes import Causes
 from .lots import LOT_CAUSES
 from .milestones import milestones
-from .prices import Prices
+from .prices import LeastCosts
 from .records import Finding, FindingKind, OrderOutlook, OrderState, Severity
 from .shortages import Obstacle
 from .solved_run import SolvedRun
@@ -22,7 +22,7 @@ _CERTAIN = 0.9995
 
 
 class Deliveries:
-    def __init__(self, solved: SolvedRun, prices: Prices) -> None:
+    def __init__(self, solved: SolvedRun, prices: LeastCosts) -> None:
         self._solved, self._prices = solved, prices
         self._causes = Causes(solved, prices)
         self._milestones = milestones(solved)

@@ -10,7 +10,7 @@ from .hedges import hedges
 from .loads import resource_loads
 from .make_or_buy import make_or_buy
 from .milestones import allocations
-from .prices import Prices, loss_findings
+from .prices import LeastCosts, loss_findings
 from .records import Insight, Letterhead, rank_findings
 from .renegotiation import renegotiations
 from .solved_run import SolvedRun
@@ -21,7 +21,7 @@ from .stores import below_safety_stock, store_findings, stores
 def explain(snapshot: Snapshot, outcome: Outcome) -> Insight:
     """Gathers the run's exceptions, worst first, and all that its report needs of the inputs as they then were."""
     solved, statement = SolvedRun(snapshot, outcome), outcome.statement
-    prices = Prices(solved)
+    prices = LeastCosts(solved)
     deliveries = Deliveries(solved, prices)
     delivery_risk = DeliveryRisk(solved)
     orders, exposed = delivery_risk.marked(deliveries.orders)

@@ -7,7 +7,7 @@ from ..plan import Purchase
 from ..terms.demand import Line
 from ..terms.offers import Offer
 from .explosion import inside
-from .prices import Prices
+from .prices import LeastCosts
 from .shortages import Obstacle, Why
 from .solved_run import SolvedRun
 from .supply import TOLERANCE
@@ -16,7 +16,7 @@ LOT_CAUSES = ("lot_size", "min_value")
 _REMEDIES = "pool it with later orders, or raise lateness_weight to deliver at a loss."
 
 
-def whole_lots(solved: SolvedRun, prices: Prices, line: Line, units: int) -> Obstacle | None:
+def whole_lots(solved: SolvedRun, prices: LeastCosts, line: Line, units: int) -> Obstacle | None:
     """Holds where minimums, packs, order costs and minimum values account for most of a loss."""
     purchases, each = prices.smallest_purchases(line.product, units), inside(solved.materials, line.product)
     extra = {part: offer.cost(lot) - each[part] * units * offer.unit_cost for part, (lot, offer) in purchases.items()}

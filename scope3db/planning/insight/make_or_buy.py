@@ -10,13 +10,13 @@ from scope3db.words import count, listing, money, number
 from ..plan import Build, Purchase
 from .chain import too_large_for
 from .factory_records import MakeOrBuy
-from .prices import Prices
+from .prices import LeastCosts
 from .shortages import Why, limit_on
 from .solved_run import SolvedRun
 from .supply import TOLERANCE, first_day_with
 
 
-def make_or_buy(solved: SolvedRun, prices: Prices) -> Iterator[MakeOrBuy]:
+def make_or_buy(solved: SolvedRun, prices: LeastCosts) -> Iterator[MakeOrBuy]:
     for item in sorted(solved.materials.scheduled):
         builds, purchases = solved.built[item], solved.bought.get(item, [])
         if not solved.terms.quotes.by_supplier(item) or not (builds or purchases):

@@ -14,7 +14,7 @@ from .records import Finding, FindingKind, OrderOutlook, Severity, UnitCost
 from .solved_run import SolvedRun
 
 
-class Prices:
+class LeastCosts:
     def __init__(self, solved: SolvedRun) -> None:
         self._solved, self._materials = solved, solved.materials
 
@@ -86,7 +86,7 @@ def _at_best(offer: Offer) -> float:
     return offer.lowest_price + offer.logistics
 
 
-def loss_findings(solved: SolvedRun, prices: Prices, orders: Iterable[OrderOutlook]) -> Iterator[Finding]:
+def loss_findings(solved: SolvedRun, prices: LeastCosts, orders: Iterable[OrderOutlook]) -> Iterator[Finding]:
     """Reports losses by product and price, so that a hundred orders from one price list are one exception."""
     groups: dict[tuple[str, float], list[OrderOutlook]] = defaultdict(list)
     for order in orders:

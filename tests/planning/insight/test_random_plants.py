@@ -14,7 +14,7 @@ from scope3db.planning.insight.causes import Causes
 from scope3db.planning.insight.explanation import explain
 from scope3db.planning.insight.open_orders import OpenOrders
 from scope3db.planning.insight.pegging import as_receipt
-from scope3db.planning.insight.prices import Prices
+from scope3db.planning.insight.prices import LeastCosts
 from scope3db.planning.insight.solved_run import SolvedRun
 from scope3db.planning.outcome import SolveOptions
 from scope3db.planning.plan import DIRECT, Purchase
@@ -55,7 +55,7 @@ def test_explanations_agree_with_the_plan(seed):
 
     # What is called impossible must not be something that the solver has just done.
     solved = SolvedRun(snapshot, outcome)
-    causes = Causes(solved, Prices(solved))
+    causes = Causes(solved, LeastCosts(solved))
     for order in insight.orders:
         if order.state == "on_time" and order.order in solved.open_lines:
             assert causes.alone(solved.open_lines[order.order]) is None
