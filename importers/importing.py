@@ -2,16 +2,16 @@
 
 import gc
 import os
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from scope3db.db import SHEETS, Column, Database, PlantSettings, Sheet
+from scope3db.db import Column, Database, PlantSettings, Sheet
 from scope3db.db.kinds import ColumnKind
 from scope3db.errors import Scope3Error
+from scope3db.grouping import grouped
 from scope3db.services.importing import (
     Batch,
     Edit,
@@ -19,22 +19,28 @@ from scope3db.services.importing import (
     Problem,
     apply_import,
     fold,
-    nearest,
-    stored_codes,
-    stored_currency,
+    saved_mappings,
+    stored_currencies,
+    stored_names,
 )
 
-from .edits import FileStyle, TableReader
-from .file_conventions import settle_conventions
-from .header_checks import check_header, note_ignored_columns
+from .catalogue import Catalogue
 from .layout.headings import Mappings
 from .layout.rows import DataRow, data_rows
-from .layout.sheets import ANY_SHEET, REPORT_MARKER, REPORT_SHEETS, SheetFinder, report_marker, sheet_named
+from .layout.sheets import SheetFinder, report_tables
 from .layout.table import Table
-from .reading.files import files_in, read_document
-from .reading.grid import Grid, UnreadableFile, shown
-from .values.conventions import date_order, decimal_mark
-from .values.text import squash, tidy
+from .layout.unfolding import unfold
+from .meaning.edits import TableReader
+from .meaning.file_conventions import FileStyle, assume_the_usual, settle_conventions, share_date_order
+from .meaning.header_checks import check_header
+from .meaning.ignored import check_ignored_columns, note_hidden_rows, note_ignored_columns
+from .options import tables_called, unmatched
+from .reading.grid import shown
+from .saved import SavedMappings, mapping_rows
+from .sources import Source, Sources
+from .values.conventions import Vote, date_order, decimal_mark
+from .values.currencies import Currencies
+from .values.text import tidy
 
 PathLike = str | os.PathLike[str]
 DecimalMark = Literal["point", "comma"]
@@ -51,22 +57,41 @@ def import_files(
     decimal: DecimalMark | None = None,
     dates: DateOrder | None = None,
     encoding: str | None = None,
+    constants: Mapping[str, object] | None = None,
+    create: bool = False,
+    replace: bool = False,
+    save_as: str | None = None,
 ) -> ImportResult:
     """Import workbooks, CSV files and folders of them as one transaction, or raise `ImportRefused`.
 
     `sheet` is the table to read unnamed sheets as, or a table for each sheet's name; `columns` gives the column for
     each heading, or "" to ignore it. `decimal`, `dates` and `encoding` settle what a file itself leaves open.
+    `constants` gives the value of each column that a sheet lacks. `create` adds the parts and suppliers that no sheet
+    defines, and `replace` removes what the files lack of the products and suppliers that they name. `save_as` keeps
+    the options but those two under a name, for later files with the same headings.
     """
     if decimal not in (None, "point", "comma") or dates not in (None, "day-first", "month-first"):
         raise Scope3Error("decimal must be 'point' or 'comma', and dates 'day-first' or 'month-first'.")
-    requests = {ANY_SHEET: sheet} if isinstance(sheet, str) else sheet or {}
-    reading = _BatchReader({name: _table_called(table) for name, table in requests.items()}, columns or {}, encoding)
+    if save_as is not None and not (0 < len(save_as.strip()) <= 200 and save_as.isprintable()):
+        raise Scope3Error("Give the mapping a name of up to 200 characters.")
+    read_as, batch = tables_called(sheet), Batch(create=create, replace=replace)
+    mappings = Mappings(columns or {}, {name: str(value) for name, value in (constants or {}).items()})
+    conventions = {"decimal": decimal, "dates": dates, "encoding": encoding}
+    is_told = bool(read_as or mappings.columns or mappings.constants)  # then the user's word goes before any saved one
     with _collector_paused():
+        saved = SavedMappings([] if is_told or save_as else saved_mappings(db), batch)
+        sources = Sources(batch, encoding, saved)
         for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
-            reading.add(Path(path))
-        reading.check_requests()
-        reading.type_cells(db, decimal, dates)
-        return apply_import(db, reading.batch, dry_run=dry_run)
+            sources.add(Path(path))
+        if not batch.files and not batch.problems:
+            raise Scope3Error("Name at least one file or folder to import.")
+        reading = _BatchReader(db, batch, sources, saved)
+        tables = reading.find_tables(read_as, mappings)
+        reading.type_cells(decimal, dates)
+        if save_as:
+            rows = mapping_rows(save_as.strip(), tables, conventions) if is_told or any(conventions.values()) else []
+            batch.mapping = save_as.strip(), rows
+        return apply_import(db, batch, dry_run=dry_run)
 
 
 @contextmanager
@@ -81,122 +106,65 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _table_called(name: str) -> Sheet:
-    if sheet := sheet_named(name):
-        return sheet
-    close = nearest(name, SHEETS)
-    raise Scope3Error(f"There is no table '{name}'. " + (f"Did you mean {close}?" if close else ", ".join(SHEETS)))
-
-
 @dataclass
 class _FoundTable:
     table: Table
     rows: list[DataRow]
-    name: str
-    layer: int
-    report: Mapping[str, str] | None
+    source: Source
 
 
 class _BatchReader:
-    def __init__(self, read_as: Mapping[str, Sheet], columns: Mapping[str, str], encoding: str | None) -> None:
-        self.batch, self.encoding = Batch(), encoding
-        self.mappings = Mappings(columns)
-        self.finder = SheetFinder(self.batch, read_as, self.mappings)
+    def __init__(self, db: Database, batch: Batch, sources: Sources, saved: SavedMappings) -> None:
+        self.db, self.batch, self.sources, self.saved = db, batch, sources, saved
+        self.catalogue = Catalogue(db, sources.defined)
         self.found: list[_FoundTable] = []
-        self.names: dict[str, str] = {}
         self.codes: dict[tuple[str, ...], set[str]] = {}
-        self.layer = 0
 
-    def add(self, path: Path) -> None:
-        if not path.is_dir():
-            self._add_sheets(path, self._grids(path, path.name), self._marker_beside(path))
-            return
-        self.layer += 1  # a folder is laid over what came before it
-        if not (files := files_in(path)):
-            self.batch.problems.append(Problem("the folder holds no workbook or CSV file", str(path)))
-        loose = []
-        for file in files:
-            grids = self._grids(file, f"{path.resolve().name}/{file.name}")
-            if grids and grids[0][1].delimiter:
-                loose += grids
+    def find_tables(self, read_as: Mapping[str, Sheet], mappings: Mappings) -> list[Table]:
+        """Find each table's rows, and return the tables other than those of reports."""
+        blocks = [block for source in self.sources.all if not source.report for block in source.blocks]
+        for block in blocks:
+            block.mappings = mappings
+        self.saved.apply(blocks)
+        finder, tables = SheetFinder(self.batch, read_as, self.saved.tables(), self.catalogue), []
+        for source in self.sources.all:
+            if source.report:
+                found = report_tables(source.blocks, self.batch)
             else:
-                self._add_sheets(file, grids)
-        self._add_sheets(path, loose)
+                tables += (found := finder.tables(str(source.path), source.blocks))
+            for table in found:
+                self._add(table, source)
+        if tables or not self.batch.problems:
+            unused = {name: sheet for name, sheet in read_as.items() if name not in finder.used}
+            self.batch.problems += unmatched(unused, mappings, tables)
+        return tables
 
-    def _grids(self, path: Path, name: str) -> list[tuple[str, Grid]]:
-        try:
-            document = read_document(path, self.encoding)
-        except UnreadableFile as error:
-            self.batch.problems.append(Problem(str(error), str(path)))
-            sheet = sheet_named(path.stem)
-            self.batch.unread_sheets.update([sheet.name] if sheet else SHEETS)
-            return []
-        self.batch.warnings += [Problem(warning, str(path)) for warning in document.warnings]
-        self.names[str(path)] = name = name.encode(errors="replace").decode()
-        self.batch.files.append((name, document.sha256))
-        return [(str(path), grid) for grid in document.grids]
+    def _add(self, table: Table, source: Source) -> None:
+        self.saved.announce(table)
+        if not check_header(table, self.batch):
+            self.batch.unread_sheets.add(table.sheet.name)
+        elif source.report:
+            self.found.append(_FoundTable(table, data_rows(table, self.batch), source))
+            table.extras = {}
+        else:
+            parts = [_FoundTable(*part, source) for part in unfold(table, self.catalogue, self.batch)]
+            self.found += parts
+            note_ignored_columns(table, self.batch)
+            note_hidden_rows(table, [row for part in parts for row in part.rows], self.batch)
 
-    def _marker_beside(self, path: Path) -> dict[str, str] | None:
-        """One CSV file out of a report's folder is still part of that report."""
-        if path.suffix.lower() == ".csv" and squash(path.stem) in REPORT_SHEETS:
-            with suppress(UnreadableFile):
-                return report_marker(read_document(path.with_name(f"{REPORT_MARKER}.csv")).grids)
-        return None
-
-    def _add_sheets(self, source: Path, grids: list[tuple[str, Grid]], report: dict[str, str] | None = None) -> None:
-        if not grids:
-            return
-        report = report or report_marker([grid for _, grid in grids])
-        for table in self.finder.report_tables(grids) if report else self.finder.tables(str(source), grids):
-            header = (tidy(shown(cell)) for cell in table.grid.rows[table.header_row])
-            mapped = {heading.text for heading in table.headings.values() if heading.mapped}
-            for text in header:
-                request = self.mappings.source_for(text)
-                if request is not None and (text in mapped or not self.mappings.columns[request]):
-                    self.mappings.used.add(request)
-            if check_header(table, self.batch):
-                self.found.append(
-                    _FoundTable(table, data_rows(table, self.batch), self.names[table.file], self.layer, report)
-                )
-                if not report:
-                    note_ignored_columns(table, self.batch)
-            else:
-                self.batch.unread_sheets.add(table.sheet.name)
-
-    def check_requests(self) -> None:
-        """An option that matched nothing is a slip, and the import would not be what was asked for."""
-        if not self.batch.files and not self.batch.problems:
-            raise Scope3Error("Name at least one file or folder to import.")
-        for name in self.finder.read_as.keys() - self.finder.used:
-            what = f"there is no sheet '{name}'" if name else "no unnamed sheet has its key columns"
-            self.batch.problems.append(Problem(f"--as {self.finder.read_as[name].name}: {what}"))
-        for heading in (name for name in self.mappings.columns if name not in self.mappings.used):
-            column = self.mappings.columns[heading]
-            known = [name for found in self.found for name in found.table.sheet.by_name]
-            close = nearest(column, known) if column and column not in known else None
-            cause = (
-                f"no sheet has both the heading '{heading}' and a column '{column}'" if column else "no such heading"
-            )
-            self.batch.problems.append(
-                Problem(f"--map '{heading}={column}': {cause}" + (f"; did you mean {close}?" if close else ""))
-            )
-
-    def type_cells(self, db: Database, decimal: str | None, dates: str | None) -> None:
-        by_file = defaultdict(list)
-        for found in self.found:
-            by_file[found.table.file].append((found.table, found.rows))
-        currency = stored_currency(db)
-        styles = {file: FileStyle(decimal_mark(decimal), date_order(dates), currency) for file in by_file}
-        for file, contents in by_file.items():
-            settle_conventions(contents, styles[file].mark, styles[file].order)
-        # Settings come first, for the currency.
-        for found in sorted(self.found, key=lambda found: found.table.sheet.name != "settings"):
-            style = styles[found.table.file]
-            style.currency = currency
-            for edit in self._edits(db, found, style):
-                self.batch.edits[found.table.sheet.name].append(edit)
+    def type_cells(self, decimal: str | None, dates: str | None) -> None:
+        currencies = Currencies(*stored_currencies(self.db))
+        styles = self._styles(decimal, dates, currencies)
+        # Settings and rates come first, for the currencies.
+        for found in sorted(self.found, key=lambda found: found.table.sheet.name not in ("settings", "exchange_rates")):
+            name = found.table.sheet.name
+            edits = self._edits(found, styles[found.table.file], currencies.own)
+            self.batch.edits[name] += edits
+            if name == "exchange_rates":
+                currencies.rated = {*currencies.rated, *(edit.cells.get("currency", "") for edit in edits)}
+            for edit in edits if name == "settings" else ():
                 if edit.cells.get("setting") == "currency" and not edit.unread:
-                    currency = edit.cells.get("value") or PlantSettings.currency
+                    currencies.own = edit.cells.get("value") or PlantSettings.currency
         for file, style in styles.items():
             for convention in (style.mark, style.order):
                 if convention.decided and convention.reason and not convention.reason.startswith("--"):
@@ -205,17 +173,38 @@ class _BatchReader:
                         cause = f"'{text.strip()}' is read as {meaning}, going by {convention.reason}"
                         self.batch.notes.append(Problem(cause, file))
 
-    def _edits(self, db: Database, found: _FoundTable, style: FileStyle) -> Iterable[Edit]:
-        table = found.table
-        origin = replace(table.origin(), name=found.name, layer=found.layer, report=found.report)
-        rows = [row for row in found.rows if not row.doubt or self._is_data_after_all(db, table, row)]
-        edits = TableReader(table, origin, style, self.batch).edits(rows)
+    def _styles(self, decimal: str | None, dates: str | None, currencies: Currencies) -> dict[str, FileStyle]:
+        by_file = grouped(self.found, lambda found: found.table.file)
+        contents = {file: [(found.table, found.rows) for found in by_file[file]] for file in by_file}
+        styles = {file: FileStyle(decimal_mark(decimal), date_order(dates), currencies) for file in by_file}
+        for file, style in styles.items():
+            settle_conventions(contents[file], style.mark, style.order)
+            for row in filter(None, (self.saved.applied.get(table.block) for table, _ in contents[file])):
+                for convention, option in ((style.mark, "decimal"), (style.order, "dates")):
+                    choices = filter(None, [row.options.get(option)])
+                    convention.settle(Vote(choice, f"--{option} {choice} of the saved mapping") for choice in choices)
+            assume_the_usual(contents[file], style.mark)
+        for folder, files in grouped(by_file, lambda file: by_file[file][0].source.folder).items():
+            if folder:
+                share_date_order({file: styles[file].order for file in files})
+        return styles
+
+    def _edits(self, found: _FoundTable, style: FileStyle, currency: str) -> list[Edit]:
+        table, origin = found.table, found.table.origin()
+        origin.name, origin.layer, origin.report = (
+            self.sources.names[table.file],
+            found.source.layer,
+            found.source.report,
+        )
+        rows = [row for row in found.rows if not row.doubt or self._is_data_after_all(table, row)]
+        check_ignored_columns(table, rows, currency, self.batch)
+        edits = list(TableReader(table, origin, style, self.batch).edits(rows))
         if "agreed_before" not in table.sheet.by_name:
             return edits
         # A report's renegotiation sheet: only what sales has filled in counts.
         return [edit for edit in edits if edit.cells.pop("agreed_before", None) != edit.cells.get("agreed_deadline")]
 
-    def _is_data_after_all(self, db: Database, table: Table, row: DataRow) -> bool:
+    def _is_data_after_all(self, table: Table, row: DataRow) -> bool:
         """A row that looks like a total or a note is data if its code is stored, or stands in another sheet."""
         heading = next(
             h
@@ -224,7 +213,7 @@ class _BatchReader:
         )
         homes = heading.column.refers or (table.sheet.name,)
         if homes not in self.codes:
-            self.codes[homes] = stored_codes(db, homes) | {
+            self.codes[homes] = {fold(code) for home in homes for code in stored_names(self.db, home)} | {
                 fold(tidy(shown(other.cells[elsewhere.index])))
                 for found in self.found
                 for elsewhere in found.table.headings.values()

@@ -27,6 +27,10 @@ class ReadingFlags(TypedDict, total=False):
     decimal: Literal["point", "comma"] | None
     dates: Literal["day-first", "month-first"] | None
     encoding: str | None
+    constants: Mapping[str, object] | None
+    create: bool
+    replace: bool
+    save_as: str | None
 
 
 def import_files(

@@ -33,6 +33,13 @@ class NumberStyle:
     label: str  # a currency or unit printed beside it
     mask: str | None  # for codes: the digits' places are NUL characters
 
+    @property
+    def is_scaled(self) -> bool:
+        """Tell whether it shows thousands or millions."""
+        return (
+            bool(re.search(r"[0#],+(?![0#?,])", re.sub(r'"[^"]*"', "", self.pattern))) if "," in self.pattern else False
+        )
+
     def as_code(self, digits: str) -> str:
         if self.mask is None:
             return digits

@@ -40,6 +40,19 @@ _NAMED_MONTH = [
         rf"(?P<year>\d{{4}})[-/. ]*{_MONTH}[-/. ]*{_DAY}",
     )
 ]
+_WEEK = r"(?:cw|kw|wk|week|w)\.? ?(?P<week>\d\d?)"
+_WEEKS = [re.compile(rf"(?P<year>\d{{4}})[-/ ]?{_WEEK}(?:-(?P<day>[1-7]))?"), re.compile(rf"{_WEEK}[-/., ]+{_YEAR}")]
+_MONTHS = [
+    re.compile(pattern)
+    for pattern in (
+        rf"{_MONTH}[-/., ]*{_YEAR}",
+        rf"(?P<year>\d{{4}})[-/. ]*{_MONTH}",
+        r"(?P<year>20\d\d)(?:[-/.]|[- ]?m)(?P<month>\d\d?)",
+        r"(?P<month>\d\d?)[-/.](?P<year>20\d\d)",
+    )
+]
+# A week is its Friday, unless the column holds the first or last day of a span.
+_DAYS_OF_WEEKS = {**dict.fromkeys(("start", "valid_from", "known_from"), 1), **dict.fromkeys(("end", "valid_to"), 7)}
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
 _FIRST_YEAR, _LAST_YEAR = 1970, 2199
 _OPEN_ENDED = ("valid_from", "valid_to", "known_from")  # where 1900-01-01 and 9999-12-31 are usual
@@ -67,6 +80,46 @@ def _either_way(text: str) -> dict[str, date]:
 def date_votes(text: str) -> list[str]:
     readings = _either_way(_bare(text)) if len(text) < 50 else {}
     return list(readings) if len(readings) == 1 else []
+
+
+def read_week(text: str, column: Column) -> date | None:
+    """Return the day that a calendar week stands for, or None if the text names no week."""
+    text = _bare(text)
+    if re.fullmatch(_WEEK, text):
+        raise CellError("a week needs its year; write it like 2027-W12")
+    if not (found := next(filter(None, (pattern.fullmatch(text) for pattern in _WEEKS)), None)):
+        return None
+    weekday = int(found.groupdict().get("day") or _DAYS_OF_WEEKS.get(column.name, 5))
+    try:
+        return date.fromisocalendar(_year(found["year"]), int(found["week"]), weekday)
+    except ValueError:
+        raise CellError("there is no such week") from None
+
+
+def named_days(cell: Cell) -> tuple[date, date] | None:
+    """Return the first and last day of the month, week or day that a heading or a period's cell names."""
+    if isinstance(cell, date):
+        day = date(cell.year, cell.month, cell.day)
+        return day, day
+    text = _bare(cell) if isinstance(cell, str) and len(cell) < 50 else ""
+    with suppress(CellError, ValueError):
+        if found := next(filter(None, (pattern.fullmatch(text) for pattern in _MONTHS)), None):
+            month = found["month"]
+            return whole_month(date(_year(found["year"]), int(month) if month.isdecimal() else _month(month), 1))
+        if found := next(filter(None, (pattern.fullmatch(text) for pattern in _WEEKS)), None):
+            day = date.fromisocalendar(_year(found["year"]), int(found["week"]), 5)
+            return day, day
+    return None
+
+
+def is_month_name(text: str) -> bool:
+    with suppress(CellError):
+        return len(text) > 2 and bool(_month(text.lower().strip(".")))
+    return False
+
+
+def whole_month(first: date) -> tuple[date, date]:
+    return first, (first.replace(day=28) + timedelta(4)).replace(day=1) - timedelta(1)
 
 
 def declared_order(remark: str) -> str | None:
@@ -110,6 +163,10 @@ def _from_text(cell: str, order: Convention, from_1904: bool) -> date:
         if found[2] == "-" and len(found[4]) == 2 and len(found[1]) == 2 and not order.reason.startswith("--"):
             raise CellError("ambiguous: the year may be first or last; write it with four digits, or give --dates")
         if readings := _either_way(text):
+            if found[2] == "." and order.choice is None and len(set(readings.values())) > 1:
+                order.reason = "its dots, with which hardly anyone puts the month first"
+                order.decided = order.decided or (cell, str(readings["day-first"]))
+                return readings["day-first"]
             return order.pick(cell, readings)
         raise CellError("there is no such day")
     if found := _YEAR_FIRST.fullmatch(text):

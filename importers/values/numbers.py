@@ -10,8 +10,9 @@ from scope3db.db.kinds import ColumnKind
 
 from ..reading.grid import Cell, StyledNumber
 from .conventions import CellError, Convention
+from .currencies import is_currency
 from .text import tidy, tidy_figure
-from .units import is_currency, is_unit, unit_factor
+from .units import NO_LABEL, Label, is_unit, plain_factor, read_label
 
 MAX_NUMBER = 1e15
 MAX_WHOLE = 2**31 - 1
@@ -66,46 +67,52 @@ def read_number(
     cell: Cell, column: Column, mark: Convention, currency: str, heading_factor: Decimal | None = None
 ) -> float | None:
     """Read a number in the column's own unit. A unit on the cell itself goes before that of its heading."""
-    own_factor = None
-    if isinstance(cell, str):
-        if not tidy(cell):
-            return None
-        readings, label = _split(cell)
-        if not readings or re.search(r"^\W*\d|^[-–.,]", label.removeprefix("/10")):
-            raise CellError(_NOT_A_NUMBER)
-        own_factor = unit_factor(label, column, currency) if label else None
-        value = mark.pick(cell, readings)
-    elif isinstance(cell, StyledNumber):
-        value, own_factor = _styled(cell, column, currency)
-    elif isinstance(cell, date | time | timedelta):
-        raise CellError("a date or time where a number belongs; the spreadsheet may have converted what was typed")
-    elif isinstance(cell, bool) or not isinstance(cell, float | int) or not math.isfinite(cell):
-        raise CellError(_NOT_A_NUMBER)
-    elif heading_factor is None:
-        return _within_limits(cell, column)
-    else:
-        value = Decimal(f"{cell:.15g}")
-    factor = own_factor or heading_factor or Decimal(1)
+    if type(cell) is float and heading_factor is None and math.isfinite(cell):
+        return within_limits(cell, column)
+    if (found := read_labelled(cell, column, mark, currency)) is None:
+        return None
+    value, label = found
+    factor = plain_factor(label, column, currency) or heading_factor or Decimal(1)
     if factor is UNIT_NEEDED:
         raise CellError(f"the unit is not given; name it in the heading, as in 'Weight (kg)', or call it {column.name}")
     value *= factor
     if column.unit == "days" and factor != 1:  # a week and a half has not passed until the eleventh day
         value = value.to_integral_value("ROUND_UP")
-    return _within_limits(float(value), column)
+    return within_limits(float(value), column)
 
 
-def _styled(cell: StyledNumber, column: Column, currency: str) -> tuple[Decimal, Decimal | None]:
-    value = Decimal(f"{cell.value:.15g}")
+def read_labelled(cell: Cell, column: Column, mark: Convention, currency: str) -> tuple[Decimal, Label] | None:
+    """Read a number as it stands, and what the words or the format beside it say."""
+    if isinstance(cell, str):
+        if not tidy(cell):
+            return None
+        readings, words = _split(cell)
+        if not readings or re.search(r"^\W*\d|^[-–.,]", re.sub(r"^\W?\s*/ ?10+", "", words)):
+            raise CellError(_NOT_A_NUMBER)
+        label = read_label(words, column, currency) if words else NO_LABEL
+        return mark.pick(cell, readings), label
+    if isinstance(cell, StyledNumber):
+        return _styled(cell, column, currency)
+    if isinstance(cell, date | time | timedelta):
+        raise CellError("a date or time where a number belongs; the spreadsheet may have converted what was typed")
+    if isinstance(cell, bool) or not isinstance(cell, float | int) or not math.isfinite(cell):
+        raise CellError(_NOT_A_NUMBER)
+    return Decimal(f"{cell:.15g}"), NO_LABEL
+
+
+def _styled(cell: StyledNumber, column: Column, currency: str) -> tuple[Decimal, Label]:
+    value, words = Decimal(f"{cell.value:.15g}"), cell.style.label
     if cell.style.percent:
-        return value * 100, unit_factor("%", column, currency)
-    label = cell.style.label
-    if is_currency(label) and column.unit != MONEY:  # a format that was dragged across the whole table
-        return value, None
-    # A label that is no unit is decoration, such as the k of a format that shows thousands.
-    return value, unit_factor(label, column, currency) if is_unit(label) else None
+        return value * 100, read_label("%", column, currency)
+    if column.unit != MONEY and is_currency(words):  # a format that was dragged across the whole table
+        return value, NO_LABEL
+    if cell.style.is_scaled:  # its k or M is for the figure that shows, not for the value
+        words = re.sub(r"(?i)(?<![a-z])(k|m|mn|mio|tsd|thousands?|millions?)(?![a-z])", "", words)
+    is_decoration = not is_unit(words) and not re.search(r"\w", words)
+    return value, NO_LABEL if is_decoration else read_label(words, column, currency)
 
 
-def _within_limits(number: float, column: Column) -> float:
+def within_limits(number: float, column: Column) -> float:
     # Spreadsheets keep 15 digits, so more would differ by format and would not survive an export.
     number = float(f"{number:.15g}") + 0.0
     if number < 0:

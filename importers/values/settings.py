@@ -11,9 +11,10 @@ from scope3db.services.importing import nearest
 
 from ..reading.grid import Cell, shown
 from .conventions import CellError, Convention
+from .currencies import currency_code
 from .numbers import read_number
 from .text import read_choice, squash, tidy
-from .units import CURRENCIES, unit_factor
+from .units import unit_factor
 
 _BY_SQUASHED_NAME = {squash(name): column for name, column in SETTINGS.items()}
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -29,7 +30,7 @@ def setting_column(name: str) -> tuple[Column, Decimal | None]:
     raise CellError("unknown setting; " + (f"did you mean '{close}'?" if close else f"there are {', '.join(SETTINGS)}"))
 
 
-def read_setting(name: str, cell: Cell, mark: Convention) -> str | None:
+def read_setting(name: str, cell: Cell, mark: Convention, currency: str) -> str | None:
     """Read a setting's value as the text to store, or as None where the cell restores the default."""
     column, factor = setting_column(name)
     text = tidy(shown(cell))
@@ -48,14 +49,7 @@ def read_setting(name: str, cell: Cell, mark: Convention) -> str | None:
             return setting_text(_time_of_day(cell))
         case _, ColumnKind.CHOICE:
             return read_choice(cell, column)
-    return setting_text(read_number(cell, column, mark, "", factor))
-
-
-def currency_code(text: str) -> str:
-    codes = CURRENCIES.get(text.casefold(), [text.upper()])
-    if len(codes) > 1 or not re.fullmatch("[A-Z]{3}", codes[0]):
-        raise CellError("give the currency's three-letter code, such as USD or EUR")
-    return codes[0]
+    return setting_text(read_number(cell, column, mark, currency, factor))
 
 
 def _timezone(text: str) -> str:

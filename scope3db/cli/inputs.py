@@ -36,6 +36,18 @@ def register(commands: Commands) -> None:
         metavar="COLUMN=FIELD",
         help="the field that a heading means; COLUMN= ignores it",
     )
+    add(
+        "--set",
+        dest="constants",
+        action="append",
+        default=[],
+        type=_constant,
+        metavar="COLUMN=VALUE",
+        help="the value, in every row, of a column that a sheet lacks",
+    )
+    add("--create", action="store_true", help="add the parts and suppliers that no sheet defines")
+    add("--replace", action="store_true", help="remove what the files lack of the products and suppliers they name")
+    add("--save-as", metavar="NAME", help="read later files with the same headings in the same way")
     add("--decimal", choices=("point", "comma"), help="the decimal mark of numbers that are text")
     add("--dates", choices=("day-first", "month-first"), help="how to read 04/05/2027")
     add("--encoding", metavar="NAME", help="the code page of CSV files that are not Unicode, such as cp1250")
@@ -67,6 +79,13 @@ def _mapping(text: str) -> tuple[str, str]:
     return heading.strip(), column.strip()
 
 
+def _constant(text: str) -> tuple[str, str]:
+    column, _, value = (part.strip() for part in text.partition("="))
+    if not (column and value):
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form COLUMN=VALUE, such as 'supplier=Alder'")
+    return column, value
+
+
 def _template(args: argparse.Namespace) -> None:
     from scope3db.importers.writing.export import write_template
 
@@ -93,6 +112,10 @@ def _import(args: argparse.Namespace) -> int:
                 decimal=args.decimal,
                 dates=args.dates,
                 encoding=args.encoding,
+                constants=dict(args.constants),
+                create=args.create,
+                replace=args.replace,
+                save_as=args.save_as,
             )
     except ImportRefused as refusal:
         _print_remarks("Note", refusal.warnings)

@@ -2,7 +2,7 @@
 
 from .engine import Database
 from .fields import MONEY, SHEETS, Column, Row, Sheet
-from .history import ImportFileRow, ImportRow, RowChangeRow
+from .history import ImportFileRow, ImportRow, MappingRow, RowChangeRow
 from .inputs.plant import PeriodRow
 from .ledger import BomVersionRow, CounterRow, PartDeliveryRow, ReplacedRow, SightingRow
 from .location import locate

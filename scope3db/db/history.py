@@ -1,7 +1,9 @@
-"""Every import, with its files and the rows it changed. An undo is an import too."""
+"""Every import, with its files and the rows it changed. An undo is an import too. Also the saved mappings."""
 
 from datetime import datetime
+from typing import Any
 
+from sqlalchemy import JSON
 from sqlmodel import Field, SQLModel
 
 
@@ -34,3 +36,13 @@ class RowChangeRow(SQLModel, table=True):
     row_key: str
     before: str | None = None
     after: str | None = None
+
+
+class MappingRow(SQLModel, table=True):
+    """The options with which one table was read, kept for later files with the same headings."""
+
+    __tablename__ = "mappings"
+    name: str = Field(primary_key=True)
+    headings: str = Field(primary_key=True)  # a digest of them
+    source: str = Field(primary_key=True)  # the name of the file and sheet, less digits
+    options: dict[str, Any] = Field(sa_type=JSON)

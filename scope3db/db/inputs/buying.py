@@ -8,6 +8,7 @@ from ..fields import MONEY, key, not_before, optional, required, sheet
 from .columns import (
     CURRENCY,
     PART,
+    PERIOD,
     QUANTITY,
     SUPPLIER,
     VALID_FROM,
@@ -152,6 +153,8 @@ class CapacityRow(SQLModel, table=True):
     supplier: str = required("Whose capacity.", in_key=True, refers=("suppliers",), synonyms=SUPPLIER)
     part: str = required("For which part.", in_key=True, refers=("parts",), synonyms=PART)
     # No foreign key: calendar quarters have no rows.
-    period: str | None = optional("From which period.", in_key=True, refers=("periods",), soft=True, blank="the first")
+    period: str | None = optional(
+        "From which period.", in_key=True, refers=("periods",), soft=True, blank="the first", synonyms=PERIOD
+    )
     quantity: float = required("Most ordered per period.", unit="units", synonyms=(*QUANTITY, "capacity", "max qty"))
     known_from: date | None = known_from_column()

@@ -12,6 +12,7 @@ QUANTITY = ("qty", "units")
 MODE = ("transport mode", "transport", "shipping method", "ship via")
 VALID_FROM = ("effective from", "effective date", "start date", "from")
 RESOURCE = ("work centre", "work center", "workcenter", "machine", "station")
+PERIOD = ("month", "quarter")
 CURRENCY = ("curr", "ccy", "currency code")
 
 

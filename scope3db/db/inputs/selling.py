@@ -9,6 +9,7 @@ from ..fields import MONEY, Rule, key, optional, required, sheet
 from .columns import (
     CUSTOMER,
     MODE,
+    PERIOD,
     PRODUCT,
     QUANTITY,
     SUPPLIER,
@@ -141,7 +142,7 @@ class ForecastRow(SQLModel, table=True):
     __tablename__ = "forecast"
     customer: str = key("Who may order.", refers=("customers",), synonyms=CUSTOMER)
     product: str = key("Which product.", refers=("products",), synonyms=PRODUCT)
-    period: str = key("In which period.", refers=("periods",), soft=True)
+    period: str = key("In which period.", refers=("periods",), soft=True, synonyms=PERIOD)
     mean: float = required("Expected demand.", unit="units", synonyms=(*QUANTITY, "forecast", "expected", "demand"))
     sd: float | None = optional(
         "Its standard deviation.", unit="units", blank="0", synonyms=("std dev", "stdev", "standard deviation")

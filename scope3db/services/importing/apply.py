@@ -13,9 +13,15 @@ from ..ledger.position import assumed_received
 from ..ledger.rows import ROW_TYPES
 from .checks import check_staged
 from .comebacks import was_replaced
+from .conversion import adopt_units
+from .creation import create_named
 from .history import record_import
+from .lines import LINE_COLUMNS
+from .mappings import save_mapping
+from .preparing import prepared_edits
 from .records import Batch, Edit, ImportRefused, ImportResult, Key, Origin, Problem, key_text, value_text
 from .references import References
+from .replacing import remove_what_is_replaced
 from .staging import StagedTables, key_of
 from .stock import UndatedCounts
 from .terms import drop_orphaned_breaks
@@ -27,19 +33,44 @@ def apply_import(db: Database, batch: Batch, *, dry_run: bool = False) -> Import
     with db.read() if dry_run else db.write() as session:
         staged = StagedTables(session)
         references = References(staged, batch.unread_sheets)
-        for sheet in SHEETS.values():
-            if batch.edits.get(sheet.name):
-                _SheetUpdate(sheet, staged, references, batch).apply()
+        _update(staged, references, batch, [sheet for sheet in SHEETS.values() if _defines_only(sheet)])
+        if batch.create:
+            create_named(staged, references, batch)
+        adopt_units(staged, references, batch)
+        _update(staged, references, batch, [sheet for sheet in SHEETS.values() if not _defines_only(sheet)])
+        if batch.replace:
+            remove_what_is_replaced(staged, batch)
         drop_orphaned_breaks(staged)
         batch.problems += check_staged(staged, references)
         if batch.problems:
-            raise ImportRefused(_in_reading_order(batch.problems), batch.warnings + batch.notes)
+            raise ImportRefused(_in_reading_order(batch.problems), _once_each(batch.warnings + batch.notes))
         batch.warnings += find_warnings(staged)
         changes, number = staged.all_changes(), None
         if not dry_run:
             staged.save()
             number = record_import(session, changes, batch.files)
-    return ImportResult(number, changes, tuple(batch.warnings), tuple(batch.notes))
+            if batch.mapping:
+                batch.notes.append(save_mapping(session, *batch.mapping))
+    return ImportResult(number, changes, _once_each(batch.warnings), _once_each(batch.notes))
+
+
+def _defines_only(sheet: Sheet) -> bool:
+    return not any(column.refers for column in sheet.columns)
+
+
+def _update(staged: StagedTables, references: References, batch: Batch, sheets: list[Sheet]) -> None:
+    for sheet in sheets:
+        if batch.edits.get(sheet.name):
+            _SheetUpdate(sheet, staged, references, batch).apply()
+
+
+def _once_each(remarks: Iterable[Problem]) -> tuple[Problem, ...]:
+    return tuple(dict.fromkeys(remarks))
+
+
+def _may_repeat(first: Edit, second: Edit) -> bool:
+    """An indented bill of materials lists a sub-assembly's parts wherever it is used."""
+    return second.asides.may_repeat or first.asides.branch != second.asides.branch
 
 
 def _in_reading_order(problems: Iterable[Problem]) -> list[Problem]:
@@ -60,7 +91,7 @@ class _SheetUpdate:
 
     def apply(self) -> None:
         name = self.sheet.name
-        self._match_by_key(self.batch.edits[name])
+        self._match_by_key(prepared_edits(self.sheet, self.staged, self.references, self.batch))
         counts = UndatedCounts(self.staged, self.batch) if name == "stock" else None
         for key, edit in self.staged.edits[name].items():
             if counts and counts.is_repeat(edit):
@@ -80,7 +111,6 @@ class _SheetUpdate:
 
     def _match_by_key(self, edits: list[Edit]) -> None:
         name, by_key = self.sheet.name, self.staged.edits[self.sheet.name]
-        self.references.respell(self.sheet, edits)
         for edit in edits:
             number = edit.cells.get("number", "") if name in ROW_TYPES else ""
             if number != number.upper() and was_replaced(self.staged, name, number.upper()):
@@ -101,12 +131,19 @@ class _SheetUpdate:
         elif differing:
             cause = f"{key_text(key)} is given twice, and {where} has {differing[0]} "
             cause += value_text(first.cells[differing[0]])
-            if self.sheet.key in (("order",), ("number",)):
-                cause += f"; each line of an order needs a number of its own, such as {key[0]}-2"
+            if self.sheet.name in LINE_COLUMNS and not second.asides.line:
+                cause += "; if they are two lines of one order, number them in a column line"
             self.batch.problems.append(second.problem(differing[0], cause))
-        elif first.origin is second.origin and not (first.unread or second.unread):
+        elif first.origin is second.origin and not (first.unread or second.unread or _may_repeat(first, second)):
             self.repeats.append(second.problem(None, f"the row repeats row {first.row + 1} and counts only once"))
-        return Edit(second.origin, second.row, first.cells | second.cells, second.delete, first.unread + second.unread)
+        return Edit(
+            second.origin,
+            second.row,
+            first.cells | second.cells,
+            second.delete,
+            first.unread + second.unread,
+            second.asides,
+        )
 
     def _updated(self, edit: Edit, stored: Row | None) -> Row | None:
         if self.sheet.name in ROW_TYPES:
@@ -152,6 +189,7 @@ class _SheetUpdate:
         for (_, column), edits in self.lacking.items():
             others = f" and {len(edits) - 1:,} more are" if len(edits) > 1 else " is"
             cause = f"this row{others} new, so the sheet needs the column {column}"
+            cause += f"; if all rows have the same, give --set {column}=VALUE"
             self.batch.problems.append(edits[0].problem(None, cause))
         self.batch.warnings += self.repeats[:10]
         if len(self.repeats) > 10:

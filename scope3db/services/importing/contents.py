@@ -1,6 +1,5 @@
 """What the database holds, as rows that import again."""
 
-from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -12,19 +11,19 @@ from ..ledger.edits import firm_rows
 from ..ledger.plant import read_plant
 from ..ledger.position import assumed_received
 from ..ledger.rows import ROW_TYPES
-from .names import fold
 from .staging import StagedTables
 
 
-def stored_currency(db: Database) -> str:
+def stored_currencies(db: Database) -> tuple[str, set[str]]:
+    """Return the plant's currency, and those that have a rate."""
     with db.read() as session:
-        return read_settings(session).currency
+        return read_settings(session).currency, {code for code, _ in StagedTables(session)["exchange_rates"]}
 
 
-def stored_codes(db: Database, sheets: Iterable[str]) -> set[str]:
-    """Return the folded keys of sheets that have a single key column."""
+def stored_names(db: Database, sheet: str) -> dict[str, str | None]:
+    """Map each code of a sheet that has a single key column to its name."""
     with db.read() as session:
-        return {fold(str(key[0])) for sheet in sheets for key in StagedTables(session)[sheet]}
+        return {str(key[0]): row.get("name") for key, row in StagedTables(session)[sheet].items()}
 
 
 def exported_rows(db: Database) -> dict[str, list[Row]]:

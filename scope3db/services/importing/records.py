@@ -3,12 +3,15 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
-from scope3db.db import SHEETS, Row
+from scope3db.db import SHEETS, MappingRow, Row
 from scope3db.errors import Scope3Error
 from scope3db.grouping import grouped
 from scope3db.words import Word
+
+from .measures import Measure
 
 Key = tuple[Any, ...]
 PROBLEMS_SHOWN = 200
@@ -75,14 +78,37 @@ class Origin:
     file: str
     tab: str | None
     columns: Mapping[str, int]
-    text_at: Callable[[int, int], str]
+    problem_at: Callable[[int, int, str], Problem]  # by row, column and cause
     name: str = ""  # of the file, as the history keeps it
     layer: int = 0  # rows of a higher layer replace those of a lower one instead of conflicting with them
     report: Mapping[str, str] | None = None
 
     def problem(self, row: int, column: str | None, cause: str) -> Problem:
-        index = self.columns.get(column or "", min(self.columns.values(), default=0))
-        return Problem(cause, self.file, self.tab, cell_name(row, index), self.text_at(row, index) or None)
+        # A column that the table does not itself have, such as a supplier in its title, has an index below 0.
+        index = self.columns.get(column or "")
+        if index is None:
+            index = min((index for index in self.columns.values() if index >= 0), default=0)
+        return self.problem_at(row, index, cause)
+
+
+@dataclass(frozen=True, slots=True)
+class Asides:
+    """What a row says beside the values of its sheet's columns."""
+
+    measures: Mapping[str, Measure] = field(default_factory=dict)  # what each column's figure counts, or is a price of
+    line: str = ""  # under its order's number
+    order_line: str = ""  # the one that a shipment serves
+    position: tuple[str, ...] = ()  # such as a bin; rows of one key that differ in it add up
+    version: str = ""  # rows that differ in it do not add up
+    branch: int | None = None  # the row of its parent, in an indented bill of materials
+    days: tuple[date, date] | None = None  # the first and last of a month that stands for a period
+    void: str = ""  # a status, such as obsolete, under which the row does not count
+    is_partial: bool = False  # its status says that some of it is delivered
+    may_repeat: bool = False  # the layout gives the same row more than once
+    description: str | None = None  # of its part
+
+
+NO_ASIDES = Asides()
 
 
 @dataclass(slots=True)
@@ -94,6 +120,7 @@ class Edit:
     cells: dict[str, Any]
     delete: bool = False
     unread: tuple[str, ...] = ()  # columns whose cell was refused
+    asides: Asides = NO_ASIDES
 
     def problem(self, column: str | None, cause: str) -> Problem:
         return self.origin.problem(self.row, column, cause)
@@ -110,6 +137,9 @@ class Batch:
     problems: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     notes: list[Problem] = field(default_factory=list)
+    create: bool = False  # the parts and suppliers that no sheet defines
+    replace: bool = False  # the stored rows of the products and suppliers named
+    mapping: tuple[str, list[MappingRow]] | None = None  # to save, with its name
 
 
 class ChangeKind(Word):

@@ -99,5 +99,8 @@ def terms_warnings(staged: StagedTables) -> Iterator[Problem]:
             yield edit.problem("price", f"the file names no currency, so this is in {row['currency']}, as stored")
         elif before["currency"] != row["currency"] and "price" not in edit.cells:
             yield edit.problem("currency", "the currency changes, but the stored price is not converted")
+        elif before["currency"] != row["currency"] and "currency" not in edit.origin.columns:
+            old_code, new_code = (found["currency"] or plant_currency(staged) for found in (before, row))
+            yield edit.problem("price", f"this is in {new_code}, but the stored quote was in {old_code}")
         if old := [value_text(step[3]) for step in ladders.get(key, ()) if step not in staged.edits["price_breaks"]]:
             yield edit.problem("price", f"the stored breaks of {key_text(key)} still hold, from {' and '.join(old)}")

@@ -11,8 +11,10 @@ from scope3db.db import PlantSettings, Row
 from ..ledger.plant import plan_in_force
 from .comebacks import doubled_rows, replaced_rows, rows_brought_back
 from .factory import factory_warnings
+from .measures import PIECES, any_measure
 from .names import listed
 from .records import Key, Problem, key_text, value_text
+from .replacing import old_lines_left
 from .staging import StagedTables
 from .terms import terms_warnings
 
@@ -31,7 +33,7 @@ def find_warnings(staged: StagedTables) -> list[Problem]:
     doubts: list[Problem] = []
     doubts += doubled_rows(staged)  # each costs money, so none is cut off
     kinds = replaced_rows, rows_brought_back, _leaps, _outdated_quotes, _bills_of_materials, _missing_lanes
-    for kind in (*kinds, _odd_values, _odd_percentages, factory_warnings, terms_warnings):
+    for kind in (*kinds, _odd_values, _odd_percentages, factory_warnings, terms_warnings, old_lines_left):
         found = kind(staged)
         doubts += islice(found, _MOST_OF_A_KIND)
         if rest := sum(1 for _ in found):
@@ -174,6 +176,11 @@ def _odd_values(staged: StagedTables) -> Iterator[Problem]:
     for key, row in staged.written("orders"):
         if row["agreed_deadline"] and row["agreed_deadline"] < row["deadline"]:
             yield staged.problem("orders", key, "agreed_deadline", f"this is before the deadline, {row['deadline']}")
+    for key, row in staged.written("parts"):
+        old, new = (staged.changes["parts"][key].before or {}).get("unit"), row["unit"] or PIECES
+        if old and any_measure(old) != any_measure(new):
+            cause = f"the unit of {key[0]} changes from {old} to {new}, but no stored quantity or price is converted"
+            yield staged.problem("parts", key, "unit", cause)
     for key, row in staged.written("quotes"):
         if row["price"] == 0:
             yield staged.problem("quotes", key, "price", "the part is free at this price")

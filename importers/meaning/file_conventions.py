@@ -1,18 +1,30 @@
 """Settling a file's decimal mark and date order from everything in it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
 from scope3db.db.kinds import ColumnKind
 
-from .layout.rows import DataRow
-from .layout.table import Table
-from .values.conventions import Convention, Vote
-from .values.dates import date_votes, declared_order
-from .values.numbers import number_votes
+from ..layout.rows import DataRow
+from ..layout.table import Table
+from ..values.conventions import Convention, Vote
+from ..values.currencies import Currencies
+from ..values.dates import date_votes, declared_order
+from ..values.numbers import number_votes
 
 Contents = Sequence[tuple[Table, list[DataRow]]]
 _SAMPLE_OF_EXTRAS = 2000
+
+
+@dataclass
+class FileStyle:
+    """How one file writes its values."""
+
+    mark: Convention
+    order: Convention
+    currencies: Currencies
 
 
 def settle_conventions(contents: Contents, mark: Convention, order: Convention) -> None:
@@ -30,18 +42,35 @@ def settle_conventions(contents: Contents, mark: Convention, order: Convention) 
         if convention.choice is None:
             votes = list(_votes(sample, lambda table: list(table.extras), vote))
             convention.settle(votes if len({vote.choice for vote in votes}) == 1 else ())
-    # Where commas part the cells, 1.375 is written as programs write it. A quoted "1,375" is still in doubt.
+
+
+def share_date_order(orders: Mapping[str, Convention]) -> None:
+    """Let the files of one folder that do not show their order follow those that do, if those agree."""
+    settled = {file: order for file, order in orders.items() if order.choice}
+    if len({order.choice for order in settled.values()}) == 1 and not any(o.contradicted for o in settled.values()):
+        file, witness = next(iter(settled.items()))
+        for order in orders.values():
+            order.settle([Vote(str(witness.choice), f"{witness.reason} of {Path(file).name}")])
+
+
+def assume_the_usual(contents: Contents, mark: Convention) -> None:
+    """Where commas part the cells, 1.375 is written as programs write it. A quoted "1,375" is still in doubt."""
     undecided = mark.choice is None and all(table.grid.delimiter == "," for table, _ in contents)
     if undecided and not any(_votes(contents, _number_columns, lambda text: ["comma"] * ("," in text))):
         mark.choice = "point"
 
 
 def _number_columns(table: Table) -> list[int]:
-    return [h.index for h in table.headings.values() if h.column.is_numeric or h.column.name == "value"]
+    headings = (*table.headings.values(), *table.qualifiers)
+    return [h.index for h in headings if h.column.is_numeric or h.column.name == "value"]
 
 
 def _date_columns(table: Table) -> list[int]:
-    return [heading.index for heading in table.headings.values() if heading.column.kind == ColumnKind.DATE]
+    return [
+        heading.index
+        for heading in table.headings.values()
+        if heading.column.kind == ColumnKind.DATE or heading.column.refers == ("periods",)
+    ]
 
 
 def _votes(

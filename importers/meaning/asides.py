@@ -1,0 +1,134 @@
+"""What a row says beside its figures: its status, its line, its position, its month."""
+
+import re
+from contextlib import suppress
+from datetime import date
+from typing import Any
+
+from scope3db.db import SHEETS
+from scope3db.services.importing import ITEM_COLUMNS, Batch, Edit
+
+from ..layout import qualifiers as q
+from ..layout.headings import Heading
+from ..layout.rows import DataRow
+from ..layout.statements import STATE
+from ..layout.table import Table
+from ..reading.grid import Cell, FaultyCell, shown
+from ..values.conventions import CellError
+from ..values.dates import named_days, read_date, whole_month
+from ..values.statuses import Stage, read_flag, stage_of, stored_status
+from ..values.text import read_choice, read_text, squash, tidy
+from .figures import Refuse
+from .file_conventions import FileStyle
+from .header_checks import follow
+
+_DESCRIPTIONS = {squash(name) for name in ("name", *SHEETS["parts"].by_name["name"].synonyms, "component description")}
+_SOURCES = ("supplier", "vendor", "manufacturer")  # rows that differ in these are alternatives
+
+
+class AsideReader:
+    def __init__(self, table: Table, style: FileStyle, batch: Batch) -> None:
+        self.table, self.style, self.batch, self.sheet = table, style, batch, table.sheet.name
+        self.own_status = table.headings.get("status")
+        self.statuses = [*filter(None, [self.own_status]), *table.qualifying(q.STATUS), *table.qualifying(q.FLAG)]
+        can_end = self.sheet in (*ITEM_COLUMNS, "shipments", "routings")
+        self.stated = follow(table, STATE, batch, str, needed=can_end)
+        positions, sources = (
+            table.qualifying(q.POSITION),
+            [i for i, text in table.texts.items() if squash(text) in _SOURCES],
+        )
+        self.texts = {
+            "line": [heading.index for heading in table.qualifying(q.LINE)],
+            "order_line": [heading.index for heading in table.qualifying(q.ORDER_LINE)],
+            "version": [*(heading.index for heading in table.qualifying(q.VERSION)), *sources] if positions else [],
+        }
+        self.positions = [heading.index for heading in positions]
+        self.period = table.headings.get("period") if self.sheet in ("forecast", "capacities") else None
+        described = (index for index, text in table.extras.items() if squash(text) in _DESCRIPTIONS)
+        self.description = next(described, None) if batch.create else None
+        parts = self.statuses, self.stated, *self.texts.values(), self.positions, self.period, table.shares_rows
+        self.is_needed = any(parts) or self.description is not None
+
+    def read(self, row: DataRow, edit: Edit, refuse: Refuse) -> dict[str, Any]:
+        """Return the fields of the row's `Asides`, and give it its status."""
+        found: dict[str, Any] = {} if row.branch is None else {"branch": row.branch}
+        if not self.is_needed:
+            return found
+        for name, indexes in self.texts.items():
+            if text := ".".join(filter(None, (_plain(row.cells[index]) for index in indexes))):
+                found[name] = text
+        if self.positions:
+            found["position"] = tuple(_plain(row.cells[index]).casefold() for index in self.positions)
+        if self.period and (days := self._days(row.cells[self.period.index])):
+            found["days"] = days
+        if self.description is not None and not isinstance(cell := row.cells[self.description], FaultyCell):
+            with suppress(CellError):
+                found["description"] = read_text(cell)
+        if self.table.shares_rows:
+            found["may_repeat"] = True
+        if (self.statuses or self.stated) and not edit.delete:
+            found |= self._status(row, edit, refuse)
+        return found
+
+    def _days(self, cell: Cell) -> tuple[date, date] | None:
+        days = named_days(cell)
+        if days is None and isinstance(cell, str) and re.fullmatch(r"\s*\d+([-/.])\w+\1\d+.*", cell):
+            with suppress(CellError):
+                day = read_date(cell, SHEETS["closed_days"].by_name["date"], self.style.order)
+                days = (day, day) if day else None
+        return whole_month(days[0]) if days and days[0].day == 1 and self._is_monthly else days
+
+    @property
+    def _is_monthly(self) -> bool:
+        """Tell whether a first of the month stands for all of it."""
+        heads = [member.constant.cell for member in self.table.members if member.constant.column.name == "period"]
+        if heads:
+            return len(heads) > 1 and all(getattr(head, "day", 0) == 1 for head in heads)
+        return self.period is not None and squash(self.period.text) == "month"
+
+    def _status(self, row: DataRow, edit: Edit, refuse: Refuse) -> dict[str, Any]:
+        stages = []
+        for heading in self.statuses:
+            try:
+                stages += filter(None, [self._stage(heading, row.cells[heading.index])])
+            except CellError as error:
+                refuse(edit, "status", heading.index, error)
+        if not stages and self.stated:
+            stages = [(stage_of(self.stated, self.sheet) or Stage.OPEN, self.stated)]
+        stage, word = max(stages, default=(None, ""))
+        if "status" in self.table.sheet.by_name:
+            if stage or (self.own_status and "status" not in edit.unread):
+                edit.cells["status"] = stored_status(stage, self.sheet) if stage else None
+            return {"is_partial": True} if stage == Stage.PARTLY else {}
+        if stage == Stage.VOID and self._is_master:
+            cause = f"this is {word.lower()}, but is planned with like any other while its quotes or orders are stored"
+            self.batch.warnings.append(edit.problem(None, cause))
+        return {"void": word.lower()} if stage == Stage.VOID and not self._is_master else {}
+
+    @property
+    def _is_master(self) -> bool:
+        return self.sheet in ("parts", "products", "suppliers")
+
+    def _stage(self, heading: Heading, cell: Cell) -> tuple[Stage, str] | None:
+        if isinstance(cell, FaultyCell) and not self._is_master:
+            raise CellError(cell.cause)
+        text = tidy(shown(cell))
+        if heading.column is q.FLAG:
+            if "quantity" in squash(heading.text) and text.strip("0.,-"):
+                raise CellError(f"this cannot be followed; take it off the quantity, and give --map '{heading.text}='")
+            if not text or (self._is_master and not isinstance(cell, str | bool)):
+                return None
+            is_set = not self._is_master or text.lower() in ("yes", "no", "y", "n", "true", "false", "x")
+            if not is_set or read_flag(cell, heading.remark) == (heading.remark == "active"):
+                return None
+            text = "inactive" if heading.remark == "active" else heading.remark
+        if (stage := stage_of(text, self.sheet)) or not text or self._is_master:
+            return (stage, text) if stage else None
+        if column := self.table.sheet.by_name.get("status"):
+            read_choice(text, column)
+        raise CellError("it is not clear whether a row of this status counts; write active or obsolete")
+
+
+def _plain(cell: Cell) -> str:
+    """Line 010 is line 10."""
+    return re.sub(r"^0+(?=\d+$)|(?<=\d)\.0$", "", tidy(shown(cell)))[:50]
