@@ -37,7 +37,7 @@ from .meaning.ignored import check_ignored_columns, note_hidden_rows, note_ignor
 from .options import tables_called, unmatched
 from .reading.grid import shown
 from .saved import SavedMappings, mapping_rows
-from .sources import Source, Sources
+from .sources import SheetGroup, Sources
 from .values.conventions import Vote, date_order, decimal_mark
 from .values.currencies import Currencies
 from .values.text import tidy
@@ -110,7 +110,7 @@ def _collector_paused() -> Iterator[None]:
 class _FoundTable:
     table: Table
     rows: list[DataRow]
-    source: Source
+    source: SheetGroup
 
 
 class _BatchReader:
@@ -139,7 +139,7 @@ class _BatchReader:
             self.batch.problems += unmatched(unused, mappings, tables)
         return tables
 
-    def _add(self, table: Table, source: Source) -> None:
+    def _add(self, table: Table, source: SheetGroup) -> None:
         self.saved.announce(table)
         if not check_header(table, self.batch):
             self.batch.unread_sheets.add(table.sheet.name)
@@ -198,7 +198,7 @@ class _BatchReader:
         )
         rows = [row for row in found.rows if not row.doubt or self._is_data_after_all(table, row)]
         check_ignored_columns(table, rows, currency, self.batch)
-        edits = list(TableReader(table, origin, style, self.batch).edits(rows))
+        edits = list(TableReader(table, origin, style, self.catalogue, self.batch).edits(rows))
         if "agreed_before" not in table.sheet.by_name:
             return edits
         # A report's renegotiation sheet: only what sales has filled in counts.

@@ -20,7 +20,7 @@ from .values.text import squash, tidy
 
 
 @dataclass
-class Source:
+class SheetGroup:
     path: Path
     blocks: list[Block]
     layer: int
@@ -31,7 +31,7 @@ class Source:
 class Sources:
     def __init__(self, batch: Batch, encoding: str | None, saved: SavedMappings) -> None:
         self.batch, self.encoding, self.saved = batch, encoding, saved
-        self.all: list[Source] = []
+        self.all: list[SheetGroup] = []
         self.names: dict[str, str] = {}  # of each file, as the history keeps it
         self.layer = 0
 
@@ -95,7 +95,7 @@ class Sources:
         for file, grid in grids:
             is_plain = report or is_ours(grid)
             blocks += [Block(file, grid, range(len(grid.rows)))] if is_plain else blocks_of(file, grid)
-        self.all.append(Source(path, blocks, self.layer, folder, report))
+        self.all.append(SheetGroup(path, blocks, self.layer, folder, report))
 
 
 def _marker_beside(path: Path) -> dict[str, str] | None:

@@ -79,6 +79,15 @@ def desk(tmp_path):
 
 
 @pytest.fixture
+def pumps(tmp_path):
+    from support.spreadsheets import PumpDesk
+
+    made = PumpDesk(tmp_path)
+    yield made
+    made.db.close()
+
+
+@pytest.fixture
 def any_desk(tmp_path, any_db):
     from support.spreadsheets import Desk
 

@@ -24,7 +24,7 @@ _MOST_ROWS_SEARCHED = 2000  # for a header that lies too low
 
 def find_header(sheet: Sheet, block: Block, *, own_names_only: bool = False) -> Table | None:
     """Find the table under the header that names the most columns; of equal headers the upper one wins."""
-    best, best_score = None, (0, False)
+    best, best_score = None, (0, False, False)
     mappings = Mappings() if own_names_only else block.mappings
     for number in islice(block.filled_rows(), MOST_ROWS_ABOVE_HEADER + 1):
         texts = _words_in(block, number)
@@ -32,7 +32,8 @@ def find_header(sheet: Sheet, block: Block, *, own_names_only: bool = False) -> 
         if own_names_only:
             found = [heading for heading in found if heading.own_name]
         # A lone word such as "Suppliers" or "Supplier:" above a wider row with one known heading is a title.
-        score = (len({h.column.name for h in found}), any(not _is_title(h, sheet) for h in found))
+        is_header = any(not _is_title(heading, sheet) for heading in found)
+        score = len({h.column.name for h in found}), is_header, any(h.column.in_key for h in found)
         if score > best_score:
             best, best_score = _table(Table(sheet, block, number, texts), found), score
             if len(found) == len(texts) > 1 and not best.missing_required:

@@ -106,7 +106,7 @@ def recognise(sheet: Sheet, index: int, text: str, mappings: Mappings) -> Headin
 def column_called(sheet: Sheet, name: str) -> Heading | None:
     """Find the column, or the qualifier, that an option names."""
     qualifier = qualifier_named(sheet, name)
-    return _recognise(sheet, name) or (qualifier and Heading(0, name, qualifier, "%" * ("%" in name)))
+    return _recognise(sheet, name) or (Heading(0, name, qualifier, "%" * ("%" in name)) if qualifier else None)
 
 
 def _unit_within(text: str, column: Column) -> str:

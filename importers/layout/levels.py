@@ -55,7 +55,7 @@ def _indents(table: Table, rows: range | list[int]) -> dict[int, int]:
                 if not table.grid.delimiter
                 else looks.indents.get((row, part.index), 0)
             )
-    if len(set(found.values())) == 1 and "product" not in table.headings:
+    if len(set(found.values())) == 1 and getattr(table.headings.get("product"), "index", -1) < 0:
         return {row: 2 * looks.outline.get(row, 0) for row in found}
     least = min(found.values(), default=0)
     return found if max(found.values(), default=0) > least + 1 else dict.fromkeys(found, 0)  # one space is a slip

@@ -108,6 +108,7 @@ def _part_or_its_material(table: Table, catalogue: Catalogue) -> None:
             is_doubtful = bool(coded) and texts == [str(number + 1) for number in range(len(texts))]
         if texts and is_doubtful and not catalogue.is_any_stored("parts", texts):
             _move(table, heading, None)
+            table.set_aside.add(heading.index)
 
 
 def _parent_under_a_parts_heading(table: Table, catalogue: Catalogue) -> None:

@@ -11,7 +11,7 @@ from ..catalogue import Catalogue
 from .constants import NAMED_ONCE, labelled_values, open_column, titled_code
 from .rows import DataRow, is_filled, naming_columns
 from .statements import stated_by_names, stated_in
-from .table import Constant, Statement, Table
+from .table import Constant, Stated, Table
 
 Section = tuple[Table, list[DataRow]]
 _GENERAL = re.compile(r"(?i)\W*(all|prices?|lead|currency|quantit|the following|from here)")
@@ -29,7 +29,11 @@ def starts_with_a_caption(table: Table, catalogue: Catalogue) -> bool:
 def _is_line(texts: dict[int, str]) -> bool:
     """Tell whether a row is a line of text, or labels with their values, rather than cells under headings."""
     lines = list(texts.values())
-    return len(lines) == 1 or (bool(lines) and (lines[0].endswith(":") or all(": " in line for line in lines)))
+    return len(lines) == 1 or (bool(lines) and (_is_label(lines[0]) or all(": " in line for line in lines)))
+
+
+def _is_label(text: str) -> bool:
+    return text.endswith(":") or text.lower() in ("currency", "price unit")
 
 
 def _named_by(table: Table, rows: list[int], catalogue: Catalogue) -> dict[str, Constant]:
@@ -52,24 +56,24 @@ def sections(table: Table, rows: list[DataRow], catalogue: Catalogue, batch: Bat
     notes = [*table.title_rows, *(number for number in lines if number > last)]
     table.statements = stated_by_names(table) | stated_in(table, table.block.shared_notes) | stated_in(table, notes)
     _doubt_marked_footnotes(table, rows)
-    captions = [number for number in lines if number < last]
+    doubted = {row.number for row in rows if row.doubt}
+    captions = [number for number in lines if number < last and number not in doubted]
     if not captions:
         return [(table, rows)]
     found: list[Section] = [(table, [])]
-    lasting = table.copy()
-    in_order = sorted([*captions, *rows], key=lambda item: item if isinstance(item, int) else item.number)
-    for is_caption, items in groupby(in_order, lambda item: isinstance(item, int)):
-        run = list(items)
+    lasting, set_apart = table.copy(), set(captions)
+    by_number = {row.number: row for row in rows}
+    for is_caption, run in groupby(sorted([*captions, *by_number]), lambda number: number in set_apart):
         if not is_caption:
-            found[-1][1].extend(item for item in run if not isinstance(item, int))
+            found[-1][1].extend(by_number[number] for number in run)
             continue
-        part = _under(table, lasting, [item for item in run if isinstance(item, int)], catalogue, batch)
+        part = _under(table, lasting, list(run), catalogue)
         if (part.constants, part.statements) != (found[-1][0].constants, found[-1][0].statements):
             found.append((part, []))
     return [section for section in found if section[1]] or [(table, [])]
 
 
-def _under(table: Table, lasting: Table, captions: list[int], catalogue: Catalogue, batch: Batch) -> Table:
+def _under(table: Table, lasting: Table, captions: list[int], catalogue: Catalogue) -> Table:
     """Return the table as it is below these captions. `lasting` keeps what outlives the next mere caption."""
     named, stated = _named_by(table, captions, catalogue), stated_in(table, captions)
     index, text = next(iter(table.block.texts(captions[-1]).items()))
@@ -87,7 +91,7 @@ def _under(table: Table, lasting: Table, captions: list[int], catalogue: Catalog
     for subject, statement in stated.items():
         if statement.place and _ABOUT_OTHER_ROWS.match(table.block.texts(statement.place[0])[statement.place[1]]):
             fault = "it is not clear which rows this is about; put it above the header, or give it in a column"
-            stated[subject] = Statement(statement.words, statement.place, fault)
+            stated[subject] = Stated(statement.words, statement.place, fault)
     part = lasting.copy()
     part.statements |= stated
     return part
@@ -109,13 +113,14 @@ class _Captions:
         self.table, self.rows, self.catalogue, self.batch = table, rows, catalogue, batch
         self.columns = {heading.index: heading.column for heading in table.headings.values()}
         self.merged = {(top, left) for top, left, bottom, right in table.grid.merges if right > left and top == bottom}
-        self.defines_codes = not any(column.refers for column in self.columns.values() if column.required)
+        self.defines_codes = not any(column.refers for column in table.sheet.columns if column.required)
 
     def data(self) -> Iterator[DataRow]:
         """Give the rows that are no captions, and note the others."""
         lines = {
             place: texts
-            for place, row in enumerate(self.rows[:-1])
+            for place, row in enumerate(self.rows)
+            if place + 1 < len(self.rows) or any(map(_is_label, map(str, row.cells)))
             if not row.doubt and len(row.cells) - row.cells.count("") <= 4 and self._may_be_a_line(row)
             if _is_line(texts := self.table.block.texts(row.number)) and not self._is_merged_into(row, texts)
         }
@@ -127,8 +132,9 @@ class _Captions:
                 yield row
                 continue
             index, text = next(iter(lines[place].items()))
-            if self.defines_codes and len(lines[place]) == 1:
+            if self.defines_codes:
                 is_caption = (row.number, index) in self.merged or (stand_apart and not re.search(r"\d", text))
+                is_caption = is_caption and len(lines[place]) == 1 and self.table.sheet.name != "settings"
                 yield row._replace(doubt="a caption") if is_caption and naming_columns(self.table) == [index] else row
             elif self._is_caption(place, index, text):
                 self.batch.notes.append(self.table.problem(row.number, index, "passed over as a caption"))
@@ -137,7 +143,7 @@ class _Captions:
 
     def _may_be_a_line(self, row: DataRow) -> bool:
         filled = [cell for cell in row.cells if cell != ""]
-        return isinstance(filled[0], str) and (len(filled) == 1 or ":" in filled[0])
+        return isinstance(filled[0], str) and (len(filled) == 1 or ":" in filled[0] or _is_label(filled[0]))
 
     def _is_merged_into(self, row: DataRow, texts: dict[int, str]) -> bool:
         return sum(map(is_filled, row.cells)) > len(texts)
@@ -147,13 +153,13 @@ class _Captions:
 
     def _is_caption(self, place: int, index: int, text: str) -> bool:
         table, column, row = self.table, self.columns.get(index), self.rows[place]
-        if text.endswith(":") or ": " in text or (row.number, index) in self.merged:
+        if _is_label(text) or ": " in text or (row.number, index) in self.merged:
             return True
         if sum(column.required for column in self.columns.values()) + bool(table.members) < 2:
             return False  # such a row is whole
         if column is None or column.kind != ColumnKind.CODE:
             return not re.search(r"\d", text) or " " in text
-        if column.required and not is_filled(self.rows[place + 1].cells[index]):
+        if column.required and not any(is_filled(below.cells[index]) for below in self.rows[place + 1 : place + 2]):
             return False  # it is named once for the rows below
         if self.catalogue.code(column.refers, text) and not text.isspace():
             is_parent = self._follows_a_gap(place) and table.sheet.name == "bom" and "product" not in table.headings

@@ -145,7 +145,8 @@ class SheetFinder:
         if sheet:
             table = self._as(sheet, block)
             # A sheet called "Calendar" or "Options" may well be something else.
-            is_likely = not table.missing_key or len(table.headings) > 1 or header_too_low(block, [sheet])
+            header = find_header(sheet, block) or table
+            is_likely = not table.missing_key or len(header.headings) > 1 or header_too_low(block, [sheet])
             if squash(block.grid.name) in OWN_NAMES or is_likely:
                 if block.grid.hidden:
                     self.batch.warnings.append(block.remark("this hidden sheet is imported too"))

@@ -10,10 +10,10 @@ from scope3db.services.importing import read_measure
 
 from ..values.currencies import CURRENCY_WORD, codes_of, is_currency, with_codes
 from ..values.dates import is_month_name
-from ..values.statuses import Stage, stage_of
+from ..values.statuses import RowState, stage_of
 from ..values.text import tidy
 from ..values.units import is_label
-from .table import Place, Statement, Table
+from .table import Place, Stated, Table
 
 # What a statement is about: these, or the unit of the columns that it is for, such as "days".
 MONEY_IN, PRICE_PER, LESS, MAKES, STATE, CAVEAT = "currency", "per", "discount", "base", "status", "caveat"
@@ -45,7 +45,9 @@ _SCALED = re.compile(
     r"(?i)\bin (thousands|millions|hundreds|cents|pence)\b|[('’ ]000'?s?\b(?<!\d 000)(?<!\d'000)|"
     r"\b[kT] ?([$€£]|EUR\b|USD\b)|[$€£]k\b"
 )
-_PER = re.compile(r"(?i)(?<!\bas )\b(?:per|pro|je|par|por)\s+|(?<![\d/])/\s*(?=10+\b|[a-z])|price (?:unit|bas\w+)\W+")
+_PER = re.compile(
+    r"(?i)(?<!\bas )\b(?:per|pro|je|par|por)\s+|(?<![\d/])/\s*(?=10+\b|1[,.' ]000\b|[a-z])|price (?:unit|bas\w+)\W+"
+)
 _PERCENT = r"(\d+(?:[.,]\d+)?) ?%"
 _DISCOUNT = re.compile(
     rf"(?i){_PERCENT} ?(?:\w+ )?(?:discount|off\b|rebate|rabatt)|(?:discount|less|rebate|rabatt)\D{{0,25}}{_PERCENT}"
@@ -64,19 +66,19 @@ _BY_ROW = "say in a column what holds for each row, and remove this line"
 _IN_PART = f"it seems to hold for only some of the rows; {_BY_ROW}"
 
 
-def stated_by_names(table: Table) -> dict[str, Statement]:
+def stated_by_names(table: Table) -> dict[str, Stated]:
     """Read the names of the file and the tab, such as "Prices EUR". A file called "closed" may be anything."""
-    found: dict[str, Statement] = {}
+    found: dict[str, Stated] = {}
     for name in (Path(table.file).stem, table.tab) if table.block.is_first else ():
-        text, own = re.sub("[_-]", " ", name or ""), dict[str, Statement]()
+        text, own = re.sub("[_-]", " ", name or ""), dict[str, Stated]()
         if name == table.tab or not re.fullmatch(r"\w+( [\d ]+)?", text):
             _add(own, text, table.sheet.name, None)
         found |= {subject: said for subject, said in own.items() if not said.fault and subject != CAVEAT}
     return found
 
 
-def stated_in(table: Table, rows: Iterable[int]) -> dict[str, Statement]:
-    found: dict[str, Statement] = {}
+def stated_in(table: Table, rows: Iterable[int]) -> dict[str, Stated]:
+    found: dict[str, Stated] = {}
     for row in rows:
         texts = {i: text for i, text in table.block.texts(row).items() if (row, i) not in table.grid.looks.struck}
         for index, text in texts.items():
@@ -88,11 +90,11 @@ def stated_in(table: Table, rows: Iterable[int]) -> dict[str, Statement]:
     return found
 
 
-def _add(found: dict[str, Statement], text: str, sheet: str, place: Place | None) -> None:
+def _add(found: dict[str, Stated], text: str, sheet: str, place: Place | None) -> None:
     for subject, words, fault in _read(text, sheet):
-        earlier = found.setdefault(subject, Statement(words, place, fault))
+        earlier = found.setdefault(subject, Stated(words, place, fault))
         if subject != CAVEAT and not _agree(subject, earlier.words, words):
-            found[subject] = Statement(words, place, f"the sheet says both '{earlier.words}' and '{words}'; {_BY_ROW}")
+            found[subject] = Stated(words, place, f"the sheet says both '{earlier.words}' and '{words}'; {_BY_ROW}")
 
 
 def _agree(subject: str, one: str, other: str) -> bool:
@@ -109,9 +111,7 @@ def _read(text: str, sheet: str) -> Iterator[tuple[str, str, str]]:
     text = re.sub(r"(?i)\b(prices? (?:are )?in) pounds\b", r"\1 GBP", with_codes(tidy(text)))
     excepts = bool(re.search(r"(?i)\bexcept", text))
     for clause in (clause.strip(" *†") for clause in _CLAUSES.split(text)):
-        general = re.sub(
-            r"(?i)\bunless .*|\b(?:price ?list|prices?|quot\w+) (?:for|of) (?=.*(?:\(|20\d\d))", "", clause
-        )
+        general = re.sub(r"(?i)\bunless .*|\b(price ?list|quot\w+|offer) (for|of) ", "", clause)
         fault = _IN_PART if excepts or _ONLY_SOME.search(general) else ""
         for subject, words in _of_figures(clause):
             yield (
@@ -124,7 +124,7 @@ def _read(text: str, sheet: str) -> Iterator[tuple[str, str, str]]:
         yield from _of_discount(clause)
         if found := _BASE.search(clause):
             yield MAKES, found[1], ""
-        if (found := _STATUS.fullmatch(clause.strip(":() "))) and (stage_of(found[1], sheet) or 0) >= Stage.FINISHED:
+        if (found := _STATUS.fullmatch(clause.strip(":() "))) and (stage_of(found[1], sheet) or 0) >= RowState.FINISHED:
             yield STATE, found[1], ""
         if re.search(r"(?i)\b(incl\w*|inc|inkl)\b\.? .{0,10}\b(vat|tax|gst|mwst)\b|\b(vat|tax|gst) included", clause):
             yield CAVEAT, "the prices are taken as they stand, with the tax in them", ""
@@ -214,5 +214,9 @@ def _of_prices(before: str, text: str, *, is_bare: bool) -> Iterator[tuple[str, 
         following = parts[len(base.split()) :][:1] if base else []
         if base and not re.fullmatch(r"20[1-4]\d", base) and not (following and is_month_name(following[0])):
             yield PRICE_PER, f"per {base}"
-    if is_bare and (found := re.search(r"(?i)\b(?:is|are) for (\d[\d,.]*(?: ?\w+)?)", text)) and read_measure(found[1]):
-        yield PRICE_PER, f"per {found[1]}"
+    if (
+        is_bare
+        and (stated := re.search(r"(?i)\b(?:is|are) for (\d[\d,.]*(?: ?\w+)?)", text))
+        and read_measure(stated[1])
+    ):
+        yield PRICE_PER, f"per {stated[1]}"

@@ -55,7 +55,7 @@ class Constant(NamedTuple):
     source: str = ""  # where it has no place, such as "the name of the sheet"
 
 
-class Statement(NamedTuple):
+class Stated(NamedTuple):
     """What a title, a caption or a note says of the rows, such as "per 100"."""
 
     words: str
@@ -83,12 +83,13 @@ class Table:
     extras: dict[int, str] = field(default_factory=dict)
     misspelt: tuple[str, ...] = ()  # required columns that an extra heading nearly names
     warned_of: set[int] = field(default_factory=set)  # extras that need no further mention
+    set_aside: set[int] = field(default_factory=set)  # extras whose cells belie their heading
     qualifiers: list[Heading] = field(default_factory=list)
     unit_columns: dict[str, int] = field(default_factory=dict)  # such as "Lead time unit", by the column that it is of
     constants: dict[str, Constant] = field(default_factory=dict)
     members: list[Member] = field(default_factory=list)
     implied: set[str] = field(default_factory=set)  # columns that captions, levels or members will give
-    statements: dict[str, Statement] = field(default_factory=dict)
+    statements: dict[str, Stated] = field(default_factory=dict)
     sources: dict[Place, Constant] = field(default_factory=dict)  # of the cells that are filled in from elsewhere
     shares_rows: bool = False  # with another table, whose columns stand beside its own
 
@@ -165,6 +166,8 @@ class Table:
         """Yield each extra heading that may be a missing column: its index, that column, and whether it is misspelt."""
         missing = [name for name in self.sheet.by_name if not self.has(name)]
         for index, text in self.extras.items():
+            if index in self.set_aside:
+                continue
             close = near_miss(self.sheet, text, missing) or near_miss(self.sheet, text, self.missing_key, cutoff=0.7)
             if close and not (close == "quality" and squash(text) == "quantity"):
                 yield index, close, True

@@ -16,7 +16,7 @@ from ..layout.table import Table
 from ..reading.grid import Cell, FaultyCell, shown
 from ..values.conventions import CellError
 from ..values.dates import named_days, read_date, whole_month
-from ..values.statuses import Stage, read_flag, stage_of, stored_status
+from ..values.statuses import RowState, read_flag, stage_of, stored_status
 from ..values.text import read_choice, read_text, squash, tidy
 from .figures import Refuse
 from .file_conventions import FileStyle
@@ -87,29 +87,29 @@ class AsideReader:
         return self.period is not None and squash(self.period.text) == "month"
 
     def _status(self, row: DataRow, edit: Edit, refuse: Refuse) -> dict[str, Any]:
-        stages = []
+        stages: list[tuple[RowState, str]] = []
         for heading in self.statuses:
             try:
                 stages += filter(None, [self._stage(heading, row.cells[heading.index])])
             except CellError as error:
                 refuse(edit, "status", heading.index, error)
         if not stages and self.stated:
-            stages = [(stage_of(self.stated, self.sheet) or Stage.OPEN, self.stated)]
+            stages = [(stage_of(self.stated, self.sheet) or RowState.OPEN, self.stated)]
         stage, word = max(stages, default=(None, ""))
         if "status" in self.table.sheet.by_name:
             if stage or (self.own_status and "status" not in edit.unread):
                 edit.cells["status"] = stored_status(stage, self.sheet) if stage else None
-            return {"is_partial": True} if stage == Stage.PARTLY else {}
-        if stage == Stage.VOID and self._is_master:
+            return {"is_partial": True} if stage == RowState.PARTLY else {}
+        if stage == RowState.VOID and self._is_master:
             cause = f"this is {word.lower()}, but is planned with like any other while its quotes or orders are stored"
             self.batch.warnings.append(edit.problem(None, cause))
-        return {"void": word.lower()} if stage == Stage.VOID and not self._is_master else {}
+        return {"void": word.lower()} if stage == RowState.VOID and not self._is_master else {}
 
     @property
     def _is_master(self) -> bool:
         return self.sheet in ("parts", "products", "suppliers")
 
-    def _stage(self, heading: Heading, cell: Cell) -> tuple[Stage, str] | None:
+    def _stage(self, heading: Heading, cell: Cell) -> tuple[RowState, str] | None:
         if isinstance(cell, FaultyCell) and not self._is_master:
             raise CellError(cell.cause)
         text = tidy(shown(cell))

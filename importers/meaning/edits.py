@@ -11,6 +11,7 @@ from scope3db.db import Column
 from scope3db.db.kinds import ColumnKind
 from scope3db.services.importing import Asides, Batch, Edit, Origin
 
+from ..catalogue import Catalogue
 from ..layout.qualifiers import FROM_QUANTITY, OPEN_QUANTITY, SHIPPED_QUANTITY
 from ..layout.rows import DataRow, is_filled
 from ..layout.table import Table
@@ -35,9 +36,9 @@ Reader = Callable[[Cell, DataRow, Edit], Any]
 
 
 class TableReader:
-    def __init__(self, table: Table, origin: Origin, style: FileStyle, batch: Batch) -> None:
+    def __init__(self, table: Table, origin: Origin, style: FileStyle, catalogue: Catalogue, batch: Batch) -> None:
         self.table, self.origin, self.style, self.batch = table, origin, style, batch
-        self.currency = style.currencies.own
+        self.currency, self.catalogue = style.currencies.own, catalogue
         self.figures, self.asides = Figures(table, style, batch), AsideReader(table, style, batch)
         self.factors: dict[str, Decimal | None] = {}
         self.unread = table.misspelt + self.figures.unread
@@ -110,8 +111,11 @@ class TableReader:
         if not isinstance(price := row.cells[index], str):
             return False
         if not is_no_bid(price):
-            filled = (h.column for h in self.table.headings.values() if h.index >= 0 and is_filled(row.cells[h.index]))
-            if is_filled(price) or not all(column.in_key for column in filled):
+            if is_filled(price):
+                return False
+            filled = [h for h in self.table.headings.values() if h.index >= 0 and is_filled(row.cells[h.index])]
+            is_named = any(self.catalogue.code(h.column.refers, shown(row.cells[h.index])) for h in filled)
+            if not is_named or not all(h.column.in_key for h in filled):
                 return False
         self.batch.notes.append(edit.problem("price", "left out, as no price is offered; any stored quote stays"))
         return True

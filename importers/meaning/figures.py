@@ -130,7 +130,8 @@ class Figures:
 
     def reader(self, column: Column) -> Callable[[Cell, DataRow, Edit], float | None]:
         name, work_out = column.name, self._price if column.name == "price" else self._quantity
-        known: dict[RowTerms, dict[Cell, _Figure]] = {_NO_TERMS: (plain := {})}
+        plain: dict[Cell, _Figure] = {}
+        known: dict[RowTerms, dict[Cell, _Figure]] = {}
 
         def read(cell: Cell, _row: DataRow, _edit: Edit) -> float | None:
             figures = plain if self.terms is _NO_TERMS else known.setdefault(self.terms, {})

@@ -47,11 +47,13 @@ def check_header(table: Table, batch: Batch) -> bool:
             batch.warnings.append(table.problem(row, index, f"column ignored; {advice}"))
             table.warned_of.add(index)
     if absent := [name for name in table.missing_key if name not in table.misspelt]:
-        others = ", ".join(f"'{text}'" for text in list(table.extras.values())[:12])
+        others = ", ".join(f"'{text}'" for i, text in list(table.extras.items())[:12] if i not in table.set_aside)
         cause = f"{table.sheet.name} needs the column {' and '.join(absent)}"
-        cause += f", which is not among {others}; rename one, or give --map 'HEADING={absent[0]}'" if others else ""
         if absent == [NAMED_ONCE.get(table.sheet.name)]:
             cause += f"; if all rows have the same {absent[0]}, give --set {absent[0]}=CODE"
+        cause += f"; if one of {others} is that column, rename it or give --map 'HEADING={absent[0]}'" if others else ""
+        for index in sorted(table.set_aside):
+            cause += f"; '{table.extras[index]}' does not seem to hold {absent[0]} codes"
         first_cell = min([*table.extras, *suggested, *(h.index for h in table.headings.values())], default=0)
         batch.problems.append(table.problem(row, first_cell, cause))
     return not table.missing_key

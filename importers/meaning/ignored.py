@@ -11,7 +11,7 @@ from ..layout.rows import DataRow
 from ..layout.table import Table
 from ..reading.grid import shown
 from ..values.currencies import codes_of
-from ..values.statuses import Stage, stage_of
+from ..values.statuses import RowState, stage_of
 from ..values.text import squash, tidy
 from ..values.units import is_label
 
@@ -102,7 +102,7 @@ def _holds(table: Table, heading: str, texts: set[str], currency: str) -> str | 
         and stages
         and (
             any(_AN_END.fullmatch(t) for t in texts)
-            or (all(stages) and len(stages) > 1 and max(stages) >= Stage.FINISHED)
+            or (all(stages) and len(stages) > 1 and max(stages) >= RowState.FINISHED)
         )
     ):
         return "status"

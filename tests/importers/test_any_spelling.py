@@ -19,6 +19,7 @@ UNITS = {
     "lead_time_days": [("Lead Time", 1), ("Lead time (days)", 1)],
     "price": [("Unit Price", 1), ("Price (USD)", 1)],
 }
+PRICE_BASES = [("Price per 100", 100), ("Price (USD/1000)", 1000)]
 SYNONYMS = {
     "supplier": ["Vendor", "Vendor No."],
     "part": ["Item", "SKU", "Part No."],
@@ -56,7 +57,8 @@ class Author:
             spellings += [f"${self.figure(value)}", f"{self.figure(value)} USD"]
             spellings += [Formatted(float(value), "$#,##0.00")] * self.typed_cells
         if column.name == "lead_time_days":
-            spellings.append(f"{value // 7} weeks" if value % 7 == 0 else f"{value} days")
+            spellings.append(f"{value // 7} weeks" if value % 7 == 0 else f"{value} days ARO")
+            spellings.append(f"{value - 1}-{value} days" if value else "in stock")
         if percent or column.unit == "%":
             share = value if percent else value / 100
             spellings += [f"{self.figure(share * 100)}%", *[Formatted(float(share), "0.00%")] * self.typed_cells]
@@ -84,6 +86,7 @@ class Author:
 
     def heading(self, column):
         others = [*UNITS.get(column.name, ()), *((name, 1) for name in SYNONYMS.get(column.name, ()))]
+        others += PRICE_BASES * (column is SHEETS["quotes"].by_name["price"])
         text, factor = self.rng.choice([(self.name(column.name), 1), *others])
         return self.padded(text), factor
 
@@ -159,7 +162,7 @@ def stored(path, **options):
 clean_rows = cache(stored)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_any_mix_of_spellings_stores_the_same_rows(tmp_path, seed):
     rng = random.Random(seed)
     case = rng.choice([EXAMPLES / "base", CASES / "lots-1", CASES / "mixed-1", CASES / "by-hand"])

@@ -10,8 +10,9 @@ import openpyxl
 import pytest
 import xlsxwriter
 
-from scope3db.importers.reading.files import is_importable
+from scope3db.importers.reading.files import is_importable, read_document
 from scope3db.importers.reading.grid import MAX_FILE_BYTES, MAX_ROWS, MAX_UNPACKED_BYTES
+from scope3db.importers.writing.marked import write_marked_copy
 from support.spreadsheets import (
     DIV_0,
     QUOTE,
@@ -260,3 +261,71 @@ def test_a_folder_is_read_without_its_lock_files_and_marked_copies(desk):
         False,
         False,
     ]
+
+
+def test_a_text_file_of_too_many_cells_is_refused_before_it_is_split(desk, monkeypatch):
+    monkeypatch.setattr("scope3db.importers.reading.delimited._rows", None)
+    assert "20,000,000 cells" in desk.problem(desk.csv("parts", ("," * 99 + "\n") * 300_000)).cause
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "ods"])
+def test_a_stray_cell_on_an_unused_sheet_refuses_nothing(desk, kind):
+    file = desk.book(ONE_QUOTE | {"Scratch": [["x"]]}, f"plant.{kind}")
+    if kind == "xlsx":
+        rewrite_zip(file, "xl/worksheets/sheet2.xml", lambda xml: xml.replace('r="A1"', 'r="XFD1048576"'))
+    else:
+        row = 'name="Scratch"><table:table-row'
+        rewrite_zip(file, "content.xml", lambda xml: xml.replace(row, f'{row} table:number-rows-repeated="9000000"'))
+    assert "Scratch" in said(desk.load(file).notes) and desk.rows("quotes", "price") == [13.75]
+
+
+WEB_PAGE = """<!DOCTYPE html><html><head><meta charset="iso-8859-1"><title>Report</title>
+<style>.gone {text-decoration: line-through}</style></head><body><table><tr><td><h1>Prices per 100</h1><table>
+<tr><th>Supplier<th>Part<th>Price<th>Lead<br>time
+<tr><td rowspan=2>müller<td>frame<td x:num="1375.5">$1,376<td>5
+<tr style="display: none"><td {}>rotor&nbsp;<td>20<td>7
+</table></td></tr></table></body></html>"""
+XML_WORKBOOK = """<?xml version="1.0" encoding="ISO-8859-1"?>
+<Workbook xmlns="urn:schemas-microsoft-com:office:spreadsheet" xmlns:ss="urn:schemas-microsoft-com:office:spreadsheet">
+<Styles><Style ss:ID="per"><NumberFormat ss:Format="0.00&quot; per 100&quot;"/></Style>
+<Style ss:ID="gone"><Font ss:StrikeThrough="1"/></Style></Styles>
+<Worksheet ss:Name="Quotes"><Table><Column ss:Index="3" ss:StyleID="per"/><Row ss:Index="2">
+<Cell><Data ss:Type="String">Supplier</Data></Cell><Cell><Data ss:Type="String">Part</Data></Cell>
+<Cell><Data ss:Type="String">Price</Data></Cell><Cell><Data ss:Type="String">Lead time</Data></Cell></Row>
+<Row><Cell ss:MergeDown="1"><Data ss:Type="String">müller</Data></Cell><Cell><Data ss:Type="String">frame</Data></Cell>
+<Cell><Data ss:Type="Number">1375.5</Data></Cell><Cell><Data ss:Type="Number">5</Data></Cell></Row>
+<Row ss:Hidden="1"><Cell ss:Index="2" {}><Data ss:Type="String">rotor</Data></Cell>
+<Cell><Data ss:Type="Number">20</Data></Cell><Cell><Data ss:Type="Number">7</Data></Cell></Row>
+</Table></Worksheet></Workbook>"""
+
+
+@pytest.mark.parametrize(
+    ("text", "stroke"), [(WEB_PAGE, "class=gone"), (XML_WORKBOOK, 'ss:StyleID="gone"')], ids=["html", "xml"]
+)
+def test_a_web_page_or_xml_saved_as_xls(desk, text, stroke):
+    def file(content):
+        return desk.csv("quotes.xls", content, "latin-1")
+
+    result = desk.load(file(text.replace("{}", "")), create=True)
+    assert desk.rows("quotes", *QUOTE) == [("müller", "frame", 13.755, 5), ("müller", "rotor", 0.2, 7)]
+    assert "hidden or filtered rows" in said(result.notes)
+    assert "struck through" in desk.problem(file(text.replace("{}", stroke))).cause
+    assert "not copied in full" in desk.problem(file(text.replace("{}", "")[:-60])).cause
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
+def test_strokes_hidden_rows_and_indents_as_a_real_spreadsheet_program_saves_them(desk, kind):
+    looks = read_document(SAVED / f"looks.{kind}").grids[0].looks
+    assert (looks.struck, looks.hidden_rows, list(looks.indents), looks.outline) == ({(1, 1)}, {2}, [(3, 0)], {3: 1})
+
+
+def test_a_marked_copy_keeps_strokes(desk):
+    file = desk.csv("quotes.xls", WEB_PAGE.replace("{}", "class=gone"), "latin-1")
+    copy = write_marked_copy(desk.refused(file, create=True), file, desk.folder / "copy.xlsx")
+    assert "struck through" in desk.problem(copy, create=True).cause
+
+
+def test_a_workbook_that_only_openpyxl_opens(desk, monkeypatch):
+    monkeypatch.setattr("scope3db.importers.reading.workbook.calamine_grids", lambda *_: [])
+    desk.load({"quotes": [[*QUOTE, "valid_to"], ["acme", "rotor", Formatted(9, '0" per 10"'), 5, date(2027, 3, 25)]]})
+    assert desk.rows("quotes", "price", "valid_to") == [(0.9, date(2027, 3, 25))]

@@ -55,9 +55,10 @@ def test_a_last_supplier_is_no_footnote(desk, code):
     assert code in desk.rows("suppliers", "supplier")
 
 
-def test_a_blank_supplier_is_not_filled_in_unless_merged(desk):
+def test_a_blank_supplier_among_repeated_ones_is_not_filled_in_unless_merged(desk):
+    sheets = {"quotes": [QUOTE, ["bolt", "frame", 1, 5], ["bolt", "rotor", 1, 5], [None, "rotor", 2, 5]]}
+    assert desk.problem(sheets).cell == "A4"
     sheets = {"quotes": [QUOTE, ["acme", "frame", 1, 5], [None, "rotor", 2, 5]]}
-    assert desk.problem(sheets).cell == "A3"
     desk.load(desk.book(sheets, merges={"quotes": [(1, 0, 4, 0)]}))
     assert desk.rows("quotes", "supplier", "part") == [("acme", "frame"), ("acme", "rotor")]
 
@@ -139,7 +140,7 @@ def test_units_in_a_second_header_line_a_column_or_a_number_format(desk):
     [
         ("Price (EUR)", "Lead time", "not the plant's currency"),
         ("Price €", "Lead time", "not the plant's currency"),
-        ("Price (per 100)", "Lead time", "does not fit price"),
+        ("Price (per widget)", "Lead time", "does not fit price"),
         ("Price (k$)", "Lead time", "does not fit price"),
         ("Price (old)", "Lead time", "--map"),
         ("Price", "Lead time (months)", "months differ"),
@@ -162,8 +163,10 @@ def test_a_currency_or_price_basis_beside_the_price_is_heeded(desk):
         [*ROWS[1], "EUR", "each"],
         ["acme", "frame", 9, 5, "USD", 100],
     ]
-    assert [problem.cell for problem in desk.refused({"quotes": rows})] == ["E3", "C4"]
-    assert desk.problem({"quotes": [["All prices in EUR"], QUOTE, *ROWS]}).cell == "A1"
+    assert [problem.cell for problem in desk.refused({"quotes": rows})] == ["E3"]
+    desk.load({"quotes": rows, "exchange_rates": [["currency", "rate"], ["EUR", 1.1]]})
+    assert desk.rows("quotes", "price", "currency") == [(0.09, None), (10, None), (20, "EUR")]
+    assert desk.problem({"products": [["All prices in EUR"], ["product", "price"], ["drone", 9]]}).cell == "A1"
 
 
 @pytest.mark.parametrize("twin", ["Unit Price", "price", "Price (USD)"])

@@ -164,7 +164,7 @@ def test_lead_times(desk, cell, days):
     assert desk.rows("quotes", "lead_time_days") == [days]
 
 
-@pytest.mark.parametrize("cell", [2.5, "2 months", "10 working days", "2-3 weeks", "2 weeks 3 days", "$5", 99999])
+@pytest.mark.parametrize("cell", [2.5, "2 months", "10 working days", "3-2 weeks", "2 weeks 3 days", "$5", 99999])
 def test_unclear_lead_times_are_refused(desk, cell):
     assert desk.problem({"quotes": [QUOTE, ["acme", "rotor", 1, cell]]}).cell == "D2"
 

@@ -7,6 +7,7 @@ import zipfile
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cache
+from pathlib import Path
 from xml.sax.saxutils import escape, quoteattr
 
 import pytest
@@ -251,6 +252,41 @@ class Desk:
     def rows(self, sheet, *columns):
         found = [tuple(row[name] for name in columns) for row in exported_rows(self.db)[sheet]]
         return found if len(columns) > 1 else [value for (value,) in found]
+
+
+FIELD_FILES = Path(__file__).parents[1] / "importers" / "field_files"
+
+
+@cache
+def _pump_plant():
+    with Database.in_memory() as db:
+        import_files(db, FIELD_FILES / "base")
+        return db.image()
+
+
+class PumpDesk(Desk):
+    """It knows the products PUMP and FAN, five parts, the suppliers Alder, Birch and Cedar, and two customers."""
+
+    def __init__(self, folder):
+        self.folder, self.db = folder, Database.in_memory(_pump_plant())
+
+    def send(self, name, text, **options):
+        return self.load(self.csv(name, text), **options)
+
+    def cause(self, name, text, **options):
+        return said(self.refused(self.csv(name, text), **options))
+
+    def lines(self, sheet, columns):
+        """The stored rows as text, in the way that `csv` takes it."""
+        rows = exported_rows(self.db)[sheet]
+        cells = ((row[name] for name in columns.split(",")) for row in rows)
+        return " | ".join(
+            ",".join("" if v is None else f"{v:g}" if isinstance(v, float) else str(v) for v in row) for row in cells
+        )
+
+
+def remarks(result):
+    return said(result.notes + result.warnings)
 
 
 def said(remarks):

@@ -59,7 +59,7 @@ def _units(edit: Edit) -> list[str]:
 
 def _given_without_a_unit(staged: StagedTables, references: References, batch: Batch) -> dict[str, str]:
     """Map each item that has figures in no stated unit, stored or new, to a sheet that holds some."""
-    found = {}
+    found: dict[str, str] = {}
     for sheet, column in ITEM_COLUMNS.items():
         references.respell(SHEETS[sheet], edits := batch.edits.get(sheet, []))
         labelled = {key_of(sheet, edit.cells) for edit in edits if _units(edit) or edit.delete}

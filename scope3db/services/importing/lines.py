@@ -101,7 +101,7 @@ class OrderLines:
     def _is_same_line(self, edit: Edit, key: str, *, is_first: bool) -> bool:
         row = self.rows[key,]
         if is_first:
-            return edit.cells.get(self.item, row[self.item]) == row[self.item]
+            return bool(edit.cells.get(self.item, row[self.item]) == row[self.item])
         named_after_item = key != edit.cells[self.key]
         columns = (self.item,) if named_after_item else (self.item, self.day, "quantity")
         return all(edit.cells.get(column) == row.get(column) for column in columns)

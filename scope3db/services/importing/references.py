@@ -107,13 +107,13 @@ class References:
         if named := self._named(column, fold(code)):
             return f"this is the name of {listed(named)}; give the code of the one that is meant"
         advice = f"add it to the sheet {' or '.join(column.refers)}"
-        if column.refers[0] in CREATED_FROM and column.required:
-            advice += ", or give --create" + " if it is a part" * (len(column.refers) > 1)
+        can_create = column.refers[0] in CREATED_FROM and column.required
+        create = (", or give --create" + " if it is a part" * (len(column.refers) > 1)) * can_create
         if "parts" in column.refers and fold(code) in self._known("products", "product"):
             return "this is a product, and only a part can stand here"
         self._comparisons += sum(len(self.staged[home]) for home in column.refers)
         if self._comparisons > _MOST_COMPARISONS and len(self._causes) > 5:
-            return f"unknown {what}; {advice}"
+            return f"unknown {what}; {advice}{create}"
         rows = {key[0]: row for home in column.refers for key, row in self.staged[home].items()}
         by_name = {row["name"]: known for known, row in rows.items() if row.get("name")}
         same_digits = (known for known in rows if known.lstrip("0") == code.removesuffix(".0").lstrip("0"))
@@ -121,7 +121,7 @@ class References:
             return f"unknown {what}; did you mean '{close}'? Otherwise {advice}"
         if close := nearest(code, by_name, cutoff=0.8):
             return f"unknown {what}; did you mean '{by_name[close]}', whose name is '{close}'? Otherwise {advice}"
-        return f"unknown {what}; {advice}"
+        return f"unknown {what}; {advice}{create}"
 
     def users(self, home: str, codes: Iterable[str] | None = None) -> dict[str, list[tuple[str, Key]]]:
         """Find the rows that still name each code that `home` lacks. Mere proposals do not count: they go with it."""

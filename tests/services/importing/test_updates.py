@@ -66,8 +66,8 @@ def test_all_errors_come_at_once_with_their_place(any_desk):
     assert len(list_imports(any_desk.db)) == 1
 
 
-def test_a_name_in_place_of_a_code_is_pointed_to_the_code(desk):
-    assert "did you mean 'bolt'" in desk.problem({"quotes": [QUOTE, ["Bolt & Sons", "rotor", 1, 1]]}).cause
+def test_a_near_name_in_place_of_a_code_is_pointed_to_the_code(desk):
+    assert "did you mean 'bolt'" in desk.problem({"quotes": [QUOTE, ["Bolt and Sons", "rotor", 1, 1]]}).cause
 
 
 def test_a_sheet_that_cannot_be_read_makes_no_unknown_codes(desk):
