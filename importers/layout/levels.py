@@ -50,11 +50,7 @@ def _indents(table: Table, rows: range | list[int]) -> dict[int, int]:
     for row in rows:
         if is_filled(cell := table.cell(row, part.index)):
             spaces = len(cell) - len(cell.lstrip()) if isinstance(cell, str) else 0
-            found[row] = (
-                spaces + 2 * looks.indents.get((row, part.index), 0)
-                if not table.grid.delimiter
-                else looks.indents.get((row, part.index), 0)
-            )
+            found[row] = spaces + looks.indents.get((row, part.index), 0) * (1 if table.grid.delimiter else 2)
     if len(set(found.values())) == 1 and getattr(table.headings.get("product"), "index", -1) < 0:
         return {row: 2 * looks.outline.get(row, 0) for row in found}
     least = min(found.values(), default=0)
@@ -67,21 +63,19 @@ def with_parents(table: Table, rows: list[DataRow], catalogue: Catalogue, batch:
     indents = {} if levels or outline is not None else _indents(table, [row.number for row in rows if not row.doubt])
     if not levels and outline is None and len(set(indents.values())) < 2:
         return rows
-    product = table.headings["product"]
+    product, part = table.headings["product"], table.headings["part"]
     if not levels and product.index >= 0:
-        if (
-            len(
-                {shown(row.cells[product.index]) for row in rows}
-                & {tidy(shown(row.cells[table.headings["part"].index])) for row in rows}
-            )
-            == 0
-        ):
+        parents, parts = ({tidy(shown(row.cells[heading.index])) for row in rows} for heading in (product, part))
+        if parents & parts:  # the rows name their own parents
+            return rows
+        if outline is None or "parent" in product.text.lower():
             cause = "these rows look nested, but each goes into the product in its row; if they are, add a column level"
-            batch.warnings.append(
-                table.problem(table.header_row, table.headings["part"].index if outline is None else outline, cause)
-            )
-        return rows
+            batch.warnings.append(table.problem(table.header_row, part.index if outline is None else outline, cause))
+            return rows
     columns = [heading.index for heading in levels] or ([] if outline is None else [outline])
+    if not columns:
+        cause = "rows that are indented or grouped are read as parts of the row above them"
+        batch.warnings.append(table.problem(table.header_row, part.index, cause))
     return list(_Walk(table, columns, indents, catalogue, batch).rows(rows))
 
 
@@ -99,11 +93,15 @@ class _Walk:
     def rows(self, rows: list[DataRow]) -> Iterator[DataRow]:
         path: list[_Ancestor] = []
         top, top_depth = "", None
+        childless: dict[int, DataRow] = {}
         for row in rows:
             if row.doubt:
                 yield row
                 continue
-            if (depth := self._depth(row)) is None:
+            depth = self._depth(row)
+            if depth is None and self._names_its_parent(row) and not any(is_filled(row.cells[i]) for i in self.columns):
+                depth = top_depth or 0
+            if depth is None:
                 self._refuse(row, "this is no level; give a number such as 1 or 2, or one like 1.2")
                 continue
             cells = list(row.cells)
@@ -117,26 +115,31 @@ class _Walk:
             path = [ancestor for ancestor in path if ancestor.depth < depth]
             top_depth = depth if top_depth is None else top_depth
             is_skipped = path and self.columns and depth > path[-1].depth + 1
-            if is_skipped or (not path and depth < top_depth and not self._is_root(depth, part, top)):
-                self._refuse(
-                    row, "the levels do not nest here; list each assembly first, and its parts one level deeper"
-                )
+            is_root = not path and self._is_root(depth, part, top)
+            if is_skipped or (not path and depth < top_depth and not is_root):
+                self._refuse(row, "the levels do not nest here; list each assembly first, then its parts one deeper")
             elif path:
                 cells[self.product] = path[-1].part.cell
                 self.table.sources[row.number, self.product] = path[-1].part
+                childless.pop(path[-1].row, None)
                 yield row._replace(cells=cells, branch=path[-1].row)
-            elif self._is_root(depth, part, top):
-                top_depth = depth
+            elif is_root:
+                top_depth, childless[row.number] = depth, row
                 self._check_root(row)
                 part = part if is_filled(part.cell) else part._replace(cell=cells[self.product])
             elif is_filled(cells[self.product]):
                 yield row._replace(cells=cells)
             else:
-                cause = (
-                    "nothing says what this goes into; put the product above it at level 0, or give --set product=CODE"
+                self._refuse(
+                    row, "nothing says what this goes into; put that above it at level 0, or give --set product=CODE"
                 )
-                self._refuse(row, cause)
             path.append(_Ancestor(depth, row.number, part))
+        for row in childless.values():
+            cause = "left out: it stands at the top, and no row is below it"
+            self.batch.warnings.append(self.table.problem(row.number, self.part, cause))
+
+    def _names_its_parent(self, row: DataRow) -> bool:
+        return self.product >= 0 and (row.number, self.product) not in self.table.sources
 
     def _depth(self, row: DataRow) -> int | None:
         if not self.columns:
@@ -154,8 +157,10 @@ class _Walk:
 
     def _is_root(self, depth: int, part: Constant, top: str) -> bool:
         code = tidy(shown(part.cell))
-        is_zero = depth == 0 and bool(self.columns)
-        return is_zero or fold(code) == top != "" or bool(self.catalogue.code(["products"], code))
+        is_product = bool(self.catalogue.code(["products"], code))
+        if top:  # where the product is named apart, its own parts may stand at level 0
+            return fold(code) in (top, "") or (is_product and depth == 0)
+        return is_product or (depth == 0 and bool(self.columns))
 
     def _check_root(self, row: DataRow) -> None:
         quantity = self.table.headings.get("quantity")

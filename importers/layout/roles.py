@@ -1,7 +1,9 @@
 """What a column is for, where its heading alone would mislead or say too little. Its cells decide."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 
 from scope3db.db import MONEY, Column
 from scope3db.db.kinds import ColumnKind
@@ -9,14 +11,17 @@ from scope3db.services.importing import read_measure
 
 from ..catalogue import Catalogue
 from ..reading.grid import shown
-from ..values.statuses import is_flag, stage_of
+from ..values.statuses import is_flag, state_of
 from ..values.text import squash, tidy, words
 from ..values.units import is_label
 from . import qualifiers as q
 from .headings import Heading, column_called
 from .table import Table
 
-_CODE_HEADING = re.compile(r".*\b(no|nr|number|code|id|ref|dwg|drawing)\b.*|.*#")
+_CODE_HEADING = re.compile(
+    r"(drawing|dwg|drg|document|doc)( \S+)?|((stock|catalog|catalogue|cat|mfr|internal|our|erp|product|model|order) )?"
+    r"(no|nr|number|code|id|ref|reference|#)"
+)
 _ROW_NUMBER = re.compile(r"\d{1,5}(\.\d+)*")
 _OF_A_COMPONENT = {"component", "components", "child", "item", "items", "line", "lines", "material", "part", "required"}
 _NO_USAGE = {
@@ -92,20 +97,19 @@ def _part_or_row_number(table: Table) -> None:
 
 def _part_or_its_material(table: Table, catalogue: Catalogue) -> None:
     """Steel is no part, and nor are 1, 2 and 3 beside a drawing number."""
-    for heading in [*filter(None, [table.headings.get("part")]), *(twin for _, twin in table.twins)]:
-        if heading.mapped or heading.column.name != "part" or not squash(heading.text).startswith(("material", "item")):
-            continue
-        texts, name = _texts(table, heading.index), table.headings.get("name")
-        coded = [i for i, text in table.extras.items() if _CODE_HEADING.fullmatch(text.lower())]
+    rivals = [*filter(None, [table.headings.get("part")]), *(h for _, h in table.twins if h.column.name == "part")]
+    coded = [index for index, text in table.extras.items() if _CODE_HEADING.fullmatch(" ".join(words(text)))]
+    name = table.headings.get("name")
+    for heading in (heading for heading in rivals if not heading.mapped):
+        texts = _texts(table, heading.index)
         if squash(heading.text) == "material":
-            has_rival = any(first.column.name == "part" for first, _ in table.twins)
-            follows = name is not None and name.index < heading.index
+            follows_name = name is not None and name.index < heading.index
+            has_rival = len(rivals) > 1 or any(index < heading.index or follows_name for index in coded)
             is_wordy = not any(re.search(r"\d", text) for text in texts)
-            is_doubtful = (follows and (has_rival or is_wordy or bool(coded))) or (
-                is_wordy and (has_rival or any(i < heading.index for i in coded))
-            )
+            is_doubtful = follows_name + has_rival + is_wordy >= 2
         else:
-            is_doubtful = bool(coded) and texts == [str(number + 1) for number in range(len(texts))]
+            is_counter = texts == [str(number + 1) for number in range(len(texts))]
+            is_doubtful = squash(heading.text).startswith("item") and bool(coded) and is_counter
         if texts and is_doubtful and not catalogue.is_any_stored("parts", texts):
             _move(table, heading, None)
             table.set_aside.add(heading.index)
@@ -145,7 +149,7 @@ def _is_something_else(table: Table, heading: Heading) -> bool:
     if heading.column.name == "unit":
         return squash(heading.text) in ("unit", "uom") and _unit_is_of(table, heading.index) is not None
     texts = _texts(table, heading.index) if heading.weak else []
-    return bool(texts) and not any(stage_of(text, table.sheet.name) for text in texts)
+    return bool(texts) and not any(state_of(text, table.sheet.name) for text in texts)
 
 
 def _unit_is_of(table: Table, index: int) -> str | None:
@@ -190,13 +194,13 @@ def _unit_column_of(table: Table, text: str) -> str | None:
 
 
 def _is_flag_column(table: Table, index: int, word: str, rival: Column | None) -> bool:
-    if stage_of(word, table.sheet.name) is None:
+    if state_of(word, table.sheet.name) is None:
         return False
     cells = table.sample(index)
     is_counted = all(re.fullmatch(r"[\d.,]+", shown(cell)) and not re.search(r"\..*\.", shown(cell)) for cell in cells)
-    if rival is not None or not word.startswith("cancel"):  # a cancelled quantity must not pass unseen
-        return not is_counted or (rival is None and all(map(is_flag, cells)))
-    return True
+    may_be_a_quantity = rival is not None or table.sheet.name == "stock"
+    # A cancelled quantity must not pass unseen.
+    return word.startswith("cancel") or not is_counted or (not may_be_a_quantity and all(map(is_flag, cells)))
 
 
 def _suits(table: Table, index: int, column: Column) -> bool:
@@ -212,28 +216,46 @@ def _suits(table: Table, index: int, column: Column) -> bool:
         case q.UNIT:
             return not texts or not all(_ROW_NUMBER.fullmatch(text) for text in texts) or table.has("price")
         case q.OPEN_QUANTITY | q.SHIPPED_QUANTITY:
-            return "quantity" in name or not any(re.search(r"[$€£]|^\D+$", text) for text in texts)
+            return "quantity" in name or not (
+                any(re.search(r"[$€£]|^\D+$", t) for t in texts) or _is_money(table, index)
+            )
+        case q.BASE_QUANTITY:
+            return "batch" not in name or not any(map(is_per_unit, table.headings.values()))
         case q.FROM_QUANTITY:
             return table.has("price") and (name not in ("quantity", "volume") or _repeats_a_quote(table))
         case q.LINE:
             return _numbers_lines(table, texts)
         case q.STATUS:
-            return name != "state" or any(stage_of(text, table.sheet.name) for text in texts)
+            return name != "state" or any(state_of(text, table.sheet.name) for text in texts)
     return True
 
 
+def is_per_unit(heading: Heading) -> bool:
+    return bool(re.search(r"(?i)\bper (unit|piece|assembly|product)|/ ?unit", heading.text))
+
+
+def _is_money(table: Table, index: int) -> bool:
+    """A "Balance" above the quantity, or equal to its value, is an amount."""
+    others = [heading.index for name in ("quantity", "price") if (heading := table.headings.get(name))]
+    for row in islice(table.block.filled_rows(table.first_row), 200) if "quantity" in table.headings else ():
+        cells = [getattr(cell := table.cell(row, column), "value", cell) for column in (index, *others)]
+        with suppress(ValueError):
+            balance, quantity, *price = (float(shown(cell).replace(",", "")) for cell in cells)
+            if balance > quantity or (
+                price and price[0] != 1 and balance and abs(balance - quantity * price[0]) < 0.01
+            ):
+                return True
+    return False
+
+
 def _repeats_a_quote(table: Table) -> bool:
+    """Tell whether two rows have one key, or a row leaves its key to the one above."""
+    if (price := table.headings.get("price")) is None:
+        return False
     indexes = [heading.index for heading in table.headings.values() if heading.column.in_key]
-    part = table.headings.get("part")
-    rows = (
-        [n for n in table.block.filled_rows(table.first_row) if table.cell(n, table.headings["price"].index) != ""]
-        if "price" in table.headings
-        else []
-    )
+    rows = [row for row in table.block.filled_rows(table.first_row) if table.cell(row, price.index) != ""]
     keys = [tuple(shown(table.cell(row, index)).casefold() for index in indexes) for row in rows]
-    return len(set(keys)) < len(keys) or (
-        part is not None and any(table.cell(row, part.index) == "" for row in rows[1:-1])
-    )
+    return len(set(keys)) < len(keys) or any(not any(key) for key in keys[1:-1])
 
 
 def _numbers_lines(table: Table, texts: list[str]) -> bool:

@@ -8,9 +8,10 @@ from scope3db.db.kinds import ColumnKind
 from scope3db.services.importing import Batch
 
 from ..catalogue import Catalogue
+from ..values.sentences import STATE
 from .constants import NAMED_ONCE, labelled_values, open_column, titled_code
 from .rows import DataRow, is_filled, naming_columns
-from .statements import stated_by_names, stated_in
+from .statements import stated_beside, stated_by_names, stated_in
 from .table import Constant, Stated, Table
 
 Section = tuple[Table, list[DataRow]]
@@ -51,10 +52,12 @@ def sections(table: Table, rows: list[DataRow], catalogue: Catalogue, batch: Bat
     rows = list(_Captions(table, rows, catalogue, batch).data())
     taken = {row.number for row in rows if not row.doubt}
     last, header = max(taken, default=table.header_row), table.grid.rows[table.header_row]
-    gaps = (n for n in range(table.first_row, table.block.rows.stop) if n not in taken and table.grid.rows[n] != header)
+    gaps = [n for n in range(table.first_row, table.block.rows.stop) if n not in taken and table.grid.rows[n] != header]
     lines = [number for number in gaps if _is_line(table.block.texts(number))]
-    notes = [*table.title_rows, *(number for number in lines if number > last)]
-    table.statements = stated_by_names(table) | stated_in(table, table.block.shared_notes) | stated_in(table, notes)
+    notes = [*table.title_rows, *(number for number in gaps if number > last)]
+    for stated in (stated_by_names(table), stated_in(table, table.block.shared_notes), stated_beside(table)):
+        table.statements |= stated
+    table.statements |= stated_in(table, notes)
     _doubt_marked_footnotes(table, rows)
     doubted = {row.number for row in rows if row.doubt}
     captions = [number for number in lines if number < last and number not in doubted]
@@ -83,7 +86,7 @@ def _under(table: Table, lasting: Table, captions: list[int], catalogue: Catalog
         lasting.statements = table.statements | stated if name in named else lasting.statements | stated
     elif _GENERAL.match(text):
         lasting.statements |= stated
-    elif name in lasting.constants and lasting.constants[name] != table.constants.get(name) and not stated:
+    elif name in lasting.constants and lasting.constants[name] != table.constants.get(name) and STATE not in stated:
         # Among captions that are suppliers, one that is not known must not pass its rows to the one before.
         earlier = lasting.constants[name].place
         if earlier and earlier[0] + 1 != captions[0] and not re.match(r"(?i).*total|page \d", text):
@@ -133,9 +136,16 @@ class _Captions:
                 continue
             index, text = next(iter(lines[place].items()))
             if self.defines_codes:
-                is_caption = (row.number, index) in self.merged or (stand_apart and not re.search(r"\d", text))
-                is_caption = is_caption and len(lines[place]) == 1 and self.table.sheet.name != "settings"
-                yield row._replace(doubt="a caption") if is_caption and naming_columns(self.table) == [index] else row
+                is_code = len(lines[place]) == 1 and naming_columns(self.table) == [index]
+                is_likely = (
+                    is_code and stand_apart and not re.search(r"\d", text) and self.table.sheet.name != "settings"
+                )
+                if is_code and ((row.number, index) in self.merged or (is_likely and len(lines) > 1)):
+                    row = row._replace(doubt="a caption")
+                elif is_likely:
+                    cause = "this is imported as a code; if it is a caption, put delete for it in a column action"
+                    self.batch.warnings.append(self.table.problem(row.number, index, cause))
+                yield row
             elif self._is_caption(place, index, text):
                 self.batch.notes.append(self.table.problem(row.number, index, "passed over as a caption"))
             else:
@@ -161,7 +171,7 @@ class _Captions:
             return not re.search(r"\d", text) or " " in text
         if column.required and not any(is_filled(below.cells[index]) for below in self.rows[place + 1 : place + 2]):
             return False  # it is named once for the rows below
-        if self.catalogue.code(column.refers, text) and not text.isspace():
+        if self.catalogue.code(column.refers, text):
             is_parent = self._follows_a_gap(place) and table.sheet.name == "bom" and "product" not in table.headings
             return is_parent and ("product" in table.implied or place > 0)
         return bool(_named_by(table, [row.number], self.catalogue)) or not re.search(r"\d", text) or " " in text

@@ -58,7 +58,7 @@ class Constant(NamedTuple):
 class Stated(NamedTuple):
     """What a title, a caption or a note says of the rows, such as "per 100"."""
 
-    words: str
+    words: str  # none where it contradicts itself
     place: Place | None
     fault: str = ""  # why it cannot be followed
 

@@ -11,12 +11,12 @@ from scope3db.services.importing import ITEM_COLUMNS, Batch, Edit
 from ..layout import qualifiers as q
 from ..layout.headings import Heading
 from ..layout.rows import DataRow
-from ..layout.statements import STATE
 from ..layout.table import Table
 from ..reading.grid import Cell, FaultyCell, shown
 from ..values.conventions import CellError
 from ..values.dates import named_days, read_date, whole_month
-from ..values.statuses import RowState, read_flag, stage_of, stored_status
+from ..values.sentences import STATE
+from ..values.statuses import RowState, read_flag, state_of, stored_status
 from ..values.text import read_choice, read_text, squash, tidy
 from .figures import Refuse
 from .file_conventions import FileStyle
@@ -24,6 +24,7 @@ from .header_checks import follow
 
 _DESCRIPTIONS = {squash(name) for name in ("name", *SHEETS["parts"].by_name["name"].synonyms, "component description")}
 _SOURCES = ("supplier", "vendor", "manufacturer")  # rows that differ in these are alternatives
+_MOST_UNKNOWN_WORDS = 20
 
 
 class AsideReader:
@@ -33,10 +34,9 @@ class AsideReader:
         self.statuses = [*filter(None, [self.own_status]), *table.qualifying(q.STATUS), *table.qualifying(q.FLAG)]
         can_end = self.sheet in (*ITEM_COLUMNS, "shipments", "routings")
         self.stated = follow(table, STATE, batch, str, needed=can_end)
-        positions, sources = (
-            table.qualifying(q.POSITION),
-            [i for i, text in table.texts.items() if squash(text) in _SOURCES],
-        )
+        positions = table.qualifying(q.POSITION)
+        sources = [index for index, text in table.texts.items() if squash(text) in _SOURCES]
+        self.unknown_words: set[str] = set()
         self.texts = {
             "line": [heading.index for heading in table.qualifying(q.LINE)],
             "order_line": [heading.index for heading in table.qualifying(q.ORDER_LINE)],
@@ -87,46 +87,58 @@ class AsideReader:
         return self.period is not None and squash(self.period.text) == "month"
 
     def _status(self, row: DataRow, edit: Edit, refuse: Refuse) -> dict[str, Any]:
-        stages: list[tuple[RowState, str]] = []
+        states: list[tuple[RowState, str]] = []
         for heading in self.statuses:
             try:
-                stages += filter(None, [self._stage(heading, row.cells[heading.index])])
+                states += filter(None, [self._state(heading, row)])
             except CellError as error:
                 refuse(edit, "status", heading.index, error)
-        if not stages and self.stated:
-            stages = [(stage_of(self.stated, self.sheet) or RowState.OPEN, self.stated)]
-        stage, word = max(stages, default=(None, ""))
+        if not states and self.stated:
+            states = [(state_of(self.stated, self.sheet) or RowState.OPEN, self.stated)]
+        state, word = max(states, default=(None, ""))
         if "status" in self.table.sheet.by_name:
-            if stage or (self.own_status and "status" not in edit.unread):
-                edit.cells["status"] = stored_status(stage, self.sheet) if stage else None
-            return {"is_partial": True} if stage == RowState.PARTLY else {}
-        if stage == RowState.VOID and self._is_master:
+            if state or (self.own_status and "status" not in edit.unread):
+                edit.cells["status"] = stored_status(state, self.sheet) if state else None
+            return {"is_partial": True} if state == RowState.PARTLY else {}
+        if state == RowState.VOID and self._is_master:
             cause = f"this is {word.lower()}, but is planned with like any other while its quotes or orders are stored"
             self.batch.warnings.append(edit.problem(None, cause))
-        return {"void": word.lower()} if stage == RowState.VOID and not self._is_master else {}
+        return {"void": word.lower()} if state == RowState.VOID and not self._is_master else {}
 
     @property
     def _is_master(self) -> bool:
         return self.sheet in ("parts", "products", "suppliers")
 
-    def _stage(self, heading: Heading, cell: Cell) -> tuple[RowState, str] | None:
-        if isinstance(cell, FaultyCell) and not self._is_master:
-            raise CellError(cell.cause)
-        text = tidy(shown(cell))
-        if heading.column is q.FLAG:
-            if "quantity" in squash(heading.text) and text.strip("0.,-"):
-                raise CellError(f"this cannot be followed; take it off the quantity, and give --map '{heading.text}='")
-            if not text or (self._is_master and not isinstance(cell, str | bool)):
+    def _state(self, heading: Heading, row: DataRow) -> tuple[RowState, str] | None:
+        """Return what one cell says of the row, with its word for it."""
+        cell = row.cells[heading.index]
+        try:
+            text = _flagged(heading, cell) if heading.column is q.FLAG else tidy(shown(cell))
+            if isinstance(cell, FaultyCell):
+                raise CellError(cell.cause)
+        except CellError:
+            if self._is_master:  # the row is imported whatever it says
                 return None
-            is_set = not self._is_master or text.lower() in ("yes", "no", "y", "n", "true", "false", "x")
-            if not is_set or read_flag(cell, heading.remark) == (heading.remark == "active"):
-                return None
-            text = "inactive" if heading.remark == "active" else heading.remark
-        if (stage := stage_of(text, self.sheet)) or not text or self._is_master:
-            return (stage, text) if stage else None
+            raise
+        if (state := state_of(text, self.sheet)) or not text or self._is_master:
+            return (state, text) if state else None
         if column := self.table.sheet.by_name.get("status"):
             read_choice(text, column)
-        raise CellError("it is not clear whether a row of this status counts; write active or obsolete")
+            raise CellError(f"status must be one of {', '.join(column.choices)}")
+        if text not in self.unknown_words and len(self.unknown_words) < _MOST_UNKNOWN_WORDS:
+            self.unknown_words.add(text)
+            cause = "this status is not known, so its rows count like any other; if they should not, write obsolete"
+            self.batch.warnings.append(self.table.problem(row.number, heading.index, cause))
+        return None
+
+
+def _flagged(heading: Heading, cell: Cell) -> str:
+    """Return the status that a column of ticks gives a row, if any."""
+    if "quantity" in squash(heading.text) and shown(cell).strip("0.,- "):
+        raise CellError(f"this cannot be followed; take it off the quantity, and give --map '{heading.text}='")
+    if not shown(cell).strip() or read_flag(cell, heading.remark) == (heading.remark == "active"):
+        return ""
+    return "inactive" if heading.remark == "active" else heading.remark
 
 
 def _plain(cell: Cell) -> str:

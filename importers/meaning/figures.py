@@ -5,21 +5,21 @@ from collections.abc import Callable
 from dataclasses import replace
 from decimal import Decimal
 
-from scope3db.db import MONEY, Column
+from scope3db.db import Column
 from scope3db.services.importing import ITEM_COLUMNS, PACKS, PIECES, Batch, Edit, Measure
 
 from ..layout import qualifiers as q
 from ..layout.rows import DataRow
-from ..layout.statements import CAVEAT, LESS, MAKES, MONEY_IN, PRICE_PER
 from ..layout.table import Table
 from ..reading.grid import Cell
 from ..values.conventions import CellError
-from ..values.currencies import Codes, both, check_currency, codes_of
+from ..values.currencies import Codes, both, check_currency
 from ..values.numbers import read_labelled, within_limits
-from ..values.units import NO_LABEL, Label, plain_factor, read_label
+from ..values.units import NO_LABEL, Label, plain_factor
 from ..values.wording import least_of_tier
 from .file_conventions import FileStyle
-from .header_checks import follow, heading_label
+from .header_checks import heading_label
+from .stated import StatedTerms
 from .terms import RowTerms, price_base, with_cell
 
 Refuse = Callable[[Edit, str, int, CellError], None]
@@ -54,63 +54,11 @@ class Figures:
         if table.sheet.name == "quotes" and "currency" in table.headings:
             self.qualifiers.insert(0, table.headings["currency"])
         self.currency_index = next((h.index for h in self.qualifiers if h.column.name == "currency"), None)
-        self.stated = self._stated()
+        self.stated = StatedTerms(table, self.labels, style, batch).read(
+            has_currency_column=self.currency_index is not None
+        )
         self.terms, self.codes = _NO_TERMS, Codes()
         self.measures: dict[str, Measure] = {}
-
-    def _stated(self) -> RowTerms:
-        """Read what titles and notes say. It holds where no heading and no column says otherwise."""
-        table, own, price = self.table, self.style.currencies.own, self.labels.get("price")
-        base = unit = discount = makes = None
-        if price:
-            base = follow(table, PRICE_PER, self.batch, self._price_base, needed=self._is_open(price.measure))
-            is_net = "net" in table.headings["price"].text.lower()
-            discount = follow(table, LESS, self.batch, lambda words: 1 - Decimal(words[:-1]) / 100, needed=not is_net)
-        if counted := next(
-            (h.column for h in table.headings.values() if h.column.name in self.labels.keys() - {"price"}), None
-        ):
-            unit = follow(table, "units", self.batch, lambda words: read_label(words, counted, own).measure)
-        if table.sheet.name == "bom" and "quantity" in self.labels and not self.labels["quantity"].factor:
-            makes = follow(table, MAKES, self.batch, self._base_quantity)
-        return RowTerms(self._stated_currency(), base, unit, discount, makes)
-
-    def _is_open(self, measure: Measure | None) -> bool:
-        return measure is None or (measure.count == 1 and self.table.headings["price"].remark == "each")
-
-    def _price_base(self, words: str) -> Measure | None:
-        column = self.table.sheet.by_name["price"]
-        label = read_label(words, column, self.style.currencies.own)
-        if self.table.sheet.name not in ITEM_COLUMNS:
-            plain_factor(label, column, self.style.currencies.own)
-        if self.labels["price"].measure and label.measure and label.measure.count != 1:
-            raise CellError("the heading says that the price is for one; change one of the two")
-        return label.measure
-
-    def _base_quantity(self, words: str) -> Decimal | None:
-        heading = replace(self.table.headings["quantity"], column=q.BASE_QUANTITY)
-        return with_cell(_NO_TERMS, heading, least_of_tier(words) or words, self.style.mark, is_priced=False).makes
-
-    def _stated_currency(self) -> Codes:
-        table, own = self.table, self.style.currencies.own
-        money = [h for h in table.headings.values() if h.column.unit == MONEY and h.column.name not in self.unread]
-        unnamed = [h for h in money if not any(map(codes_of, h.unit.replace("/", " ").split()))]
-
-        def checked(words: str) -> Codes:
-            is_own = self.currency_index is None and not (
-                self.may_be_foreign and all(h.column.name == "price" or not table.sample(h.index) for h in unnamed)
-            )
-            if is_own:
-                check_currency(codes_of(words), own)
-            return codes_of(words)
-
-        codes = follow(table, MONEY_IN, self.batch, checked, needed=bool(unnamed), noted=lambda codes: own not in codes)
-        if (caveat := table.statements.get(CAVEAT)) and "price" in self.labels:
-            if not (mentioned := codes_of(caveat.words)):
-                self.batch.warnings.append(table.about(caveat.place, caveat.words))
-            elif own not in mentioned and not codes and unnamed and self.currency_index is None:
-                cause = f"this speaks of {caveat.words}, but prices with no currency of their own are read as {own}"
-                self.batch.warnings.append(table.about(caveat.place, cause))
-        return codes or Codes()
 
     def begin(self, row: DataRow, edit: Edit, refuse: Refuse) -> None:
         self.terms, self.codes = _NO_TERMS, _NO_TERMS.currency
@@ -153,9 +101,7 @@ class Figures:
         value, label = found
         codes = both(label.currency, both(heading.currency, terms.currency) or self.stated.currency)
         general = heading.measure or self.stated.base
-        measure = price_base(
-            label.measure, replace(terms, unit=terms.unit or self.stated.unit) if self.stated.unit else terms, general
-        )
+        measure = price_base(label.measure or terms.base, general, terms.unit or self.stated.unit)
         if not self.may_be_foreign:
             check_currency(codes, own)
         if self.table.sheet.name not in ITEM_COLUMNS:
@@ -192,18 +138,22 @@ class Figures:
                 if codes or self.table.sheet.name == "quotes":
                     edit.cells["currency"] = self.style.currencies.foreign(codes) if codes else None
             except CellError as error:
-                refuse(
-                    edit,
-                    "currency",
-                    self.table.headings["price"].index if self.codes else self.currency_index or 0,
-                    error,
-                )
+                index = self.table.headings["price"].index if self.currency_index is None else self.currency_index
+                refuse(edit, "currency", index, error)
+            if edit.cells.get("currency") and edit.cells.get("order_cost"):
+                self._warn_of_order_cost()
         if not self.measures:
             return {}
         measures, self.measures = self.measures, {}
         if self.table.sheet.name == "quotes":
             _settle_packs(edit, measures)
         return measures
+
+    def _warn_of_order_cost(self) -> None:
+        heading = self.table.headings["order_cost"]
+        if heading.text != heading.column.name and not heading.unit:  # under our own heading that is known
+            cause = f"this is read in {self.style.currencies.own}, whatever the currency of the price"
+            self.batch.warnings.append(self.table.problem(self.table.header_row, heading.index, cause))
 
 
 def _of_lot(column: Column, value: Decimal, unit: Measure) -> Measure:

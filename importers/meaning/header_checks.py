@@ -111,13 +111,14 @@ def follow(
     if not needed or (statement := table.statements.get(subject)) is None:
         return None
     try:
-        if statement.fault:
-            raise CellError(statement.fault)
-        value = read(statement.words)
+        value, fault = read(statement.words) if statement.words else None, ""
     except CellError as error:
-        batch.problems.append(table.about(statement.place, str(error)))
+        value, fault = None, str(error)
+    # What changes nothing, such as the plant's own currency, may hold for whichever rows it likes.
+    if fault or (statement.fault and (value is None or noted(value))):
+        batch.problems.append(table.about(statement.place, statement.fault or fault))
         return None
-    if noted(value):
+    if value is not None and noted(value):
         source = "" if statement.place else " in the name of the file or sheet"
         batch.notes.append(table.about(statement.place, f"'{statement.words}'{source} is applied to the rows"))
     return value

@@ -11,12 +11,12 @@ from ..layout.rows import DataRow
 from ..layout.table import Table
 from ..reading.grid import shown
 from ..values.currencies import codes_of
-from ..values.statuses import RowState, stage_of
+from ..values.statuses import RowState, state_of
 from ..values.text import squash, tidy
 from ..values.units import is_label
 
 _OF_SOMETHING_ELSE = re.compile(
-    r"(?i)weight|size|dimension|volume|length|pack|pay|invoic|bill|credit|tax|freight|class|grade"
+    r"(?i)weight|size|dimension|volume|length|pack|pay|paid|invoic|bill|credit|tax|freight|class|grade"
 )
 _A_PRICE_BASE = re.compile(r"(?i)\b(per|(box|pack|bag|carton|case|reel|roll) of) (\d+|hundred|thousand|dozen)\b")
 _AN_END = re.compile(r"(?i)\b(cancel+ed|obsolete|discontinued|storniert)\b")
@@ -95,14 +95,14 @@ def _holds(table: Table, heading: str, texts: set[str], currency: str) -> str | 
         }
         if units & {"mm", "cm", "m", "ft", "g", "kg", "lb", "ml", "l", "m2"} or (PIECES in units and len(units) > 1):
             return "unit"
-    stages = [stage_of(text, sheet) or 0 for text in texts] if len(texts) < 50 else []
+    states = [state_of(text, sheet) or 0 for text in texts] if len(texts) < 50 else []
     has_status = table.has("status") or table.qualifying(q.STATUS)
     if (
         not has_status
-        and stages
+        and states
         and (
             any(_AN_END.fullmatch(t) for t in texts)
-            or (all(stages) and len(stages) > 1 and max(stages) >= RowState.FINISHED)
+            or (all(states) and len(states) > 1 and max(states) >= RowState.FINISHED)
         )
     ):
         return "status"

@@ -42,6 +42,9 @@ def with_cell(terms: RowTerms, heading: Heading, cell: Cell, mark: Convention, *
         found = read_labelled(cell, heading.column, mark, "")
         if not found or found[0] <= 0:
             raise CellError("a base quantity must be above 0")
+        if "batch" in heading.text.lower() and found[0] != 1 and not heading.mapped:
+            advice = "if so, head this 'Base quantity', and if not, head the quantities 'Qty per unit'"
+            raise CellError(f"the quantities may be for that many; {advice}")
         return replace(terms, makes=found[0])
     if is_priced and (first := CURRENCY_WORD.match(text)) and codes_of(first[0]):  # "EUR/100"
         terms, text = replace(terms, currency=both(terms.currency, codes_of(first[0]))), text[first.end() :].strip()
@@ -57,7 +60,7 @@ def _with_measure(terms: RowTerms, text: str, *, is_base: bool, is_priced: bool)
         raise CellError("this may be a thousand or a metre; write 1000 or m")
     measure = read_measure("each" if words == "E" else words)
     if measure is None:
-        if is_base or re.search(r"\d\d|^\d", words):
+        if is_base or not words.strip(".").isalpha():
             raise CellError("this is no unit that can be followed; write it like 100, kg or box of 100")
         measure = any_measure(words)
     if is_base or per or re.fullmatch(r"[\d.,' ]+", words):
@@ -88,12 +91,11 @@ def _discount(cell: Cell, heading: Heading, mark: Convention) -> Decimal:
     return value / 100
 
 
-def price_base(own: Measure | None, terms: RowTerms, general: Measure | None) -> Measure | None:
-    """Work out what a price is for, from its own cell, its row, and its heading or title."""
-    unit = terms.unit
-    if (base := own or terms.base or general) is None:
+def price_base(own: Measure | None, general: Measure | None, unit: Measure | None) -> Measure | None:
+    """Work out what a price is for, from what its row says, what its heading or a title says, and the row's unit."""
+    if (base := own or general) is None:
         return unit
-    if base is general and base.unit == PIECES and not (unit and (unit.count != 1 or unit.unit in PACKS)):
+    if own is None and base.unit == PIECES and not (unit and (unit.count != 1 or unit.unit in PACKS)):
         base = replace(base, unit="")  # "each" at the head of a list holds for a metre too
     if base.unit or base.pack or unit is None:
         return base

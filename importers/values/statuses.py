@@ -45,16 +45,18 @@ _UNUSABLE = (
 )
 _USABLE = (
     rf"{_OPEN}|valid|current|ok(ay)?|good|available|unrestricted|preferred|standard|production|in use|final|live|yes|"
-    r"quoted|received|awarded|selected|counted|checked|verified|(in|out of|low|no) stock|low|reorder( now)?|fitted"
+    r"quoted|received|awarded|selected|counted|checked|verified|(in|out of|low|no) stock|low|reorder( \w+)?|fitted"
 )
 _OF_ORDERS = {RowState.OPEN: _OPEN, RowState.PARTLY: _PARTLY, RowState.FINISHED: _FINISHED, RowState.VOID: _CANCELLED}
 _OF_LEDGER = {RowState.PROPOSED: "proposed", **_OF_ORDERS}
 _WORDS: dict[str, dict[RowState, str]] = {
     # A sales order that is "received" may as well be a new one.
-    "orders": _OF_ORDERS | {RowState.FINISHED: rf"(?!received$)({_FINISHED})|{_LEFT}|{_FULLY}(invoiced|billed)"},
+    "orders": _OF_ORDERS
+    | {RowState.OPEN: f"{_OPEN}|planned"}
+    | {RowState.FINISHED: rf"(?!received$)({_FINISHED})|{_LEFT}|{_FULLY}(invoiced|billed)"},
     # What a supplier has shipped is yet to come.
     "purchase_orders": _OF_LEDGER | {RowState.OPEN: rf"{_OPEN}|{_LEFT}"},
-    "production": {stage: pattern for stage, pattern in _OF_LEDGER.items() if stage != RowState.PARTLY},
+    "production": {state: pattern for state, pattern in _OF_LEDGER.items() if state != RowState.PARTLY},
     "shipments": _OF_LEDGER | {RowState.FINISHED: rf"{_FINISHED}|{_LEFT}", RowState.PARTLY: "(?!)"},
 }
 _OF_OTHERS = {RowState.OPEN: _USABLE, RowState.VOID: _UNUSABLE}
@@ -62,18 +64,18 @@ _YES, _NO = ("yes", "y", "true", "x", "1", "ja", "✓", "✔", "l"), ("no", "n",
 
 
 @lru_cache(maxsize=1024)
-def stage_of(text: str, sheet: str) -> RowState | None:
+def state_of(text: str, sheet: str) -> RowState | None:
     """Return what a status means in this sheet, or None for a word that is not known or not clear."""
     plain = " ".join(words(re.sub(r"^\d+ ?[-.:)] ?(?=\D)", "", text[:60])))  # "30 - Released"
     patterns = () if "?" in text else _WORDS.get(sheet, _OF_OTHERS).items()
-    return next((stage for stage, pattern in patterns if re.fullmatch(pattern, plain)), None)
+    return next((state for state, pattern in patterns if re.fullmatch(pattern, plain)), None)
 
 
-def stored_status(stage: RowState, sheet: str) -> str:
-    if stage == RowState.FINISHED:
+def stored_status(state: RowState, sheet: str) -> str:
+    if state == RowState.FINISHED:
         return {"orders": "closed", "purchase_orders": "received"}.get(sheet, "done")
     usual = "open" if sheet == "orders" else "released"
-    return {RowState.PROPOSED: "proposed", RowState.VOID: "cancelled"}.get(stage, usual)
+    return {RowState.PROPOSED: "proposed", RowState.VOID: "cancelled"}.get(state, usual)
 
 
 def is_flag(cell: Cell) -> bool:

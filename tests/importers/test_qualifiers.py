@@ -33,7 +33,10 @@ def pumps(pumps):
         ("Lead times (weeks ARO)", "35,42,"),
         ("All prices less 20% discount", "28,6,"),
         ("Prices in US dollars per box of 50", "0.7,6,"),
+        ("Prices and lead times are in EUR and weeks", "35,42,EUR"),
+        ("All times in weeks", "35,42,"),
         # These say nothing of the rows.
+        ("Prices in USD for standard items", "35,6,"),
         ("Prices per 1 January 2027", "35,6,"),
         ("Prices as per 2027 agreement", "35,6,"),
         ("Price list Euro Fasteners Ltd 01/2027", "35,6,"),
@@ -65,6 +68,7 @@ def test_a_title_or_a_footnote_is_followed(pumps, layout, line, terms):
         (f"{HEAD},Discount 1,Discount 2 | {ROW},50%,10%", "15.75,6,"),
         (f"Supplier,Part,Net price,Lead time,Discount | {ROW},10%", "35,6,"),
         (f"{HEAD},Price per 100 | {ROW},3500", "35,6,"),
+        (f"{HEAD},, | {ROW},,All prices in EUR", "35,6,EUR"),
         (f"Prices in EUR per 100 | {HEAD},Currency,Per | {ROW},GBP,1", "35,6,GBP"),
         (f"Lead times in weeks | supplier,part,price,lead_time_days | {ROW}", "35,6,"),
         (
@@ -93,7 +97,6 @@ def test_a_heading_a_cell_a_column_or_a_caption_is_followed(pumps, text, terms):
         (f"{HEAD},Discount | {ROW},5", "like 35%"),
         (f"{HEAD},UOM | {ROW},box", "how many are in a box"),
         (f"{HEAD},UOM,MOQ | {ROW},box of 100,500", "'500 pcs' or '50000 pcs'"),
-        (f"{HEAD},Status | {ROW},tentative", "active or obsolete"),
         (f"{HEAD},Remarks | {ROW},per 100", "head it 'price unit'"),
         (f"{HEAD},Mon. | {ROW},EUR", "head it 'currency'"),
         (f"{HEAD}, | {ROW},weeks", "head it 'lead time unit'"),
@@ -111,6 +114,9 @@ def test_what_cannot_be_followed_is_refused_by_name(pumps, text, cause):
         (f"5% discount on orders over 1000 | {HEAD} | {ROW}", "has a condition"),
         (f"Minimum order value EUR 500 | {HEAD} | {ROW}", "read as USD"),
         (f"{HEAD},Description | {ROW},Bolts in a box of 100", "read as that of one"),
+        (f"Sold in boxes of 100 | {HEAD} | {ROW}", "read as those of one"),
+        (f"Billing: EUR | {HEAD} | {ROW}", "read as USD"),
+        (f"{HEAD},Status | {ROW},tentative", "this status is not known"),
     ],
 )
 def test_what_may_bear_on_a_price_is_warned_of(pumps, text, words):
@@ -191,6 +197,20 @@ def test_a_base_quantity_is_divided_out(pumps, text):
 
 
 @pytest.mark.parametrize(
+    "text", ["Plan for 50 units | Parent,Part,Qty | PUMP,BOLT,4", "Parent,Part,Qty,Batch size | PUMP,BOLT,4,50"]
+)
+def test_what_may_be_a_base_quantity_is_asked_about(pumps, text):
+    assert "head the quantities 'Qty per unit'" in pumps.cause("bom", text)
+    pumps.send("bom", text.replace("Qty", "Qty per unit"))
+    assert pumps.lines("bom", "quantity") == "4"
+
+
+def test_bins_counted_on_different_days_are_refused(pumps):
+    text = "Item,Bin,Qty,Date | BOLT,A,5,2027-01-04 | BOLT,B,7,2027-01-05"
+    assert "give all its rows one day" in pumps.cause("stock", text)
+
+
+@pytest.mark.parametrize(
     ("text", "stored"),
     [
         (f"{ORDER},Line status | {SO_1},30 - Void", "10,cancelled"),
@@ -230,6 +250,7 @@ def test_an_unclear_state_is_refused(pumps, text, cause):
         (f"{PO},Qty outstanding | {P_1},10", "10,,released"),
         (f"{PO},Qty delivered | {P_1},3", "10,3,released"),
         (f"{PO},Balance,Status | {P_1},0,Cancelled", "10,,cancelled"),
+        (f"{PO},Price,Balance | {P_1},0.5,5", "10,,released"),
         (f"{PO},Deletion indicator | {P_1},L", "10,,cancelled"),
         (f"{PO.replace('Qty', 'Open qty')} | {P_1}", "10,,released"),
     ],

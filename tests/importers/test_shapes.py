@@ -28,6 +28,9 @@ TWO_SUPPLIERS = "Alder,BOLT,1,14 | Birch,BOLT,2,7"
         "Level,Part,PUMP | 1,HEAD,2 | 2,BOLT,4 | 1,MOTOR,1",
         "Part,Qty | PUMP | HEAD,2 | MOTOR,1 |  | HEAD | BOLT,4",
         "Parent,Component,Qty | PUMP,, | ,HEAD,2 | ,MOTOR,1 | HEAD,, | ,BOLT,4",
+        "Product: PUMP | Level,Part,Qty | 0,HEAD,2 | 1,BOLT,4 | 0,MOTOR,1",
+        "Level,Parent,Part,Qty | 0,PUMP,HEAD,2 | 0,PUMP,MOTOR,1 | 1,HEAD,BOLT,4",
+        "Model,Item no,Part no,Qty | PUMP,1,HEAD,2 | PUMP,1.1,BOLT,4 | PUMP,2,MOTOR,1",
         "Item,Component,Qty | PUMP,HEAD,2 | PUMP,MOTOR,1 | HEAD,BOLT,4",
     ],
 )

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
@@ -74,6 +75,8 @@ def without_void_rows(sheet: str, edits: list[Edit], staged: StagedTables, batch
 def add_up(sheet: str, edits: list[Edit], batch: Batch) -> list[Edit]:
     if not any(edit.asides.position for edit in edits):
         return edits
+    if sheet == "stock":
+        batch.problems += _bins_counted_apart(edits)
     totals, added = [], []
     alike = grouped(
         edits, lambda edit: (edit.origin.file, edit.origin.tab, edit.asides.branch, key_of(sheet, edit.cells))
@@ -91,6 +94,20 @@ def add_up(sheet: str, edits: list[Edit], batch: Batch) -> list[Edit]:
             Problem(f"rows are added up for {listed(list(dict.fromkeys(added)))}", first.file, first.tab)
         )
     return totals
+
+
+def _bins_counted_apart(edits: list[Edit]) -> Iterator[Problem]:
+    """The latest count stands for the item's whole stock, so it must not lack a bin for having another day."""
+    for rows in grouped(edits, lambda edit: (edit.origin.file, edit.cells.get("item"))).values():
+        by_day = grouped(rows, lambda edit: edit.cells.get("counted_on") or date.max)
+        latest = {edit.asides.position for edit in by_day[max(by_day)]}
+        if other := next(
+            (edit for edit in rows if edit.asides.position not in latest and edit.cells.get("quantity")), None
+        ):
+            cause = (
+                "other places of this item are counted on a later day; give all its rows one day, so that they add up"
+            )
+            yield other.problem("counted_on", cause)
 
 
 def _can_add(sheet: str, edit: Edit, first: Edit) -> bool:
