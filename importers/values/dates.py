@@ -1,6 +1,7 @@
 """Dates as people type them. A time of day is dropped."""
 
 import re
+from calendar import monthrange
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 
@@ -98,6 +99,11 @@ def read_week(text: str, column: Column) -> date | None:
 
 def named_days(cell: Cell) -> tuple[date, date] | None:
     """Return the first and last day of the month, week or day that a heading or a period's cell names."""
+    days = _named_days(cell)
+    return days if days and _FIRST_YEAR <= days[0].year <= _LAST_YEAR else None
+
+
+def _named_days(cell: Cell) -> tuple[date, date] | None:
     if isinstance(cell, date):
         day = date(cell.year, cell.month, cell.day)
         return day, day
@@ -119,7 +125,7 @@ def is_month_name(text: str) -> bool:
 
 
 def whole_month(first: date) -> tuple[date, date]:
-    return first, (first.replace(day=28) + timedelta(4)).replace(day=1) - timedelta(1)
+    return first, first.replace(day=monthrange(first.year, first.month)[1])
 
 
 def declared_order(remark: str) -> str | None:
