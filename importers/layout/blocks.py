@@ -36,7 +36,7 @@ def _header_words(cells: list[Cell]) -> tuple[str, ...]:
     """Return a row's words if it looks like a header. Most rows fail at their first figure."""
     texts = []
     for cell in cells:
-        if not isinstance(cell, str) or cell[:1].isdigit() or cell.endswith(":"):
+        if not isinstance(cell, str) or cell[:1].isdigit() or cell[-5:].isdigit() or cell[-1:] == ":":
             return ()
         if cell:
             texts.append(cell[:200])

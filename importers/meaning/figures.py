@@ -11,7 +11,7 @@ from scope3db.services.importing import ITEM_COLUMNS, PACKS, PIECES, Batch, Edit
 from ..layout import qualifiers as q
 from ..layout.rows import DataRow
 from ..layout.table import Table
-from ..reading.grid import Cell
+from ..reading.grid import Cell, StyledNumber
 from ..values.conventions import CellError
 from ..values.currencies import Codes, both, check_currency
 from ..values.numbers import read_labelled, within_limits
@@ -81,11 +81,20 @@ class Figures:
         plain: dict[Cell, _Figure] = {}
         known: dict[RowTerms, dict[Cell, _Figure]] = {}
 
+        by_format: dict[str, _Figure] = {}
+
         def read(cell: Cell, _row: DataRow, _edit: Edit) -> float | None:
-            figures = plain if self.terms is _NO_TERMS else known.setdefault(self.terms, {})
-            if (figure := figures.get(cell)) is None or isinstance(cell, bool):  # as a key it equals a number
-                figure = figures[cell] = work_out(column, cell)
-            value, measure, codes = figure
+            if name == "price" and self.terms is _NO_TERMS and type(cell) is StyledNumber:
+                # Prices all differ, so it is their format that is worth remembering.
+                if (pattern := cell.style.pattern) not in by_format:
+                    by_format[pattern] = work_out(column, StyledNumber(1.0, cell.style))
+                share, measure, codes = by_format[pattern]
+                value: float | None = within_limits(cell.value * (share or 0), column)
+            else:
+                figures = plain if self.terms is _NO_TERMS else known.setdefault(self.terms, {})
+                if (figure := figures.get(cell)) is None or isinstance(cell, bool):  # as a key it equals a number
+                    figure = figures[cell] = work_out(column, cell)
+                value, measure, codes = figure
             if measure:
                 self.measures[name] = measure
             if codes:

@@ -29,6 +29,7 @@ _STYLES = {
     )
     for choice, mark, group, lakhs in (("point", ".", ",", r"|[1-9]\d?(?:,\d\d)+,\d{3}"), ("comma", ",", ".", ""))
 }
+_PLAIN = re.compile(r"\d{1,9}(\.\d\d?)?", re.ASCII)  # most numbers, and none that is ambiguous
 _NOT_A_NUMBER = "not a number; give one, or leave the cell empty if it is optional"
 
 
@@ -84,6 +85,8 @@ def read_number(
 def read_labelled(cell: Cell, column: Column, mark: Convention, currency: str) -> tuple[Decimal, Label] | None:
     """Read a number as it stands, and what the words or the format beside it say."""
     if isinstance(cell, str):
+        if _PLAIN.fullmatch(cell) and mark.choice == "point":
+            return Decimal(cell), NO_LABEL
         if not tidy(cell):
             return None
         readings, words = _split(cell)

@@ -15,9 +15,10 @@ _MINIMUM, _FROM = "min_order_quantity", "from_quantity"
 
 def fold_ladders(edits: list[Edit], staged: StagedTables, batch: Batch) -> list[Edit]:
     """Return the quotes, and add their breaks to the batch."""
-    alike = grouped(edits, lambda edit: (edit.origin.file, edit.origin.tab, key_of("quotes", edit.cells)))
-    if len(alike) == len(edits) and not any(_FROM in edit.cells for edit in edits):
+    pairs = {(edit.cells.get("supplier"), edit.cells.get("part")) for edit in edits if _FROM not in edit.cells}
+    if len(pairs) == len(edits):
         return edits
+    alike = grouped(edits, lambda edit: (edit.origin.file, edit.origin.tab, key_of("quotes", edit.cells)))
     quotes: list[Edit] = []
     stored_breaks, laddered = breaks_by_quote(staged), []
     for (*_, key), rows in alike.items():
