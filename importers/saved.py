@@ -34,7 +34,7 @@ def _headings(block: Block, row: int) -> str:
 
 
 def _source(block: Block) -> str:
-    return f"{_timeless(Path(block.file).stem)}/{_timeless(block.tab or '')}".encode(errors="replace").decode()
+    return f"{_timeless(block.file_name)}/{_timeless(block.tab or '')}".encode(errors="replace").decode()
 
 
 def mapping_rows(name: str, tables: Sequence[Table], conventions: Mapping[str, str | None]) -> list[MappingRow]:

@@ -10,7 +10,7 @@ from scope3db.db import Column
 
 from ..catalogue import Catalogue
 from ..reading.grid import Cell, StyledNumber, shown
-from ..values.dates import is_month_name, named_days
+from ..values.dates import firsts_of_months, is_month_name, named_days
 from ..values.text import squash, tidy
 from ..values.units import is_unit
 from ..values.wording import is_no_bid, is_no_entry, least_of_tier
@@ -72,6 +72,9 @@ def _identify(table: Table, column: Column, catalogue: Catalogue, cell: Cell) ->
         years = set(re.findall(r"\b20\d\d\b", " ".join(titles)))
         months = [named_days(f"{name} 2000") for name in table.texts.values() if is_month_name(name)]
         return f"{text} {min(years)}" if len(years) == 1 and months == sorted(set(filter(None, months))) else text
+    header = table.grid.rows[table.header_row]
+    if text[0].isdigit() and (first := firsts_of_months(header[:200], from_1904=table.grid.counts_from_1904).get(cell)):
+        return first
     is_day = re.fullmatch(r"\d+([-/.])\w+\1\d+( 00:00.*)?|(?i:cw|kw|wk?|week) ?\d\d?|Q[1-4]", text)
     return cell if named_days(cell) or _QUARTER.fullmatch(text) or is_day else None
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
 
 from scope3db.db import Column
 
@@ -40,7 +39,7 @@ def take_titles(table: Table, catalogue: Catalogue) -> None:
     table.constants |= labelled_values(table, table.title_rows, missing, catalogue)
     if not (column := open_column(table)):
         return
-    tab, file = table.grid.name, Path(table.file).stem
+    tab, file = table.grid.name, table.block.file_name
     titled = titled_code(table, table.title_rows, column, catalogue)
     tabbed = _constant(column, codes_named(tab, column.refers, catalogue), FROM_TAB if tab != file else FROM_FILE)
     if titled and tabbed and titled.cell != tabbed.cell:  # a copied sheet with its old title, perhaps

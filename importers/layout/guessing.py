@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from pathlib import Path
 
 from scope3db.db import SHEETS, Sheet
 
@@ -69,7 +68,7 @@ class Guesser:
             if len(texts := block.texts(row)) == 1
             for text in texts.values()
         ]
-        names = (block.grid.name, " ".join(titles), Path(block.file).stem) if block.is_first else (" ".join(titles),)
+        names = (block.grid.name, " ".join(titles), block.file_name) if block.is_first else (" ".join(titles),)
         return next(filter(None, map(sheets_hinted, names)), [])
 
     def _by_columns(self, block: Block) -> list[Table]:
@@ -132,7 +131,7 @@ class Guesser:
                 squash(text) in ("supplier", "vendor", "customer", "moq", "leadtime") for text in table.extras.values()
             ):
                 return False
-            if codes_named(Path(table.file).stem, ["suppliers"], self.catalogue):
+            if codes_named(table.block.file_name, ["suppliers"], self.catalogue):
                 return False
             if any(
                 self.catalogue.code(["products"], shown(cell)) for cell in table.sample(table.headings["product"].index)

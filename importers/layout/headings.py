@@ -87,9 +87,16 @@ def _recognise(sheet: Sheet, text: str) -> Heading | None:
         if unit in ("unit", "units"):  # "Lead time unit" is a column of units
             continue
         if column and (not unit or (column.is_numeric and is_unit(unit))):
-            remark = " ".join(filter(None, (unit, *remarks))) or "each" * name.lower().endswith("each")
+            remark = " ".join(filter(None, (_with_capital_m(unit, text), *remarks))) or "each" * name.lower().endswith(
+                "each"
+            )
             return Heading(0, text, column, remark, squash(name) == squash(column.name), squash(name) in _WEAK)
     return None
+
+
+def _with_capital_m(unit: str, text: str) -> str:
+    """It may be a thousand, which a small one never is."""
+    return re.sub(r"\bm\b", "M", unit) if re.search(r"(?<![A-Za-z])M(?![A-Za-z])", text) else unit
 
 
 def recognise(sheet: Sheet, index: int, text: str, mappings: Mappings) -> Heading | None:
@@ -98,7 +105,7 @@ def recognise(sheet: Sheet, index: int, text: str, mappings: Mappings) -> Headin
         if not mappings.columns[source]:
             return None
         if target := column_called(sheet, mappings.columns[source]):
-            unit = target.remark or _unit_within(text, target.column)
+            unit = target.remark or _with_capital_m(_unit_within(text, target.column), text)
             return replace(target, index=index, text=text, remark=unit, weak=False, mapped=True)
     return found and replace(found, index=index)
 

@@ -8,7 +8,7 @@ from scope3db.services.importing import Batch, fold
 
 from ..catalogue import Catalogue
 from ..reading.grid import Cell, shown
-from ..values.text import tidy
+from ..values.text import tidy, tidy_figure
 from .qualifiers import LEVEL, POSITION
 from .rows import DataRow, is_filled
 from .table import Constant, Table
@@ -165,7 +165,7 @@ class _Walk:
     def _check_root(self, row: DataRow) -> None:
         quantity = self.table.headings.get("quantity")
         cell: Cell = row.cells[quantity.index] if quantity else ""
-        if quantity and not re.fullmatch(r"([01]([.,]0*)?( ?\D+)?|-)?", tidy(shown(cell))):
+        if quantity and not re.fullmatch(r"([01]([.,]0*)?(E\+0+| ?\D+)?|-)?", tidy_figure(shown(cell))):
             cause = "are the quantities below for one of this, or for all? Give them for one, and put 1 here"
             self.batch.problems.append(self.table.problem(row.number, quantity.index, cause))
 

@@ -45,7 +45,9 @@ UNIT = _qualifier(
 )
 DISCOUNT = _qualifier("discount", "disc,line discount,trade discount,discount rate,rebate,rabatt,remise", "share")
 BASE_QUANTITY = _qualifier(
-    "base_quantity", _both_ways("base,batch,header,parent,output,produced") + ",batch size,makes,basismenge", "units"
+    "base_quantity",
+    _both_ways("base,batch,header,parent,output,produced") + ",batch size,per,makes,basismenge",
+    "units",
 )
 OPEN_QUANTITY = _qualifier(
     "open_quantity",
@@ -100,6 +102,18 @@ _QUALIFIERS = {
 }
 # A row may have several of these, such as a bin and a lot.
 REPEATABLE = (POSITION, LINE, STATUS, FLAG, LEVEL, DISCOUNT, VERSION, SURCHARGE)
+# Headings that no list of synonyms would cover.
+_PATTERNS = {
+    LEVEL: re.compile(
+        r"((bom|assembly|assy|structure|hierarchy|item|part) )?(level|lvl|tier)( ?\d\d?| no| number| #)?|l\d"
+    ),
+    DISCOUNT: re.compile(
+        r"(?!.*(price|cost|net|cash|pay|early|code|group|term|date|total)).*\b(discount|rebate|rabatt) ?.*"
+    ),
+    LINE: re.compile(
+        r"((so|po|order|sales order|purchase order|doc|document) )?(line|zeile|ligne)( item)?( no| nr| number| #)?"
+    ),
+}
 _FLAG = re.compile(
     r"(?:is |order |line |delivery )?(cancel+ed|void(?:ed)?|deleted|deletion|closed|completed?|shipped|delivered|"
     r"active|inactive|obsolete|discontinued|blocked|dnp)(?: (?:on|date|flag|indicator|y n|quantity|qty))?"
@@ -113,12 +127,12 @@ def _aliases(sheet: str) -> dict[str, Column]:
 
 
 def qualifier_named(sheet: Sheet, text: str) -> Column | None:
-    name = squash(re.sub(r"[(\[].*|%|\bin %|percent(age)?", "", text, flags=re.IGNORECASE))
-    if sheet.name == "bom" and re.fullmatch(r"(level|lvl|l)\d\d?", name):
-        return LEVEL
-    if sheet.name in _PRICED and re.fullmatch(r"discount\d", name):
-        return DISCOUNT
-    return _aliases(sheet.name).get(name)
+    bare = re.sub(r"[(\[].*|%|\bin %|percent(age)?", "", text, flags=re.IGNORECASE)
+    if column := _aliases(sheet.name).get(squash(bare)):
+        return column
+    spaced = " ".join(words(bare))
+    fitting = (column for column, pattern in _PATTERNS.items() if pattern.fullmatch(spaced))
+    return next((column for column in fitting if sheet.name in _QUALIFIERS[column]), None)
 
 
 def flag_word(sheet: Sheet, text: str) -> str | None:

@@ -188,7 +188,7 @@ def _qualifies(table: Table, index: int, text: str) -> bool:
 
 def _unit_column_of(table: Table, text: str) -> str | None:
     found = re.fullmatch(r"(.+) (units?|uom)", " ".join(words(text)))
-    target = column_called(table.sheet, found[1]) if found else None
+    target = column_called(table.sheet, "lead time" if found[1] == "time" else found[1]) if found else None
     is_plain = target and target.column.unit not in ("", "units") and target.column.name != "price"
     return target.column.name if target and is_plain and target.column.name in table.headings else None
 
@@ -220,6 +220,8 @@ def _suits(table: Table, index: int, column: Column) -> bool:
                 any(re.search(r"[$€£]|^\D+$", t) for t in texts) or _is_money(table, index)
             )
         case q.BASE_QUANTITY:
+            if name == "per":
+                return all(_ROW_NUMBER.fullmatch(text) for text in texts)
             return "batch" not in name or not any(map(is_per_unit, table.headings.values()))
         case q.FROM_QUANTITY:
             return table.has("price") and (name not in ("quantity", "volume") or _repeats_a_quote(table))

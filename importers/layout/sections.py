@@ -16,6 +16,9 @@ from .table import Constant, Stated, Table
 
 Section = tuple[Table, list[DataRow]]
 _GENERAL = re.compile(r"(?i)\W*(all|prices?|lead|currency|quantit|the following|from here)")
+_SETS_APART = re.compile(
+    r"(?i)\b(old|previous|superseded|archived?|history|hold|draft|not|tentative|quotes|option(s|al)|alternat\w+|spares?)\b"
+)
 _ABOUT_OTHER_ROWS = re.compile(r"(?i)[*†]|notes?\b|n\.b|.*\babove\b")
 
 
@@ -53,6 +56,7 @@ def sections(table: Table, rows: list[DataRow], catalogue: Catalogue, batch: Bat
     taken = {row.number for row in rows if not row.doubt}
     last, header = max(taken, default=table.header_row), table.grid.rows[table.header_row]
     gaps = [n for n in range(table.first_row, table.block.rows.stop) if n not in taken and table.grid.rows[n] != header]
+    gaps = [number for number in gaps if number not in table.rows_apart]
     lines = [number for number in gaps if _is_line(table.block.texts(number))]
     notes = [*table.title_rows, *(number for number in gaps if number > last)]
     for stated in (stated_by_names(table), stated_in(table, table.block.shared_notes), stated_beside(table)):
@@ -147,6 +151,9 @@ class _Captions:
                     self.batch.warnings.append(self.table.problem(row.number, index, cause))
                 yield row
             elif self._is_caption(place, index, text):
+                if _SETS_APART.search(text):
+                    cause = "the rows below this caption count like any other; if they should not, add a column status"
+                    self.batch.warnings.append(self.table.problem(row.number, index, cause))
                 self.batch.notes.append(self.table.problem(row.number, index, "passed over as a caption"))
             else:
                 yield row

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 from itertools import pairwise
-from pathlib import Path
 
 from scope3db.services.importing import read_measure
 
@@ -18,7 +17,7 @@ _SIDE_NOTE = re.compile(r"(?i)\W*(all|notes?|prices|lead times|quantities)\b\W+\
 def stated_by_names(table: Table) -> dict[str, Stated]:
     """Read the names of the file and the tab, such as "Prices EUR". A file called "closed" may be anything."""
     found: dict[str, Stated] = {}
-    for name in (Path(table.file).stem, table.tab) if table.block.is_first else ():
+    for name in (table.block.file_name, table.tab) if table.block.is_first else ():
         text, own = re.sub("[_-]", " ", name or ""), dict[str, Stated]()
         if name == table.tab or not re.fullmatch(r"\w+( [\d ]+)?", text):
             _add(own, text, table.sheet.name, None)

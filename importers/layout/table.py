@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
+from pathlib import Path
 from typing import NamedTuple
 
 from scope3db.db import Column, Sheet
 from scope3db.services.importing import Origin, Problem, cell_name
 
+from ..reading.files import MARKED_SUFFIX
 from ..reading.grid import Cell, Grid, shown
 from ..values.text import squash, tidy
 from .headings import Heading, Mappings, named_within, near_miss
@@ -30,6 +32,11 @@ class Block:
     @property
     def tab(self) -> str | None:
         return None if self.grid.delimiter else self.grid.name
+
+    @property
+    def file_name(self) -> str:
+        """Without its suffix. A marked copy goes by the name of its original."""
+        return Path(self.file.replace(MARKED_SUFFIX, ".xlsx")).stem
 
     def filled_rows(self, start: int = 0) -> Iterator[int]:
         numbers = range(max(start, self.rows.start), self.rows.stop)
@@ -63,11 +70,13 @@ class Stated(NamedTuple):
     fault: str = ""  # why it cannot be followed
 
 
-class Member(NamedTuple):
+@dataclass
+class Member:
     """A supplier, product or month that has columns of its own."""
 
     constant: Constant
     headings: dict[str, Heading]
+    terms: dict[str, Constant] = field(default_factory=dict)  # that rows of their own give it
 
 
 @dataclass
@@ -91,6 +100,7 @@ class Table:
     implied: set[str] = field(default_factory=set)  # columns that captions, levels or members will give
     statements: dict[str, Stated] = field(default_factory=dict)
     sources: dict[Place, Constant] = field(default_factory=dict)  # of the cells that are filled in from elsewhere
+    rows_apart: set[int] = field(default_factory=set)  # those that give members their terms
     shares_rows: bool = False  # with another table, whose columns stand beside its own
 
     @property

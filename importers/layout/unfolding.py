@@ -1,19 +1,23 @@
 """From a sheet's layout to plain tables, in which every row has a cell for every column."""
 
+import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 from scope3db.services.importing import Batch, listed
 
 from ..catalogue import Catalogue
 from ..reading.grid import shown
+from ..values.text import tidy
+from ..values.units import is_label
 from ..values.wording import is_no_entry
 from .across import MATRICES
-from .constants import NAMED_ONCE
-from .headings import Heading
+from .constants import NAMED_ONCE, labelled_values
+from .headings import Heading, column_called
 from .levels import with_parents
 from .qualifiers import BASE_QUANTITY, CURRENCY, FROM_QUANTITY, LEVEL, POSITION
-from .rows import DataRow, data_rows, is_filled
+from .rows import DataRow, data_rows, is_filled, naming_columns
 from .sections import Section, sections
 from .table import Constant, Table
 
@@ -27,7 +31,9 @@ _OF_THE_WHOLE_ORDER = ("customer", "supplier", "deadline", "ordered_on", "arrive
 
 
 def unfold(table: Table, catalogue: Catalogue, batch: Batch) -> Iterator[Section]:
-    for section, rows in sections(table, data_rows(table, batch), catalogue, batch):
+    _warn_of_terms_in_titles(table, catalogue, batch)
+    body = _without_members_terms(table, data_rows(table, batch), catalogue)
+    for section, rows in sections(table, body, catalogue, batch):
         if section.shares_rows and section.sheet.name == "quotes" and (price := section.headings.get("price")):
             rows = [row for row in rows if is_filled(row.cells[price.index])]  # the others are made, not bought
         rows = _filled_down(section, rows, batch)
@@ -48,6 +54,46 @@ def unfold(table: Table, catalogue: Catalogue, batch: Batch) -> Iterator[Section
         )
 
 
+def _warn_of_terms_in_titles(table: Table, catalogue: Catalogue, batch: Batch) -> None:
+    """An optional term, such as "Valid until", may be the document's own rather than that of its rows."""
+    absent = [column for column in table.sheet.columns if not column.required and not table.has(column.name)]
+    columns = [column for column in absent if table.sheet.name == "quotes" and column.name != "currency"]
+    for name, constant in labelled_values(table, table.title_rows, columns, catalogue).items():
+        cause = f"this is not applied; if it holds for every row, add a column {name}, or give --set {name}=VALUE"
+        batch.warnings.append(table.about(constant.place, cause))
+
+
+def _without_members_terms(table: Table, rows: list[DataRow], catalogue: Catalogue) -> list[DataRow]:
+    """In a matrix, a row such as "Lead time" gives each member one of its terms, and one with no name its unit."""
+    if not table.members or not (naming := naming_columns(table)):
+        return rows
+    figure, data = table.sheet.by_name[MATRICES[table.sheet.name][0]], []
+    for row in rows:
+        label = tidy(shown(row.cells[naming[0]]))
+        cells = [(member, row.cells[member.headings[figure.name].index]) for member in table.members]
+        term = column_called(table.sheet, label) if label else None
+        if (
+            term
+            and not term.column.in_key
+            and not table.has(term.column.name)
+            and not catalogue.code(("parts", "products"), label)
+        ):
+            for member, cell in cells:
+                value = f"{shown(cell)} {term.unit}" if term.unit and re.fullmatch(r"[\d.,-]+", shown(cell)) else cell
+                member.terms[term.column.name] = Constant(
+                    term.column, value, (row.number, member.headings[figure.name].index)
+                )
+        elif not label and row is rows[0] and all(cell == "" or is_label(shown(cell), figure) for _, cell in cells):
+            for member, cell in cells:
+                heading = member.headings[figure.name]
+                member.headings[figure.name] = replace(heading, remark=f"{heading.remark} {shown(cell)}".strip())
+        else:
+            data.append(row)
+            continue
+        table.rows_apart.add(row.number)
+    return data
+
+
 def _by_member(table: Table, rows: list[DataRow]) -> Iterator[Section]:
     if not table.members:
         yield table, rows
@@ -55,6 +101,7 @@ def _by_member(table: Table, rows: list[DataRow]) -> Iterator[Section]:
         part = table.copy()
         part.sources = dict(table.sources)
         part.constants[member.constant.column.name] = member.constant
+        part.constants |= member.terms
         part.headings |= {name: heading for name, heading in member.headings.items() if heading.column.meaning}
         part.qualifiers += [heading for heading in member.headings.values() if not heading.column.meaning]
         yield part, rows if table.qualifying(LEVEL) else [row for row in rows if _has_an_entry(part, row)]

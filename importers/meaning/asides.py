@@ -17,7 +17,7 @@ from ..values.conventions import CellError
 from ..values.dates import named_days, read_date, whole_month
 from ..values.sentences import STATE
 from ..values.statuses import RowState, read_flag, state_of, stored_status
-from ..values.text import read_choice, read_text, squash, tidy
+from ..values.text import read_choice, read_text, squash, tidy, tidy_figure
 from .figures import Refuse
 from .file_conventions import FileStyle
 from .header_checks import follow
@@ -59,8 +59,11 @@ class AsideReader:
                 found[name] = text
         if self.positions:
             found["position"] = tuple(_plain(row.cells[index]).casefold() for index in self.positions)
-        if self.period and (days := self._days(row.cells[self.period.index])):
-            found["days"] = days
+        if self.period:
+            try:
+                found["days"] = self._days(row.cells[self.period.index])
+            except CellError as error:
+                refuse(edit, "period", self.period.index, error)
         if self.description is not None and not isinstance(cell := row.cells[self.description], FaultyCell):
             with suppress(CellError):
                 found["description"] = read_text(cell)
@@ -72,10 +75,9 @@ class AsideReader:
 
     def _days(self, cell: Cell) -> tuple[date, date] | None:
         days = named_days(cell)
-        if days is None and isinstance(cell, str) and re.fullmatch(r"\s*\d+([-/.])\w+\1\d+.*", cell):
-            with suppress(CellError):
-                day = read_date(cell, SHEETS["closed_days"].by_name["date"], self.style.order)
-                days = (day, day) if day else None
+        if days is None and isinstance(cell, str) and re.fullmatch(r"\s*\d\d?([-/.])\d\d?\1\d{4}.*", cell):
+            day = read_date(cell, SHEETS["closed_days"].by_name["date"], self.style.order)
+            days = (day, day) if day else None
         return whole_month(days[0]) if days and days[0].day == 1 and self._is_monthly else days
 
     @property
@@ -83,7 +85,7 @@ class AsideReader:
         """Tell whether a first of the month stands for all of it."""
         heads = [member.constant.cell for member in self.table.members if member.constant.column.name == "period"]
         if heads:
-            return len(heads) > 1 and all(getattr(head, "day", 0) == 1 for head in heads)
+            return len(heads) > 1 and all((days := named_days(head)) and days[0].day == 1 for head in heads)
         return self.period is not None and squash(self.period.text) == "month"
 
     def _status(self, row: DataRow, edit: Edit, refuse: Refuse) -> dict[str, Any]:
@@ -143,4 +145,6 @@ def _flagged(heading: Heading, cell: Cell) -> str:
 
 def _plain(cell: Cell) -> str:
     """Line 010 is line 10."""
-    return re.sub(r"^0+(?=\d+$)|(?<=\d)\.0$", "", tidy(shown(cell)))[:50]
+    text = tidy_figure(shown(cell)[:50])
+    is_whole = re.fullmatch(r"\d{1,15}(\.0+)?|\d(\.\d+)?E\+0\d", text, re.ASCII) and float(text).is_integer()
+    return str(int(float(text))) if is_whole else text

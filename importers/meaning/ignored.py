@@ -12,13 +12,18 @@ from ..layout.table import Table
 from ..reading.grid import shown
 from ..values.currencies import codes_of
 from ..values.statuses import RowState, state_of
-from ..values.text import squash, tidy
+from ..values.text import squash, tidy, words
 from ..values.units import is_label
 
 _OF_SOMETHING_ELSE = re.compile(
     r"(?i)weight|size|dimension|volume|length|pack|pay|paid|invoic|bill|credit|tax|freight|class|grade"
 )
 _A_PRICE_BASE = re.compile(r"(?i)\b(per|(box|pack|bag|carton|case|reel|roll) of) (\d+|hundred|thousand|dozen)\b")
+_OF_A_PRICE_BASE = re.compile(r"(?!.*total).*\b(price|cost|preis)\w* .*\b(qty|quantity|basis|base|factor)|pe|peinh")
+_OF_AN_OPEN_QUANTITY = re.compile(
+    r"(?!.*\b(value|amount|days|weeks|date|age|stock|balance|outstanding$))"
+    r".*\b(open|outstanding|remain\w*|rest\w*|offen\w*|(un|not |not yet )(delivered|shipped|received))\b.*"
+)
 _AN_END = re.compile(r"(?i)\b(cancel+ed|obsolete|discontinued|storniert)\b")
 
 
@@ -47,7 +52,7 @@ def check_ignored_columns(table: Table, rows: list[DataRow], currency: str, batc
         first_rows = {
             text: row.number
             for row in reversed(rows)
-            if index < len(row.cells) and isinstance(cell := row.cells[index], str) and (text := tidy(cell[:300]))
+            if index < len(row.cells) and (cell := row.cells[index]) != "" and (text := tidy(shown(cell)[:300]))
         }
         if not first_rows:
             continue
@@ -61,8 +66,32 @@ def check_ignored_columns(table: Table, rows: list[DataRow], currency: str, batc
                 f", and if not, leave it out with --map '{heading_text}='" if heading_text else ", and if not, clear it"
             )
             batch.problems.append(table.problem(min(first_rows.values()), index, cause))
+        elif table.sheet.name == "bom" and re.search(r"(?i)(valid|effective) (to|until)|end date|expir", heading_text):
+            cause = (
+                "a bill of materials has no dates, so rows that have ended count too; give those the status obsolete"
+            )
+            batch.warnings.append(table.problem(table.header_row, index, cause))
         else:
             batch.warnings += list(_remarks(table, index, first_rows))[-3:]
+
+
+def _headed_like(table: Table, heading: str, texts: set[str]) -> str | None:
+    """Name the qualifier that a heading has the words of, if its cells bear that out."""
+    spaced, sheet = " ".join(words(heading)), table.sheet.name
+    is_based = table.qualifying(q.PRICE_BASE) or not table.has("price")
+    if (
+        not is_based
+        and _OF_A_PRICE_BASE.fullmatch(spaced)
+        and texts - {"1"}
+        and all(re.fullmatch("10*", t) for t in texts)
+    ):
+        return "price unit"
+    is_followed = table.qualifying(q.OPEN_QUANTITY) or sheet not in ("orders", "purchase_orders")
+    if not is_followed and _OF_AN_OPEN_QUANTITY.fullmatch(spaced) and all(text.isdecimal() for text in texts):
+        return "open quantity"
+    has_status = table.has("status") or table.qualifying(q.STATUS)
+    least = RowState.VOID if has_status else RowState.FINISHED
+    return "status" if "status" in spaced and any((state_of(text, sheet) or 0) >= least for text in texts) else None
 
 
 def _holds(table: Table, heading: str, texts: set[str], currency: str) -> str | None:
@@ -70,6 +99,8 @@ def _holds(table: Table, heading: str, texts: set[str], currency: str) -> str | 
     sheet, lead_time = table.sheet.name, table.headings.get("lead_time_days")
     if _OF_SOMETHING_ELSE.search(heading):
         return None
+    if name := _headed_like(table, heading, texts):
+        return name
     has_money = any(h.column.unit == MONEY for h in table.headings.values()) or table.has("price")
     has_currency = table.has("currency") or table.qualifying(q.CURRENCY)
     if (

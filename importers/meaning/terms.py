@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
+from scope3db.db import SHEETS
 from scope3db.services.importing import PACKS, PIECES, Measure, any_measure, read_measure
 
 from ..layout import qualifiers as q
@@ -13,7 +14,7 @@ from ..values.conventions import CellError, Convention
 from ..values.currencies import CURRENCY_WORD, Codes, both, codes_of, named_currency
 from ..values.numbers import read_labelled
 from ..values.text import tidy
-from ..values.units import NO_LABEL
+from ..values.units import NO_LABEL, is_label
 
 _PER = re.compile(r"(?i)(per|pro|je|/)\s*(?<![a-z])|(per|pro|je)(?=\d)")
 
@@ -60,7 +61,7 @@ def _with_measure(terms: RowTerms, text: str, *, is_base: bool, is_priced: bool)
         raise CellError("this may be a thousand or a metre; write 1000 or m")
     measure = read_measure("each" if words == "E" else words)
     if measure is None:
-        if is_base or not words.strip(".").isalpha():
+        if is_base or not words.strip(".").isalpha() or is_label(words, SHEETS["quotes"].by_name["lead_time_days"]):
             raise CellError("this is no unit that can be followed; write it like 100, kg or box of 100")
         measure = any_measure(words)
     if is_base or per or re.fullmatch(r"[\d.,' ]+", words):
@@ -81,9 +82,7 @@ def _discount(cell: Cell, heading: Heading, mark: Convention) -> Decimal:
             f"a discount must be a percentage such as 35%, or else be taken off the price: {error}"
         ) from None
     if not (label.factor or heading.remark or value == 0):
-        raise CellError(
-            f"this may be a percentage, a share or an amount; write it like 35%, or head it '{heading.text} %'"
-        )
+        raise CellError("if this is a percentage, write it like 35%; an amount must be taken off the price instead")
     if not label.factor and 0 < value < 1:
         raise CellError(f"this may be {value}% or {value * 100:.0f}%; write it with a percent sign")
     if not 0 <= value < 100:

@@ -2,13 +2,14 @@
 
 import re
 from calendar import monthrange
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 
 from scope3db.db import Column
 
-from ..reading.grid import Cell, StyledNumber
-from .conventions import CellError, Convention
+from ..reading.grid import Cell, StyledNumber, shown
+from .conventions import CellError, Convention, date_order
 from .text import tidy, tidy_figure
 
 _MONTH_NAMES = (
@@ -115,7 +116,25 @@ def _named_days(cell: Cell) -> tuple[date, date] | None:
         if found := next(filter(None, (pattern.fullmatch(text) for pattern in _WEEKS)), None):
             day = date.fromisocalendar(_year(found["year"]), int(found["week"]), 5)
             return day, day
+        if _YEAR_FIRST.fullmatch(text) or any(pattern.fullmatch(text) for pattern in _NAMED_MONTH):
+            day = _from_text(text, date_order(None), from_1904=False)
+            return day, day
     return None
+
+
+def firsts_of_months(cells: Iterable[Cell], *, from_1904: bool) -> dict[Cell, date]:
+    """Read headings such as 01/02/2027 and 01/03/2027, or their serial numbers, as a series of months if they are."""
+    readings: dict[Cell, Collection[date]] = {}
+    for cell in cells:
+        text = _bare(shown(cell)[:50])
+        if (
+            days := [_from_serial(int(text), from_1904)]
+            if re.fullmatch(r"[45]\d{4}", text)
+            else _either_way(text).values()
+        ):
+            readings[cell] = days
+    firsts = {cell: day for cell, days in readings.items() for day in days if day.day == 1}
+    return firsts if len(firsts) == len(readings) > 1 else {}
 
 
 def is_month_name(text: str) -> bool:

@@ -43,17 +43,21 @@ _OF_SOME_ROWS = re.compile(
     r"\b(?!prices|items|goods|parts|costs|amounts)\w+s (are )?(priced|quoted|sold)|"
     r"\b(prices?|costs?|times?) of (?!all\b|\d)"
 )
-_NOT_THE_PRICE = re.compile(r"(?i)freight|shipping|carriage|minimum|order value|tooling|set-?up|handling|surcharge")
+_NOT_THE_PRICE = re.compile(r"(?i)freight|shipping|carriage|minimum|order $|tooling|set-?up|handling|surcharge")
 _SCALED = re.compile(
     r"(?i)\bin (thousands|millions|hundreds|cents|pence)\b|(?<!\d)[('’ ]000'?s?\b|(?<!\d)\b[kT] ?([$€£]|EUR\b|USD\b)|"
-    r"[$€£]k\b"
+    r"[$€£]k\b|(?<!\w)[x×] ?1[,.]?00+\b"
 )
 _PER = re.compile(
     r"(?i)(?<!\bas )\b(?:per|pro|je|par|por)\s+|price (?:unit|bas\w+)\W+|\b(?:is|are) for (?=\d)|"
     r"(?:(?<=[\s$€£])|(?<=[a-z]{3}))/\s*(?=10+\b|1[,.' ]000\b|[a-z])"
 )
-_MANY = re.compile(r"(?i)(?<!\bas )\b(per|for|of) (?!20[1-4]\d)(\d[\d,.]*0|hundred|thousand|dozen)\b(?![.,/-]\d|%)")
+_MANY = re.compile(
+    r"(?i)(?<!\bas )\b(per|for|of) (?!20[1-4]\d)(\d[\d,.]*0|hundred|thousand|dozen)\b"
+    r"(?![.,/-]\d|%| ?(days|weeks|months))"
+)
 _WEEKS = re.compile(r"(?i)(?<![\d-])(?<!\d )(?<!few )(?<!two )\b(weeks|wks|wochen|months|(working|business) days)\b")
+_A_TIME = re.compile(r"(?i)days?|weeks?|months?|years?")
 _PERCENT = r"(\d+(?:[.,]\d+)?) ?%"
 _DISCOUNT = re.compile(
     rf"(?i){_PERCENT} ?(?:\w+ )?(?:discount|off\b|rebate|rabatt)|(?:discount|less|rebate|rabatt)\D{{0,25}}{_PERCENT}"
@@ -119,7 +123,9 @@ def _of_figures(clause: str) -> Iterator[Claim]:
     stretches += [(str(found.lastgroup), found.start(), end) for found, end in zip(subjects, ends[1:], strict=True)]
     for subject, start, end in stretches:
         before, text = clause[:start], clause[start:end]
-        is_of_extras = bool(_NOT_THE_PRICE.search(clause[:end]))
+        is_of_extras = bool(
+            _NOT_THE_PRICE.search(before + "".join(re.findall(r"^\w+ (?:of|for) \w+", text)) if subject else text)
+        )
         if subject in ("", "price", "units") and (scaled := _SCALED.search(text)):
             fault = f"'{scaled[0].strip(' (')}' cannot be followed; give the figures in full"
             about = {"price": [PRICE_PER], "units": ["units"]}.get(subject, [PRICE_PER, "units"])
@@ -177,5 +183,7 @@ def _price_bases(text: str) -> Iterator[Claim]:
         runs = (" ".join(parts[:count]).strip("()") for count in range(len(parts), 0, -1))
         if base := next((run for run in runs if read_measure(run)), None):
             following = parts[len(base.split()) :][:1]
-            is_a_day = re.fullmatch(r"20[1-4]\d", base) or any(map(is_month_name, following))
+            is_a_day = re.fullmatch(r"20[1-4]\d", base) or any(
+                is_month_name(word) or _A_TIME.match(word) for word in following
+            )
             yield from [Claim(PRICE_PER, f"per {base}")] * (not is_a_day)

@@ -120,6 +120,10 @@ def plain_factor(label: Label, column: Column, currency: str) -> Decimal | None:
 @lru_cache(maxsize=4096)
 def read_label(label: str, column: Column, currency: str) -> Label:
     text, codes = tidy(label).casefold(), Codes()
+    if (column.name == "price" or column.unit == "units") and re.search(r"\bM\b", label):
+        raise CellError(
+            f"'{label}' does not fit {column.name}: M may be a thousand, a million or a metre; write m, or the number"
+        )
     if column.unit == MONEY:
         text = with_codes(text).casefold()
         for word in CURRENCY_WORD.findall(text):
@@ -133,8 +137,7 @@ def read_label(label: str, column: Column, currency: str) -> Label:
         ignored = _FILLERS | _EACH | _PER.get(column.name, set())
         name = "".join(word for word in words(text) if word not in ignored)
         if column.name == "price" or column.unit == "units":
-            # An M is a million or a thousand as likely as a metre.
-            if not re.search(r"\bM\b", label) and (found := _measured(text, column, codes)):
+            if found := _measured(text, column, codes):
                 return found
         elif name:
             return Label(_factor(name, label, column, currency), codes)

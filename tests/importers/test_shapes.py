@@ -31,6 +31,7 @@ TWO_SUPPLIERS = "Alder,BOLT,1,14 | Birch,BOLT,2,7"
         "Product: PUMP | Level,Part,Qty | 0,HEAD,2 | 1,BOLT,4 | 0,MOTOR,1",
         "Level,Parent,Part,Qty | 0,PUMP,HEAD,2 | 0,PUMP,MOTOR,1 | 1,HEAD,BOLT,4",
         "Model,Item no,Part no,Qty | PUMP,1,HEAD,2 | PUMP,1.1,BOLT,4 | PUMP,2,MOTOR,1",
+        "Product,Component,Qty,BOM level no | PUMP,HEAD,2,1 | PUMP,BOLT,4,2 | PUMP,MOTOR,1,1",
         "Item,Component,Qty | PUMP,HEAD,2 | PUMP,MOTOR,1 | HEAD,BOLT,4",
     ],
 )
@@ -83,6 +84,7 @@ def test_a_bill_of_materials_in_doubt_is_refused(pumps, text, cause):
     [
         "Part,Alder price,Alder lead time,Birch price,Birch LT (weeks),Best price | BOLT,1,14,2,1,1 | SEAL,-,,no bid,,",
         ",Alder Works,,Birch, | Part,Price,Lead time,Price,Lead time | BOLT,1,14,2,7",
+        "Part,Alder,Birch | ,USD,per 100 | BOLT,1,200 | Lead time (weeks),2,1",
         "Supplier,Lead time,BOLT,SEAL | Alder,14,1, | Birch,7,2,n/a",
         "Part,Price,Lead time | Alder | BOLT,1,14 |  | Birch Supply | BOLT,2,7",
         "Supplier: Alder | Part,Price,Lead time | BOLT,1,14 |  | Supplier:,Birch | Part,Price,Lead time | BOLT,2,7",
@@ -127,6 +129,9 @@ def test_a_title_that_contradicts_its_tab_names_no_supplier(pumps):
     [
         "Customer,Product,Jan-27,Feb 2027,2027-04,Total | North,PUMP,5,6,7,18",
         "Forecast 2027 for North | Product,Jan,Feb,Mar,Apr | PUMP,5,6,-,7",
+        "Customer,Product,01/01/2027,01/02/2027,01/04/2027 | North,PUMP,5,6,7",
+        "Customer,Product,1 Jan 2027,1 Feb 2027,1 Apr 2027 | North,PUMP,5,6,7",
+        "Customer,Product,46388,46419,46478 | North,PUMP,5,6,7",
         "Customer,Product,Q1 2027,2027-Q2 | North,PUMP,11,7",
         "Customer,Product,Month,Qty | North,PUMP,Jan 2027,5 | North,PUMP,2027-02-01,6 | North,PUMP,04/2027,7",
         "Customer,Period,PUMP,FAN | North,2027-Q1,11, | North,2027-Q2,7,",
