@@ -73,18 +73,14 @@ def any_shop(any_db):
 def desk(tmp_path):
     from support.spreadsheets import Desk
 
-    made = Desk(tmp_path)
-    yield made
-    made.db.close()
+    return Desk(tmp_path)
 
 
 @pytest.fixture
 def pumps(tmp_path):
     from support.spreadsheets import PumpDesk
 
-    made = PumpDesk(tmp_path)
-    yield made
-    made.db.close()
+    return PumpDesk(tmp_path)
 
 
 @pytest.fixture

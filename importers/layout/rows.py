@@ -46,6 +46,7 @@ def data_rows(table: Table, batch: Batch) -> list[DataRow]:
     figures = (heading for member in table.members for heading in member.headings.values())
     indexes = sorted(heading.index for heading in (*table.headings.values(), *figures))
     width = max(len(header), indexes[-1] + 1, max(table.texts, default=0) + 1)
+    header = header + [""] * (width - len(header))  # the lower of two rows may be the shorter
     filled = {}
     for number in range(table.first_row, table.block.rows.stop):
         cells = grid.rows[number]

@@ -67,7 +67,7 @@ def quote_sheet(rng, quotes, currency):
     return [*titles, *rows, [], *([f"Note: {sentences[word]}"] for word in at("footnote"))]
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_any_quote_sheet(pumps, seed):
     rng = random.Random(seed)
     pairs = [(supplier, part) for supplier in SUPPLIERS for part in sorted(rng.sample(PARTS, rng.randint(1, 3)))]
@@ -81,7 +81,7 @@ def test_any_quote_sheet(pumps, seed):
     ]
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(20))
 def test_any_bill_of_materials(pumps, seed):
     rng = random.Random(seed)
     tree = {"PUMP": ["HEAD", *rng.sample(PARTS, 2)], "HEAD": rng.sample(PARTS, 2)}

@@ -168,6 +168,11 @@ def test_a_second_table_or_a_caption_is_no_supplier(pumps, text, customers):
     assert pumps.lines("customers", "customer") == customers
 
 
+def test_a_second_header_row_may_be_shorter_than_the_first(pumps):
+    pumps.send("quotes", "Lead,Unit,Supplier,Part | Time,Price | 14,1,Alder,BOLT | Time,Price")
+    assert pumps.lines(*QUOTES) == "Alder,BOLT,1,14"
+
+
 def test_a_header_in_two_rows_may_name_qualifiers(pumps):
     pumps.send(
         "open pos",

@@ -211,6 +211,16 @@ MASTERS = {
 QUOTE = ["supplier", "part", "price", "lead_time_days"]
 
 
+_one_database = cache(Database.in_memory)
+
+
+def _reset_database(image):
+    """One engine serves all tests, as a new one spends longer on compiling its queries than a test takes."""
+    db = _one_database()
+    db._memory().deserialize(image)
+    return db
+
+
 class Desk:
     """A database that knows `MASTERS`, and a folder for files to import into it."""
 
@@ -218,10 +228,10 @@ class Desk:
 
     def __init__(self, folder, db=None):
         self.folder = folder
-        self.db = db or Database.in_memory(Desk._image)
+        self.db = db or (_reset_database(Desk._image) if Desk._image else Database.in_memory())
         if db or Desk._image is None:
             import_files(self.db, self.book(MASTERS, "masters.xlsx"))
-        if not db:
+        if not db and Desk._image is None:
             Desk._image = self.db.image()
 
     def book(self, sheets, name="plant.xlsx", **options):
@@ -268,7 +278,7 @@ class PumpDesk(Desk):
     """It knows the products PUMP and FAN, five parts, the suppliers Alder, Birch and Cedar, and two customers."""
 
     def __init__(self, folder):
-        self.folder, self.db = folder, Database.in_memory(_pump_plant())
+        self.folder, self.db = folder, _reset_database(_pump_plant())
 
     def send(self, name, text, **options):
         return self.load(self.csv(name, text), **options)
