@@ -33,7 +33,8 @@ class SolveStatus(Word):
 class StopReason(Word):
     GAP_REACHED = "gap_reached"
     TIME_LIMIT = "time_limit"
-    STALLED = "stalled"  # the gap had stopped narrowing, with time to spare
+    STALLED = "stalled"  # the gap was narrowing too slowly for the work, with time to spare
+    KEPT_LINES = "kept_lines"  # it was reached, but keeping the previous plan's lines has widened it again
     FALLBACK = "fallback"  # time ran out before any plan was weighed against the scenarios
     HEURISTIC = "heuristic"  # a planner that proves nothing ran to its end
 
@@ -54,6 +55,8 @@ class SolveOptions:
     # Nothing has changed since the previous plan was made. It then stays if it is within the gap, since a plan that
     # the search only happens to find a little better is not worth renumbering orders for.
     unchanged: bool = False
+    # Of the previous plan. A part whose mark is the same keeps its lines, unless moving gains more than the gap.
+    part_marks: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)
@@ -115,3 +118,4 @@ class Outcome:
     look_ahead_arrival: Mapping[str, date] | None = None
     look_ahead_penalty: Mapping[str, float] = field(default_factory=dict)
     late_units: Mapping[str, LateUnits] = field(default_factory=dict)  # by order that has any, in some scenario
+    part_marks: Mapping[str, str] = field(default_factory=dict)  # for the next run's options

@@ -19,6 +19,7 @@ from .scope import Scope
 from .single_orders import add_supplier_days
 from .stage import Key, Stage
 from .storing import part_stock
+from .totals import Total, add_totals
 
 _STORES = ("stored", "spare_stored")
 
@@ -31,6 +32,7 @@ class Model:
     unit: float  # the money that 1 stands for in the programmes
     first: CompiledStage
     steps: list[Step]
+    totals: list[Total]
     look_ahead: ScenarioPrograms | None
     handover: Indices  # first-stage columns, in the order of the look-ahead's
     handover_keys: list[Key]
@@ -42,7 +44,8 @@ def build_model(scope: Scope, checkpoint: Callable[[], None] = lambda: None) -> 
     """State and compile both stages. `checkpoint` is called often, and may raise to abandon the work."""
     unit = scope.highest_price / 1000  # keeps the coefficients in the range that solvers are tuned for
     with PauseGC():
-        first = Compiler(_state(Stage(scope, first=True), checkpoint), unit).compile(checkpoint)
+        totals = add_totals(stage := _state(Stage(scope, first=True), checkpoint))
+        first = Compiler(stage, unit).compile(checkpoint)
         handover = first.columns.get("handover", {})
         watched: Watched = []
         stores: list[str] = []
@@ -51,7 +54,9 @@ def build_model(scope: Scope, checkpoint: Callable[[], None] = lambda: None) -> 
             stage = _state(Stage(scope, first=False), checkpoint)
             watched, stores, look_ahead = _scenario_programs(stage, unit, list(handover), checkpoint)
     steps = quality_steps(scope.terms, scope.offers)
-    return Model(scope, unit, first, steps, look_ahead, first.indices("handover"), list(handover), watched, stores)
+    return Model(
+        scope, unit, first, steps, totals, look_ahead, first.indices("handover"), list(handover), watched, stores
+    )
 
 
 def _state(stage: Stage, checkpoint: Callable[[], None]) -> Stage:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from pyomo.repn import generate_standard_repn
+from pyomo.core.kernel.set_types import IntegerSet
 from scipy.sparse import csr_array
 
 from ..program import Indices, Program, Vector
@@ -27,7 +27,7 @@ class CompiledStage:
 class Compiler:
     def __init__(self, stage: Stage, unit: float) -> None:
         self._stage, self._unit = stage, unit
-        self._variables = list(stage.model.decisions.values())
+        self._variables = stage.decisions
         self._position = {id(variable): index for index, variable in enumerate(self._variables)}
 
     def column(self, variable: Variable) -> int:
@@ -42,21 +42,24 @@ class Compiler:
             checkpoint()
             rows[name] = {key: len(row_bounds) + index for index, key in enumerate(constraints)}
             for constraint in constraints.values():
-                lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-                row = generate_standard_repn(body, quadratic=False)
-                columns += [position[id(variable)] for variable in row.linear_vars]
-                values += row.linear_coefs
+                lower, upper = constraint.lower, constraint.upper
+                for variable, coefficient in constraint.terms:
+                    columns.append(position[id(variable)])
+                    values.append(coefficient)
                 starts.append(len(columns))
                 row_bounds.append((-np.inf if lower is None else lower, np.inf if upper is None else upper))
         row_lower, row_upper = np.array(row_bounds, dtype=float).reshape(-1, 2).T.copy()
+        matrix = csr_array((values, columns, starts), shape=(len(row_bounds), len(position)), dtype=float)
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
         charges, nudges = self._vector(stage.charges), self._vector(stage.nudges)
         program = Program(
             gain=self._vector(stage.profit) - charges,
             constant=stage.constant_profit / self._unit,
             lower=np.array([variable.lower for variable in self._variables], dtype=float),
             upper=np.array([variable.upper for variable in self._variables], dtype=float),
-            whole=np.array([variable.is_integer() for variable in self._variables], dtype=bool),
-            matrix=csr_array((values, columns, starts), shape=(len(row_bounds), len(position)), dtype=float),
+            whole=np.array([variable.domain_type is IntegerSet for variable in self._variables], dtype=bool),
+            matrix=matrix,
             row_lower=row_lower,
             row_upper=row_upper,
             row_parts=np.array([part for name in rows for part in stage.row_parts[name]], dtype=np.int32),

@@ -4,12 +4,13 @@ from collections import defaultdict
 
 from ..terms.offers import Offer
 from .layout import Pool
+from .scope import Scope
 from .stage import Key, Stage, Term, Variable
 
 
-def order_day(stage: Stage, pool: Pool, offer: Offer) -> int:
+def order_day(scope: Scope, pool: Pool, offer: Offer) -> int:
     """Only where the pool is one day."""
-    return stage.scope.layouts[offer.part].slots[pool.slots[0]].start - offer.delay
+    return scope.layouts[offer.part].slots[pool.slots[0]].start - offer.delay
 
 
 def single_order(stage: Stage, pool: Pool, offer: Offer, purchase: Variable) -> None:
@@ -60,7 +61,7 @@ def add_supplier_days(stage: Stage) -> None:
     lines: dict[tuple[str, int], list[tuple[Pool, Offer]]] = defaultdict(list)
     for pool, offer in stage.variables["purchase"] if stage.scope.exact else ():
         if offer.day_terms:
-            lines[offer.supplier, order_day(stage, pool, offer)].append((pool, offer))
+            lines[offer.supplier, order_day(stage.scope, pool, offer)].append((pool, offer))
     for (supplier, day), keys in lines.items():
         supplier_day(stage, supplier, day, keys)
 

@@ -1,26 +1,21 @@
-"""One stage's Pyomo model while the topics add to it."""
+"""One stage's variables and constraints while the topics add to them. Pyomo's kernel classes are its quickest."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from pyomo.core import ConcreteModel, ConstraintList, Integers, Reals, VarList
-from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from pyomo.core.kernel.constraint import linear_constraint
+from pyomo.core.kernel.set_types import IntegerSet, RealSet
+from pyomo.core.kernel.variable import variable as pyomo_variable
 
 from ..program import PRODUCTS
 from ..scenarios import Values
 from .scope import Scope
 
 Variable = Any  # Pyomo has no type hints
-Expression = Any
 Term = tuple[float, Variable]
 Key = tuple[Any, ...]
-
-
-def total(terms: Iterable[Term]) -> Expression:
-    """Σ coefficient × variable, without the cost of operator overloading."""
-    return LinearExpression([MonomialTermExpression(term) for term in terms])
 
 
 class Stage:
@@ -29,8 +24,7 @@ class Stage:
         horizon = scope.terms.horizon
         self.days = horizon.first_stage if first else horizon.look_ahead
         self.last = not (first and horizon.look_ahead)
-        self.model = ConcreteModel("first stage" if first else "look-ahead")
-        self.model.decisions = VarList()
+        self.decisions: list[Variable] = []
         # Variables and constraints by name, then by key: `stage.variables["build"][product, day]`.
         self.variables: dict[str, dict[Key, Variable]] = defaultdict(dict)
         self.constraints: dict[str, dict[Key, Any]] = defaultdict(dict)
@@ -51,18 +45,16 @@ class Stage:
         self, name: str, key: Key, *, lower: float = 0.0, upper: float = math.inf, whole: bool = False
     ) -> Variable:
         """A new variable. Only the first stage is held to whole numbers."""
-        variable = self.model.decisions.add()
-        variable.domain = Integers if whole and self.first else Reals
-        variable.lower, variable.upper = lower, upper
+        variable = pyomo_variable(IntegerSet if whole and self.first else RealSet, lb=lower, ub=upper)
+        self.decisions.append(variable)
         self.variables[name][key] = variable
         return variable
 
     def require(
         self, name: str, key: Key, terms: Iterable[Term], *, at_least: float | None = None, at_most: float | None = None
     ) -> None:
-        if name not in self.constraints:
-            self.model.add_component(name, ConstraintList())
-        self.constraints[name][key] = self.model.component(name).add((at_least, total(terms), at_most))
+        swapped = [(variable, coefficient) for coefficient, variable in terms]
+        self.constraints[name][key] = linear_constraint(terms=swapped, lb=at_least, ub=at_most)
         self.row_parts[name].append(self.subject)
 
     def equate(self, name: str, key: Key, terms: Iterable[Term], value: float = 0.0) -> None:

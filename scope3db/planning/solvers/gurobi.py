@@ -1,6 +1,7 @@
 """Gurobi, through gurobipy."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import gurobipy
@@ -9,9 +10,10 @@ from gurobipy import GRB
 
 from ..outcome import PlanningError
 from ..program import Indices, Matrix, Program, Vector
-from .interface import Accuracy, Solution
+from .interface import Accuracy, Reached, Solution
 
 _LIMITED_LICENCE_COLUMNS = 2000
+_ENDINGS: dict[int, Reached] = {GRB.OPTIMAL: "optimal", GRB.TIME_LIMIT: "stopped", GRB.WORK_LIMIT: "spent"}
 
 
 def has_full_licence() -> bool:
@@ -75,7 +77,13 @@ class GurobiLinear:
         self.columns.VBasis = basis[0]
         self.model.setAttr("CBasis", self._rows, basis[1])
 
+    def stop(self) -> None:
+        self.model.terminate()
+
     def solve(self, seconds: float, cutoff: float = -math.inf) -> Solution:
+        return replace(self._solve(seconds, cutoff), work=self.model.Work)
+
+    def _solve(self, seconds: float, cutoff: float) -> Solution:
         model = self.model
         model.Params.Cutoff = max(cutoff, -GRB.INFINITY)
         model.Params.TimeLimit = max(seconds, 0.0)
@@ -90,15 +98,12 @@ class GurobiLinear:
             ) from error
         if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD, GRB.CUTOFF):
             return Solution("infeasible", -math.inf, cutoff)
-        if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT):
+        if model.Status not in _ENDINGS:
             raise PlanningError(f"Gurobi could not solve the model (status {model.Status}).")
-        finished = model.Status == GRB.OPTIMAL
         if model.IsMIP and model.SolCount:
-            return Solution(
-                "optimal" if finished else "stopped", model.ObjVal, max(model.ObjBound, cutoff), self.columns.X
-            )
-        if not finished:
-            return Solution("stopped", -math.inf, math.inf)
+            return Solution(_ENDINGS[model.Status], model.ObjVal, max(model.ObjBound, cutoff), self.columns.X)
+        if model.Status != GRB.OPTIMAL:
+            return Solution(_ENDINGS[model.Status], -math.inf, math.inf)
         return Solution("optimal", model.ObjVal, model.ObjVal, self.columns.X, self.columns.RC)
 
 
@@ -119,10 +124,12 @@ class Gurobi:
         gap: float,
         start: dict[int, float] | None = None,
         cutoff: float = -math.inf,
+        work: float = math.inf,
     ) -> Solution:
         loaded = GurobiLinear(program)
         loaded.columns.VType = np.where(program.whole, GRB.INTEGER, GRB.CONTINUOUS)
         loaded.model.Params.MIPGap, loaded.model.Params.MIPGapAbs = 0.0, gap
+        loaded.model.Params.WorkLimit = min(max(work, 0.0), GRB.INFINITY)
         if start:
             loaded.columns[np.array(list(start))].Start = np.array(list(start.values()))
         return loaded.solve(seconds, cutoff)

@@ -2,7 +2,7 @@
 
 import math
 import time
-from functools import partial
+from dataclasses import replace
 from typing import Any
 
 import highspy
@@ -10,12 +10,14 @@ import numpy as np
 
 from ..outcome import PlanningError
 from ..program import Indices, Matrix, Program, Vector
-from .highs_model import DUAL_SIMPLEX, PRIMAL_SIMPLEX, Status, load, run
+from .highs_model import DUAL_SIMPLEX, PRIMAL_SIMPLEX, Status, load, run, simplex_work, size, stop
 from .highs_sided import HighsSided
 from .interface import Accuracy, LinearSolver, Reached, Solution
 
 _ROWS_WORTH_A_START = 2000
 _PARTS_WORTH_TWO_SIDES = 200
+# Branch and cut calls back after each node and round of cuts. This is the work between, for each row, column and entry.
+_WORK_A_NODE, _WORK_AT_THE_ROOT = 3.5e-7, 2e-6
 _CLEAR_ENDINGS = (Status.kOptimal, Status.kTimeLimit, Status.kInfeasible, Status.kObjectiveBound, Status.kModelEmpty)
 
 
@@ -54,7 +56,13 @@ class HighsLinear:
         self._highs.setBasis(basis)
         self._cold = None
 
+    def stop(self) -> None:
+        stop(self._highs)
+
     def solve(self, seconds: float, cutoff: float = -math.inf) -> Solution:
+        return replace(self._solve(seconds, cutoff), work=simplex_work(self._highs))
+
+    def _solve(self, seconds: float, cutoff: float) -> Solution:
         highs, deadline = self._highs, time.monotonic() + seconds
         highs.setOptionValue("objective_bound", -cutoff)
         if self._cold is not None and (basis := HighsSided(self._cold).whole_basis(seconds)) is not None:
@@ -93,31 +101,50 @@ class Highs:
         gap: float,
         start: dict[int, float] | None = None,
         cutoff: float = -math.inf,
+        work: float = math.inf,
     ) -> Solution:
         if not program.whole.any():
             return self.load(program).solve(seconds, cutoff)
-        highs = load(program, whole=True)
+        deadline, highs = time.monotonic() + seconds, load(program, whole=True)
         highs.setOptionValue("mip_rel_gap", 0.0)
         highs.setOptionValue("mip_abs_gap", gap)
-        if start:
-            columns = np.array(list(start), dtype=np.int32)
-            highs.setSolution(len(start), columns, np.array(list(start.values())))
-        elif cutoff > -math.inf:  # not with a start: completing one is a solve too, and its bound would stop us
-            highs.cbMipInterrupt.subscribe(partial(_stop_below, cutoff))
-        status, info = run(highs, seconds), highs.getInfo()
+        highs.setOptionValue("mip_find_analytic_centre", False)  # it takes seconds, and heeds no limit meanwhile
+        watch = _Watch(size(highs), cutoff, work)
+        highs.cbMipInterrupt.subscribe(watch.look)
+        if start and (values := _completed(program, start, seconds)) is not None:
+            highs.setSolution(len(values), np.arange(len(values), dtype=np.int32), values)
+        status, info = run(highs, deadline - time.monotonic(), slow=True), highs.getInfo()
         if status not in (Status.kOptimal, Status.kInterrupt, Status.kTimeLimit):
-            return _unsolved(highs, status, cutoff)
-        reached: Reached = "stopped" if status == Status.kTimeLimit else "optimal"
+            return replace(_unsolved(highs, status, cutoff), work=watch.work)
+        reached: Reached = "stopped" if status == Status.kTimeLimit else "spent" if watch.work > work else "optimal"
         bound = -info.mip_dual_bound if info.mip_node_count >= 0 else math.inf
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
-            return Solution(reached, -math.inf, bound)
-        return Solution(reached, -info.objective_function_value, bound, np.array(highs.getSolution().col_value))
+            return Solution(reached, -math.inf, bound, work=watch.work)
+        values = np.array(highs.getSolution().col_value)
+        return Solution(reached, -info.objective_function_value, bound, values, work=watch.work)
 
 
-def _stop_below(cutoff: float, event: Any) -> None:
-    """HiGHS heeds its own option for a cut-off only in linear programmes."""
-    if -event.data_out.mip_dual_bound <= cutoff:
-        event.interrupt()
+class _Watch:
+    """Ends branch and cut at the work limit, or at the cut-off, which HiGHS itself heeds only in linear programmes."""
+
+    def __init__(self, entries: int, cutoff: float, most_work: float) -> None:
+        self._entries, self._cutoff, self._most_work = entries, cutoff, most_work
+        self.work = entries * _WORK_AT_THE_ROOT
+
+    def look(self, event: Any) -> None:
+        self.work += self._entries * (_WORK_A_NODE if event.data_out.mip_node_count else _WORK_AT_THE_ROOT)
+        if self.work > self._most_work or -event.data_out.mip_dual_bound <= self._cutoff:
+            event.interrupt()
+
+
+def _completed(program: Program, start: dict[int, float], seconds: float) -> Vector | None:
+    """HiGHS would complete a partial start by a search of its own, with a time limit of its own."""
+    columns, given = np.array(list(start)), np.array(list(start.values()))
+    lower, upper = program.lower.copy(), program.upper.copy()
+    lower[columns], upper[columns] = np.maximum(lower[columns], given), np.minimum(upper[columns], given)
+    fixed = replace(program, lower=lower, upper=upper, row_parts=program.row_parts[:0])
+    values = HighsLinear(fixed).solve(seconds).values if (lower <= upper).all() else None
+    return None if values is None or np.abs(values - values.round())[program.whole].max() > 1e-6 else values
 
 
 def _unsolved(highs: Any, status: Any, cutoff: float) -> Solution:

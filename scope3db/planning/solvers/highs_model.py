@@ -1,5 +1,7 @@
 """Passes a programme to HiGHS and runs it."""
 
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import highspy
@@ -10,6 +12,8 @@ from ..program import Program
 Status = highspy.HighsModelStatus
 EITHER_SIMPLEX, DUAL_SIMPLEX, PRIMAL_SIMPLEX = 0, 1, 4
 _DEVEX = 1  # steepest-edge weights take longer to set up after each new basis than they save
+_QUICK_SIZE = 20_000  # rows, columns and entries
+_ASIDE = ThreadPoolExecutor(1, "highs")
 
 
 def load(program: Program, *, whole: bool = False) -> Any:
@@ -39,8 +43,36 @@ def load(program: Program, *, whole: bool = False) -> Any:
     return highs
 
 
-def run(highs: Any, seconds: float) -> Any:
+def size(highs: Any) -> int:
+    return int(highs.getNumRow() + highs.getNumCol() + highs.getNumNz())
+
+
+def simplex_work(highs: Any) -> float:
+    """Gives the work of the last linear solve, with that of passing its vectors."""
+    return 2e-4 + size(highs) * (1e-7 + 1e-9 * max(0, int(highs.getInfo().simplex_iteration_count)))
+
+
+def stop(highs: Any) -> None:
+    """From another thread. The simplex method reads its limit at every step, and branch and cut at every node."""
+    highs.setOptionValue("time_limit", 0.0)
+
+
+def run(highs: Any, seconds: float, *, slow: bool = False) -> Any:
+    """Solve, and return the status. Ctrl-C is heard at once, unless the programme is too small to take long."""
     # HiGHS measures its limit on a clock that runs on from one solve to the next.
     highs.setOptionValue("time_limit", highs.getRunTime() + max(seconds, 0.0))
-    highs.run()
+    if threading.current_thread() is threading.main_thread() and (slow or size(highs) > _QUICK_SIZE):
+        _run_aside(highs)
+    else:
+        highs.run()
     return highs.getModelStatus()
+
+
+def _run_aside(highs: Any) -> None:
+    """Python hears a signal only in its main thread, and not while that is inside HiGHS."""
+    done = _ASIDE.submit(highs.run)
+    try:
+        done.result()
+    finally:
+        if not done.done():
+            stop(highs)

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ..program import LINKING, PRODUCTS, Indices, Matrix, Program, Vector
-from .highs_model import EITHER_SIMPLEX, Status, load, run
+from .highs_model import EITHER_SIMPLEX, Status, load, run, stop
 from .interface import Solution
 
 _MISSING_PART = 300.0  # what the rest pays for a unit that it cannot buy, where the highest price is 1000
@@ -98,6 +98,10 @@ class HighsSided:
         self._rest.clearSolver()
         self._rest.setBasis(basis.rest_basis)
         self._duals = basis.duals
+
+    def stop(self) -> None:
+        stop(self._core)
+        stop(self._rest)
 
     def solve(self, seconds: float, cutoff: float = -math.inf) -> Solution:
         """Infeasible also where the core's builds leave no way to meet the rows that link the parts."""

@@ -9,7 +9,8 @@ from ..program import Indices, Matrix, Program, Vector
 # What will do for a large programme, to which no rows may then be added. "near": a solution just short of its bound,
 # with the bound's reduced gains. "rough": a good solution, and no bound.
 Accuracy = Literal["exact", "near", "rough"]
-Reached = Literal["optimal", "near", "infeasible", "stopped"]  # infeasible: also where nothing is above the cut-off
+# "infeasible": also where nothing is above the cut-off. "stopped" is by the time limit, and "spent" by the work limit.
+Reached = Literal["optimal", "near", "infeasible", "stopped", "spent"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,6 +20,7 @@ class Solution:
     bound: float
     values: Vector | None = None
     reduced_gains: Vector | None = None  # of a linear programme: the objective's slope in each column's bound
+    work: float = 0.0  # the same under any load; a unit is about a core's second
 
 
 class LinearSolver(Protocol):
@@ -44,6 +46,9 @@ class LinearSolver(Protocol):
     def solve(self, seconds: float, cutoff: float = -math.inf) -> Solution:
         """May give up as soon as it is sure that the objective is below the cut-off."""
 
+    def stop(self) -> None:
+        """From another thread: end any solve under way."""
+
 
 class Solver(Protocol):
     name: str
@@ -61,5 +66,6 @@ class Solver(Protocol):
         gap: float,
         start: dict[int, float] | None = None,
         cutoff: float = -math.inf,
+        work: float = math.inf,
     ) -> Solution:
         """Solve in whole numbers until the bound is within `gap`, an amount, of the best; `start` may be partial."""

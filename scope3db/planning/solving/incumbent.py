@@ -14,10 +14,12 @@ from .benders.subproblems import Evaluator, ScenarioSolution
 from .clock import Clock
 from .valuation import Candidate, Valuer
 
+_WORK_A_ROW = 5e-5  # of checking a plan
+
 
 class Incumbent:
     def __init__(self, model: Model, evaluator: Evaluator | None, clock: Clock) -> None:
-        self.model, self._evaluator, self._clock = model, evaluator, clock
+        self.model, self._evaluator, self.clock = model, evaluator, clock
         self.valuer = Valuer(model)
         self.best: Candidate | None = None
         self.last_checked: tuple[Plan, Statement] | None = None  # kept in case time runs out in its scenarios
@@ -42,8 +44,9 @@ class Incumbent:
         """Check and value a plan. If it hands over the same as `like`, the scenarios are not solved again."""
         if plan is None:
             return None
-        with self._clock.timing("checking"):
+        with self.clock.timing("checking"):
             statement = check(self.model.scope.terms.snapshot, plan)
+        self.clock.work += _WORK_A_ROW * (len(plan.purchases) + len(plan.builds) + len(statement.closing_stock))
         if statement.violations:
             return None
         self.last_checked = plan, statement
@@ -54,13 +57,21 @@ class Incumbent:
 
         return self.valuer.candidate(plan, statement, solutions_for)
 
+    def value_of_point(self, values: Vector) -> float:
+        """Value first-stage columns that need not be whole."""
+        first, look_ahead = self.model.first.program, self.model.look_ahead
+        assert look_ahead is not None
+        expected = look_ahead.probabilities @ [each.value for each in self.evaluate(values[self.model.handover])]
+        return float(first.constant + (first.gain * values[: len(first.gain)]).sum() + expected)
+
     def evaluate(self, handover: Vector, room: Vector | None = None) -> list[ScenarioSolution]:
         """Solve the look-ahead in each scenario for this handover; `room` widens the stores."""
         if self._evaluator is None:
             return []
-        started = self._clock.elapsed
-        with self._clock.timing("scenarios"):
-            solutions = self._evaluator.evaluate(np.maximum(handover, 0.0), self._clock.remaining(), room)
-        self.evaluation_seconds = self._clock.elapsed - started
+        started = self.clock.elapsed
+        with self.clock.timing("scenarios"):
+            solutions = self._evaluator.evaluate(np.maximum(handover, 0.0), self.clock.remaining(), room)
+        self.clock.work += sum(solution.work for solution in solutions)
+        self.evaluation_seconds = self.clock.elapsed - started
         self.on_evaluation(handover, solutions)
         return solutions

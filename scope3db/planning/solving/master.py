@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
@@ -14,6 +14,8 @@ from ..program import LINKING, Indices, Matrix, Program, Vector
 from ..solvers.interface import Accuracy, LinearSolver, Solver
 from ..terms.quality import STEP
 from .clock import Clock, OutOfTime
+
+Limits = Mapping[int, tuple[float, float]]  # by first-stage column, narrower bounds than its own
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +29,8 @@ class Point:
 class Master:
     """`program` always mirrors what the linear solver holds, so that it can be solved in whole numbers too."""
 
+    estimates = False  # whether it only estimates the scenarios
+
     def __init__(
         self, model: Model, program: Program, solver: Solver, clock: Clock, accuracy: Accuracy = "exact"
     ) -> None:
@@ -38,6 +42,15 @@ class Master:
         self._extra = model.first.indices("extra")
         self._most_extra = np.array([list(step.extra_units.values()) for step in model.steps], dtype=float)
         self._steps: range | None = None
+        self._limits: Limits = {}
+
+    def set_limits(self, limits: Limits) -> None:
+        """Puts these in place of any earlier ones."""
+        first = self.model.first.program
+        if changed := [at for at in {**self._limits, **limits} if self._limits.get(at) != limits.get(at)]:
+            lower, upper = np.array([limits.get(at, (first.lower[at], first.upper[at])) for at in changed], float).T
+            self.set_bounds(np.array(changed, dtype=np.int32), lower.copy(), upper.copy())
+        self._limits = limits
 
     def set_steps(self, steps: range) -> None:
         """Demand the quality of the lowest step and grant the units of the highest: a bound on each step between."""
@@ -74,6 +87,7 @@ class Master:
         """The linear relaxation; None where it is infeasible, and perhaps where it is below the cut-off."""
         self._loaded = self._loaded or self.solver.load(self.program, accuracy=self._accuracy)
         solution = self._loaded.solve(self.clock.remaining(), cutoff)
+        self.clock.work += solution.work
         if solution.status == "stopped":
             raise OutOfTime
         return None if solution.values is None else Point(solution.objective, solution.values)

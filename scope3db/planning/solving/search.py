@@ -1,22 +1,26 @@
 """The search that both methods share: it works on nodes of quality steps until the best plan is within the gap."""
 
+import math
 from contextlib import suppress
 
 from ..model import Model
 from ..outcome import Progress, Round, SolveOptions
 from ..plan import Plan
 from ..solvers.interface import Solver
+from ..terms.marks import part_marks
 from .benders.subproblems import Evaluator
 from .clock import Clock, OutOfTime
+from .effort import Effort
 from .extensive_form import extensive_form
 from .incumbent import Incumbent
-from .master import Master
-from .step_tree import Node, StepTree
+from .master import Master, Point
+from .tree import Node, Tree
 from .valuation import Candidate
-from .whole.branching import WholeNumberSolver
 from .whole.lot_sizing import earning_its_extra_units
+from .whole.narrowing import Narrower
 from .whole.polishing import Polisher
 from .whole.rounding import round_to_plan
+from .whole.steadiness import Steadier
 
 _LEFT_FOR_MERGING = 0.05  # of the gap asked, so that the cheapest lines can always be merged
 
@@ -40,24 +44,33 @@ class Search:
     ) -> None:
         self.model, self.solver, self.clock = model, solver, clock
         self._gap, self._unchanged, self._progress = options.gap, options.unchanged, progress
+        self._marks = options.part_marks
         self.incumbent = Incumbent(model, evaluator, clock)
         self.master = self._make_master()
-        self.tree = StepTree(self.master, first_bound / model.unit)
-        self._whole = WholeNumberSolver(self.master, self.tree, self.incumbent)
+        self.tree = Tree(self.master, first_bound / model.unit)
+        self._narrower: Narrower | None = None
+        self._effort = Effort(clock, options.time_limit)
         self.previous: Candidate | None = None
-        self.finished = False
+        self.finished = self.kept_lines = False
         self.rounds: list[Round] = []
 
     def run(self) -> None:
-        """Search until the best plan is within the gap, or nothing more can be learnt."""
+        """Search until the best plan is within the gap, or more work would teach too little."""
         self.previous = self.incumbent.value_of(self._previous_plan())
         try:
             self._start()
             while node := self._next_node():
-                if node.whole:
-                    self._solve_whole(node)
-                else:
+                if not node.whole:
                     self._work_on_relaxation(node)
+                elif self.best and self._effort.work_left() <= 0:
+                    break
+                elif self._narrower is None:
+                    self._narrower = Narrower(
+                        self._master_for_whole_numbers(), self.tree, self.incumbent, self._round_point
+                    )
+                    continue
+                else:
+                    self._narrower.work_on(node, self.tolerance, self._effort.work_left() if self.best else math.inf)
                 # Only now, or a previous plan within the gap would end the search before any new price was seen.
                 self.incumbent.offer(self.previous if self.best else None)
                 self.report()
@@ -85,7 +98,18 @@ class Search:
         )
         with suppress(OutOfTime), self.clock.timing("polishing"):
             polisher.run(previous)
-        return polisher.choice
+        choice = polisher.choice
+        if merging and (untouched := self._untouched_parts()):
+            with suppress(OutOfTime), self.clock.timing("steadying"):
+                choice = Steadier(self.incumbent, choice, self.solver).steadied(untouched, asked)
+        self.kept_lines = choice is not polisher.choice
+        return choice
+
+    def _untouched_parts(self) -> list[str]:
+        scope = self.model.scope
+        if not self._marks or scope.sourcing is not None:
+            return []
+        return [part for part, mark in part_marks(scope.terms, scope.previous).items() if self._marks.get(part) == mark]
 
     @property
     def best(self) -> Candidate | None:
@@ -95,7 +119,7 @@ class Search:
     def bound(self) -> float:
         """No plan has a higher objective than this, in money."""
         if self.best is None:
-            return self.tree.bound * self.model.unit + self.incumbent.valuer.firm_profit
+            return self.tree.bound * self.model.unit + self.incumbent.valuer.most_left_out
         return self.best.objective + max(0.0, self.tree.bound - self.best.value) * self.model.unit
 
     @property
@@ -108,6 +132,7 @@ class Search:
     def report(self) -> None:
         objective = self.best.objective if self.best else None
         gap = None if objective is None else relative_gap(objective, self.bound)
+        self._effort.note(gap)
         self.rounds.append(Round(len(self.rounds) + 1, objective, self.bound, gap, self.clock.elapsed))
         if self._progress:
             self._progress(self.rounds[-1])
@@ -124,10 +149,13 @@ class Search:
 
     def _work_on_relaxation(self, node: Node) -> None:
         assert node.relaxed is not None
-        step = self.master.step_needed(node.relaxed.values)
-        self.master.set_steps(range(step, step + 1))
-        self._round(self.master, step, node.relaxed.value)
+        self._round_point(node.relaxed)
         self._leave_relaxation(node)
+
+    def _round_point(self, point: Point) -> Candidate | None:
+        step = self.master.step_needed(point.values)
+        self.master.set_steps(range(step, step + 1))
+        return self._round(self.master, step, point.value)
 
     def _leave_relaxation(self, node: Node) -> None:
         # A coarse master has no single orders or exact days, so whole numbers would teach it next to nothing.
@@ -139,8 +167,8 @@ class Search:
             plan = round_to_plan(master, level=self.model.steps[step].level, gap=self._gap * abs(value) / 10)
         return self.incumbent.consider(plan)
 
-    def _solve_whole(self, node: Node) -> None:
-        self._whole.solve(node, 0.9 * self.tolerance, self.tolerance)
+    def _master_for_whole_numbers(self) -> Master:
+        return self.master
 
     def _previous_plan(self) -> Plan | None:
         """Less any extra units that it no longer earns, since those are no rows that anyone acts on."""

@@ -16,6 +16,7 @@ from ..solvers import choose_solver
 from ..solvers.interface import Solver
 from ..statement import Statement
 from ..terms import Terms
+from ..terms.marks import part_marks
 from .benders.search import Benders
 from .benders.subproblems import Evaluator, ScenarioSolver
 from .clock import Clock, OutOfTime
@@ -59,6 +60,7 @@ def solve(
     search: Search | None = None
     best: Candidate | None = None
     final: Candidate | None = None
+    cut_short = False  # the choice of slack
     with ExitStack() as resources, suppress(OutOfTime):
         with clock.timing("model"):
             clock.checkpoint()
@@ -78,6 +80,7 @@ def solve(
             if terms.usual_slack:
                 with clock.timing("slack"):
                     final = with_slack(search.incumbent, best, search.previous, options, clock.has_time)
+                cut_short = not clock.has_time()
 
     if search and best and final:
         search.report()
@@ -89,6 +92,8 @@ def solve(
         ):
             bound = objective  # what is left is the solver's rounding
         stopped = StopReason.STALLED if search.finished else StopReason.TIME_LIMIT
+        if search.kept_lines and search.best and relative_gap(search.best.objective, bound) <= options.gap:
+            stopped = StopReason.KEPT_LINES
         stopped = StopReason.GAP_REACHED if relative_gap(objective, bound) <= options.gap else stopped
     else:
         plan, statement = (search and search.incumbent.last_checked) or stand_in or _stand_in(snapshot, previous)
@@ -109,7 +114,8 @@ def solve(
         resolution=Resolution.EXACT if exact else Resolution.COARSE,
         rounds=tuple(search.rounds) if search else (),
         timings=dict(clock.timings),
-        warnings=tuple(_warnings(terms, scenarios, stopped)),
+        warnings=tuple(_warnings(terms, scenarios, stopped, cut_short)),
+        part_marks=part_marks(terms, plan),
     )
     if search and best and final:
         outcome = with_outlook(outcome, search.model, final)
@@ -145,7 +151,7 @@ def _stand_in(snapshot: Snapshot, previous: Plan) -> tuple[Plan, Statement]:
     return greedy, statement
 
 
-def _warnings(terms: Terms, scenarios: Scenarios, stopped: StopReason) -> list[str]:
+def _warnings(terms: Terms, scenarios: Scenarios, stopped: StopReason, slack_cut_short: bool) -> list[str]:
     warnings = []
     quoted = sorted(part for part in terms.materials.phantoms if terms.quotes.by_supplier(part))
     if quoted:
@@ -160,6 +166,8 @@ def _warnings(terms: Terms, scenarios: Scenarios, stopped: StopReason) -> list[s
         )
     elif stopped == StopReason.STALLED:
         warnings.append("The search stopped before its time limit, because the gap had stopped narrowing.")
+    if slack_cut_short:
+        warnings.append("Time ran out while slack was being chosen, so there may be too little. Raise the time limit.")
     if terms.settings.sampling == Sampling.ROULETTE and scenarios.effective_number < terms.settings.scenarios / 4 > 1:
         warnings.append(
             f"The {terms.settings.scenarios} roulette draws weigh like {scenarios.effective_number:.1f} equally likely "

@@ -39,6 +39,19 @@ class Valuer:
         self._position = {key: index for index, key in enumerate(model.handover_keys)}
         self.firm_profit = firm_profit(self._terms.snapshot)
 
+    @property
+    def most_left_out(self) -> float:
+        """The most by which any plan's objective can exceed its value in the programmes."""
+        scope, first = self._model.scope, self._model.first
+        steered = first.indices("made_up")
+        most = self._model.unit * float(first.charges[steered] @ first.program.upper[steered])
+        unplaced = (
+            scope.unplaced_weight(source[1]) * units
+            for source, units in (scope.sourcing or {}).items()
+            if scope.offers[source[1]]
+        )
+        return self.firm_profit + most + sum(unplaced)
+
     def _handover(self, plan: Plan, statement: Statement) -> tuple[Vector, float]:
         """What the plan leaves to the look-ahead, and the cost of holding what arrives ahead of its coarse slot."""
         terms, position = self._terms, self._position

@@ -50,15 +50,19 @@ class QuoteBook:
         """Returns the plant's money for one unit of a quote's: the latest rate by that day, else the earliest."""
         if quote.currency in (None, self._currency):
             return 1.0
-        if not (rates := self._rates.get(str(quote.currency))):
+        if not (rates := self.rates(quote)):
             raise PlanningError(
                 f"{quote.supplier} quotes {quote.part} in {quote.currency}: add a rate to the exchange_rates sheet."
             )
         return next((rate for start, rate in reversed(rates) if start <= day), rates[0][1])
 
+    def rates(self, quote: Quote) -> list[tuple[date, float]]:
+        """Lists the rates of a quote's currency with their first days, oldest first."""
+        return self._rates.get(quote.currency or "", [])
+
     def changes(self, quote: Quote) -> list[date]:
         """Lists the days on which a quote starts, has ended or is converted at a new rate."""
-        days = [start for start, _ in self._rates.get(quote.currency or "", ()) if start > date.min]
+        days = [start for start, _ in self.rates(quote) if start > date.min]
         days += [quote.valid_from] if quote.valid_from else []
         return days + ([quote.valid_to + timedelta(1)] if quote.valid_to and quote.valid_to < date.max else [])
 

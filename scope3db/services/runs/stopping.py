@@ -8,6 +8,7 @@ _WORDS = {
     StopReason.GAP_REACHED: "reached its gap",
     StopReason.TIME_LIMIT: "ran out of time",
     StopReason.STALLED: "stopped narrowing its gap",
+    StopReason.KEPT_LINES: "reached its gap, then kept lines that would gain less than the gap by moving",
     StopReason.FALLBACK: "ran out of time before it had weighed any plan",
     StopReason.HEURISTIC: "followed rules of thumb",
 }

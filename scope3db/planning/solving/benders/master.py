@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ...model import Model
-from ...program import Matrix, Vector
+from ...program import Indices, Matrix, Vector
 from ...solvers.interface import Solver
 from ..clock import Clock
 from ..extensive_form import extensive_form, own_columns
@@ -19,6 +19,8 @@ _ENTRIES_WORTH_PRUNING = 200_000  # ... once all cuts together have this many co
 
 class CutMaster(Master):
     """Columns: the first stage, then the estimates, then the mean scenario's once it is taken in."""
+
+    estimates = True
 
     def __init__(self, model: Model, solver: Solver, clock: Clock) -> None:
         assert model.look_ahead is not None
@@ -67,7 +69,13 @@ class CutMaster(Master):
         idle = self._last_binding < self.revision - _IDLE_ROUNDS
         if cuts.nnz > _ENTRIES_WORTH_PRUNING and idle.any():
             self.delete_rows((self._first_cut + np.flatnonzero(idle)).astype(np.int32))
-            self._last_binding = self._last_binding[~idle]
+
+    def add_rows(self, matrix: Matrix, upper: Vector) -> None:
+        self._add(matrix, upper, last_binding=np.inf)
+
+    def delete_rows(self, rows: Indices) -> None:
+        super().delete_rows(rows)
+        self._last_binding = np.delete(self._last_binding, rows - self._first_cut)
 
     def _take_in_the_mean_scenario(self) -> None:
         program, both = self.program, extensive_form(self.model, self._scenarios.mean())
@@ -100,7 +108,7 @@ class CutMaster(Master):
         return sparse.csr_array((terms.data, columns[terms.indices], terms.indptr), shape=shape), upper
 
     def _add(self, rows: Matrix, upper: Vector, last_binding: float) -> None:
-        self.add_rows(rows, upper)
+        super().add_rows(rows, upper)
         self._last_binding = np.append(self._last_binding, np.full(len(upper), last_binding))
 
 

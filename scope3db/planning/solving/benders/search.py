@@ -15,10 +15,9 @@ from ...solvers.interface import Accuracy
 from ..extensive_form import extensive_form, own_columns
 from ..master import Master, Point
 from ..search import Search
-from ..step_tree import Node, climb_steps
+from ..tree import Node, climb_steps
 from ..valuation import Candidate
-from ..whole.branching import WholeNumberSolver
-from .fixed_handover import FixedHandoverMaster
+from ..fixed_handover import FixedHandoverMaster
 from .master import CutMaster
 from .spare_stock import SpareStock
 
@@ -27,8 +26,7 @@ _FEW_PARTS = 10  # with no more than these, the whole way is tried first
 _FAILURES_BEFORE_SPARE_CUTS = 2  # strides in a row that lose value
 _FAR_OFF = 0.025  # a gap from which a coarse model tries more spare stock, and then the slow master with the mean
 _MOST_RAISES = 6
-# In whole numbers each round of cuts costs a whole search. After a few, small scenarios are cheaper to take in.
-_WHOLE_SOLVES_WITH_CUTS, _SMALL_SCENARIOS = 2, 6000  # columns in all
+_SMALL_SCENARIOS = 6000  # columns in all
 
 
 @dataclass
@@ -56,7 +54,7 @@ class Benders(Search):
         self._first_stage = FixedHandoverMaster(model, self.solver, self.clock)
         few_parts = len(model.scope.offers) <= _FEW_PARTS
         self._stride = 1.0 if few_parts else 0.25
-        self._failures = self._whole_solves = 0
+        self._failures = 0
         self._spare = SpareStock(model)
 
         with self.clock.timing("guide"):
@@ -115,15 +113,13 @@ class Benders(Search):
             with_mean = self.model.scope.exact or self._far_off(node, centre)
             self._cut_with_spare_stock(centre.point.values, with_mean=with_mean)
 
-    def _solve_whole(self, node: Node) -> None:
-        self._whole_solves += 1
-        if self._whole_solves == _WHOLE_SOLVES_WITH_CUTS + 1 and self._scenarios_are_small():
-            master = Master(self.model, extensive_form(self.model, self._scenarios), self.solver, self.clock)
-            self._whole = WholeNumberSolver(master, self.tree, self.incumbent)
-        # While the cuts are far from the truth, a master solved to the last digit is time wasted.
-        rough = min(0.3 * (node.bound - self.incumbent.value), 2 * self._whole.overestimate) if self.best else 0.0
-        rough = rough if self._whole.master is self.master else 0.0
-        self._whole.solve(node, max(0.7 * self.tolerance, rough), self.tolerance)
+    def _master_for_whole_numbers(self) -> Master:
+        """In whole numbers each round of cuts costs a whole search, so small scenarios are cheaper to take in."""
+        if not self._scenarios_are_small():
+            return self.master
+        master = Master(self.model, extensive_form(self.model, self._scenarios), self.solver, self.clock)
+        self.tree.move_to(master)
+        return master
 
     def _scenarios_are_small(self) -> bool:
         columns = len(self._scenarios) * len(own_columns(self._scenarios))
@@ -138,10 +134,7 @@ class Benders(Search):
         return self._round(self._first_stage, step, point.value)
 
     def _valued(self, values: Vector) -> Point:
-        first = self.model.first.program
-        solutions = self.incumbent.evaluate(values[self.model.handover])
-        expected = self._scenarios.probabilities @ [each.value for each in solutions]
-        return Point(float(first.constant + (first.gain * values).sum() + expected), values)
+        return Point(self.incumbent.value_of_point(values), values)
 
     def _far_off(self, node: Node, centre: _Centre) -> bool:
         return node.bound - centre.point.value > max(_FAR_OFF * abs(centre.point.value), self.tolerance)

@@ -27,6 +27,7 @@ class ScenarioSolution:
     charges: float
     used: Indices  # positions among the watched columns that are not 0
     quantities: Vector
+    work: float
 
 
 class Evaluator(Protocol):
@@ -74,6 +75,8 @@ class ScenarioSolver:
         return [solutions[scenario] for scenario in scenarios]
 
     def close(self) -> None:
+        for lp in self._loaded:
+            lp.stop()
         self._threads.shutdown()
 
     def _start_from_the_mean(self, handover: Vector, seconds: float) -> None:
@@ -116,6 +119,7 @@ class ScenarioSolver:
                 charges=charges,
                 used=used,
                 quantities=watched[used],
+                work=solution.work,
             )
         return solutions
 

@@ -1,7 +1,8 @@
-"""Plans with fewer or later builds, to be preferred wherever they are as good."""
+"""Fewer or later builds, which are preferred wherever they are as good, and earlier ones where those are better."""
 
 from collections import Counter
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -9,62 +10,110 @@ from ...model.scope import Scope
 from ...plan import Plan
 from ...statement import Statement
 from ...terms import Terms
+from ...terms.stock import PART_WAIT
 
-Builds = Counter[tuple[int, str]]  # units by day and product
+Builds = Counter[tuple[int, str]]  # units by first day and item
 
 
-def builds_of(terms: Terms, plan: Plan) -> Builds:
+def without_surplus(scope: Scope, plan: Plan, statement: Statement, items: list[str]) -> Plan:
+    """Leaves to the look-ahead the builds of these items that nothing in the first stage needs."""
+    terms, builds = scope.terms, _builds_of(scope.terms, plan)
+    free = {item: _free_stock(terms, statement, item, builds) for item in items}
+    for day, item in sorted(builds, reverse=True):
+        if item in free:
+            end = terms.production.finish_day(item, day)
+            units = max(0, int(free[item][end:].min(initial=builds[day, item]) + 1e-9))
+            builds[day, item] -= units
+            free[item][end:] -= units
+    return _with_builds(terms, plan, builds)
+
+
+def retimed(scope: Scope, plan: Plan, statement: Statement) -> Plan:
+    """Moves each build as late as costs no more, or earlier where its item is cheaper to keep than its components."""
+    schedule = _Schedule(scope.terms, plan, statement)
+    for item in scope.terms.materials.made:  # an item's builds move before those of its components
+        schedule.retime(item)
+    return _with_builds(scope.terms, plan, schedule.builds)
+
+
+class _Schedule:
+    def __init__(self, terms: Terms, plan: Plan, statement: Statement) -> None:
+        self._terms, self._materials, self.builds = terms, terms.materials, _builds_of(terms, plan)
+        self._stock = {item: np.array(levels) for item, levels in statement.closing_stock.items()}
+        self._free = cache(lambda item: _free_stock(terms, statement, item, _builds_of(terms, plan)))
+        self._load = {name: np.array(load) for name, load in statement.load.items()}
+        self._starts: Counter[int] = Counter()
+        for (day, item), units in self.builds.items():
+            self._starts[day] += units * (item in terms.materials.products)
+
+    def retime(self, item: str) -> None:
+        materials, days = self._materials, self._terms.horizon.first_stage
+        ends = {day: end for day, end in self._terms.production.starts(item, days).items() if end in days}
+        parts_held = sum(each * materials.holding_cost[part] for part, each in materials.recipe[item].items())
+        later = parts_held <= materials.holding_cost[item] * (1 + 1e-9)
+        for planned in sorted((day for day, name in self.builds if name == item and day in ends), reverse=later):
+            if later and self._free(item)[ends[planned]] < 1:
+                continue
+            for day in sorted((day for day in ends if day != planned and (day > planned) == later), reverse=later):
+                cost = parts_held * (day - planned) - materials.holding_cost[item] * (ends[day] - ends[planned])
+                if cost <= 1e-9 * parts_held and (units := self._movable(item, planned, day, ends)):
+                    self._move(item, planned, day, ends, units)
+
+    def _movable(self, item: str, planned: int, day: int, ends: dict[int, int]) -> int:
+        terms, most = self._terms, float(self.builds[planned, item])
+        if item in self._materials.products:
+            most = min(most, terms.production.free_starts(day) - self._starts[day])
+        for name, each, span, free_span in self._changes(item, planned, day, ends):
+            if most < 1:
+                return 0
+            if each < 0:
+                most = min(most, self._free(name)[free_span].min() / -each)
+            else:
+                most = min(most, (self._materials.storage.get(name, np.inf) - self._stock[name][span].max()) / each)
+        before = terms.production.busy_days(item, planned)
+        added = [busy for busy in terms.production.busy_days(item, day) if busy not in before]
+        for name, hours in terms.resources.daily_hours(item).items():
+            most = min(most, (terms.resources.regular_hours[name] - self._load[name])[added].min() / hours)
+        return max(0, int(most + 1e-9))
+
+    def _move(self, item: str, planned: int, day: int, ends: dict[int, int], units: int) -> None:
+        for name, each, span, free_span in self._changes(item, planned, day, ends):
+            self._stock[name][span] += each * units
+            self._free(name)[free_span] += each * units
+        for start, change in ((planned, -units), (day, units)):
+            self.builds[start, item] += change
+            self._starts[start] += change * (item in self._materials.products)
+            for name, hours in self._terms.resources.daily_hours(item).items():
+                self._load[name][self._terms.production.busy_days(item, start)] += hours * change
+
+    def _changes(self, item: str, planned: int, day: int, ends: dict[int, int]) -> list[tuple[str, float, slice, slice]]:
+        """Lists what moving one unit adds to each item's stock, with the days of its closing and of its free stock."""
+        sign, (first, last) = 1 if day > planned else -1, sorted((planned, day))
+        own, used = slice(ends[first], ends[last]), slice(first, last)
+        # No day closes before the first, so that day's builds are left to the checker.
+        needed = slice(max(0, first - PART_WAIT), max(1, last - PART_WAIT))
+        components = self._materials.recipe[item].items()
+        return [(item, -sign, own, own), *((part, sign * each, used, needed) for part, each in components)]
+
+
+def _free_stock(terms: Terms, statement: Statement, item: str, builds: Builds) -> np.typing.NDArray[np.float64]:
+    """Gives each day's closing stock, less what the next day's builds take of it."""
+    free = np.array(statement.closing_stock[item])
+    for parent, each in terms.materials.used_in.get(item, {}).items():
+        free[:-1] -= [each * builds[day, parent] for day in range(1, len(free))]
+    if item in terms.materials.parts:
+        free[:-1] -= [terms.firm.going[item].get(day, 0.0) for day in range(1, len(free))]
+        free -= terms.materials.parts[item].safety_stock
+    return free
+
+
+def _builds_of(terms: Terms, plan: Plan) -> Builds:
     builds = Builds()
     for row in plan.builds:
         builds[terms.horizon.day(row.built_on), row.product] += row.quantity
     return builds
 
 
-def with_builds(terms: Terms, plan: Plan, builds: Builds) -> Plan:
-    rows = (terms.production.build(product, units, day) for (day, product), units in sorted((+builds).items()))
+def _with_builds(terms: Terms, plan: Plan, builds: Builds) -> Plan:
+    rows = (terms.production.build(item, units, day) for (day, item), units in sorted((+builds).items()))
     return replace(plan, builds=tuple(rows))
-
-
-def without_surplus(scope: Scope, plan: Plan, statement: Statement, products: list[str]) -> Plan:
-    """Leaves to the look-ahead the builds of these products that no first-stage shipment needs."""
-    builds = builds_of(scope.terms, plan)
-    finished = {product: np.array(statement.closing_stock[product]) for product in products}
-    for day, product in sorted(builds, reverse=True):
-        if product in finished and (end := scope.terms.production.finish_day(product, day)) < len(finished[product]):
-            units = int(min(builds[day, product], finished[product][end:].min()))
-            builds[day, product] -= units
-            finished[product][end:] -= units
-    return with_builds(scope.terms, plan, builds)
-
-
-def built_later(scope: Scope, plan: Plan, statement: Statement) -> Plan:
-    """Moves each build as late as shipments, the daily limit and stores allow, where that adds no holding cost."""
-    terms, materials, builds = scope.terms, scope.terms.materials, builds_of(scope.terms, plan)
-    stock = {item: np.array(levels) for item, levels in statement.closing_stock.items()}
-    starts: Counter[int] = Counter()
-    for (day, item), units in builds.items():
-        starts[day] += units * (item in materials.products)
-    for planned, product in sorted(builds, reverse=True):
-        if (
-            product not in materials.products
-            or materials.build_days[product] > 1
-            or terms.resources.daily_hours(product)
-        ):
-            continue
-        recipe = materials.recipe[product]
-        parts_held = sum(each * materials.holding_cost[part] for part, each in recipe.items())
-        if stock[product][planned] < 1 or parts_held > materials.holding_cost[product] * (1 + 1e-9):
-            continue
-        stored = [(part, each) for part, each in recipe.items() if materials.storage[part] < np.inf]
-        for day in reversed(terms.horizon.working_days(range(planned + 1, terms.horizon.first_stage.stop))):
-            span, free = slice(planned, day), terms.production.free_starts(day) - starts[day]
-            if (most := min(builds[planned, product], free, stock[product][span].min())) < 1:
-                continue
-            room = ((materials.storage[part] - stock[part][span].max()) / each for part, each in stored)
-            if (units := int(min([most, *room]) + 1e-9)) > 0:
-                builds.update({(planned, product): -units, (day, product): units})
-                starts.update({planned: -units, day: units})
-                stock[product][span] -= units
-                for part, each in stored:
-                    stock[part][span] += units * each
-    return with_builds(terms, plan, builds)

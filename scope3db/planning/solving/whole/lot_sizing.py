@@ -11,10 +11,10 @@ from ...program import Vector
 from ...terms.offers import Offer
 from ...terms.quality import STEP
 from ..clock import Clock
-from .lots import Lot, purchases_of
+from .lots import Lot, joined, purchases_of
 from .part_lots import Option, choose_lots
 from .part_needs import needs_of, part_flows
-from .supplier_days import Chosen, SupplierDays, joined
+from .supplier_days import Chosen, SupplierDays
 
 _PREMIUM_TRIALS = 7
 _ROUNDS_ON_OPEN_DAYS = 2
@@ -25,18 +25,13 @@ class LotSizer:
     def __init__(
         self, scope: Scope, plan: Plan, arriving: Mapping[str, Vector], clock: Clock, kept: Chosen | None = None
     ) -> None:
-        """Buys for the builds and shipments of `plan`, and hands over as much as `arriving` would.
+        """Buys the parts in `arriving` for the builds and shipments of `plan`, and hands over as much as that would.
 
-        The `kept` lots stay for each part whose first stage they cover.
+        The `kept` lots, of other parts, stay as they are.
         """
         self._scope, self._plan, self._clock, self._quality = scope, plan, clock, scope.terms.quality
-        flows = part_flows(scope.terms, plan)
-        self._kept = {
-            part: lots
-            for part, lots in (kept or {}).items()
-            if part not in arriving or needs_of(scope, part, flows[part], 0 * arriving[part]).covered_by(lots)
-        }
-        self.needs = {p: needs_of(scope, p, flows[p], by_day) for p, by_day in arriving.items() if p not in self._kept}
+        flows, self._kept = part_flows(scope.terms, plan), kept or {}
+        self.needs = {part: needs_of(scope, part, flows[part], by_day) for part, by_day in arriving.items()}
         self._days = SupplierDays(scope.terms, self.needs, (lot for lots in self._kept.values() for lot in lots))
         self._parts_of: dict[str, dict[str, None]] = defaultdict(dict)  # by supplier that has terms for a whole day
         for part, needs in self.needs.items():

@@ -4,12 +4,14 @@ The cheapest savings are taken first, so that a small budget still rids the plan
 """
 
 import heapq
+import math
 from collections.abc import Iterable
 
 from scope3db.grouping import grouped
 
 from ...model.scope import Scope
-from .lots import Lot, PartSupply
+from .lots import Lot, PartSupply, joined
+from .supplier_days import SupplierDays
 
 Move = list[tuple[Lot, Lot]]  # lots, each with what it would become
 
@@ -18,6 +20,7 @@ class Merger:
     def __init__(self, scope: Scope, supplies: dict[str, PartSupply], budget: float) -> None:
         self._scope, self._supplies, self.budget = scope, supplies, budget
         self._most = scope.terms.settings.merge_below
+        self._days = SupplierDays(scope.terms, {}, ())
 
     def merge(self) -> None:
         """Joins lots to earlier ones of their supplier and part, then whole days to the supplier's day before."""
@@ -79,12 +82,18 @@ class Merger:
         )
 
     def _carry_out(self, move: Move) -> bool:
-        """Refuses a move that a store has no room for."""
+        """Refuses a move that a store has no room for, or that leaves a day below its supplier's least value."""
         self._swap(move)
-        if all(self._supplies[old.offer.part].fits_store() for old, _ in move):
+        if all(self._supplies[old.offer.part].fits_store() for old, _ in move) and self._keeps_least_values(move):
             return True
         self._swap([(new, old) for old, new in move])
         return False
+
+    def _keeps_least_values(self, move: Move) -> bool:
+        if not (offer := move[0][0].offer).day_terms.min_value:
+            return True
+        lots = joined(lot for lot in self._lots() if lot.offer.supplier == offer.supplier)
+        return self._days.cost({offer.supplier: lots}) < math.inf
 
     def _swap(self, move: Move) -> None:
         for old, new in move:

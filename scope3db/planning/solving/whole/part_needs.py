@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -112,6 +112,15 @@ class PartNeeds:
     @cached_property
     def _room_so_far(self) -> Vector:
         return np.append(0.0, self.room.cumsum())
+
+
+def arrivals_of(scope: Scope, lots: Mapping[str, list[Lot]]) -> dict[str, Vector]:
+    """Gives, for each part that can be bought, the units that these lots bring on each day."""
+    arriving = {part: np.zeros(len(scope.terms.horizon.days)) for part, offers in scope.offers.items() if offers}
+    for part, own in lots.items():
+        for lot in own:
+            arriving[part][lot.arrival] += lot.units
+    return arriving
 
 
 def needs_of(scope: Scope, part: str, flow: PartFlow, arriving: Vector) -> PartNeeds:

@@ -7,7 +7,9 @@ from ...plan import Plan
 from ..incumbent import Incumbent
 from ..valuation import Candidate
 from .last_lots import sizes_to_try, without_excess
-from .late_builds import built_later, without_surplus
+from .late_builds import retimed, without_surplus
+from .lot_sizing import LotSizer
+from .part_needs import arrivals_of
 from .lots import Lot, PartSupply, lots_of, purchases_of
 from .merging import Merger
 
@@ -28,23 +30,39 @@ class Polisher:
 
     def run(self, previous: Candidate | None) -> None:
         self._put_off_builds()
+        self._size_lots_again()
         self._resize_last_lots()
         self._save_lines()
         if previous and self._may_stay(previous):
             self.choice = previous
 
     def _put_off_builds(self) -> None:
-        plan, closing = self.choice.plan, self.choice.statement.closing_stock
+        plan, closing, last_day = self.choice.plan, self.choice.statement.closing_stock, self.choice.statement.last_day
         surplus = sorted(
             {
                 row.product
                 for row in plan.builds
-                if row.product in self._scope.terms.materials.products and closing[row.product][-1] >= 1
+                if closing[row.product][-1] >= 1 or row.finished_on > last_day
             }
         )
         for products in [[each] for each in surplus] if len(surplus) <= _PRODUCTS_TRIED_ALONE else [surplus]:
             self._take(without_surplus(self._scope, self.choice.plan, self.choice.statement, products), self._as_good())
-        self._take(built_later(self._scope, self.choice.plan, self.choice.statement), self._as_good())
+        self._take(retimed(self._scope, self.choice.plan, self.choice.statement), self._as_good())
+
+    def _size_lots_again(self) -> None:
+        """A solver stops anywhere within the gap, and builds may have moved since the lots were sized."""
+        scope, plan = self._scope, self.choice.plan
+        lots = lots_of(scope, plan.purchases)
+        if not (scope.has_lots and scope.exact and scope.sourcing is None) or lots.keys() != {x.part for x in plan.purchases}:
+            return
+        sizer = LotSizer(scope, plan, arrivals_of(scope, lots), self._incumbent.clock)
+        anew = sizer.plan(scope.terms.quality.step_reached(plan.purchases) if plan.extra_units else 0)
+        sized = lots_of(scope, anew.purchases)
+        cheaper = {p: x for p, x in sized.items() if p not in sizer.short and sizer.needs[p].cost(x) < sizer.needs[p].cost(lots.get(p, [])) - self._tie}
+        mixed = purchases_of(scope.terms, (lot for own in (lots | cheaper).values() for lot in own))
+        share_days = any(lot.offer.day_terms for own in (*lots.values(), *sized.values()) for lot in own)
+        for each in [replace(plan, purchases=mixed), *[anew] * share_days]:
+            self._take(each, self.choice.value + self._tie / self._unit)
 
     def _resize_last_lots(self) -> None:
         scope = self._scope

@@ -15,15 +15,12 @@ from .supplier_days import Chosen
 _WHOLE = 1e-6
 _LOT_ATTEMPTS = 4
 _MOST_DOWNS = 16
+_NEARBY_WORK = 60.0
 
 
-def round_to_plan(master: Master, *, level: int, gap: float, kept: Chosen | None = None) -> Plan | None:
-    """Round the master as it stands, which is set to the one quality step of this level.
-
-    The `kept` lots stay wherever they cover the builds.
-    """
+def round_to_plan(master: Master, *, level: int, gap: float) -> Plan | None:
+    """Round the master as it stands, which is set to the one quality step of this level."""
     model, purchases = master.model, master.model.first.columns.get("purchase", {})
-    product_columns = model.first.indices("total_builds", "build", "dispatch", "extra")
     # What sizing the lots showed that the relaxation cannot count on.
     obtainable: dict[str, int] = {}
     out_of_reach: set[str] = set()
@@ -34,13 +31,13 @@ def round_to_plan(master: Master, *, level: int, gap: float, kept: Chosen | None
                 master.set_row_bounds(model.first.rows["purchase_limit"][part,], -math.inf, units)
             barred = np.array([at for (_, o), at in purchases.items() if o.supplier in out_of_reach], dtype=np.int32)
             master.set_bounds(barred, np.zeros(len(barred)), np.zeros(len(barred)))
-            if (values := dive(master, product_columns, gap)) is None:
+            if (values := whole_product_side(master, gap)) is None:
                 return None
-            if not (model.scope.has_lots or kept) or model.scope.sourcing is not None:
+            if not model.scope.has_lots or model.scope.sourcing is not None:
                 values = _whole_purchases(master, values, gap)
                 return None if values is None else read_plan(model, values)
         sizer = LotSizer(
-            model.scope, read_product_side(model, values), read_arrivals(model, values), master.clock, kept
+            model.scope, read_product_side(model, values), read_arrivals(model, values), master.clock
         )
         plan = sizer.plan(level)
         if not sizer.short:
@@ -49,6 +46,11 @@ def round_to_plan(master: Master, *, level: int, gap: float, kept: Chosen | None
             obtainable |= sizer.short
         out_of_reach |= sizer.out_of_reach
     return plan
+
+
+def whole_product_side(master: Master, gap: float) -> Vector | None:
+    """Round the builds, dispatches and extra units."""
+    return dive(master, master.model.first.indices("total_builds", "build", "dispatch", "extra"), gap)
 
 
 def dive(master: Master, columns: Indices, gap: float) -> Vector | None:
@@ -101,7 +103,8 @@ def _whole_purchases(master: Master, values: Vector, gap: float) -> Vector | Non
         lower[whole] = np.maximum(lower[whole], np.floor(values[whole] + _WHOLE) - reach)
         upper[whole] = np.minimum(upper[whole], np.ceil(values[whole] - _WHOLE) + reach)
         nearby = replace(program, lower=lower, upper=upper)
-        found = master.solver.solve_whole(nearby, seconds=master.clock.remaining() / 2, gap=gap)
+        found = master.solver.solve_whole(nearby, seconds=master.clock.remaining(), gap=gap, work=_NEARBY_WORK)
+        master.clock.work += found.work
         if found.values is not None:
             return found.values
     return None

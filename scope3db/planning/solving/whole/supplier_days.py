@@ -1,7 +1,7 @@
 """Gathers a supplier's lots on fewer days, where each day has a cost or must reach a least value."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
 from scope3db.grouping import grouped
@@ -9,7 +9,7 @@ from scope3db.grouping import grouped
 from ...terms import Terms
 from ...terms.offers import Offer
 from ...terms.suppliers import DayTerms
-from .lots import Lot
+from .lots import Lot, joined
 from .part_needs import PartNeeds
 
 Chosen = dict[str, list[Lot]]  # by part
@@ -18,14 +18,6 @@ _SLIVER = 1e-6  # money
 
 def value_of(lot: Lot) -> float:
     return lot.units * lot.offer.price_for(lot.units)
-
-
-def joined(lots: Iterable[Lot]) -> list[Lot]:
-    """Makes one lot of those with the same offer and day."""
-    units: Counter[tuple[Offer, int]] = Counter()
-    for lot in lots:
-        units[lot.offer, lot.day] += lot.units
-    return [Lot(offer, day, total) for (offer, day), total in units.items()]
 
 
 class SupplierDays:
@@ -58,6 +50,13 @@ class SupplierDays:
             terms = self.terms_on(supplier, day)
             cost += terms.order_cost if sum(map(value_of, lots)) >= terms.min_value - _SLIVER else math.inf
         return cost
+
+    def lacks_value(self, lot: Lot, chosen: Chosen) -> bool:
+        """Whether the day of one of these lots falls short of its supplier's least value."""
+        if not (least := self.terms_on(lot.offer.supplier, lot.day).min_value):
+            return False
+        lots = (x for own in chosen.values() for x in own if (x.offer.supplier, x.day) == (lot.offer.supplier, lot.day))
+        return sum(map(value_of, lots)) < least - _SLIVER
 
     def gathered(self, supplier: str, chosen: Chosen) -> Chosen | None:
         """Brings the supplier's lots to its best days, and tops up those that lack value. None if that cannot be done.

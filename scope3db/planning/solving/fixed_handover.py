@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ...model import Model
-from ...program import PRODUCTS, Vector
-from ...solvers.interface import Solver
-from ..clock import Clock
-from ..master import Master
+from ..model import Model
+from ..program import PRODUCTS, Vector
+from ..solvers.interface import Solver
+from .clock import Clock
+from .master import Master
 
 _WHOLE = 1e-6
 
