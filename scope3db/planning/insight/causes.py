@@ -203,7 +203,7 @@ class Causes:
             return Obstacle("uncertainty", reason + scarcest, advice, part if scarcest else None)
         if solved.outcome.status != "optimal":
             reason = "No single limit prevents it, and the search stopped before it had proved this plan the best."
-            hurried = solved.outcome.stopped_because != StopReason.STALLED
+            hurried = solved.outcome.stopped_because in (StopReason.TIME_LIMIT, StopReason.FALLBACK)
             advice = "Plan again with a longer --time-limit." if hurried else "Try a remedy with plan --with."
             return Obstacle("time_limit", reason + scarcest, advice)
         reason = "No single limit prevents it: serving it on time costs more in all, or gains less than the gap allows."

@@ -17,7 +17,8 @@ def part_marks(terms: Terms, plan: Plan) -> dict[str, str]:
     common = _mark(
         snapshot.settings, terms.horizon.periods, snapshot.modes, snapshot.freight_rates, snapshot.closed_days
     )
-    orders, forecast = (grouped(rows, lambda row: row.product) for rows in (snapshot.orders, snapshot.forecast))
+    orders = grouped(snapshot.orders, lambda row: row.product)
+    forecast = grouped(snapshot.forecast, lambda row: row.product)
     demand = {item: _mark(orders[item], forecast[item]) for item in materials.rows}
     lanes, rows = grouped(snapshot.supplier_lanes, lambda lane: lane.party), {s.supplier: s for s in snapshot.suppliers}
     capacities = grouped(snapshot.capacities, lambda row: row.part)
@@ -34,9 +35,13 @@ def part_marks(terms: Terms, plan: Plan) -> dict[str, str]:
             )
             for supplier, quotes in terms.quotes.by_supplier(part).items()
         ]
-        wanted = [(item, each, demand[item], scenarios[item]) for item, each in {part: 1, **materials.inside[part]}.items()]
+        wanted = [
+            (item, each, demand[item], scenarios[item]) for item, each in {part: 1, **materials.inside[part]}.items()
+        ]
         bought = sorted((each.supplier, each.arrives_on, float(each.quantity)) for each in purchases[part])
-        marks[part] = _mark(common, scenarios[None], row, offered, capacities[part], wanted, bought, f"{supply[part]:.3f}")
+        marks[part] = _mark(
+            common, scenarios[None], row, offered, capacities[part], wanted, bought, f"{supply[part]:.3f}"
+        )
     return marks
 
 
@@ -49,7 +54,11 @@ def _supply_at_all_levels(terms: Terms, plan: Plan) -> dict[str, float]:
         *((row.part, row.quantity) for row in snapshot.receipts),
         *((row.part, row.quantity) for row in plan.purchases),
         *((x.product, x.good_units) for x in snapshot.firm.builds if x.built_on < snapshot.as_of <= x.finished_on),
-        *((items[x.order], x.quantity) for x in snapshot.firm.shipments if x.shipped_on < snapshot.as_of and x.order in items),
+        *(
+            (items[x.order], x.quantity)
+            for x in snapshot.firm.shipments
+            if x.shipped_on < snapshot.as_of and x.order in items
+        ),
     ]
     units: dict[str, float] = defaultdict(float)
     for item, quantity in amounts:

@@ -69,6 +69,8 @@ def decide(position: Position, request: Request) -> Decision:
     if before and not same_period(before, position):
         before = None
     previous = None
+    if before:
+        options = replace(options, part_marks=SearchRecord.read(before).part_marks)
     if before or any(frozen.loose):
         won = SearchRecord.read(before).extra_units if before else ()
         previous = replace(as_plan(frozen.loose, frozen.snapshot), extra_units=won)

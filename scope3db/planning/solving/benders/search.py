@@ -13,11 +13,11 @@ import numpy as np
 from ...program import Vector
 from ...solvers.interface import Accuracy
 from ..extensive_form import extensive_form, own_columns
+from ..fixed_handover import FixedHandoverMaster
 from ..master import Master, Point
 from ..search import Search
 from ..tree import Node, climb_steps
 from ..valuation import Candidate
-from ..fixed_handover import FixedHandoverMaster
 from .master import CutMaster
 from .spare_stock import SpareStock
 

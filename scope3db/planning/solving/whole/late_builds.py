@@ -86,7 +86,9 @@ class _Schedule:
             for name, hours in self._terms.resources.daily_hours(item).items():
                 self._load[name][self._terms.production.busy_days(item, start)] += hours * change
 
-    def _changes(self, item: str, planned: int, day: int, ends: dict[int, int]) -> list[tuple[str, float, slice, slice]]:
+    def _changes(
+        self, item: str, planned: int, day: int, ends: dict[int, int]
+    ) -> list[tuple[str, float, slice, slice]]:
         """Lists what moving one unit adds to each item's stock, with the days of its closing and of its free stock."""
         sign, (first, last) = 1 if day > planned else -1, sorted((planned, day))
         own, used = slice(ends[first], ends[last]), slice(first, last)

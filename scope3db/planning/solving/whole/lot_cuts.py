@@ -128,7 +128,8 @@ class LotCuts:
         materials, firm = self._terms.materials, self._terms.firm
         inside = {item: materials.bom.contents(item).get(part, 0.0) for item in materials.stocked}
         inside |= {part: 1.0, **materials.inside[part]}
-        return np.sum([each * by_day(firm.coming[item], self._days) for item, each in inside.items()], axis=0).cumsum()
+        brought = (each * by_day(firm.coming[item], self._days) for item, each in inside.items())
+        return sum(brought, np.zeros(self._days)).cumsum()
 
 
 def _from_each_day(days: np.typing.NDArray[np.intp], amounts: Vector, count: int) -> Vector:

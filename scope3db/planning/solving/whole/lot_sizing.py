@@ -11,10 +11,10 @@ from ...program import Vector
 from ...terms.offers import Offer
 from ...terms.quality import STEP
 from ..clock import Clock
+from .day_gathering import Chosen, DayGathering
 from .lots import Lot, joined, purchases_of
 from .part_lots import Option, choose_lots
 from .part_needs import needs_of, part_flows
-from .supplier_days import Chosen, SupplierDays
 
 _PREMIUM_TRIALS = 7
 _ROUNDS_ON_OPEN_DAYS = 2
@@ -32,7 +32,7 @@ class LotSizer:
         self._scope, self._plan, self._clock, self._quality = scope, plan, clock, scope.terms.quality
         flows, self._kept = part_flows(scope.terms, plan), kept or {}
         self.needs = {part: needs_of(scope, part, flows[part], by_day) for part, by_day in arriving.items()}
-        self._days = SupplierDays(scope.terms, self.needs, (lot for lots in self._kept.values() for lot in lots))
+        self._days = DayGathering(scope.terms, self.needs, (lot for lots in self._kept.values() for lot in lots))
         self._parts_of: dict[str, dict[str, None]] = defaultdict(dict)  # by supplier that has terms for a whole day
         for part, needs in self.needs.items():
             for offer in needs.offers:

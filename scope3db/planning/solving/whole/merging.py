@@ -10,8 +10,8 @@ from collections.abc import Iterable
 from scope3db.grouping import grouped
 
 from ...model.scope import Scope
+from .day_gathering import DayGathering
 from .lots import Lot, PartSupply, joined
-from .supplier_days import SupplierDays
 
 Move = list[tuple[Lot, Lot]]  # lots, each with what it would become
 
@@ -20,7 +20,7 @@ class Merger:
     def __init__(self, scope: Scope, supplies: dict[str, PartSupply], budget: float) -> None:
         self._scope, self._supplies, self.budget = scope, supplies, budget
         self._most = scope.terms.settings.merge_below
-        self._days = SupplierDays(scope.terms, {}, ())
+        self._days = DayGathering(scope.terms, {}, ())
 
     def merge(self) -> None:
         """Joins lots to earlier ones of their supplier and part, then whole days to the supplier's day before."""

@@ -9,9 +9,9 @@ from ..valuation import Candidate
 from .last_lots import sizes_to_try, without_excess
 from .late_builds import retimed, without_surplus
 from .lot_sizing import LotSizer
-from .part_needs import arrivals_of
 from .lots import Lot, PartSupply, lots_of, purchases_of
 from .merging import Merger
+from .part_needs import arrivals_of
 
 _PRODUCTS_TRIED_ALONE = 4  # with more, their surplus builds are dropped all together or not at all
 _SIZES_TRIED = 6  # each takes a pass over the scenarios
@@ -39,11 +39,7 @@ class Polisher:
     def _put_off_builds(self) -> None:
         plan, closing, last_day = self.choice.plan, self.choice.statement.closing_stock, self.choice.statement.last_day
         surplus = sorted(
-            {
-                row.product
-                for row in plan.builds
-                if closing[row.product][-1] >= 1 or row.finished_on > last_day
-            }
+            {row.product for row in plan.builds if closing[row.product][-1] >= 1 or row.finished_on > last_day}
         )
         for products in [[each] for each in surplus] if len(surplus) <= _PRODUCTS_TRIED_ALONE else [surplus]:
             self._take(without_surplus(self._scope, self.choice.plan, self.choice.statement, products), self._as_good())
@@ -53,12 +49,18 @@ class Polisher:
         """A solver stops anywhere within the gap, and builds may have moved since the lots were sized."""
         scope, plan = self._scope, self.choice.plan
         lots = lots_of(scope, plan.purchases)
-        if not (scope.has_lots and scope.exact and scope.sourcing is None) or lots.keys() != {x.part for x in plan.purchases}:
+        if not (scope.has_lots and scope.exact and scope.sourcing is None) or lots.keys() != {
+            x.part for x in plan.purchases
+        }:
             return
         sizer = LotSizer(scope, plan, arrivals_of(scope, lots), self._incumbent.clock)
         anew = sizer.plan(scope.terms.quality.step_reached(plan.purchases) if plan.extra_units else 0)
         sized = lots_of(scope, anew.purchases)
-        cheaper = {p: x for p, x in sized.items() if p not in sizer.short and sizer.needs[p].cost(x) < sizer.needs[p].cost(lots.get(p, [])) - self._tie}
+        cheaper = {
+            p: x
+            for p, x in sized.items()
+            if p not in sizer.short and sizer.needs[p].cost(x) < sizer.needs[p].cost(lots.get(p, [])) - self._tie
+        }
         mixed = purchases_of(scope.terms, (lot for own in (lots | cheaper).values() for lot in own))
         share_days = any(lot.offer.day_terms for own in (*lots.values(), *sized.values()) for lot in own)
         for each in [replace(plan, purchases=mixed), *[anew] * share_days]:

@@ -10,7 +10,6 @@ from ...program import Indices, Vector
 from ..master import Master
 from .extraction import read_arrivals, read_plan, read_product_side
 from .lot_sizing import LotSizer
-from .supplier_days import Chosen
 
 _WHOLE = 1e-6
 _LOT_ATTEMPTS = 4
@@ -36,9 +35,7 @@ def round_to_plan(master: Master, *, level: int, gap: float) -> Plan | None:
             if not model.scope.has_lots or model.scope.sourcing is not None:
                 values = _whole_purchases(master, values, gap)
                 return None if values is None else read_plan(model, values)
-        sizer = LotSizer(
-            model.scope, read_product_side(model, values), read_arrivals(model, values), master.clock
-        )
+        sizer = LotSizer(model.scope, read_product_side(model, values), read_arrivals(model, values), master.clock)
         plan = sizer.plan(level)
         if not sizer.short:
             break

@@ -11,12 +11,12 @@ from ...solvers.interface import Solver
 from ..fixed_handover import FixedHandoverMaster
 from ..incumbent import Incumbent
 from ..valuation import Candidate
+from .day_gathering import Chosen, DayGathering
 from .extraction import read_product_side
 from .lot_sizing import LotSizer, earning_its_extra_units
 from .lots import lots_of, purchases_of
 from .part_needs import arrivals_of, needs_of, part_flows
 from .rounding import whole_product_side
-from .supplier_days import Chosen, SupplierDays
 
 _SHARES_TRIED = (1.0, 0.25)  # of the allowance, for as many parts as it is thought to pay for
 
@@ -35,7 +35,11 @@ class Steadier:
         kept = {part: lots.get(part, []) for part in untouched if part in lots or part not in bought}
         for plan in self._plans(kept, allowance) if self._moved(kept) else ():
             candidate = self._incumbent.value_of(earning_its_extra_units(self._scope, plan), like=self._fresh)
-            if candidate and candidate.objective >= self._fresh.objective - allowance and self._serves_as_well(candidate):
+            if (
+                candidate
+                and candidate.objective >= self._fresh.objective - allowance
+                and self._serves_as_well(candidate)
+            ):
                 return candidate
         return self._fresh
 
@@ -58,7 +62,9 @@ class Steadier:
         spent, staying = np.cumsum([costs[part] for part in order]), kept.keys() - self._moved(kept)
         for count in dict.fromkeys([len(order), *(int((spent <= share * allowance).sum()) for share in _SHARES_TRIED)]):
             if count:
-                yield self._with({part: lots for part, lots in kept.items() if part in staying or part in order[:count]})
+                yield self._with(
+                    {part: lots for part, lots in kept.items() if part in staying or part in order[:count]}
+                )
 
     def _moved(self, kept: Chosen) -> list[str]:
         return [part for part, lots in kept.items() if set(lots) != set(self._fresh_lots.get(part, ()))]
@@ -69,9 +75,11 @@ class Steadier:
         chosen = self._fresh_lots | kept
         if any(lot.offer.day_terms for part, lots in chosen.items() if part not in kept for lot in lots):
             others = {part: arriving for part, arriving in self._arriving.items() if part not in kept}
-            sized = LotSizer(scope, fresh, others, self._clock, kept).plan(scope.terms.quality.step_reached(fresh.purchases))
+            sized = LotSizer(scope, fresh, others, self._clock, kept).plan(
+                scope.terms.quality.step_reached(fresh.purchases)
+            )
             chosen = lots_of(scope, sized.purchases)
-        days = SupplierDays(scope.terms, {}, ())
+        days = DayGathering(scope.terms, {}, ())
         if lacking := [part for part, lots in kept.items() if any(days.lacks_value(lot, chosen) for lot in lots)]:
             return self._with({part: lots for part, lots in kept.items() if part not in lacking})
         return replace(fresh, purchases=purchases_of(scope.terms, (lot for lots in chosen.values() for lot in lots)))
@@ -80,7 +88,9 @@ class Steadier:
         first, master = self._model.first, FixedHandoverMaster(self._model, self._solver, self._clock)
         master.hold(self._fresh.handover, master.step_needed(self._fresh.handover))
         units = quantities_of(plan, self._scope, first.columns)
-        bought = np.array([units.get((name, key), 0.0) for name in ("purchase", "receipt") for key in first.columns.get(name, {})])
+        bought = np.array(
+            [units.get((name, key), 0.0) for name in ("purchase", "receipt") for key in first.columns.get(name, {})]
+        )
         master.set_bounds(first.indices("purchase", "receipt"), bought, bought)
         master.settle_ties()
         values = whole_product_side(master, 0.0)

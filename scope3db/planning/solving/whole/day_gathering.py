@@ -20,7 +20,7 @@ def value_of(lot: Lot) -> float:
     return lot.units * lot.offer.price_for(lot.units)
 
 
-class SupplierDays:
+class DayGathering:
     def __init__(self, terms: Terms, needs: Mapping[str, PartNeeds], kept: Iterable[Lot]) -> None:
         """The `kept` lots stay as they are. Like firm ones, they have paid for their days."""
         self._suppliers, self._needs = terms.market.suppliers, needs
