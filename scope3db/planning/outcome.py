@@ -55,6 +55,7 @@ class SolveOptions:
     # Nothing has changed since the previous plan was made. It then stays if it is within the gap, since a plan that
     # the search only happens to find a little better is not worth renumbering orders for.
     unchanged: bool = False
+    rough: bool = False  # nobody will order from the plan, so it gets less work and, sooner, the coarse model
     # Of the previous plan. A part whose mark is the same keeps its lines, unless moving gains more than the gap.
     part_marks: Mapping[str, str] = field(default_factory=dict)
 

@@ -49,7 +49,7 @@ def size(highs: Any) -> int:
 
 def simplex_work(highs: Any) -> float:
     """Gives the work of the last linear solve, with that of passing its vectors."""
-    return 2e-4 + size(highs) * (1e-7 + 1e-9 * max(0, int(highs.getInfo().simplex_iteration_count)))
+    return 2e-4 + size(highs) * (1.2e-7 + 1.3e-9 * max(0, int(highs.getInfo().simplex_iteration_count)))
 
 
 def stop(highs: Any) -> None:

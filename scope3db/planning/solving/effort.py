@@ -2,17 +2,20 @@
 
 import math
 
+from ..outcome import SolveOptions
 from .clock import Clock
 
 _PATIENCE = 20.0  # units of work ...
 _SHARE_OF_LIMIT = 1 / 30  # ... or this much of the time limit, if that is more
-_NEAR = 0.01  # a gap within which the search gets that much work in all
-_HEADWAY = 0.8  # further off, it gets that much anew whenever the gap has shrunk to this share
+_HEADWAY = 0.8  # the search gets that much anew whenever the gap has shrunk to this share
+_NEAR, _NEAR_PATIENCE = 0.01, 0.6  # within this gap it gets only this share, and in all
+_ROUGH_PATIENCE = 0.05
 
 
 class Effort:
-    def __init__(self, clock: Clock, time_limit: float) -> None:
-        self._clock, self._patience = clock, max(_PATIENCE, _SHARE_OF_LIMIT * time_limit)
+    def __init__(self, clock: Clock, options: SolveOptions) -> None:
+        self._clock, self._patience = clock, max(_PATIENCE, _SHARE_OF_LIMIT * options.time_limit)
+        self._patience *= _ROUGH_PATIENCE if options.rough else 1
         self._gap = self._gap_at_headway = math.inf
         self._work_at_headway = 0.0
 
@@ -22,4 +25,5 @@ class Effort:
             self._gap_at_headway, self._work_at_headway = self._gap, self._clock.work
 
     def work_left(self) -> float:
-        return self._patience - self._clock.work + (self._work_at_headway if self._gap > _NEAR else 0.0)
+        until = self._work_at_headway + self._patience if self._gap > _NEAR else _NEAR_PATIENCE * self._patience
+        return until - self._clock.work

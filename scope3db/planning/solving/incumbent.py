@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from .clock import Clock
 from .valuation import Candidate, Valuer
 
 _WORK_A_ROW = 5e-5  # of checking a plan
+_CUT_ERROR = 1e-5  # in the programmes' units
 
 
 class Incumbent:
@@ -40,8 +42,11 @@ class Incumbent:
         if candidate and candidate.value > self.value:
             self.best = candidate
 
-    def value_of(self, plan: Plan | None, like: Candidate | None = None) -> Candidate | None:
-        """Check and value a plan. If it hands over the same as `like`, the scenarios are not solved again."""
+    def value_of(self, plan: Plan | None, like: Candidate | None = None, least: float = -math.inf) -> Candidate | None:
+        """Check and value a plan. If it hands over the same as `like`, the scenarios are not solved again.
+
+        Nor are they if the cuts taken at `like` already show that the value is under `least`.
+        """
         if plan is None:
             return None
         with self.clock.timing("checking"):
@@ -51,18 +56,22 @@ class Incumbent:
             return None
         self.last_checked = plan, statement
 
+        if like and like.solutions and least > -math.inf:
+            at = like.handover[self.model.handover]
+
+            def at_most(handover: Vector) -> list[ScenarioSolution]:
+                return [
+                    replace(each, value=each.bound + float(each.slopes @ (handover - at))) for each in like.solutions
+                ]
+
+            if self.valuer.candidate(plan, statement, at_most).value < least - _CUT_ERROR:
+                return None
+
         def solutions_for(handover: Vector) -> list[ScenarioSolution]:
             known = like and np.allclose(like.handover[self.model.handover], handover, rtol=0, atol=1e-9)
             return like.solutions if like and known else self.evaluate(handover)
 
         return self.valuer.candidate(plan, statement, solutions_for)
-
-    def value_of_point(self, values: Vector) -> float:
-        """Value first-stage columns that need not be whole."""
-        first, look_ahead = self.model.first.program, self.model.look_ahead
-        assert look_ahead is not None
-        expected = look_ahead.probabilities @ [each.value for each in self.evaluate(values[self.model.handover])]
-        return float(first.constant + (first.gain * values[: len(first.gain)]).sum() + expected)
 
     def evaluate(self, handover: Vector, room: Vector | None = None) -> list[ScenarioSolution]:
         """Solve the look-ahead in each scenario for this handover; `room` widens the stores."""

@@ -6,6 +6,7 @@ from contextlib import suppress
 from ..model import Model
 from ..outcome import Progress, Round, SolveOptions
 from ..plan import Plan
+from ..program import Vector
 from ..solvers.interface import Solver
 from ..terms.marks import part_marks
 from .benders.subproblems import Evaluator
@@ -49,7 +50,7 @@ class Search:
         self.master = self._make_master()
         self.tree = Tree(self.master, first_bound / model.unit)
         self._narrower: Narrower | None = None
-        self._effort = Effort(clock, options.time_limit)
+        self._effort = Effort(clock, options)
         self.previous: Candidate | None = None
         self.finished = self.kept_lines = False
         self.rounds: list[Round] = []
@@ -66,7 +67,7 @@ class Search:
                     break
                 elif self._narrower is None:
                     self._narrower = Narrower(
-                        self._master_for_whole_numbers(), self.tree, self.incumbent, self._round_point
+                        self._master_for_whole_numbers(), self.tree, self.incumbent, self._round_point, self._valued
                     )
                     continue
                 else:
@@ -166,6 +167,11 @@ class Search:
         with self.clock.timing("rounding"):
             plan = round_to_plan(master, level=self.model.steps[step].level, gap=self._gap * abs(value) / 10)
         return self.incumbent.consider(plan)
+
+    def _valued(self, values: Vector) -> Point:
+        """Gives a solution of the master its true value."""
+        program = self.master.program
+        return Point(float(program.constant + program.gain @ values), values)
 
     def _master_for_whole_numbers(self) -> Master:
         return self.master

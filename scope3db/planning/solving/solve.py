@@ -27,6 +27,7 @@ from .slack.final_plan import with_slack
 from .valuation import Candidate, firm_profit
 
 EXACT_PART_DAYS = 8000  # the most parts times days whose stock is modelled day by day
+_ROUGH_EXACT_PART_DAYS = 2000
 _HALF_A_CENT = 0.005
 
 
@@ -52,7 +53,8 @@ def solve(
     terms = Terms(snapshot)
     scenarios = make_scenarios(terms)
     if exact is None:
-        exact = sum(map(terms.materials.is_wanted, terms.materials.parts)) * len(terms.horizon.days) <= EXACT_PART_DAYS
+        part_days = sum(map(terms.materials.is_wanted, terms.materials.parts)) * len(terms.horizon.days)
+        exact = part_days <= (_ROUGH_EXACT_PART_DAYS if options.rough else EXACT_PART_DAYS)
     first_bound = simple_bound(terms, scenarios)
     # On a large model this takes long enough that it cannot wait until time has run out.
     stand_in = None if exact else _stand_in(snapshot, previous)

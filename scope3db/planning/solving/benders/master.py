@@ -51,7 +51,7 @@ class CutMaster(Master):
         scenarios' solutions average to a solution of the mean scenario, so its columns may carry the least of those
         losses. One such row tells the master what any part's shortage costs; plain cuts tell it one part a round.
         """
-        if not self.has_mean:
+        if first := not self.has_mean:
             self._take_in_the_mean_scenario()
         rows, upper = self._cuts(handover, solutions)
         losses = np.min([each.losses for each in solutions if each.losses is not None], axis=0).astype(float)
@@ -59,7 +59,11 @@ class CutMaster(Master):
         losses = losses[own_columns(self._scenarios)]
         row = self._scenarios.probabilities @ rows
         row[self._first_mean :] = np.where(losses > 1e-6, losses * (1 - 1e-6), 0)  # the margin is single precision's
-        self._add(sparse.csr_array(row[None]), np.array([self._scenarios.probabilities @ upper]), last_binding=np.inf)
+        self._add(
+            sparse.csr_array(row[None]),
+            np.array([self._scenarios.probabilities @ upper]),
+            last_binding=np.inf if first else self.revision + 1,
+        )
 
     def prune(self, solution: Vector) -> None:
         """Note which cuts bind the solution just found, and drop those that have long bound none."""

@@ -20,6 +20,7 @@ from ..tree import Node, climb_steps
 from ..valuation import Candidate
 from .master import CutMaster
 from .spare_stock import SpareStock
+from .subproblems import ScenarioSolution
 
 _SHORTEST_STRIDE = 0.15  # of the way from the best point to the master's
 _FEW_PARTS = 10  # with no more than these, the whole way is tried first
@@ -56,6 +57,7 @@ class Benders(Search):
         self._stride = 1.0 if few_parts else 0.25
         self._failures = 0
         self._spare = SpareStock(model)
+        self._always_with_mean = model.scope.exact and not few_parts
 
         with self.clock.timing("guide"):
             # A rough solve fails where the quality floor itself holds builds back.
@@ -68,7 +70,7 @@ class Benders(Search):
         start = Point(candidate.value, values) if candidate and not model.scope.has_lots else self._valued(values)
         self._centres = {self.master.step_needed(values): _Centre(start, rounded=candidate is not None)}
         self._rounding_loss = max(0.0, start.value - candidate.value) if candidate else 0.0
-        self._cut_with_spare_stock(values, with_mean=not few_parts and model.scope.exact)
+        self._cut_with_spare_stock(values, with_mean=self._always_with_mean)
         # The previous plan's handover is likely still good, and today's prices may reach it for less.
         if self.previous and not self._unchanged:
             self._round_point(Point(self.previous.value, self.previous.handover))
@@ -108,7 +110,7 @@ class Benders(Search):
                 self._rounding_loss = max(0.0, centre.point.value - candidate.value)
         if centre.rounded and self._converged(node, centre):
             self._leave_relaxation(node)
-        elif self._failures >= _FAILURES_BEFORE_SPARE_CUTS and not centre.cut_with_spare:
+        elif self._failures >= _FAILURES_BEFORE_SPARE_CUTS and not (centre.cut_with_spare or self._always_with_mean):
             centre.cut_with_spare = True
             with_mean = self.model.scope.exact or self._far_off(node, centre)
             self._cut_with_spare_stock(centre.point.values, with_mean=with_mean)
@@ -134,7 +136,17 @@ class Benders(Search):
         return self._round(self._first_stage, step, point.value)
 
     def _valued(self, values: Vector) -> Point:
-        return Point(self.incumbent.value_of_point(values), values)
+        first, handover = self.model.first.program, values[self.model.handover]
+        with_mean = self._always_with_mean and self.master.has_mean
+        solutions = self._evaluate(handover, 0 * self._spare.room if with_mean else None, with_mean=with_mean)
+        expected = self._scenarios.probabilities @ [each.value for each in solutions]
+        return Point(float(first.constant + (first.gain * values[: len(first.gain)]).sum() + expected), values)
+
+    def _evaluate(self, handover: Vector, room: Vector | None, *, with_mean: bool) -> list[ScenarioSolution]:
+        solutions = self.incumbent.evaluate(handover, room)
+        if with_mean and all(each.losses is not None for each in solutions):
+            self.master.add_mean_cut(handover, solutions)
+        return solutions
 
     def _far_off(self, node: Node, centre: _Centre) -> bool:
         return node.bound - centre.point.value > max(_FAR_OFF * abs(centre.point.value), self.tolerance)
@@ -161,10 +173,7 @@ class Benders(Search):
             self._stride = max(_SHORTEST_STRIDE, self._stride / 2)
 
     def _cut_with_spare_stock(self, values: Vector, *, with_mean: bool) -> None:
-        handover = self._spare.added_to(values[self.model.handover])
-        solutions = self.incumbent.evaluate(handover, room=self._spare.room)
-        if with_mean and all(each.losses is not None for each in solutions):
-            self.master.add_mean_cut(handover, solutions)
+        self._evaluate(self._spare.added_to(values[self.model.handover]), self._spare.room, with_mean=with_mean)
 
     def _first_point_at(self, step: int, target: Vector) -> Point:
         """The master's own while whole strides succeed; else one that hands over what the best point does."""

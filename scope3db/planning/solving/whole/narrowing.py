@@ -16,35 +16,46 @@ _SMALL = 6000  # columns: such a master goes to the solver's own branch and cut 
 _MOST_WHOLE_COLUMNS, _MOST_ENTRIES = 1500, 120_000
 _WORTH_A_ROUND = 0.03  # of a node's gap: what a round of lot cuts must close to earn another
 _WORTH_A_BRANCH = 0.02  # of a node's gap
+_BRANCHING_A_ROUNDING = 2  # how much more work goes to the bound than to plans
 
 
 class Narrower:
     """Works on a node by lot cuts, then by branching on totals, and last by the solver's own branch and cut."""
 
     def __init__(
-        self, master: Master, tree: Tree, incumbent: Incumbent, round_point: Callable[[Point], object]
+        self,
+        master: Master,
+        tree: Tree,
+        incumbent: Incumbent,
+        round_point: Callable[[Point], object],
+        valued: Callable[[Vector], Point],
     ) -> None:
-        self._master, self._tree, self._incumbent, self._round_point = master, tree, incumbent, round_point
+        """The search's method knows how to round a solution to a plan, and how to give it its true value."""
+        self._master, self._tree, self._incumbent = master, tree, incumbent
+        self._round_point, self._valued = round_point, valued
         self._solver, self._cuts = WholeNumberSolver(master, tree, incumbent), LotCuts(master.model)
         first, self._totals = master.model.first, master.model.totals
-        self._columns = [first.columns[total.name][total.key] for total in self._totals]
+        self._columns = np.array([first.columns[total.name][total.key] for total in self._totals], dtype=np.int32)
+        self._worth = np.array([total.worth for total in self._totals]) / master.model.unit
         self._trust = np.ones(len(self._totals))  # how much of its stake each branching has brought
+        self._next_rounding = 0.0
 
     def work_on(self, node: Node, tolerance: float, work: float) -> None:
         """Takes one step on the node that the master is set to."""
         assert node.relaxed is not None
         master, program = self._master, self._master.program
-        gap = node.bound - self._incumbent.value
         if not node.tightened:
             node.tightened = True
             with master.clock.timing("lot cuts"):
                 self._tighten(node, tolerance, work)
         elif self._incumbent.best is None or len(program.gain) <= _SMALL:
             self._solver.solve(node, tolerance, work)
-        elif self._branch(node, node.relaxed.values, max(_WORTH_A_BRANCH * gap, tolerance / 20)):
+        elif master.clock.work >= self._next_rounding and not node.rounded:
+            self._look_for_a_plan(node, node.relaxed, tolerance)
+        elif self._branch(node, node.relaxed.values, self._least_stake(node, tolerance)):
             return
         elif not node.rounded:
-            self._learn_from(node, node.relaxed, max(gap / 5, tolerance / 4))
+            self._look_for_a_plan(node, node.relaxed, tolerance)
         elif (program.whole & (program.upper > 0)).sum() <= _MOST_WHOLE_COLUMNS and program.matrix.nnz <= _MOST_ENTRIES:
             self._solver.solve(node, tolerance, work)
         else:
@@ -65,31 +76,59 @@ class Narrower:
         if point and point is not node.relaxed:
             slack = master.program.row_upper[first_cut:] - master.program.matrix[first_cut:] @ point.values
             master.delete_rows((first_cut + np.flatnonzero(slack > 1e-6)).astype(np.int32))
-            if node.bound > best + tolerance:
+            if node.bound > best + tolerance and len(master.program.gain) <= _SMALL:
                 self._round_point(point)
+
+    def _least_stake(self, node: Node, tolerance: float) -> float:
+        return max(_WORTH_A_BRANCH * (node.bound - self._incumbent.value), tolerance / 20)
+
+    def _stakes(self, values: Vector) -> tuple[Vector, Vector, Vector]:
+        """Gives each total's neighbours among the values that a plan could have, and what the higher might cost."""
+        now = values[self._columns]
+        sides = [total.neighbours(value) for total, value in zip(self._totals, now, strict=True)]
+        below, above = np.array(sides, dtype=float).reshape(-1, 2).T
+        return below, above, np.where(above > below, (above - now) * self._worth, 0.0)
 
     def _branch(self, node: Node, values: Vector, least_stake: float) -> bool:
         """Splits the node on the total that is furthest, in money, from what a plan could have."""
-        sides = [total.neighbours(values[column]) for total, column in zip(self._totals, self._columns, strict=True)]
-        stakes = np.array(
-            [
-                (above - values[column]) * total.worth / self._master.model.unit if above != below else 0.0
-                for total, column, (below, above) in zip(self._totals, self._columns, sides, strict=True)
-            ]
-        )
-        if (
-            not len(stakes)
-            or stakes[chosen := int(np.argmax(stakes * self._trust))] * self._trust[chosen] < least_stake
-        ):
+        below, above, stakes = self._stakes(values)
+        if (stakes * self._trust).max(initial=0.0) < least_stake:
             return False
+        at = int(np.argmax(stakes * self._trust))
         with self._master.clock.timing("branching"):
-            fall = self._tree.split_column(node, self._columns[chosen], *sides[chosen], cutoff=self._incumbent.value)
-        self._trust[chosen] = (self._trust[chosen] / 3 + min(1.0, fall / stakes[chosen])) * 0.75
+            fall = self._tree.split_column(
+                node, int(self._columns[at]), below[at], above[at], cutoff=self._incumbent.value
+            )
+        self._trust[at] = self._trust[at] / 4 + min(1.0, fall / stakes[at]) * 3 / 4
         return True
 
-    def _learn_from(self, node: Node, point: Point, close_enough: float) -> None:
-        """Values the node's solution, which gives cuts, and rounds it if it could lead to a better plan."""
-        value = self._incumbent.value_of_point(point.values) if self._master.estimates else point.value
-        node.rounded = point.value - value <= close_enough
-        if value > self._incumbent.value + close_enough:
-            self._round_point(Point(value, point.values))
+    def _look_for_a_plan(self, node: Node, point: Point, tolerance: float) -> None:
+        """Values a solution with whole totals, which gives cuts, and rounds it if it could lead to a better plan."""
+        master, best, started = self._master, self._incumbent.value, self._master.clock.work
+        close_enough = max((node.bound - best) / 5, tolerance / 4)
+        with master.clock.timing("branching"):
+            point = self._with_whole_totals(point, self._least_stake(node, tolerance))
+        true = self._valued(point.values) if master.estimates and point.value > best else point
+        node.rounded = point.value - true.value <= close_enough
+        if true.value > best + close_enough:
+            self._round_point(true)
+        self._next_rounding = master.clock.work + _BRANCHING_A_ROUNDING * (master.clock.work - started)
+
+    def _with_whole_totals(self, point: Point, least_stake: float) -> Point:
+        """Rounds the totals up, unless one is less than half-way there and the relaxation does without it for less."""
+        master, raised = self._master, np.zeros(len(self._totals), dtype=bool)
+        with master.trial():
+            while True:
+                below, above, stakes = self._stakes(point.values)
+                doubtful = ~raised & (stakes >= least_stake) & (point.values[self._columns] < (below + above) / 2)
+                if not doubtful.any():
+                    return point
+                at = int(np.argmax(stakes * doubtful))
+                column = self._columns[at : at + 1]
+                lower, upper = master.program.lower[column], master.program.upper[column]
+                master.set_bounds(column, lower, below[at : at + 1])
+                without, raised[at] = master.solve(cutoff=point.value - stakes[at]), True
+                if without and without.value > point.value - stakes[at]:
+                    point = without
+                else:
+                    master.set_bounds(column, lower, upper)

@@ -124,7 +124,7 @@ class Polisher:
 
     def _take(self, plan: Plan, least_value: float) -> None:
         if plan != self.choice.plan:
-            candidate = self._incumbent.value_of(plan, like=self.choice)
+            candidate = self._incumbent.value_of(plan, like=self.choice, least=least_value)
             if candidate and candidate.value >= least_value:
                 self.choice = candidate
 
