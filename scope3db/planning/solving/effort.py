@@ -8,8 +8,9 @@ from .clock import Clock
 _PATIENCE = 20.0  # units of work ...
 _SHARE_OF_LIMIT = 1 / 30  # ... or this much of the time limit, if that is more
 _HEADWAY = 0.8  # the search gets that much anew whenever the gap has shrunk to this share
-_NEAR, _NEAR_PATIENCE = 0.01, 0.6  # within this gap it gets only this share, and in all
-_ROUGH_PATIENCE = 0.05
+_NEAR = 0.008  # a gap within which it gets that much in all ...
+_LARGE_PATIENCE = 0.6  # ... or this share, if the model is too large to hope for a proof
+_ROUGH_PATIENCE = 0.1
 
 
 class Effort:
@@ -24,6 +25,7 @@ class Effort:
         if self._gap <= _HEADWAY * self._gap_at_headway:
             self._gap_at_headway, self._work_at_headway = self._gap, self._clock.work
 
-    def work_left(self) -> float:
-        until = self._work_at_headway + self._patience if self._gap > _NEAR else _NEAR_PATIENCE * self._patience
-        return until - self._clock.work
+    def work_left(self, *, small: bool) -> float:
+        if self._gap > _NEAR:
+            return self._work_at_headway + self._patience - self._clock.work
+        return self._patience * (1 if small else _LARGE_PATIENCE) - self._clock.work

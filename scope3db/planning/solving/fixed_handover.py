@@ -14,6 +14,7 @@ from .clock import Clock
 from .master import Master
 
 _WHOLE = 1e-6
+_SLIVER_OF_A_BUILD = 0.2  # rounded down, or it would take the hours and parts of a unit that is really wanted
 
 
 class FixedHandoverMaster(Master):
@@ -39,7 +40,6 @@ class FixedHandoverMaster(Master):
         entries = (-np.ones(count), (np.arange(count), [column for _, column in self._goods]))
         rows = [sparse.csr_array(entries, shape=(count, len(first.gain))), sparse.eye_array(count)]
         gain = np.append(first.gain, [rewards.get(item, scope.highest_price) / model.unit for item, _ in self._goods])
-        gain[self._open] -= 2 * scope.highest_price / model.unit
         program = replace(
             first,
             gain=gain,
@@ -59,10 +59,15 @@ class FixedHandoverMaster(Master):
         wanted = []
         so_far: dict[str, float] = defaultdict(float)
         for item, column in self._goods:
-            before = math.ceil(so_far[item] - _WHOLE)
+            sliver = _SLIVER_OF_A_BUILD if item in self.model.scope.terms.materials.recipe else _WHOLE
+            before = math.ceil(so_far[item] - sliver)
             so_far[item] += values[column]
-            wanted.append(math.ceil(so_far[item] - _WHOLE) - before)
+            wanted.append(math.ceil(so_far[item] - sliver) - before)
         self.set_bounds(self._held, np.zeros(len(wanted)), np.array(wanted, dtype=float))
-        self.set_bounds(self._open, np.floor(values[self._open] + _WHOLE), np.full(len(self._open), np.inf))
+        fewest = np.floor(values[self._open] + _WHOLE)
+        self.set_bounds(self._open, fewest, np.full(len(self._open), np.inf))
+        # Where not all orders can be rounded up, those that were nearly served come first.
+        urgency = (2 - 1.5 * (values[self._open] - fewest)) * self.model.scope.highest_price / self.model.unit
+        self.set_gains(self._open, self.model.first.program.gain[self._open] - urgency)
         extra = self.model.first.indices("extra")
         self.set_bounds(extra, values[extra].round(), values[extra].round())

@@ -45,7 +45,7 @@ class Search:
     ) -> None:
         self.model, self.solver, self.clock = model, solver, clock
         self._gap, self._unchanged, self._progress = options.gap, options.unchanged, progress
-        self._marks = options.part_marks
+        self._marks, self._rough = options.part_marks, options.rough
         self.incumbent = Incumbent(model, evaluator, clock)
         self.master = self._make_master()
         self.tree = Tree(self.master, first_bound / model.unit)
@@ -61,17 +61,16 @@ class Search:
         try:
             self._start()
             while node := self._next_node():
-                if not node.whole:
-                    self._work_on_relaxation(node)
-                elif self.best and self._effort.work_left() <= 0:
-                    break
-                elif self._narrower is None:
-                    self._narrower = Narrower(
-                        self._master_for_whole_numbers(), self.tree, self.incumbent, self._round_point, self._valued
-                    )
+                if node.whole and self._narrower is None:
+                    master = self._master_for_whole_numbers()
+                    self._narrower = Narrower(master, self.tree, self.incumbent, self._round_point, self._cut_at)
                     continue
+                if (work := self._work_left(node)) <= 0:
+                    break
+                if node.whole and self._narrower:
+                    self._narrower.work_on(node, self.tolerance, work)
                 else:
-                    self._narrower.work_on(node, self.tolerance, self._effort.work_left() if self.best else math.inf)
+                    self._work_on_relaxation(node)
                 # Only now, or a previous plan within the gap would end the search before any new price was seen.
                 self.incumbent.offer(self.previous if self.best else None)
                 self.report()
@@ -148,6 +147,12 @@ class Search:
         with self.clock.timing("master"):
             return self.tree.most_promising(self.incumbent.value, self.tolerance)
 
+    def _work_left(self, node: Node) -> float:
+        """The relaxation comes to an end by itself, and without a plan there is no giving up."""
+        if self.best is None or not (node.whole or self._rough):
+            return math.inf
+        return self._effort.work_left(small=bool(self._narrower and self._narrower.is_small))
+
     def _work_on_relaxation(self, node: Node) -> None:
         assert node.relaxed is not None
         self._round_point(node.relaxed)
@@ -168,10 +173,8 @@ class Search:
             plan = round_to_plan(master, level=self.model.steps[step].level, gap=self._gap * abs(value) / 10)
         return self.incumbent.consider(plan)
 
-    def _valued(self, values: Vector) -> Point:
-        """Gives a solution of the master its true value."""
-        program = self.master.program
-        return Point(float(program.constant + program.gain @ values), values)
+    def _cut_at(self, handover: Vector) -> object:
+        return self.incumbent.evaluate(handover)
 
     def _master_for_whole_numbers(self) -> Master:
         return self.master

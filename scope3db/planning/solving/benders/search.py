@@ -136,11 +136,13 @@ class Benders(Search):
         return self._round(self._first_stage, step, point.value)
 
     def _valued(self, values: Vector) -> Point:
-        first, handover = self.model.first.program, values[self.model.handover]
-        with_mean = self._always_with_mean and self.master.has_mean
-        solutions = self._evaluate(handover, 0 * self._spare.room if with_mean else None, with_mean=with_mean)
+        first, solutions = self.model.first.program, self._cut_at(values[self.model.handover])
         expected = self._scenarios.probabilities @ [each.value for each in solutions]
-        return Point(float(first.constant + (first.gain * values[: len(first.gain)]).sum() + expected), values)
+        return Point(float(first.constant + (first.gain * values).sum() + expected), values)
+
+    def _cut_at(self, handover: Vector) -> list[ScenarioSolution]:
+        with_mean = self._always_with_mean and self.master.has_mean
+        return self._evaluate(handover, 0 * self._spare.room if with_mean else None, with_mean=with_mean)
 
     def _evaluate(self, handover: Vector, room: Vector | None, *, with_mean: bool) -> list[ScenarioSolution]:
         solutions = self.incumbent.evaluate(handover, room)

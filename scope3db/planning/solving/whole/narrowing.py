@@ -17,6 +17,7 @@ _MOST_WHOLE_COLUMNS, _MOST_ENTRIES = 1500, 120_000
 _WORTH_A_ROUND = 0.03  # of a node's gap: what a round of lot cuts must close to earn another
 _WORTH_A_BRANCH = 0.02  # of a node's gap
 _BRANCHING_A_ROUNDING = 2  # how much more work goes to the bound than to plans
+_FIRST_BRANCHING = 0.3  # of the work before it, since the relaxation has just been rounded
 
 
 class Narrower:
@@ -28,17 +29,18 @@ class Narrower:
         tree: Tree,
         incumbent: Incumbent,
         round_point: Callable[[Point], object],
-        valued: Callable[[Vector], Point],
+        cut_at: Callable[[Vector], object],
     ) -> None:
-        """The search's method knows how to round a solution to a plan, and how to give it its true value."""
+        """The search's method knows how to round a solution to a plan, and how to take cuts at a handover."""
         self._master, self._tree, self._incumbent = master, tree, incumbent
-        self._round_point, self._valued = round_point, valued
+        self._round_point, self._cut_at = round_point, cut_at
+        self.is_small = len(master.program.gain) <= _SMALL
         self._solver, self._cuts = WholeNumberSolver(master, tree, incumbent), LotCuts(master.model)
         first, self._totals = master.model.first, master.model.totals
         self._columns = np.array([first.columns[total.name][total.key] for total in self._totals], dtype=np.int32)
         self._worth = np.array([total.worth for total in self._totals]) / master.model.unit
         self._trust = np.ones(len(self._totals))  # how much of its stake each branching has brought
-        self._next_rounding = 0.0
+        self._next_rounding = master.clock.work * (1 + _FIRST_BRANCHING)
 
     def work_on(self, node: Node, tolerance: float, work: float) -> None:
         """Takes one step on the node that the master is set to."""
@@ -48,7 +50,7 @@ class Narrower:
             node.tightened = True
             with master.clock.timing("lot cuts"):
                 self._tighten(node, tolerance, work)
-        elif self._incumbent.best is None or len(program.gain) <= _SMALL:
+        elif self._incumbent.best is None or self.is_small:
             self._solver.solve(node, tolerance, work)
         elif master.clock.work >= self._next_rounding and not node.rounded:
             self._look_for_a_plan(node, node.relaxed, tolerance)
@@ -76,7 +78,7 @@ class Narrower:
         if point and point is not node.relaxed:
             slack = master.program.row_upper[first_cut:] - master.program.matrix[first_cut:] @ point.values
             master.delete_rows((first_cut + np.flatnonzero(slack > 1e-6)).astype(np.int32))
-            if node.bound > best + tolerance and len(master.program.gain) <= _SMALL:
+            if node.bound > best + tolerance and self.is_small:
                 self._round_point(point)
 
     def _least_stake(self, node: Node, tolerance: float) -> float:
@@ -103,32 +105,14 @@ class Narrower:
         return True
 
     def _look_for_a_plan(self, node: Node, point: Point, tolerance: float) -> None:
-        """Values a solution with whole totals, which gives cuts, and rounds it if it could lead to a better plan."""
-        master, best, started = self._master, self._incumbent.value, self._master.clock.work
-        close_enough = max((node.bound - best) / 5, tolerance / 4)
-        with master.clock.timing("branching"):
-            point = self._with_whole_totals(point, self._least_stake(node, tolerance))
-        true = self._valued(point.values) if master.estimates and point.value > best else point
-        node.rounded = point.value - true.value <= close_enough
-        if true.value > best + close_enough:
-            self._round_point(true)
+        """Rounds a node's solution. Cuts come from that plan, and from half-way there from the best plan."""
+        master, best, started = self._master, self._incumbent.best, self._master.clock.work
+        assert best is not None
+        self._round_point(point)
+        node.rounded = True
+        if master.estimates:
+            handover = master.model.handover
+            self._cut_at((best.handover[handover] + point.values[handover]) / 2)
+            now = master.solve(cutoff=self._incumbent.value)
+            node.rounded = now is None or point.value - now.value <= max(point.value - best.value, tolerance) / 20
         self._next_rounding = master.clock.work + _BRANCHING_A_ROUNDING * (master.clock.work - started)
-
-    def _with_whole_totals(self, point: Point, least_stake: float) -> Point:
-        """Rounds the totals up, unless one is less than half-way there and the relaxation does without it for less."""
-        master, raised = self._master, np.zeros(len(self._totals), dtype=bool)
-        with master.trial():
-            while True:
-                below, above, stakes = self._stakes(point.values)
-                doubtful = ~raised & (stakes >= least_stake) & (point.values[self._columns] < (below + above) / 2)
-                if not doubtful.any():
-                    return point
-                at = int(np.argmax(stakes * doubtful))
-                column = self._columns[at : at + 1]
-                lower, upper = master.program.lower[column], master.program.upper[column]
-                master.set_bounds(column, lower, below[at : at + 1])
-                without, raised[at] = master.solve(cutoff=point.value - stakes[at]), True
-                if without and without.value > point.value - stakes[at]:
-                    point = without
-                else:
-                    master.set_bounds(column, lower, upper)
