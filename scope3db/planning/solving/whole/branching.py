@@ -18,6 +18,7 @@ from .rounding import dive
 
 # The range of a whole-number column. HiGHS takes time by the square of all ranges, and heeds no limit meanwhile.
 _NARROW, _WIDEST = 100, 1000
+_MOST_COLUMNS, _MOST_ENTRIES = 1500, 120_000  # whole-number columns, and entries in all
 
 
 class WholeNumberSolver:
@@ -30,6 +31,13 @@ class WholeNumberSolver:
         self._wide = columns[first.program.upper[columns] > _WIDEST]
         narrow = columns[first.program.upper[columns] <= _NARROW]
         self._loose = columns[~np.isin(columns, np.intersect1d(narrow, first.indices("build", "packs")))]
+
+    def can_hope(self, node: Node) -> bool:
+        """Whether the solver would get beyond its first node."""
+        program = self._master.program
+        return (
+            self._whole_columns(node) & (program.upper > 0)
+        ).sum() <= _MOST_COLUMNS and program.matrix.nnz <= _MOST_ENTRIES
 
     def solve(self, node: Node, tolerance: float, work: float) -> None:
         """Solve the node that the master is set to, and close it once that can teach nothing more."""

@@ -12,8 +12,6 @@ from .branching import WholeNumberSolver
 from .lot_cuts import LotCuts
 
 _SMALL = 6000  # columns: such a master goes to the solver's own branch and cut at once
-# Beyond either of these, that spends all its time on its first node.
-_MOST_WHOLE_COLUMNS, _MOST_ENTRIES = 1500, 120_000
 _WORTH_A_ROUND = 0.03  # of a node's gap: what a round of lot cuts must close to earn another
 _WORTH_A_BRANCH = 0.02  # of a node's gap
 _BRANCHING_A_ROUNDING = 2  # how much more work goes to the bound than to plans
@@ -45,7 +43,7 @@ class Narrower:
     def work_on(self, node: Node, tolerance: float, work: float) -> None:
         """Takes one step on the node that the master is set to."""
         assert node.relaxed is not None
-        master, program = self._master, self._master.program
+        master = self._master
         if not node.tightened:
             node.tightened = True
             with master.clock.timing("lot cuts"):
@@ -58,7 +56,7 @@ class Narrower:
             return
         elif not node.rounded:
             self._look_for_a_plan(node, node.relaxed, tolerance)
-        elif (program.whole & (program.upper > 0)).sum() <= _MOST_WHOLE_COLUMNS and program.matrix.nnz <= _MOST_ENTRIES:
+        elif self._solver.can_hope(node):
             self._solver.solve(node, tolerance, work)
         else:
             node.closed = True
