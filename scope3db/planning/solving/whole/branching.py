@@ -32,12 +32,11 @@ class WholeNumberSolver:
         narrow = columns[first.program.upper[columns] <= _NARROW]
         self._loose = columns[~np.isin(columns, np.intersect1d(narrow, first.indices("build", "packs")))]
 
-    def can_hope(self, node: Node) -> bool:
+    def can_hope(self) -> bool:
         """Whether the solver would get beyond its first node."""
         program = self._master.program
-        return (
-            self._whole_columns(node) & (program.upper > 0)
-        ).sum() <= _MOST_COLUMNS and program.matrix.nnz <= _MOST_ENTRIES
+        held_whole = self._whole_columns(strict=False) & (program.upper > 0)
+        return int(held_whole.sum()) <= _MOST_COLUMNS and int(program.matrix.nnz) <= _MOST_ENTRIES
 
     def solve(self, node: Node, tolerance: float, work: float) -> None:
         """Solve the node that the master is set to, and close it once that can teach nothing more."""
@@ -48,7 +47,7 @@ class WholeNumberSolver:
         gap = 0.9 * tolerance
         if master.estimates and incumbent.best:  # while its cuts are far from the truth, the last digit is time wasted
             gap = max(0.7 * tolerance, min(0.3 * (node.bound - incumbent.value), 2 * self._overestimate))
-        program, best = replace(master.program, whole=self._whole_columns(node)), incumbent.best
+        program, best = replace(master.program, whole=self._whole_columns(strict=node.strict)), incumbent.best
         start = self._start_from(best.plan) if best and master.step_needed(best.handover) in node.steps else None
         with master.clock.timing("whole numbers"):
             found = master.solver.solve_whole(
@@ -88,12 +87,12 @@ class WholeNumberSolver:
         coarse = incumbent.best is not None and not master.model.scope.exact
         node.closed = found.status == "optimal" and bool(settled or coarse)
 
-    def _whole_columns(self, node: Node) -> np.typing.NDArray[np.bool_]:
+    def _whole_columns(self, *, strict: bool) -> np.typing.NDArray[np.bool_]:
         """As few as will do. Purchases in packs are whole anyway, and the loose columns nearly always are."""
         first, whole = self._master.model.first, self._master.program.whole.copy()
         whole[[first.columns["purchase"][key] for key in first.columns.get("packs", {})]] = False
         whole[self._wide] = False
-        if not node.strict:
+        if not strict:
             whole[self._loose] = False
         return whole
 

@@ -56,7 +56,7 @@ class Narrower:
             return
         elif not node.rounded:
             self._look_for_a_plan(node, node.relaxed, tolerance)
-        elif self._solver.can_hope(node):
+        elif self._solver.can_hope():
             self._solver.solve(node, tolerance, work)
         else:
             node.closed = True
