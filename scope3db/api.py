@@ -7,11 +7,10 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import Literal, TypedDict, Unpack
 
-from scope3db import importers
 from scope3db.db import Database, locate
 from scope3db.errors import Scope3Error
-from scope3db.importers import ImportRefused as ImportRefused
 from scope3db.planning.outcome import Progress
+from scope3db.services.importing import ImportRefused as ImportRefused
 from scope3db.services.importing import ImportResult
 from scope3db.services.runs.results import Replay, Run
 from scope3db.services.runs.solver_flags import SolverFlags, check_flags
@@ -37,6 +36,8 @@ def import_files(
     paths: Place | Iterable[Place], *, db: Place | None = None, dry_run: bool = False, **flags: Unpack[ReadingFlags]
 ) -> ImportResult:
     """Import workbooks, CSV files or folders as one transaction. The first import creates a SQLite database."""
+    from scope3db import importers
+
     file = locate(db).file
     with Database.in_memory() if dry_run and file and not file.exists() else Database.open(db, create=True) as database:
         return importers.import_files(database, _paths(paths), dry_run=dry_run, **flags)
@@ -61,6 +62,8 @@ def plan(
     check_flags(flags)
 
     def what_if(sandbox: Database) -> None:
+        from scope3db import importers
+
         result = importers.import_files(sandbox, files)
         for remark in (*result.notes, *result.warnings):
             log.warning("Warning: %s", remark)

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 from pyomo.core.kernel.set_types import IntegerSet
-from scipy.sparse import csr_array
 
+from ..arrays import sparse
 from ..program import Indices, Program, Vector
 from .stage import Key, Stage, Term, Variable
 
@@ -49,7 +49,7 @@ class Compiler:
                 starts.append(len(columns))
                 row_bounds.append((-np.inf if lower is None else lower, np.inf if upper is None else upper))
         row_lower, row_upper = np.array(row_bounds, dtype=float).reshape(-1, 2).T.copy()
-        matrix = csr_array((values, columns, starts), shape=(len(row_bounds), len(position)), dtype=float)
+        matrix = sparse.csr_array((values, columns, starts), shape=(len(row_bounds), len(position)), dtype=float)
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
         charges, nudges = self._vector(stage.charges), self._vector(stage.nudges)

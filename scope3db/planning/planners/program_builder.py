@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
-from scipy.sparse import csr_array
 
+from ..arrays import sparse
 from ..program import Program
 
 Sum = list[tuple[int, float]]  # columns with their coefficients
@@ -33,7 +33,7 @@ class ProgramBuilder:
         gain, lower, upper, whole = np.array(self._columns, dtype=float).reshape(-1, 4).T.copy()
         row_lower, row_upper = np.array(self._bounds, dtype=float).reshape(-1, 2).T.copy()
         columns, values = np.array(self._entries, dtype=float).reshape(-1, 2).T.copy()
-        matrix = csr_array((values, columns.astype(np.int32), self._starts), shape=(len(row_lower), len(gain)))
+        matrix = sparse.csr_array((values, columns.astype(np.int32), self._starts), shape=(len(row_lower), len(gain)))
         matrix.sum_duplicates()
         gain *= 1000 / (np.abs(gain).max(initial=0.0) or 1.0)
         return Program(gain, 0.0, lower, upper, whole > 0, matrix, row_lower, row_upper)

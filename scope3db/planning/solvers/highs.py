@@ -109,6 +109,7 @@ class Highs:
         highs.setOptionValue("mip_rel_gap", 0.0)
         highs.setOptionValue("mip_abs_gap", gap)
         highs.setOptionValue("mip_find_analytic_centre", False)  # it takes seconds, and heeds no limit meanwhile
+        highs.setOptionValue("mip_allow_restart", False)  # each repeats the slow first node
         watch = _Watch(size(highs), cutoff, work)
         highs.cbMipInterrupt.subscribe(watch.look)
         if start and (values := _completed(program, start, seconds)) is not None:

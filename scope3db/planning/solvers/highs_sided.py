@@ -15,8 +15,8 @@ from typing import Any
 import highspy
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
+from ..arrays import sparse
 from ..program import LINKING, PRODUCTS, Indices, Matrix, Program, Vector
 from .highs_model import EITHER_SIMPLEX, Status, load, run, stop
 from .interface import Solution

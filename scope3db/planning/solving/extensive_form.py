@@ -1,8 +1,8 @@
 """The first stage and some scenarios as one programme."""
 
 import numpy as np
-from scipy import sparse
 
+from ..arrays import sparse
 from ..model import Model
 from ..program import Indices, Program, ScenarioPrograms
 

@@ -5,8 +5,8 @@ from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
+from ..arrays import sparse
 from ..model import Model
 from ..program import PRODUCTS, Vector
 from ..solvers.interface import Solver

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
+from ..arrays import sparse
 from ..model import Model
 from ..program import LINKING, Indices, Matrix, Program, Vector
 from ..solvers.interface import Accuracy, LinearSolver, Solver

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
+from ...arrays import sparse
 from ...model import Model
 from ...program import Indices, Matrix, Vector
 from ...solvers.interface import Solver

@@ -5,7 +5,10 @@ of days was in the plant before or has arrived since, and one arrival serves no 
 
     Σ dispatches × units inside ≤ stock at all levels + Σ over arrivals of min(purchase, orders still to come × placed)
 
-With order costs alone, these give one part's best lots exactly.
+With order costs alone, these give one part's best lots exactly. Where the plant's pace sets the use, a second kind is
+stronger. What arrives and cannot have been built in by some day is still in the store:
+
+    Σ over arrivals of (purchase − the most that builds can use until then × placed) ≤ spare stock
 """
 
 from collections import defaultdict
@@ -13,8 +16,8 @@ from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
-from scipy import sparse
 
+from ...arrays import sparse
 from ...model import Model
 from ...model.single_orders import order_day
 from ...program import Matrix, Vector
@@ -38,30 +41,55 @@ class LotCuts:
             placed = next((columns[name][key] for name, key in keys if key in columns.get(name, {})), -1)
             if day + offer.delay < self._days:
                 lines[offer.part].append((day + offer.delay, purchase, placed))
-        # Only for a part with single orders, which is neither built nor comes inside something bought.
         apart = {part for part, offers in model.scope.offers.items() if any(offer.has_lots for offer in offers)}
-        self._lines = {
-            part: np.array(found).T
-            for part, found in lines.items()
-            if part in apart and part not in self._terms.materials.scheduled
-            if not any(model.scope.offers.get(item) for item in self._terms.materials.inside[part])
-        }
+        self._lines = {part: np.array(found).T for part, found in lines.items() if part in apart}
         self._dispatch_keys, self._dispatches = list(columns.get("dispatch", {})), model.first.indices("dispatch")
         self._last_arrival = cache(self._last_arrival_for)
+        self._most_used = cache(self._most_used_by_day)
         self._stock = cache(self._stock_at_all_levels)
 
     def broken_by(self, values: Vector) -> tuple[Matrix, Vector]:
         """Gives the rows that a solution breaks most, and their upper bounds."""
         used = np.flatnonzero(values[self._dispatches] > 1e-6).tolist()
-        found = [cut for part in self._lines for cut in self._for_part(part, values, used)]
+        found = [
+            cut for part in self._lines for cut in (*self._by_orders(part, values, used), *self._by_pace(part, values))
+        ]
         rows = np.repeat(np.arange(len(found)), [len(row) for row, _ in found])
         columns, coefficients = np.array([entry for row, _ in found for entry in row]).reshape(-1, 2).T
         matrix = sparse.csr_array((coefficients, (rows, columns.astype(int))), shape=(len(found), len(values)))
         return matrix, np.array([upper for _, upper in found])
 
-    def _for_part(self, part: str, values: Vector, used: list[int]) -> Iterator[tuple[Row, float]]:
+    def _by_pace(self, part: str, values: Vector) -> Iterator[tuple[Row, float]]:
+        arrival, purchase, placed = self._lines[part][:, self._lines[part][2] >= 0]
+        in_use, most = values[purchase] > 1e-6, self._most_used(part)
+        arrival, purchase, placed = arrival[in_use], purchase[in_use], placed[in_use]
+        for day in range(int(arrival.min(initial=self._days)), self._days - 1):
+            usable, spare = most[day + 1] - most[arrival], self._model.first.columns["spare"][part, day]
+            left = values[purchase] - usable * values[placed]
+            counted = (arrival <= day) & (left > 1e-6)
+            if left[counted].sum() - values[spare] > _BROKEN * max(1.0, values[purchase].mean()):
+                row = [*((at, 1.0) for at in purchase[counted]), *zip(placed[counted], -usable[counted], strict=True)]
+                yield [*row, (spare, -1.0)], 0.0
+
+    def _most_used_by_day(self, part: str) -> Vector:
+        """Gives the most that builds, spares and firm rows can have taken of a part by each day."""
+        terms, first = self._terms, self._model.first
+        users, most = terms.materials.used_in[part], by_day(terms.firm.going[part], self._days)
+        for day in terms.horizon.working_days(terms.horizon.first_stage):
+            starts = terms.production.free_starts(day)
+            for item in sorted(users, key=lambda item: -users[item]):
+                units = first.program.upper[first.columns["build"][item, day]]
+                if item in terms.materials.products:
+                    units = min(units, starts)
+                    starts -= units
+                most[day] += users[item] * units
+        return (most + terms.demand.expected_units.get(part, 0.0)).cumsum()
+
+    def _by_orders(self, part: str, values: Vector, used: list[int]) -> Iterator[tuple[Row, float]]:
         """A span counts the dispatches in use that need the part to have come by its end."""
         inside, days = {part: 1.0, **self._terms.materials.inside[part]}, self._days
+        if part in self._terms.materials.scheduled or any(map(self._model.scope.offers.get, inside.keys() - {part})):
+            return  # it has other sources than its own purchases
         sent = [(self._dispatches[index], *self._dispatch_keys[index]) for index in used]
         sent = [(column, line, how) for column, line, how in sent if line.product in inside]
         if not sent:
