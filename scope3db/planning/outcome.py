@@ -57,7 +57,7 @@ class SolveOptions:
     unchanged: bool = False
     rough: bool = False  # nobody will order from the plan, so it gets less work and, sooner, the coarse model
     # Of the previous plan. A part whose mark is the same keeps its lines, unless moving gains more than the gap.
-    part_marks: Mapping[str, str] = field(default_factory=dict)
+    item_marks: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)
@@ -119,4 +119,4 @@ class Outcome:
     look_ahead_arrival: Mapping[str, date] | None = None
     look_ahead_penalty: Mapping[str, float] = field(default_factory=dict)
     late_units: Mapping[str, LateUnits] = field(default_factory=dict)  # by order that has any, in some scenario
-    part_marks: Mapping[str, str] = field(default_factory=dict)  # for the next run's options
+    item_marks: Mapping[str, str] = field(default_factory=dict)  # for the next run's options

@@ -32,9 +32,8 @@ class Scope:
         return any(offer.has_lots for offers in self.offers.values() for offer in offers)
 
     @cached_property
-    def expected_builds(self) -> dict[str, float]:
-        """Gives, by product, what the horizon calls for with forecasts at their means."""
-        return self.terms.most_units({line: line.quantity for line in self.terms.demand.forecasts}, with_won=False)
+    def expected_net_needs(self) -> dict[str, float]:
+        return self.terms.net_needs(with_forecasts=True)
 
     @cached_property
     def highest_price(self) -> float:

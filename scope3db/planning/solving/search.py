@@ -8,7 +8,7 @@ from ..outcome import Progress, Round, SolveOptions
 from ..plan import Plan
 from ..program import Vector
 from ..solvers.interface import Solver
-from ..terms.marks import part_marks
+from ..terms.marks import item_marks
 from .benders.subproblems import Evaluator
 from .clock import Clock, OutOfTime
 from .effort import Effort
@@ -45,7 +45,7 @@ class Search:
     ) -> None:
         self.model, self.solver, self.clock = model, solver, clock
         self._gap, self._unchanged, self._progress = options.gap, options.unchanged, progress
-        self._marks, self._rough = options.part_marks, options.rough
+        self._marks, self._rough = options.item_marks, options.rough
         self.incumbent = Incumbent(model, evaluator, clock)
         self.master = self._make_master()
         self.tree = Tree(self.master, first_bound / model.unit)
@@ -93,23 +93,21 @@ class Search:
             and (best.value - previous.value) * self.model.unit <= best.objective - least
         ):
             return previous
-        polisher = Polisher(
-            self.incumbent, best, least + 0.01 * (best.objective - least) if merging else best.objective
-        )
+        polisher = Polisher(self.incumbent, best, least + 0.01 * (best.objective - least))
         with suppress(OutOfTime), self.clock.timing("polishing"):
-            polisher.run(previous)
+            polisher.run(previous, with_lines=merging)
         choice = polisher.choice
-        if merging and (untouched := self._untouched_parts()):
+        if untouched := self._untouched_items():
             with suppress(OutOfTime), self.clock.timing("steadying"):
-                choice = Steadier(self.incumbent, choice, self.solver).steadied(untouched, asked)
+                choice = Steadier(self.incumbent, choice, self.solver).steadied(untouched, asked, with_lines=merging)
         self.kept_lines = choice is not polisher.choice
         return choice
 
-    def _untouched_parts(self) -> list[str]:
+    def _untouched_items(self) -> list[str]:
         scope = self.model.scope
         if not self._marks or scope.sourcing is not None:
             return []
-        return [part for part, mark in part_marks(scope.terms, scope.previous).items() if self._marks.get(part) == mark]
+        return [part for part, mark in item_marks(scope.terms, scope.previous).items() if self._marks.get(part) == mark]
 
     @property
     def best(self) -> Candidate | None:

@@ -16,7 +16,7 @@ from ..solvers import choose_solver
 from ..solvers.interface import Solver
 from ..statement import Statement
 from ..terms import Terms
-from ..terms.marks import part_marks
+from ..terms.marks import item_marks
 from .benders.search import Benders
 from .benders.subproblems import Evaluator, ScenarioSolver
 from .clock import Clock, OutOfTime
@@ -117,7 +117,7 @@ def solve(
         rounds=tuple(search.rounds) if search else (),
         timings=dict(clock.timings),
         warnings=tuple(_warnings(terms, scenarios, stopped, cut_short)),
-        part_marks=part_marks(terms, plan),
+        item_marks=item_marks(terms, plan),
     )
     if search and best and final:
         outcome = with_outlook(outcome, search.model, final)

@@ -52,6 +52,12 @@ class Valuer:
         )
         return self.firm_profit + most + sum(unplaced)
 
+    def handover_of(self, plan: Plan, statement: Statement) -> Vector:
+        """Gives the first stage's columns, with only those filled that the look-ahead is given."""
+        columns = np.zeros(len(self._model.first.program.gain))
+        columns[self._model.handover] = self._handover(plan, statement)[0]
+        return columns
+
     def _handover(self, plan: Plan, statement: Statement) -> tuple[Vector, float]:
         """What the plan leaves to the look-ahead, and the cost of holding what arrives ahead of its coarse slot."""
         terms, position = self._terms, self._position
@@ -66,10 +72,11 @@ class Valuer:
                 handover[index] = extra_units.get((subject.customer, subject.product), 0)
         under_way = [build for build in plan.builds if build.finished_on > statement.last_day]
         for build in under_way:
-            handover[position["arrival", build.product, terms.horizon.day(build.finished_on)]] += build.quantity
+            if (key := ("arrival", build.product, terms.horizon.day(build.finished_on))) in position:
+                handover[position[key]] += build.quantity
         for resource, load in terms.resources.load(under_way).items():
             for day in terms.horizon.look_ahead if under_way else ():
-                if load[day]:
+                if load[day] and ("load", resource, day) in position:
                     handover[position["load", resource, day]] = load[day]
         for purchase in plan.purchases:
             if purchase.arrives_on > statement.last_day:

@@ -42,7 +42,7 @@ class Terms:
         self.production = Production(snapshot, self.horizon, self.materials, self.resources)
         self._baskets: dict[tuple[str, int], float] = {}
 
-    def most_units(self, highest_demand: dict[Line, float], *, with_won: bool = True) -> dict[str, float]:
+    def most_units(self, highest_demand: dict[Line, float]) -> dict[str, float]:
         """Returns, by product, the most that the horizon could call for beyond finished stock."""
         units = {
             product: sum(self.firm.going[product].values()) - self.materials.opening_stock[product]
@@ -53,7 +53,7 @@ class Terms:
                 units[line.product] += line.quantity
         for line, quantity in highest_demand.items():
             units[line.product] += quantity
-        for line, ordered in self.demand.winnable.items() if with_won else ():
+        for line, ordered in self.demand.winnable.items():
             units[line.product] += (BEST_QUALITY - self.quality.base) * self.settings.quality_sensitivity * ordered
         return {product: max(0.0, quantity) for product, quantity in units.items()}
 
@@ -127,6 +127,22 @@ class Terms:
             for item, each in materials.inside[part].items()
         )
         return need + self._own_need(part) - materials.opening_stock[part]
+
+    def net_needs(self, *, with_forecasts: bool) -> dict[str, float]:
+        """Estimates, by part, what demand and safety stocks take beyond all that there is of it at any level."""
+        lines = [*self.demand.orders, *self.demand.forecasts * with_forecasts]
+        items = {order.order: order.product for order in self.snapshot.orders}
+        firm = (
+            row for row in self.snapshot.firm.shipments if row.shipped_on >= self.snapshot.as_of and row.order in items
+        )
+        wanted = self.materials.with_contents(
+            [
+                *((line.product, line.quantity) for line in lines),
+                *((items[row.order], row.quantity) for row in firm),
+                *((name, part.safety_stock) for name, part in self.materials.parts.items()),
+            ]
+        )
+        return {part: wanted[part] - self.firm.at_all_levels[part] for part in self.materials.parts}
 
     def _own_need(self, part: str) -> float:
         ordered = self.demand.expected_units.get(part, 0.0)

@@ -1,10 +1,9 @@
-"""A short mark of all that bears on each part's purchases, by which the next run tells which parts a change touches.
+"""A short mark of all that bears on each item, by which the next run tells which items a change touches.
 
 Carrying a plan out changes no mark: a proposal that becomes firm, arrives and is built in counts the same throughout.
 """
 
 import hashlib
-from collections import defaultdict
 
 from scope3db.grouping import grouped
 
@@ -12,7 +11,7 @@ from ..plan import Plan
 from . import Terms
 
 
-def part_marks(terms: Terms, plan: Plan) -> dict[str, str]:
+def item_marks(terms: Terms, plan: Plan) -> dict[str, str]:
     snapshot, materials = terms.snapshot, terms.materials
     common = _mark(
         snapshot.settings, terms.horizon.periods, snapshot.modes, snapshot.freight_rates, snapshot.closed_days
@@ -24,8 +23,8 @@ def part_marks(terms: Terms, plan: Plan) -> dict[str, str]:
     capacities = grouped(snapshot.capacities, lambda row: row.part)
     scenarios = grouped(snapshot.scenarios, lambda row: row.part or row.product)
     purchases = grouped((*snapshot.firm.purchases, *plan.purchases), lambda row: row.part)
-    supply, marks = _supply_at_all_levels(terms, plan), {}
-    for part, row in materials.parts.items():
+    supply, marks = _ever_supplied(terms, plan), {}
+    for part, row in materials.rows.items():
         offered = [
             (
                 rows.get(supplier),
@@ -36,7 +35,8 @@ def part_marks(terms: Terms, plan: Plan) -> dict[str, str]:
             for supplier, quotes in terms.quotes.by_supplier(part).items()
         ]
         wanted = [
-            (item, each, demand[item], scenarios[item]) for item, each in {part: 1, **materials.inside[part]}.items()
+            (item, each, demand[item], scenarios[item])
+            for item, each in {part: 1, **materials.inside.get(part, {})}.items()
         ]
         bought = sorted((each.supplier, each.arrives_on, float(each.quantity)) for each in purchases[part])
         marks[part] = _mark(
@@ -45,28 +45,18 @@ def part_marks(terms: Terms, plan: Plan) -> dict[str, str]:
     return marks
 
 
-def _supply_at_all_levels(terms: Terms, plan: Plan) -> dict[str, float]:
-    """Counts each part in stock, on order, in builds under way and in what has been shipped."""
+def _ever_supplied(terms: Terms, plan: Plan) -> dict[str, float]:
+    """Counts each item at all levels, in what has been shipped, and in what is yet to be bought or built."""
     snapshot = terms.snapshot
     items = {order.order: order.product for order in snapshot.orders}
-    amounts = [
-        *snapshot.opening_stock.items(),
-        *((row.part, row.quantity) for row in snapshot.receipts),
-        *((row.part, row.quantity) for row in plan.purchases),
-        *((x.product, x.good_units) for x in snapshot.firm.builds if x.built_on < snapshot.as_of <= x.finished_on),
-        *(
-            (items[x.order], x.quantity)
-            for x in snapshot.firm.shipments
-            if x.shipped_on < snapshot.as_of and x.order in items
-        ),
-    ]
-    units: dict[str, float] = defaultdict(float)
-    for item, quantity in amounts:
-        units[item] += quantity
-    supply = defaultdict(float, units)
-    for item, quantity in units.items():
-        for part, each in terms.materials.bom.contents(item).items():
-            supply[part] += each * quantity
+    shipped = (row for row in snapshot.firm.shipments if row.shipped_on < snapshot.as_of and row.order in items)
+    amounts = [*((items[x.order], x.quantity) for x in shipped), *((x.part, x.quantity) for x in plan.purchases)]
+    if_built = (
+        (row.product, row.good_units) for row in (*snapshot.firm.builds, *plan.builds) if row.built_on >= snapshot.as_of
+    )
+    supply = terms.materials.with_contents(amounts)
+    for item, units in (*terms.firm.at_all_levels.items(), *if_built):
+        supply[item] += units
     return supply
 
 

@@ -1,6 +1,8 @@
 """The parts, sub-assemblies and products, what stock there is of them, and what it costs to keep."""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterable
 from statistics import fmean
 
 from ..outcome import PlanningError
@@ -82,6 +84,17 @@ class Materials:
     def is_wanted(self, part: str) -> bool:
         """Whether anything could call for a part: a build, an order or a safety stock."""
         return bool(self.used_in[part] or part in self.spares or self.parts[part].safety_stock)
+
+    def with_contents(self, amounts: Iterable[tuple[str, float]]) -> dict[str, float]:
+        """Adds up units by item, and with them all that is inside them."""
+        own: dict[str, float] = defaultdict(float)
+        for item, units in amounts:
+            own[item] += units
+        total = defaultdict(float, own)
+        for item, units in own.items():
+            for part, each in self.bom.contents(item).items():
+                total[part] += each * units
+        return total
 
     def manufacturing_cost(self, item: str) -> float:
         """Returns what one build of a unit costs without its components; 0 for a bought part."""

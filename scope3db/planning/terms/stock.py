@@ -45,7 +45,7 @@ def receipt_of(row: Purchase) -> Receipt:
 
 class FirmStock:
     def __init__(self, snapshot: Snapshot, horizon: Horizon, materials: Materials) -> None:
-        self._materials, self._days = materials, len(horizon.days)
+        self._snapshot, self._materials, self._days = snapshot, materials, len(horizon.days)
         # item -> day -> units; what comes is receipts and finished builds, and what goes is components and shipments.
         # What goes into builds is their whole recipe, whatever phantoms are in stock.
         self.coming: dict[str, dict[int, float]] = {item: defaultdict(float) for item in materials.opening_stock}
@@ -69,6 +69,19 @@ class FirmStock:
     def supply(self, item: str) -> float:
         """Returns the opening stock plus all that firm rows bring within the horizon."""
         return self._materials.opening_stock[item] + sum(self.coming[item].values())
+
+    @cached_property
+    def at_all_levels(self) -> dict[str, float]:
+        """Counts each item that is in stock, on order or being built, by itself or inside something."""
+        snapshot = self._snapshot
+        under_way = (row for row in snapshot.firm.builds if row.built_on < snapshot.as_of <= row.finished_on)
+        return self._materials.with_contents(
+            [
+                *snapshot.opening_stock.items(),
+                *((row.part, row.quantity) for row in snapshot.receipts),
+                *((row.product, row.good_units) for row in under_way),
+            ]
+        )
 
     def projected(self, item: str, added: Levels | float = 0.0) -> Levels:
         """Returns the usable stock that firm rows and `added` arrivals leave on each day; it can go below 0."""

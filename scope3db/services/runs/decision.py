@@ -70,7 +70,7 @@ def decide(position: Position, request: Request) -> Decision:
         before = None
     previous = None
     if before:
-        options = replace(options, part_marks=SearchRecord.read(before).part_marks)
+        options = replace(options, item_marks=SearchRecord.read(before).item_marks)
     if before or any(frozen.loose):
         won = SearchRecord.read(before).extra_units if before else ()
         previous = replace(as_plan(frozen.loose, frozen.snapshot), extra_units=won)

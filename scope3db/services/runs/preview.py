@@ -65,7 +65,7 @@ def _preview(decision: Decision, request: Request, period: Period, earlier: Prev
         raise _NoTimeLeft
     # A caller's progress is about the real plan. The scheduler's is how it stops a solve.
     progress = request.progress if request.job else None
-    options = replace(decision.options, time_limit=seconds, part_marks={}, rough=True)
+    options = replace(decision.options, time_limit=seconds, item_marks={}, rough=True)
     outcome = solve(snapshot, options, progress=progress)
     if outcome.stopped_because == StopReason.FALLBACK:
         raise _NoTimeLeft

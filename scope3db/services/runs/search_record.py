@@ -40,7 +40,7 @@ class SearchRecord(BaseModel, frozen=True):
     look_ahead_arrival: dict[str, date] | None = None
     look_ahead_penalty: dict[str, float] = {}
     late_units: dict[str, LateUnits] = {}
-    part_marks: dict[str, str] = {}
+    item_marks: dict[str, str] = {}
     warnings: tuple[str, ...] = ()
     intents: dict[str, Intent] = {}  # by purchase order
 

@@ -36,6 +36,24 @@ def retimed(scope: Scope, plan: Plan, statement: Statement) -> Plan:
     return _with_builds(scope.terms, plan, schedule.builds)
 
 
+def in_fewer_builds(scope: Scope, plan: Plan, statement: Statement, budget: float) -> Plan:
+    """Joins builds of an item that has work centres or build days, where each costs less than `merge_below`."""
+    terms = scope.terms
+    items = [
+        item
+        for item in reversed(terms.materials.made)  # components come forward first, which lets their parents follow
+        if item in terms.materials.scheduled
+        or terms.materials.build_days[item] > 1
+        or terms.resources.daily_hours(item)
+    ]
+    if not items or budget <= 0:
+        return plan
+    schedule = _Schedule(terms, plan, statement)
+    for item in items:
+        budget -= schedule.join(item, budget)
+    return _with_builds(terms, plan, schedule.builds)
+
+
 class _Schedule:
     def __init__(self, terms: Terms, plan: Plan, statement: Statement) -> None:
         self._terms, self._materials, self.builds = terms, terms.materials, _builds_of(terms, plan)
@@ -47,17 +65,45 @@ class _Schedule:
             self._starts[day] += units * (item in terms.materials.products)
 
     def retime(self, item: str) -> None:
-        materials, days = self._materials, self._terms.horizon.first_stage
-        ends = {day: end for day, end in self._terms.production.starts(item, days).items() if end in days}
-        parts_held = sum(each * materials.holding_cost[part] for part, each in materials.recipe[item].items())
-        later = parts_held <= materials.holding_cost[item] * (1 + 1e-9)
+        ends, parts_held = self._ends(item), self._parts_held(item)
+        later = parts_held <= self._materials.holding_cost[item] * (1 + 1e-9)
         for planned in sorted((day for day, name in self.builds if name == item and day in ends), reverse=later):
             if later and self._free(item)[ends[planned]] < 1:
                 continue
             for day in sorted((day for day in ends if day != planned and (day > planned) == later), reverse=later):
-                cost = parts_held * (day - planned) - materials.holding_cost[item] * (ends[day] - ends[planned])
+                cost = self._cost(item, planned, day, ends)
                 if cost <= 1e-9 * parts_held and (units := self._movable(item, planned, day, ends)):
                     self._move(item, planned, day, ends, units)
+
+    def join(self, item: str, budget: float) -> float:
+        """Moves builds whole into the item's build before them, and returns what that costs."""
+        ends, spent, before = self._ends(item), 0.0, None
+        for planned in sorted(
+            day for (day, name), units in self.builds.items() if name == item and units and day in ends
+        ):
+            units = self.builds[planned, item]
+            if before is not None:
+                cost = units * self._cost(item, planned, before, ends)
+                is_cheap = cost < self._terms.settings.merge_below and spent + cost <= budget
+                if is_cheap and self._movable(item, planned, before, ends) == units:
+                    self._move(item, planned, before, ends, units)
+                    spent += cost
+                    continue
+            before = planned
+        return spent
+
+    def _ends(self, item: str) -> dict[int, int]:
+        days = self._terms.horizon.first_stage
+        return {day: end for day, end in self._terms.production.starts(item, days).items() if end in days}
+
+    def _parts_held(self, item: str) -> float:
+        return sum(each * self._materials.holding_cost[part] for part, each in self._materials.recipe[item].items())
+
+    def _cost(self, item: str, planned: int, day: int, ends: dict[int, int]) -> float:
+        """Gives what moving one unit adds to the cost of holding."""
+        return self._parts_held(item) * (day - planned) - self._materials.holding_cost[item] * (
+            ends[day] - ends[planned]
+        )
 
     def _movable(self, item: str, planned: int, day: int, ends: dict[int, int]) -> int:
         terms, most = self._terms, float(self.builds[planned, item])

@@ -12,6 +12,7 @@ from .branching import WholeNumberSolver
 from .lot_cuts import LotCuts
 
 _SMALL = 6000  # columns: such a master goes to the solver's own branch and cut at once
+_LAST_RESORT = 3.0  # the work that it gets on a larger one, where it either ends soon or not at all
 _WORTH_A_ROUND = 0.03  # of a node's gap: what a round of lot cuts must close to earn another
 _WORTH_A_BRANCH = 0.02  # of a node's gap
 _BRANCHING_A_ROUNDING = 2  # how much more work goes to the bound than to plans
@@ -38,6 +39,7 @@ class Narrower:
         self._columns = np.array([first.columns[total.name][total.key] for total in self._totals], dtype=np.int32)
         self._worth = np.array([total.worth for total in self._totals]) / master.model.unit
         self._trust = np.ones(len(self._totals))  # how much of its stake each branching has brought
+        self._last_resort = _LAST_RESORT
         self._next_rounding = master.clock.work * (1 + _FIRST_BRANCHING)
 
     def work_on(self, node: Node, tolerance: float, work: float) -> None:
@@ -56,8 +58,10 @@ class Narrower:
             return
         elif not node.rounded:
             self._look_for_a_plan(node, node.relaxed, tolerance)
-        elif self._solver.can_hope():
-            self._solver.solve(node, tolerance, work)
+        elif self._solver.can_hope() and self._last_resort > 0:
+            started = master.clock.work
+            self._solver.solve(node, tolerance, min(work, self._last_resort))
+            self._last_resort -= master.clock.work - started
         else:
             node.closed = True
 

@@ -138,7 +138,6 @@ def needs_of(scope: Scope, part: str, flow: PartFlow, arriving: Vector) -> PartN
     later = [offer.unit_cost for pool in scope.layouts[part].look_ahead_pools for offer in pool.offers]
     cheapest = min(offer.lowest_price + offer.logistics for offer in offers)
     to_the_end = materials.holding_cost[part] * (len(arriving) - (days[-1] if len(days) else last_day))
-    expected = terms.need(part, scope.expected_builds) - sum(terms.firm.coming[part].values())
     return PartNeeds(
         days=days,
         totals=wanted[days],
@@ -150,7 +149,7 @@ def needs_of(scope: Scope, part: str, flow: PartFlow, arriving: Vector) -> PartN
         if materials.storage[part] < math.inf
         else np.full(1, np.inf),
         overflow_charge=materials.value[part],
-        later_use=max(0.0, expected - wanted[-1]) if terms.horizon.look_ahead else 0.0,
+        later_use=max(0.0, scope.expected_net_needs[part] - wanted[-1]) if terms.horizon.look_ahead else 0.0,
         later_value=min([cheapest, *later]) - to_the_end / 2,
         idle_cost=to_the_end,
     )

@@ -1,20 +1,19 @@
 """Chooses among plans that are equally good, or nearly: fewest and latest builds, right quantities, fewest lines."""
 
 from dataclasses import replace
-from itertools import islice
 
 from ...plan import Plan
 from ..incumbent import Incumbent
 from ..valuation import Candidate
-from .last_lots import sizes_to_try, without_excess
-from .late_builds import retimed, without_surplus
+from .last_lots import resized, sizes_to_try, without_excess
+from .late_builds import in_fewer_builds, retimed, without_surplus
 from .lot_sizing import LotSizer
 from .lots import Lot, PartSupply, lots_of, purchases_of
 from .merging import Merger
 from .part_needs import arrivals_of
 
 _PRODUCTS_TRIED_ALONE = 4  # with more, their surplus builds are dropped all together or not at all
-_SIZES_TRIED = 6  # each takes a pass over the scenarios
+_WORK_ON_SIZES = 1.5  # most take a pass over the scenarios
 _WORTH_A_CHANGE = 0.01  # of `merge_below`: the most that saving a line may cost, once the lines have been proposed
 
 
@@ -22,18 +21,21 @@ class Polisher:
     """`plan` is always a checked plan, so time may run out at any point."""
 
     def __init__(self, incumbent: Incumbent, best: Candidate, least_objective: float) -> None:
-        """Saving lines may take the objective down to `least_objective`."""
+        """Saving lines and builds may take the objective down to `least_objective`."""
         self._incumbent, self._scope, self._unit = incumbent, incumbent.model.scope, incumbent.model.unit
         self._least_value = best.value - (best.objective - least_objective) / self._unit
         self._tie = 1e-9 * (abs(best.objective) + best.statement.costs.total) + 1e-9  # money
         self._best = self.choice = best
 
-    def run(self, previous: Candidate | None) -> None:
+    def run(self, previous: Candidate | None, *, with_lines: bool = True) -> None:
+        """Without `with_lines`, purchases are left unmerged for the choice of slack."""
         self._put_off_builds()
         self._size_lots_again()
         self._resize_last_lots()
-        self._save_lines()
-        if previous and self._may_stay(previous):
+        if with_lines:
+            self._save_lines()
+        self._save_builds()
+        if with_lines and previous and self._may_stay(previous):
             self.choice = previous
 
     def _put_off_builds(self) -> None:
@@ -71,10 +73,11 @@ class Polisher:
         if scope.sourcing is not None:
             return
         self._take(without_excess(scope, self.choice.plan), self._as_good())
-        sizes = sizes_to_try(scope, self.choice.plan, self.choice.statement) if scope.exact else ()
-        for line, units in list(islice(sizes, _SIZES_TRIED)):
-            rows = (replace(row, quantity=units) if row == line else row for row in self.choice.plan.purchases)
-            self._take(replace(self.choice.plan, purchases=tuple(row for row in rows if row.quantity)), self._as_good())
+        clock = self._incumbent.clock
+        until = clock.work + _WORK_ON_SIZES
+        for line, units in sizes_to_try(scope, self.choice.plan, self.choice.statement) if scope.exact else ():
+            if clock.work < until and line in self.choice.plan.purchases:
+                self._take(resized(scope, self.choice.plan, line, units), self._as_good())
 
     def _save_lines(self) -> None:
         scope, choice = self._scope, self.choice
@@ -87,6 +90,12 @@ class Polisher:
                 merger.budget -= self._keep_lots(supplies[part], previous[part], merger.budget)
         purchases = purchases_of(scope.terms, (lot for supply in supplies.values() for lot in supply.lots))
         self._take(replace(choice.plan, purchases=purchases), self._least_value - self._tie / self._unit)
+
+    def _save_builds(self) -> None:
+        choice = self.choice
+        budget = (choice.value - self._least_value) * self._unit
+        plan = in_fewer_builds(self._scope, choice.plan, choice.statement, budget)
+        self._take(plan, self._least_value - self._tie / self._unit)
 
     def _keep_lots(self, supply: PartSupply, previous: list[Lot], budget: float) -> float:
         """Goes back to a part's previous lots if they are as good, and returns what that costs."""

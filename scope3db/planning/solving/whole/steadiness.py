@@ -1,10 +1,11 @@
-"""Leaves the lines of untouched parts as the previous plan had them, unless moving them gains more than the gap."""
+"""Leaves the rows of untouched items as the previous plan had them, unless moving them gains more than the gap."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from ...checker import check
 from ...model.previous_plan import quantities_of
 from ...plan import Plan
 from ...solvers.interface import Solver
@@ -28,29 +29,35 @@ class Steadier:
         self._fresh_lots = lots_of(self._scope, fresh.plan.purchases)
         self._arriving = arrivals_of(self._scope, self._fresh_lots)
 
-    def steadied(self, untouched: Collection[str], allowance: float) -> Candidate:
-        """Returns the first plan that is found to keep these parts' lines and to lose no more than the allowance."""
-        previous = self._scope.previous
-        lots, bought = lots_of(self._scope, previous.purchases), {row.part for row in previous.purchases}
-        kept = {part: lots.get(part, []) for part in untouched if part in lots or part not in bought}
-        for plan in self._plans(kept, allowance) if self._moved(kept) else ():
-            candidate = self._incumbent.value_of(earning_its_extra_units(self._scope, plan), like=self._fresh)
-            if (
-                candidate
-                and candidate.objective >= self._fresh.objective - allowance
-                and self._serves_as_well(candidate)
-            ):
-                return candidate
-        return self._fresh
+    def steadied(self, untouched: Collection[str], allowance: float, *, with_lines: bool) -> Candidate:
+        """Returns the first plan that is found to keep these items' rows and to lose no more than the allowance.
 
-    def _plans(self, kept: Chosen, allowance: float) -> Iterator[Plan]:
-        """All lines kept, with the previous, the fresh and the best builds for them; then those cheapest to keep."""
+        Without `with_lines` it keeps only builds and shipments, for when slack is yet to decide the purchases.
+        """
+        scope, fresh = self._scope, self._fresh
+        lots, bought = lots_of(scope, scope.previous.purchases), {row.part for row in scope.previous.purchases}
+        kept = {p: lots.get(p, []) for p in untouched if p in scope.offers and (p in lots or p not in bought)}
+        kept = kept if with_lines else {}
+        built, before = (
+            {row for row in plan.builds if row.product in untouched} for plan in (fresh.plan, scope.previous)
+        )
+        if self._moved(kept) or {replace(row, number=None) for row in before} != built:
+            for plan in self._plans(untouched, kept, allowance):
+                candidate = self._incumbent.value_of(earning_its_extra_units(scope, plan), like=fresh)
+                if candidate and candidate.objective >= fresh.objective - allowance and self._serves_as_well(candidate):
+                    return candidate
+        return fresh
+
+    def _plans(self, untouched: Collection[str], kept: Chosen, allowance: float) -> Iterator[Plan]:
+        """All lines kept, with the previous, the nearest and the fresh builds; then those cheapest to keep."""
         fresh, previous = self._fresh.plan, self._scope.previous
         plan = self._with(kept)
-        if all(_built(previous, item) <= _built(fresh, item) for item in self._scope.terms.materials.made):
-            yield replace(plan, builds=previous.builds, shipments=previous.shipments)
-        if self._scope.exact and (rebuilt := self._with_best_builds(plan)):
-            yield rebuilt
+        if all(item in untouched for item in self._scope.terms.materials.made):
+            yield self._bought_for(replace(plan, builds=previous.builds, shipments=previous.shipments), kept)
+        if self._scope.exact and (nearest := self._nearest_builds(plan if kept else None, untouched, allowance / 2)):
+            yield self._bought_for(replace(nearest, purchases=plan.purchases), kept)
+        if not self._moved(kept):
+            return
         yield plan
         flows, costs = part_flows(self._scope.terms, fresh), {}
         for part in self._moved(kept):
@@ -84,22 +91,33 @@ class Steadier:
             return self._with({part: lots for part, lots in kept.items() if part not in lacking})
         return replace(fresh, purchases=purchases_of(scope.terms, (lot for lots in chosen.values() for lot in lots)))
 
-    def _with_best_builds(self, plan: Plan) -> Plan | None:
-        first, master = self._model.first, FixedHandoverMaster(self._model, self._solver, self._clock)
-        master.hold(self._fresh.handover, master.step_needed(self._fresh.handover))
-        units = quantities_of(plan, self._scope, first.columns)
-        bought = np.array(
-            [units.get((name, key), 0.0) for name in ("purchase", "receipt") for key in first.columns.get(name, {})]
-        )
-        master.set_bounds(first.indices("purchase", "receipt"), bought, bought)
+    def _bought_for(self, plan: Plan, kept: Chosen) -> Plan:
+        """Sizes lots anew for other builds, unless lines are to be kept."""
+        if kept:
+            return plan
+        level = self._scope.terms.quality.step_reached(self._fresh.plan.purchases) if plan.extra_units else 0
+        return LotSizer(self._scope, plan, self._arriving, self._clock).plan(level)
+
+    def _nearest_builds(self, buying: Plan | None, untouched: Collection[str], worth: float) -> Plan | None:
+        """Builds and ships with the purchases of `buying`, where keeping all untouched builds is worth so much."""
+        model, first = self._model, self._model.first
+        master, handover = FixedHandoverMaster(model, self._solver, self._clock), self._fresh.handover.copy()
+        previous = self._scope.previous
+        before = self._incumbent.valuer.handover_of(previous, check(self._scope.terms.snapshot, previous))
+        same = [at for key, at in first.columns.get("handover", {}).items() if key[0] != "load" and key[1] in untouched]
+        handover[same] = before[same].clip(min=0)
+        master.hold(handover, master.step_needed(handover))
+        if buying:
+            units, names = quantities_of(buying, self._scope, first.columns), ("purchase", "receipt")
+            bought = np.array([units.get((name, key), 0.0) for name in names for key in first.columns.get(name, {})])
+            master.set_bounds(first.indices(*names), bought, bought)
         master.settle_ties()
+        kept = [at for key, at in first.columns.get("kept", {}).items() if key[0] == "build" and key[1] in untouched]
+        reward = worth / model.unit / max(1.0, first.program.upper[kept].sum())
+        master.set_gains(np.array(kept, dtype=np.int32), np.full(len(kept), reward))
         values = whole_product_side(master, 0.0)
-        return None if values is None else replace(read_product_side(self._model, values), purchases=plan.purchases)
+        return None if values is None else read_product_side(model, values)
 
     def _serves_as_well(self, candidate: Candidate) -> bool:
         new, old = (each.statement.charges for each in (candidate, self._fresh))
         return new.late + new.put_off + new.unserved <= (old.late + old.put_off + old.unserved) * (1 + 1e-9)
-
-
-def _built(plan: Plan, item: str) -> int:
-    return sum(row.quantity for row in plan.builds if row.product == item)
