@@ -1,6 +1,9 @@
 """What the report says of late suppliers: the orders' chances, each purchase's slack, and what it all costs."""
 
+from collections.abc import Iterator
+
 from scope3db.db.kinds import RowStatus
+from scope3db.planning.insight.records import OrderState
 from scope3db.planning.reliability import Reliability, Slack
 from scope3db.services.ledger.rows import PurchaseOrder
 from scope3db.words import count, money, percent, percent_rounded_down
@@ -26,11 +29,20 @@ def headline(content: Content) -> str:
     if not found.can_be_late:
         return f"Parts arrive {count(found.safety_days, 'day')} early where time allows, which costs {price}."
     sentences = [f"Protection against late suppliers costs {price}." if cost else ""]
-    chances = [row.on_time_chance for row in content.chances.values() if row.on_time_chance and not row.estimated]
-    if chances:
-        least = percent_rounded_down(min(chances))
-        sentences.insert(0, f"The orders that are planned to ship on time each have a chance of at least {least}.")
+    if (least := min(_chances(content), default=None)) is not None:
+        chance = f"at least {percent_rounded_down(least)}" if least < 1 else "100%"
+        sentences.insert(0, f"The orders that are planned to be on time each have a chance of {chance}.")
     return " ".join(filter(None, sentences)) or "No order of this period depends on a supplier's punctuality."
+
+
+def _chances(content: Content) -> Iterator[float]:
+    """Give the chance of every order that is not known to be late, those left to later runs too."""
+    for insight in (period.insight for period in content.periods):
+        states = {order.order: order.state for order in insight.orders}
+        for row in insight.reliability.orders if insight.reliability else ():
+            state = states.get(row.order)
+            if state == OrderState.AT_RISK or (state in (OrderState.ON_TIME, OrderState.LATER) and row.on_time_chance):
+                yield row.on_time_chance
 
 
 class SlackOf:

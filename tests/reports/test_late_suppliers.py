@@ -135,3 +135,15 @@ def test_an_order_is_brought_forward_with_its_slack_where_there_is_time(shop, de
     )
     (advice,) = [finding for finding in shop.plan(1).exceptions if finding.kind == "bring_forward"]
     assert (advice.day, "leaves no slack" in advice.advice) == (asked_for, warned)
+
+
+def test_the_summarys_least_chance_covers_orders_that_leave_in_a_later_period(shop):
+    shop.load(
+        periods="period,start,end | P1,2026-01-01,2026-01-05 | P2,2026-01-06,2026-03-31",
+        stock="item,quantity | drone,1",
+        orders="order,customer,product,quantity,deadline | A,acme,drone,2,2026-01-08 | S,acme,drone,1,2026-01-02",
+    )
+    chances = {row.order: row.on_time_chance for row in shop.plan(1).orders}
+    assert chances == {"S": 1, "A": pytest.approx(0.8, abs=0.01)}
+    least = f"each have a chance of at least {int(chances['A'] * 1000) / 10:g}%."
+    assert least in " ".join(terminal_summary(shop.db).split())
