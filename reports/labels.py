@@ -56,13 +56,19 @@ STATES = {
     OrderState.AT_RISK: "At risk",
     OrderState.LATER: "Later period",
     OrderState.BEYOND_HORIZON: "Beyond horizon",
+    OrderState.CANCELLED: "Cancelled",
+    OrderState.CLOSED: "Closed",
 }
+NOTHING_DUE = "Nothing due"
 STATE_TONES = {
     "On time": Tone.GOOD,
     "Late": Tone.BAD,
     "Put off": Tone.BAD,
     "Not delivered": Tone.BAD,
     "At risk": Tone.WARN,
+    "Cancelled": Tone.QUIET,
+    "Closed": Tone.QUIET,
+    NOTHING_DUE: Tone.QUIET,
 }
 
 _CAUSES = {

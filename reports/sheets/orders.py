@@ -10,7 +10,7 @@ from scope3db.words import count, on
 
 from ..allocations import numbered
 from ..content import Content
-from ..labels import STATE_TONES, STATES
+from ..labels import NOTHING_DUE, STATE_TONES, STATES
 from ..toolkit.book import Book
 from ..toolkit.style import Kind, Tone
 from ..toolkit.table import ReportColumn, ReportTable
@@ -30,6 +30,8 @@ def customer_orders(book: Book, content: Content) -> None:
         return found.on_time_chance if found and order.state != OrderState.BEYOND_HORIZON else None
 
     def late_chance(order: OrderOutlook) -> float | None:
+        if not order.quantity:
+            return None
         return order.late_chance if (chance := on_time_chance(order)) is None else 1 - chance
 
     def main_risk(order: OrderOutlook) -> str | None:
@@ -111,7 +113,8 @@ def order_supply(book: Book, content: Content) -> None:
 
 
 def loss_making(book: Book, content: Content) -> None:
-    losing = [order for order in content.orders.values() if order.unit_margin < -0.005]
+    orders = [order for order in content.orders.values() if order.quantity]
+    losing = [order for order in orders if order.unit_margin < -0.005]
     if not losing:
         return
     dearest = {product: parts for p in content.periods for product, parts in p.insight.dearest_parts.items()}
@@ -133,7 +136,7 @@ def loss_making(book: Book, content: Content) -> None:
         ],
     )
     note = (
-        f"{count(len(losing), 'order')} of {len(content.orders):,} cost more than they earn, even with the cheapest "
+        f"{count(len(losing), 'order')} of {len(orders):,} cost more than they earn, even with the cheapest "
         "quote and transport for every part. The plan still delivers one where its parts are already in stock or where "
         "failing to deliver weighs more than the loss; with the setting lateness_weight at 0, money alone decides."
     )
@@ -149,4 +152,9 @@ def _identity(content: Content) -> list[ReportColumn[OrderOutlook]]:
 
 
 def _state() -> ReportColumn[OrderOutlook]:
-    return ReportColumn("Outlook", lambda o: STATES.get(o.state, o.state), tones=STATE_TONES)
+    def outlook(order: OrderOutlook) -> str:
+        # Older runs did not keep that an order was cancelled or closed, only that it had no units.
+        is_empty = order.state == OrderState.ON_TIME and not order.quantity
+        return NOTHING_DUE if is_empty else STATES.get(order.state, order.state)
+
+    return ReportColumn("Outlook", outlook, tones=STATE_TONES)

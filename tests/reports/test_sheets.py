@@ -266,3 +266,14 @@ def test_a_search_that_ran_out_of_time_says_so(shop, tmp_path, gap, words):
         run.bound = run.objective + 120
         run.status, run.gap, run.search = "time_limit", gap, {**run.search, "stopped_because": "time_limit"}
     assert f"ran out of time: every rule is met, but {words}" in Report.of(shop.db, tmp_path).text("Summary")
+
+
+def test_cancelled_and_closed_orders_are_not_called_on_time(shop, tmp_path):
+    shop.plan(1)
+    shop.load(orders="order,status,price | A,closed, | B,cancelled,1")
+    run = shop.plan(11)
+    report = Report.of(shop.db, tmp_path)
+    rows = [(row["Units"], row["Outlook"], row["Chance of being late"]) for row in report.rows("Customer orders")]
+    assert rows[:2] == [(2, "Closed", None), (0, "Cancelled", None)]
+    assert "2 of 2 units due" in report.text("Summary") and "Loss-making orders" not in report.book
+    assert [row["order"] for row in run.to_json()["orders"]] == ["C"] and run.exceptions == ()

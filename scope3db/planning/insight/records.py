@@ -65,6 +65,8 @@ class OrderState(Word):
     AT_RISK = "at_risk"
     LATER = "later"
     BEYOND_HORIZON = "beyond_horizon"
+    CANCELLED = "cancelled"
+    CLOSED = "closed"
 
 
 # Costs of different kinds do not compare (a penalty, lost revenue, a chance), so the kind ranks before the cost.

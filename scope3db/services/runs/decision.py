@@ -9,7 +9,7 @@ from scope3db.db.kinds import Job, RunKind
 from scope3db.errors import Scope3Error
 from scope3db.planning.insight.explanation import explain
 from scope3db.planning.insight.open_orders import Intent
-from scope3db.planning.insight.records import Finding, Insight, rank_findings
+from scope3db.planning.insight.records import Finding, Insight, OrderState, rank_findings
 from scope3db.planning.outcome import Outcome, Progress, SolveOptions
 from scope3db.planning.planners.catalogue import Planner
 from scope3db.planning.solving.solve import solve
@@ -97,6 +97,7 @@ def decide(position: Position, request: Request) -> Decision:
     insight = explain(frozen.snapshot, _without_planned_dip(outcome, position)) if request.explained else None
     review = Review(numbered, (), {})
     if insight:
+        insight = _with_ended_orders(insight, position)
         in_force = position.plant.in_force
         review = review_orders(
             position, frozen, numbered, insight, SearchRecord.read(in_force).intents if in_force else {}
@@ -133,6 +134,18 @@ def _without_planned_dip(outcome: Outcome, position: Position) -> Outcome:
         return outcome
     breaches = tuple(breach for breach in statement.breaches if breach.rule != "quality_floor")
     return replace(outcome, statement=replace(statement, breaches=breaches))
+
+
+def _with_ended_orders(insight: Insight, position: Position) -> Insight:
+    """Planning sees a cancelled or closed order only as the units that have left. One that left late stays late."""
+    statuses = {row["order"]: row.get("status", "open") for row in position.plant.sheets["orders"]}
+    orders = (
+        replace(order, state=OrderState(status), late_chance=None)
+        if (status := statuses.get(order.order, "open")) != "open" and order.state == OrderState.ON_TIME
+        else order
+        for order in insight.orders
+    )
+    return replace(insight, orders=tuple(orders))
 
 
 def _reason_to_solve(position: Position, frozen: Freeze, before: RunRow | None) -> str:
