@@ -170,7 +170,9 @@ class Table:
 
     def origin(self) -> Origin:
         columns = {heading.column.name: heading.index for heading in (*self.qualifiers, *self.headings.values())}
-        return Origin(self.file, self.tab, columns, self.problem)
+        across = {member.constant.column.name for member in self.members}
+        is_price_matrix = self.sheet.name == "quotes" and not across.isdisjoint(("supplier", "part"))
+        return Origin(self.file, self.tab, columns, self.problem, is_price_matrix=is_price_matrix)
 
     def suggestions(self) -> Iterator[tuple[int, str, bool]]:
         """Yield each extra heading that may be a missing column: its index, that column, and whether it is misspelt."""

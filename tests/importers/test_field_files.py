@@ -40,6 +40,7 @@ RIGHT = {
     "indented-bom/recipes.csv": (*BOM, "HEAD,BOLT,4 | PUMP,HEAD,2 | PUMP,MOTOR,1", ""),
     "matrix-layouts/bom.csv": (*BOM, "FAN,BOLT,2 | PUMP,BOLT,4", "is a product"),
     "matrix-layouts/forecast.xlsx": ("forecast", "customer,product,period,mean", "North,PUMP,2027-Q1,11", "added up"),
+    "matrix-layouts/quotes.csv": (*QUOTES, "Alder,BOLT,0.3,0 | Birch,BOLT,0.35,0", "0 days | --set lead_time_days="),
     "no-constant-column/quotes.xlsx": (*QUOTES, "Alder,BOLT,1,14", "the supplier is Alder"),
     "no-constant-column/recipes.csv": (*BOM, "PUMP,BOLT,4 | PUMP,SEAL,1", "the row above"),
     "no-constant-column/tabs.xlsx": (*QUOTES, "Alder,BOLT,1,14 | Birch,BOLT,1,6", "the name of the sheet"),
@@ -86,11 +87,6 @@ ADVISED = {
         "'Drawing no' is that column | --map",
         {"columns": {"Drawing no": "part"}},
         ("parts", "part", "BOLT | CABLE | D-100 | D-200 | HEAD | MOTOR | SEAL"),
-    ),
-    "matrix-layouts/quotes.csv": (
-        "--set lead_time_days=",
-        {"constants": {"lead_time_days": "2 weeks"}},
-        (*QUOTES, "Alder,BOLT,0.3,14 | Birch,BOLT,0.35,14"),
     ),
     "no-constant-column/bom.csv": ("--set product=", {"constants": {"product": "PUMP"}}, (*BOM, "PUMP,BOLT,4")),
     "undeclared-codes/buy list.csv": (
@@ -160,3 +156,25 @@ def test_a_week_is_its_friday_and_needs_its_year(pumps):
 def test_a_struck_row_is_refused(pumps):
     problem = pumps.problem(FIELD_FILES / "struck-or-hidden-rows/struck.xlsx")
     assert (problem.cell, "struck through" in problem.cause) == ("A3", True)
+
+
+@pytest.mark.parametrize(
+    ("stored", "alder", "birch", "words"),
+    [
+        ("Alder,BOLT,1,3\nAlder,SEAL,1,30\nBirch,SEAL,1,5\nBirch,MOTOR,1,9", 3, 9, "9 days | for the supplier"),
+        ("Alder,BOLT,1,3\nAlder,SEAL,1,30", 3, 3, "3 days | for the part"),
+        ("Alder,SEAL,1,30", 30, 30, "30 days | for any quote"),
+    ],
+)
+def test_a_price_matrix_keeps_or_assumes_lead_times(pumps, stored, alder, birch, words):
+    pumps.send("quotes", f"supplier,part,price,lead_time_days\n{stored}")
+    result = pumps.load(FIELD_FILES / "matrix-layouts/quotes.csv")
+    assert has_all(pumps.lines(*QUOTES), f"Alder,BOLT,0.3,{alder} | Birch,BOLT,0.35,{birch}")
+    assert has_all(said(result.warnings), words)
+    assert pumps.load(FIELD_FILES / "matrix-layouts/quotes.csv").warnings == ()
+
+
+def test_a_lead_time_is_assumed_only_for_a_matrix_that_is_given_none(pumps):
+    assert "--set lead_time_days=" in pumps.cause("quotes", "supplier,part,price\nAlder,BOLT,1")
+    result = pumps.load(FIELD_FILES / "matrix-layouts/quotes.csv", constants={"lead_time_days": "2 weeks"})
+    assert (pumps.lines(*QUOTES), result.warnings) == ("Alder,BOLT,0.3,14 | Birch,BOLT,0.35,14", ())

@@ -16,6 +16,7 @@ from .comebacks import was_replaced
 from .conversion import adopt_units
 from .creation import create_named
 from .history import record_import
+from .lead_times import assume_lead_times
 from .lines import LINE_COLUMNS
 from .mappings import save_mapping
 from .preparing import prepared_edits
@@ -92,6 +93,8 @@ class _SheetUpdate:
     def apply(self) -> None:
         name = self.sheet.name
         self._match_by_key(prepared_edits(self.sheet, self.staged, self.references, self.batch))
+        if name == "quotes":
+            self.batch.warnings += assume_lead_times(self.staged)
         counts = UndatedCounts(self.staged, self.batch) if name == "stock" else None
         for key, edit in self.staged.edits[name].items():
             if counts and counts.is_repeat(edit):

@@ -82,6 +82,7 @@ class Origin:
     name: str = ""  # of the file, as the history keeps it
     layer: int = 0  # rows of a higher layer replace those of a lower one instead of conflicting with them
     report: Mapping[str, str] | None = None
+    is_price_matrix: bool = False  # of suppliers against parts
 
     def problem(self, row: int, column: str | None, cause: str) -> Problem:
         # A column that the table does not itself have, such as a supplier in its title, has an index below 0.
