@@ -2,20 +2,21 @@
 
 import math
 from collections.abc import Collection, Iterator
+from functools import cache
 
 from scope3db.db.kinds import RowStatus
 from scope3db.words import count
 
+from ..ledger.plant import read_plant
+from ..ledger.position import finished_builds
 from .records import Key, Problem, key_text
 from .staging import StagedTables
 
 
 def factory_problems(staged: StagedTables, unread_sheets: Collection[str]) -> Iterator[Problem]:
-    if "bom" not in unread_sheets and staged.touched("parts", "bom"):
-        yield from _built_but_not_assemblies(staged)
     if "parts" not in unread_sheets:
-        yield from _unscheduled(staged, "routings", "item")
-        yield from _unscheduled(staged, "production", "product")
+        for sheet, column in (("routings", "item"), ("production", "product")):
+            yield from _unscheduled(staged, sheet, column, is_bom_read="bom" not in unread_sheets)
     for key, row in staged.written("orders"):
         if row["price"] is None and (row["product"],) in staged["parts"] and not _is_unread(staged, "orders", key):
             cause = f"{row['product']} is a part, which has no selling price; give the order its own price"
@@ -27,42 +28,64 @@ def _is_unread(staged: StagedTables, sheet: str, key: Key) -> bool:
     return bool(edit and edit.unread)
 
 
-def _built_but_not_assemblies(staged: StagedTables) -> Iterator[Problem]:
-    built = {key: row for key, row in staged["parts"].items() if row["build_days"] or row["manufacturing_cost"]}
-    assemblies = {(product,) for product, _ in staged["bom"]} if built else set()
-    for key in sorted(built.keys() - assemblies):
-        column = "build_days" if built[key]["build_days"] else "manufacturing_cost"
-        cause = (
-            f"{column} is for sub-assemblies only, and {key[0]} has no rows in bom; leave it blank, or import its "
-            "bill of materials in the same workbook or folder"
-        )
-        yield staged.problem("parts", key, column, cause)
+def _assemblies(staged: StagedTables) -> set[Key]:
+    return {key[:1] for key in staged["bom"]}
 
 
-def _unscheduled(staged: StagedTables, sheet: str, column: str) -> Iterator[Problem]:
-    """Find the rows that build a part with no build days, whichever of the two has changed."""
-    for key, row in staged[sheet].items() if staged.touched(sheet, "parts") else ():
+def _emptied(staged: StagedTables, assemblies: Collection[Key]) -> dict[Key, Key]:
+    """Give the items that lose their whole bill of materials, each with one of its rows."""
+    return {key[:1]: key for key in staged.removed("bom") if key[:1] not in assemblies}
+
+
+def _unscheduled(staged: StagedTables, sheet: str, column: str, *, is_bom_read: bool) -> Iterator[Problem]:
+    """Find the rows that build a part with no build days or no components, whichever side has changed."""
+    if not staged.touched(sheet, "parts", "bom") or not staged[sheet]:
+        return
+    assemblies = _assemblies(staged)
+    emptied, finished = _emptied(staged, assemblies), cache(lambda: finished_builds(read_plant(staged.session)))
+    for key, row in staged[sheet].items():
         part = staged["parts"].get(code := (row[column],))
-        if part is None or part["build_days"] or _is_unread(staged, "parts", code):
+        is_bought = is_bom_read and code not in assemblies
+        if part is None or (part["build_days"] and not is_bought) or _is_unread(staged, "parts", code):
             continue
         if key in staged.changes[sheet]:
             if row.get("status") != RowStatus.CANCELLED:
-                cause = (
-                    f"{code[0]} is not built by itself; if it is a sub-assembly, give it build_days in the sheet parts"
-                )
+                lacks = "its rows in bom" if part["build_days"] else "build_days in the sheet parts"
+                cause = f"{code[0]} is not built by itself; if it is a sub-assembly, give it {lacks}"
                 yield staged.problem(sheet, key, column, cause)
-        elif code in staged.changes["parts"] and row.get("status") in (None, RowStatus.RELEASED):
-            cause = f"{code[0]} needs its build_days while {sheet} has {key_text(key)}"
-            yield staged.problem("parts", code, "build_days", cause)
+        elif code in emptied or (code in staged.changes["parts"] and not part["build_days"]):
+            if sheet == "production" and (row["status"] != RowStatus.RELEASED or row["number"] in finished()):
+                continue
+            in_use = f"while {sheet} has {key_text(key)}"
+            if part["build_days"] or code not in staged.changes["parts"]:
+                yield staged.problem("bom", emptied[code], None, f"{code[0]} needs its rows in bom {in_use}")
+            else:
+                yield staged.problem("parts", code, "build_days", f"{code[0]} needs its build_days {in_use}")
 
 
 def factory_warnings(staged: StagedTables) -> Iterator[Problem]:
-    for key, row in staged.written("parts"):
-        if row["manufacturing_cost"] and not row["build_days"]:
-            cause = f"without build_days, {key[0]} is made as part of what it goes into, and this cost is not counted"
-            yield staged.problem("parts", key, "manufacturing_cost", cause)
+    if staged.touched("parts", "bom"):
+        yield from _unused_build_terms(staged)
     if staged.touched("routings", "resources", "products", "parts"):
         yield from _never_fitting(staged)
+
+
+def _unused_build_terms(staged: StagedTables) -> Iterator[Problem]:
+    assemblies = _assemblies(staged)
+    emptied = _emptied(staged, assemblies)
+    for key, row in staged["parts"].items():
+        given = [column for column in ("build_days", "manufacturing_cost") if row[column]]
+        if not given or not (key in staged.changes["parts"] or key in emptied):
+            continue
+        if key not in assemblies:
+            cause = (
+                f"{' and '.join(given)} {'is' if len(given) == 1 else 'are'} not used, because {key[0]} has no rows "
+                "in bom and so is bought; if you build it, import its bill of materials"
+            )
+            yield staged.problem("parts", key, given[0], cause)
+        elif not row["build_days"]:
+            cause = f"without build_days, {key[0]} is made as part of what it goes into, and this cost is not counted"
+            yield staged.problem("parts", key, "manufacturing_cost", cause)
 
 
 def _never_fitting(staged: StagedTables) -> Iterator[Problem]:

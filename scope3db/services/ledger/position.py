@@ -144,6 +144,16 @@ def assumed_received(plant: Plant) -> set[str]:
     return numbers
 
 
+def finished_builds(plant: Plant) -> set[str]:
+    """Find the firm builds whose last day is before that of the plan in force, whatever their status says."""
+    if plant.in_force is None:
+        return set()
+    as_of = plant.in_force.as_of
+    with suppress(Scope3Error):  # inputs that give no position date no build
+        return {row.number for row in take_position(plant, as_of).firm.production if row.last_day < as_of}
+    return set()
+
+
 def _without_ended_demand(plant: Plant, firm: Rows, as_of: date) -> Plant:
     """Cut each cancelled or closed order down to the units that have left."""
     left: Counter[str] = Counter()

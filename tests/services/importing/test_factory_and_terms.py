@@ -33,10 +33,8 @@ def test_a_factory_and_its_terms_survive_an_export(tmp_path, db, name, out):
 @pytest.mark.parametrize(
     ("sheet", "rows", "cause"),
     [
-        ("parts", [["part", "build_days"], ["rotor", 2]], "for sub-assemblies only"),
-        ("parts", [["part", "manufacturing_cost"], ["rotor", 2]], "for sub-assemblies only"),
         ("parts", [["part", "build_days"], ["frame", None]], "while routings has frame / bench"),
-        ("bom", [["product", "part", "action"], ["frame", "rotor", "delete"]], "frame has no rows in bom"),
+        ("bom", [["product", "part", "action"], ["frame", "rotor", "delete"]], "needs its rows in bom while routings"),
         ("routings", [["item", "resource", "hours"], ["rotor", "bench", 1]], "not built by itself"),
         ("routings", [["item", "resource", "hours"], ["drone", "lathe", 1]], "unknown resource"),
         ("production", [["number", "product", "quantity", "built_on"], ["W", "rotor", 1, "2027-01-04"]], "by itself"),
@@ -55,6 +53,19 @@ def test_a_factory_and_its_terms_survive_an_export(tmp_path, db, name, out):
 def test_what_the_factory_and_the_terms_rule_out(desk, sheet, rows, cause):
     assert desk.load(FACTORY).warnings == ()
     assert cause in desk.problem({sheet: rows}).cause
+
+
+@pytest.mark.parametrize(("heading", "column"), [("Production time", "build_days"), ("Build cost", "manufacturing_cost")])
+def test_build_terms_of_a_bought_part_draw_a_warning_and_do_not_make_it_buildable(desk, heading, column):
+    desk.load(FACTORY)
+    (warning,) = desk.load({"parts": [["part", heading], ["rotor", 2]]}).warnings
+    assert f"{column} is not used" in warning.cause
+    assert desk.load({"parts": [["part", "name"], ["frame", "Frame"]]}).warnings == ()
+    for sheets in (
+        {"routings": [["item", "resource", "hours"], ["rotor", "bench", 1]]},
+        {"production": [["number", "product", "quantity", "built_on"], ["W", "rotor", 1, "2027-01-04"]]},
+    ):
+        assert "not built by itself" in desk.problem(sheets).cause
 
 
 def test_a_unit_that_never_fits_is_named_with_the_build_time_that_it_needs(desk):

@@ -289,3 +289,16 @@ def test_random_facts_about_builds_under_way_keep_stock_and_load_right(after, se
             works.plan(today)
     shipped = sum(row.quantity for row in works.ledger().shipments)
     assert facts > 2 and shipped <= 4
+
+
+def test_only_an_unfinished_build_keeps_its_item_from_becoming_a_phantom(after):
+    works = after(1)
+    works.tell(works.build("hub", 9), status="released")
+    phantom = {"parts": "part,build_days | hub,", "routings": "item,resource,action | hub,oven,delete"}
+    works.plan(9)
+    with pytest.raises(ImportRefused, match="needs its build_days while production has"):
+        works.load(**phantom)
+    works.plan(10)
+    works.load(**phantom)
+    assert works.build("hub", 9).status == "released"
+    assert not [finding for finding in works.plan(11).exceptions if finding.severity == "act"]
