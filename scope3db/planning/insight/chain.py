@@ -6,7 +6,8 @@ from dataclasses import replace
 from scope3db.words import count, number, on
 
 from ..plan import Build
-from .shortages import Obstacle, disrupted, part_shortage, shortfall, with_breakdowns
+from ..terms.demand import Line
+from .shortages import Obstacle, describe_disruptions, disrupted, part_shortage, shortfall, with_breakdowns
 from .solved_run import SolvedRun
 from .supply import TOLERANCE
 
@@ -14,6 +15,7 @@ MORE_BUILDS = "Raise the daily build limit, add working days, or agree a new dea
 MORE_HOURS = "Add hours or overtime, have the work done elsewhere, or agree a new deadline."
 NEW_DEADLINE = "Agree a new deadline."
 _ALONE = "the order needs"
+_OUT_OF_TIME = ("build_time", "firm_build", "overdue")
 
 
 def why_short(solved: SolvedRun, item: str, needed: float, day: int, by_whom: str = _ALONE) -> Obstacle:
@@ -33,6 +35,35 @@ def why_short(solved: SolvedRun, item: str, needed: float, day: int, by_whom: st
         if by_whom != _ALONE and obstacle.item == item:
             obstacle = _told(obstacle, shortfall(solved, item, needed, day, by_whom))
     return _with_firm_builds(solved, obstacle, item, needed, day)
+
+
+def with_lost_hours(solved: SolvedRun, obstacle: Obstacle, line: Line) -> Obstacle:
+    """Adds the breakdowns on the days when an order's late builds were due.
+
+    Once a plan has given way to a breakdown, later runs find only that too few days are left.
+    """
+    if obstacle.cause not in _OUT_OF_TIME or not solved.terms.resources.rows:
+        return obstacle
+    leaves = line.due - solved.terms.transport.fastest_to(line.customer).transit_days
+    starts = solved.explosion.starts_for_one(line.product, solved.horizon.working.last_by(leaves))
+    behind = set(solved.trace.unbuilt[str(line.order)]) | {
+        item
+        for item, lot, _ in solved.trace.lots(str(line.order))
+        if isinstance(lot, Build) and item in starts
+        if solved.horizon.day(lot.finished_on) > solved.terms.production.finish_day(item, starts[item])
+    }
+    rows = [
+        event.row
+        for item, start in starts.items()
+        for resource in (solved.terms.resources.daily_hours(item) if item in behind else ())
+        for event in solved.terms.disruptions.on_resource(resource)
+        if event.days.start <= solved.terms.production.finish_day(item, start) and event.days.stop > start
+        if (event.row.value or 0) < 1 and f"'{event.row.disruption}'" not in obstacle.reason
+    ]
+    if not rows:
+        return obstacle
+    lead = "A breakdown falls on the days when the order had to be built to be on time."
+    return _told(obstacle, after=f"{lead} {describe_disruptions(solved, rows)}")
 
 
 def too_large_for(solved: SolvedRun, item: str) -> Obstacle | None:
@@ -87,7 +118,7 @@ def _step(solved: SolvedRun, item: str, units: int, start: int) -> str:
     days = solved.materials.build_days[item]
     if days == 1 and item in solved.materials.products:
         return ""
-    must = "must start by" if start >= 0 else "would have had to start on"
+    must = "would have to start by" if start >= 0 else "would have had to start on"
     takes = count(days, "working day")
     return f"A build of {units:,} of {solved.item(item)} takes {takes} and {must} {solved.when(start)}."
 
@@ -100,8 +131,8 @@ def _no_time(solved: SolvedRun, item: str, day: int, begin: int) -> Obstacle:
     ready, used = solved.explosion.first_use(item, begin), "leave" if item in solved.materials.products else "be used"
     needed = f"on {solved.when(day)}" if day > begin else "at once"
     reason = (
-        f"{solved.item(item)} takes {count(days, 'working day')} to build: started on {solved.when(begin)}, it can "
-        f"{used} on {solved.when(ready)}, and it is needed {needed}."
+        f"{solved.item(item)} takes {count(days, 'working day')} to build, so no new build could {used} before "
+        f"{solved.when(ready)}, and it is needed {needed}."
     )
     return Obstacle("build_time", reason, NEW_DEADLINE, item)
 

@@ -10,6 +10,7 @@ from ..plan import Shipment
 from ..snapshot import Order
 from ..terms.demand import Line
 from .causes import Causes
+from .chain import with_lost_hours
 from .lots import LOT_CAUSES
 from .milestones import milestones
 from .prices import LeastCosts
@@ -167,12 +168,14 @@ class Deliveries:
         else:
             what = f"{are} put off past this period, expected on {on(arrival)}"
             obstacle = self._causes.with_its_date(obstacle, line, solved.leaves_for(line, arrival), day)
+            obstacle = with_lost_hours(solved, obstacle, line)
         self._report(FindingKind.PUT_OFF, order, units, what, self._with_cost(obstacle, order, units), penalty)
         return replace(order, state=OrderState.PUT_OFF, late_chance=1.0)
 
     def _why_late(self, line: Line, units: int, leaves: int, arrival: date) -> Obstacle:
         day = self._solved.horizon.day(arrival)
-        return self._causes.with_its_date(self._causes.explain(line, units, day), line, leaves, day)
+        obstacle = self._causes.with_its_date(self._causes.explain(line, units, day), line, leaves, day)
+        return with_lost_hours(self._solved, obstacle, line)
 
     def _cannot_be_on_time(self, order: OrderOutlook, line: Line) -> int:
         """For a planner that does not follow orders past the first stage."""

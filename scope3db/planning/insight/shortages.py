@@ -155,8 +155,8 @@ def _too_slow(solved: SolvedRun, fastest: Offer, day: int) -> Obstacle:
     if first > 0:
         takes += f" from {solved.when(first)}, the first day it takes orders"
     reason = (
-        f"The fastest supplier, {solved.supplier(fastest.supplier)}, delivers on "
-        f"{solved.when(fastest.arrivals.start)}, after {takes.rstrip(',')}."
+        f"The fastest supplier, {solved.supplier(fastest.supplier)}, could deliver on "
+        f"{solved.when(fastest.arrivals.start)} at the earliest, after {takes.rstrip(',')}."
     )
     if weekdays := missed_order_days(solved, fastest, day):
         advice = "Ask it to take an order on another day, or agree a new deadline."

@@ -42,15 +42,15 @@ def test_the_reason_goes_down_to_the_part_and_its_supplier():
     insight = factory(orders=(order(quantity=2, due=7),))
     late = only(insight, "late")
     assert (late.cause, late.item, late.supplier) == ("lead_time", "rotor", "dear")
-    assert "takes 2 working days and must start by 6 Jan" in late.reason
-    assert "2 of frame takes 3 working days and must start by 3 Jan" in late.reason
+    assert "takes 2 working days and would have to start by 6 Jan" in late.reason
+    assert "2 of frame takes 3 working days and would have to start by 3 Jan" in late.reason
     assert [(row.least_delay, row.greatest_delay) for row in insight.renegotiations] == [(1, 1)]
 
 
 def test_with_its_parts_in_stock_it_is_the_build_time():
     late = only(factory(orders=(order(due=4),), opening_stock=ROTORS), "late")
     assert (late.cause, late.item) == ("build_time", "frame")
-    assert "can be used on 4 Jan 2026, and it is needed on 3 Jan" in late.reason
+    assert "so no new build could be used before 4 Jan 2026, and it is needed on 3 Jan" in late.reason
 
 
 def test_stock_that_another_order_takes_cannot_be_built_again_in_time():
@@ -92,6 +92,14 @@ def test_a_breakdown_is_named():
     fire = Disruption("fire", "breakdown", resource="oven", end=day(4), value=0)
     late = only(factory(orders=(order(quantity=1),), opening_stock=ROTORS, disruptions=(fire,), **OVEN), "late")
     assert late.cause == "disruption" and "'fire' stops oven until 5 Jan" in late.reason
+
+
+@pytest.mark.parametrize(("last_day", "is_named"), [(-1, True), (-2, False)])
+def test_a_breakdown_is_still_named_once_it_has_left_too_few_days(last_day, is_named):
+    fire = Disruption("fire", "breakdown", resource="oven", end=day(last_day), value=0)
+    late = only(factory(orders=(order(quantity=1, due=4),), opening_stock=ROTORS, disruptions=(fire,), **OVEN), "late")
+    assert late.cause == "build_time" and "started on" not in late.reason
+    assert ("'fire' stops oven" in late.reason) == is_named  # the frame had to start on day -1
 
 
 def test_a_unit_that_never_fits_a_day_is_given_the_build_time_it_needs():

@@ -32,7 +32,7 @@ def test_a_plan_on_time_has_no_exceptions():
 def test_lead_time_names_the_part_and_its_fastest_supplier():
     late = only(explained(orders=(order(quantity=2, due=2),)), "late")
     assert (late.cause, late.item, late.supplier, late.quantity) == ("lead_time", "rotor", "dear", 2)
-    assert "delivers on 3 Jan 2026" in late.reason
+    assert "could deliver on 3 Jan 2026 at the earliest" in late.reason
     assert "2 days late" in late.message and "Put first" not in late.reason
     assert late.cost == pytest.approx(2 * 1000 * 0.02)
 

@@ -55,7 +55,9 @@ def test_what_the_factory_and_the_terms_rule_out(desk, sheet, rows, cause):
     assert cause in desk.problem({sheet: rows}).cause
 
 
-@pytest.mark.parametrize(("heading", "column"), [("Production time", "build_days"), ("Build cost", "manufacturing_cost")])
+@pytest.mark.parametrize(
+    ("heading", "column"), [("Production time", "build_days"), ("Build cost", "manufacturing_cost")]
+)
 def test_build_terms_of_a_bought_part_draw_a_warning_and_do_not_make_it_buildable(desk, heading, column):
     desk.load(FACTORY)
     (warning,) = desk.load({"parts": [["part", heading], ["rotor", 2]]}).warnings
