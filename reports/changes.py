@@ -7,13 +7,14 @@ from datetime import date, timedelta
 
 from scope3db.db.kinds import RowStatus
 from scope3db.planning.insight.records import FindingKind
-from scope3db.services.ledger.rows import LedgerRow
+from scope3db.services.ledger.rows import LedgerRow, ProductionOrder
 from scope3db.services.runs.views import PeriodView
 
 from .content import Entry, entries_of, spread
 
 NEW, MOVED, RESIZED, MOVED_AND_RESIZED, DROPPED = "New", "Moved", "Resized", "Moved and resized", "Dropped"
 RESOURCED, OTHER_TERMS = "Supplier changed", "Terms changed"
+SCRAPPED = "Scrapped"
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class RowChange:
         old, new = self.old.row, self.new.row
         if _supplier(old) != _supplier(new):
             return RESOURCED
+        if _scrap(new) > _scrap(old):
+            return SCRAPPED
         moved = old.day != new.day or (_arrival(old) != _arrival(new) and _mode(old) == _mode(new))
         if old.quantity != new.quantity:
             return MOVED_AND_RESIZED if moved else RESIZED
@@ -117,7 +120,12 @@ def _paired(gone: list[Entry[LedgerRow]], added: list[Entry[LedgerRow]]) -> Iter
 
 
 def _terms(row: LedgerRow) -> tuple[object, ...]:
-    return row.subject, _supplier(row), row.day, row.quantity, _mode(row), _arrival(row), getattr(row, "price", None)
+    price = getattr(row, "price", None)
+    return row.subject, _supplier(row), row.day, row.quantity, _mode(row), _arrival(row), price, _scrap(row)
+
+
+def _scrap(row: LedgerRow) -> int:
+    return row.quantity - row.good_units if isinstance(row, ProductionOrder) else 0
 
 
 def _supplier(row: LedgerRow) -> str | None:
@@ -129,4 +137,4 @@ def _mode(row: LedgerRow) -> str | None:
 
 
 def _arrival(row: LedgerRow) -> date | None:
-    return getattr(row, "arrives_on", None)
+    return row.last_day if isinstance(row, ProductionOrder) else row.arrives_on

@@ -50,7 +50,7 @@ def changed_rows(book: Book, content: Content, comparison: PlanChanges | None) -
     if previous and comparison:
         title = f"Changes since run {previous.run.id} of {on(previous.run.as_of)}"
         note = headlines.since_previous(content, comparison) + " The effects below leave out holding costs."
-    tones = {changes.NEW: Tone.GOOD, changes.DROPPED: Tone.BAD}
+    tones = {changes.NEW: Tone.GOOD, changes.DROPPED: Tone.BAD, changes.SCRAPPED: Tone.BAD}
     tones |= dict.fromkeys((changes.MOVED, changes.RESIZED, changes.MOVED_AND_RESIZED, changes.RESOURCED), Tone.WARN)
     table = ReportTable[RowChange](
         "changes",
@@ -98,6 +98,11 @@ def _other_terms(change: RowChange) -> str:
     arrivals = [day for day in _both(change, "arrives_on") if isinstance(day, date)]
     if len(arrivals) == 2 and len(_both(change, "day")) == 1:
         notes.append(f"arrives {on(arrivals[1])}, not {on(arrivals[0])}")
+    ends = [day for day in _both(change, "last_day") if isinstance(day, date)]
+    if len(ends) == 2 and len(_both(change, "day")) == 1:
+        notes.append(f"finishes {on(ends[1])}, not {on(ends[0])}")
+    if len(good := _both(change, "good_units")) == 2 and good != _both(change, "quantity"):
+        notes.append(f"yields {good[1]}, not {good[0]}")
     if len(prices := _both(change, "price")) == 2:
         notes.append(f"price {prices[1]:,.10g}, not {prices[0]:,.10g}")
     if rescued := getattr(change.new and change.new.row, "rescues", None):

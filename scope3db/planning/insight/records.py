@@ -55,6 +55,8 @@ class FindingKind(Word):
     LAPSED = "lapsed"
     UNCONFIRMED = "unconfirmed"
     NO_PRICE = "no_price"
+    SCRAPPED = "scrapped"
+    LATE_BUILD = "late_build"
 
 
 class OrderState(Word):

@@ -30,6 +30,7 @@ def ledger_findings(position: Position, frozen: Freeze, review: Review) -> Itera
     yield from _unconfirmed(position)
     yield from _odd_orders(position)
     yield from _odd_builds(position)
+    yield from _setbacks(position)
     yield from terms_findings(position, frozen, review.numbered)
     for short in position.shortfalls:
         yield Finding(
@@ -143,6 +144,28 @@ def _odd_builds(position: Position) -> Iterator[Finding]:
                 )
                 advice = "If it did use them, import the status done with finished_quantity 0, or as many as are good."
                 yield _about_row(row, FindingKind.WARNING, Severity.NOTE, message, "", advice)
+
+
+def _setbacks(position: Position) -> Iterator[Finding]:
+    """Name the builds that have lost units or time since the plan in force, which is only once."""
+    plant = position.plant
+    for row in position.firm.production:
+        heard, before = plant.builds_heard.get(row.number), plant.builds_before.get(row.number)
+        is_history = plant.in_force is None and row.last_day < position.period.start
+        if heard is None or heard.last is not None or row.status == RowStatus.CANCELLED or is_history:
+            continue
+        name, lost = f"{row.number} ({row.quantity:,} {row.product})", row.quantity - row.good_units
+        if lost > (before.quantity - before.good_units if before else 0):
+            message = f"{name} yields {row.good_units or 'none'}: {lost:,} {'is' if lost == 1 else 'are'} scrapped."
+            advice = "The plan replaces what is still needed. If the figure is a slip, correct finished_quantity."
+            reason = "Their components are lost too."
+            finding = _about_row(row, FindingKind.SCRAPPED, Severity.CHECK, message, reason, advice)
+            yield replace(finding, day=row.last_day, quantity=lost)
+        if before and row.last_day > before.last_day and row.good_units:
+            message = f"{name} finishes late: on {on(row.last_day)}, not on {on(before.last_day)}."
+            advice = "The plan counts on it for the new day."
+            finding = _about_row(row, FindingKind.LATE_BUILD, Severity.CHECK, message, "", advice)
+            yield replace(finding, day=row.last_day)
 
 
 def _replanned(position: Position, frozen: Freeze, numbered: Numbered) -> Iterator[Finding]:

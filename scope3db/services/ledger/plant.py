@@ -25,7 +25,7 @@ from scope3db.db.kinds import RunKind, RunStatus
 
 from .designs import Design, read_designs
 from .replaced import superseded_numbers
-from .rows import ROW_TYPES, Rows, read_ledger, select_columns
+from .rows import ROW_TYPES, ProductionOrder, Rows, read_ledger, run_rows, select_columns
 
 Cells = dict[str, Any]  # a row's filled columns
 INPUT_SHEETS = tuple(name for name in SHEETS if name not in ROW_TYPES)
@@ -72,6 +72,7 @@ class Plant:
     last_imports: Mapping[tuple[str, str], int]  # the last to change each purchase order, and each item's counts
     superseded: Mapping[str, str]  # proposals, each with the row that it replaced and that has come back since
     builds_heard: Mapping[str, Heard]  # of the builds that imports have touched
+    builds_before: Mapping[str, ProductionOrder]  # as the plan in force had them, if any build was imported since
 
 
 def read_sheet(session: Session, name: str) -> list[Cells]:
@@ -136,6 +137,9 @@ def read_sightings(session: Session) -> dict[str, Sighting]:
 def read_plant(session: Session) -> Plant:
     ledger, in_force = read_ledger(session), plan_in_force(session)
     deliveries = session.exec(select(PartDeliveryRow))
+    heard = _builds_heard(session)
+    has_news = any(each.last is None for each in heard.values())
+    before = run_rows(session, in_force.id).production if in_force and has_news else ()
     return Plant(
         deliveries=tuple(sorted(Delivery(**row.model_dump()) for row in deliveries)),
         designs=read_designs(session),
@@ -148,5 +152,6 @@ def read_plant(session: Session) -> Plant:
         sightings=read_sightings(session),
         last_imports=_last_imports(session),
         superseded=superseded_numbers(session, ledger, in_force),
-        builds_heard=_builds_heard(session),
+        builds_heard=heard,
+        builds_before={row.number: row for row in before},
     )

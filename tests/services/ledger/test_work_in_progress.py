@@ -302,3 +302,27 @@ def test_only_an_unfinished_build_keeps_its_item_from_becoming_a_phantom(after):
     works.load(**phantom)
     assert works.build("hub", 9).status == "released"
     assert not [finding for finding in works.plan(11).exceptions if finding.severity == "act"]
+
+
+@pytest.mark.parametrize(
+    ("cells", "kind", "words", "change"),
+    [
+        ({"finished_quantity": 1}, "scrapped", "(4 arm) yields 1: 3 are scrapped.", ("Scrapped", "yields 1, not 4")),
+        (
+            {"finished_on": 12},
+            "late_build",
+            "finishes late: on 12 Jan 2026, not on 11 Jan 2026.",
+            ("Moved", "finishes 12 Jan 2026, not 11 Jan 2026"),
+        ),
+    ],
+)
+def test_a_scrapped_or_late_build_is_named_once(after, tmp_path, cells, kind, words, change):
+    works = after(1)
+    arms = works.build("arm", 10)
+    works.tell(arms, **cells)
+    (found,) = [finding for finding in works.plan(12).exceptions if finding.kind == kind]
+    assert found.number == arms.number and found.message.endswith(words)
+    changes = Report.of(works.db, tmp_path).rows("Changes")
+    assert [(row["Change"], row["Also"]) for row in changes if row["Number now"] == arms.number] == [change]
+    works.tell(arms, status="done")
+    assert kind not in {finding.kind for finding in works.plan(13).exceptions}
