@@ -1,6 +1,6 @@
 """A run's view joined up for the sheets: rows with their amounts, and the figures that several sheets share."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from datetime import date
 from functools import cached_property
@@ -9,6 +9,7 @@ from typing import Generic, TypeVar
 from scope3db.db.kinds import RowStatus
 from scope3db.grouping import grouped
 from scope3db.planning.insight.records import Booked, Conversion, Finding, OrderOutlook
+from scope3db.services.ledger.order_documents import document_numbers, one_page_each
 from scope3db.services.ledger.rows import LedgerRow, ProductionOrder, PurchaseOrder, ShipmentOrder
 from scope3db.services.runs.tentative import TentativePurchase
 from scope3db.services.runs.views import PeriodView, RunView
@@ -106,18 +107,18 @@ class Content:
 
     @cached_property
     def documents(self) -> dict[str, str]:
-        """Map each purchase order's number to that of the first line of the order that it prints on."""
-        groups = self.order_groups(entry.row for entry in self.purchases if entry.row.status != RowStatus.CANCELLED)
-        return {row.number: group[0].number for group in groups for row in group}
+        """Map each purchase line's number to that of the order that it prints on."""
+        known = {line: number for period in self.periods for line, number in period.document_numbers.items()}
+        rows = [entry.row for entry in self.purchases if entry.row.status != RowStatus.CANCELLED]
+        numbers = document_numbers(rows, known, self.last.sources, self.run.currency)
+        return {row.number: numbers[row.number] for row in rows}
 
-    def order_groups(self, rows: Iterable[PurchaseOrder]) -> list[list[PurchaseOrder]]:
-        """Group lines of one supplier, day, mode and currency. Those placed stay apart, so that none goes twice."""
-
-        def order(row: PurchaseOrder) -> tuple[object, ...]:
-            is_new = row.status == RowStatus.PROPOSED
-            return row.supplier, row.ordered_on, row.mode, self.conversion(row).currency, is_new
-
-        return list(grouped(sorted(rows, key=lambda row: (row.ordered_on, row.number)), order).values())
+    def order_groups(self, rows: Sequence[PurchaseOrder]) -> list[tuple[str, list[PurchaseOrder]]]:
+        """List the orders that these lines print as, each with its number. A line may be newer than the run."""
+        terms = self.last.sources, self.run.currency
+        numbers = document_numbers(rows, self.documents, *terms)
+        pages = one_page_each(rows, *terms)
+        return [order for lines in pages for order in grouped(lines, lambda row: numbers[row.number]).items()]
 
     def conversion(self, row: PurchaseOrder) -> Conversion:
         """Return the currency of a purchase's quote, and the rate on its order day."""

@@ -120,7 +120,7 @@ def work(content: Content, entries: list[Entry[LedgerRow]]) -> list[str]:
     purchases = [Entry(e.row, e.period, e.booked) for e in entries if isinstance(e.row, PurchaseOrder)]
     shipments = [entry.row for entry in entries if isinstance(entry.row, ShipmentOrder)]
     built = [entry.row for entry in entries if isinstance(entry.row, ProductionOrder)]
-    orders = [group[0].supplier for group in content.order_groups(entry.row for entry in purchases)]
+    orders = [lines[0].supplier for _, lines in content.order_groups([entry.row for entry in purchases])]
     return _phrases(content, orders, sum(amount(entry) or 0 for entry in purchases), built, shipments)
 
 

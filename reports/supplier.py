@@ -17,6 +17,7 @@ from .toolkit.style import MUTED, Currency, Kind, Tone
 from .toolkit.table import ReportColumn, ReportTable
 
 _LAST_FACT_COLUMN, _FACT_WIDTH = 5, 60
+_Order = tuple[str, list[PurchaseOrder]]  # its number and its lines
 
 
 def find_supplier(content: Content, asked: str) -> str:
@@ -33,10 +34,10 @@ def find_supplier(content: Content, asked: str) -> str:
     )
 
 
-def open_orders(content: Content, rows: list[PurchaseOrder]) -> list[list[PurchaseOrder]]:
+def open_orders(content: Content, rows: list[PurchaseOrder]) -> list[_Order]:
     """List the orders still to be placed, then those still awaited."""
     as_of = content.first.as_of
-    groups = content.order_groups(
+    wanted = [
         row
         for row in rows
         if row.status == RowStatus.PROPOSED
@@ -46,23 +47,23 @@ def open_orders(content: Content, rows: list[PurchaseOrder]) -> list[list[Purcha
             and row.received_quantity is not None
             and row.received_quantity < row.quantity
         )
-    )
-    return sorted(groups, key=lambda lines: lines[0].status != RowStatus.PROPOSED)
+    ]
+    return sorted(content.order_groups(wanted), key=lambda order: order[1][0].status != RowStatus.PROPOSED)
 
 
-def draw(book: Book, content: Content, supplier: str, orders: list[list[PurchaseOrder]]) -> None:
+def draw(book: Book, content: Content, supplier: str, orders: list[_Order]) -> None:
     page = book.page("Orders", "")
     page.sheet.set_portrait()
     page.least_width = 80
-    for position, lines in enumerate(orders):
+    for position, (number, lines) in enumerate(orders):
         if position:
             page.page_break()
-        _order(page, content, supplier, lines)
+        _order(page, content, supplier, number, lines)
 
 
-def _order(page: Page, content: Content, supplier: str, lines: list[PurchaseOrder]) -> None:
+def _order(page: Page, content: Content, supplier: str, number: str, lines: list[PurchaseOrder]) -> None:
     first = lines[0]
-    page.title(f"Purchase order {first.number}")
+    page.title(f"Purchase order {number}")
     if stamp := _stamp(content, first):
         page.paragraph(stamp, bold=True, **Tone.WARN.colours)
     page.row += 1

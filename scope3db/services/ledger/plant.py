@@ -24,6 +24,7 @@ from scope3db.db import (
 from scope3db.db.kinds import RunKind, RunStatus
 
 from .designs import Design, read_designs
+from .order_documents import read_document_numbers
 from .replaced import superseded_numbers
 from .rows import ROW_TYPES, ProductionOrder, Rows, read_ledger, run_rows, select_columns
 
@@ -73,6 +74,7 @@ class Plant:
     superseded: Mapping[str, str]  # proposals, each with the row that it replaced and that has come back since
     builds_heard: Mapping[str, Heard]  # of the builds that imports have touched
     builds_before: Mapping[str, ProductionOrder]  # as the plan in force had them, if any build was imported since
+    document_numbers: Mapping[str, str]  # by purchase line, as the plan in force printed them
 
 
 def read_sheet(session: Session, name: str) -> list[Cells]:
@@ -154,4 +156,5 @@ def read_plant(session: Session) -> Plant:
         superseded=superseded_numbers(session, ledger, in_force),
         builds_heard=heard,
         builds_before={row.number: row for row in before},
+        document_numbers=read_document_numbers(session, in_force.id) if in_force else {},
     )

@@ -16,8 +16,9 @@ from sqlmodel import Session, SQLModel, func, select
 
 from scope3db.db import SHEETS, CounterRow, RunRow, ScheduledDayRow, setting_text
 from scope3db.db.kinds import Job, RowStatus, RunStatus
-from scope3db.planning.insight.records import Finding
+from scope3db.planning.insight.records import Finding, Insight
 
+from ..ledger.order_documents import DOCUMENT_NUMBERS, document_numbers, pack_document_numbers
 from ..ledger.plant import last_import, plan_in_force, read_plant
 from ..ledger.receipts import total_quantity
 from ..ledger.replaced import release_successors
@@ -113,8 +114,10 @@ def record_of(decision: Decision, request: Request, started_at: datetime) -> Run
             mode="json"
         ),
     )
-    documents = {"rows": pack_rows(_rows_to_show(decision, 0 if request.replayed else RECENT_DAYS))}
+    shown = _rows_to_show(decision, 0 if request.replayed else RECENT_DAYS)
+    documents = {"rows": pack_rows(shown)}
     if decision.insight:
+        documents[DOCUMENT_NUMBERS] = pack_document_numbers(_document_numbers(decision, decision.insight, shown))
         documents["insight"] = pack_insight(decision.insight)
     if decision.preview:
         documents[DOCUMENT] = pack_preview(decision.preview)
@@ -135,6 +138,15 @@ def _rows_to_show(decision: Decision, recent_days: int) -> Rows:
         return isinstance(row, ProductionOrder) and row.status != RowStatus.CANCELLED and row.last_day >= since
 
     return Rows.of([*filter(is_current, position.firm), *decision.proposals])
+
+
+def _document_numbers(decision: Decision, insight: Insight, shown: Rows) -> dict[str, str]:
+    """A firm line keeps the order that it was placed on. Proposals are grouped anew."""
+    plant, firm = decision.position.plant, decision.position.firm.purchase_orders
+    placed = {row.number: number for row in firm if (number := plant.document_numbers.get(row.number))}
+    rows = (*firm, *decision.proposals.purchase_orders)
+    numbers = document_numbers(rows, placed, insight.sources, plant.settings.currency)
+    return {row.number: numbers[row.number] for row in shown.purchase_orders if row.number in numbers}
 
 
 def _contracts(decision: Decision) -> dict[tuple[str, str], float]:

@@ -10,6 +10,7 @@ from scope3db.db.kinds import RunKind, RunStatus
 from scope3db.errors import Scope3Error
 from scope3db.planning.insight.records import Finding, Insight
 
+from ..ledger.order_documents import document_numbers, read_document_numbers
 from ..ledger.plant import latest_run, plan_in_force
 from ..ledger.rows import PurchaseOrder, Rows, read_ledger, run_rows
 from .insight_document import unpack_insight
@@ -28,6 +29,7 @@ class PeriodView:
     exceptions: tuple[Finding, ...]
     contracts: Mapping[tuple[str, str], float]  # by supplier and part
     tentative: Tentative
+    document_numbers: Mapping[str, str]  # by purchase line, the order that it prints on
 
 
 @dataclass(frozen=True)
@@ -97,12 +99,23 @@ def _period(session: Session, run: RunRow) -> PeriodView:
     names = [field.name for field in fields(Finding)]
     contracts = session.exec(select(ContractRow).where(ContractRow.run == run.contracts))
     preview = read_preview(session, run.id)
+    insight, rows = unpack_insight(document.content), run_rows(session, run.id)
     return PeriodView(
         run=run,
         search=SearchRecord.read(run),
-        insight=unpack_insight(document.content),
-        rows=run_rows(session, run.id),
+        insight=insight,
+        rows=rows,
         exceptions=tuple(Finding(**{name: getattr(row, name) for name in names}) for row in session.exec(exceptions)),
         contracts={(row.supplier, row.part): row.quantity for row in contracts},
         tentative=preview.rows if preview else Tentative(),
+        document_numbers=read_document_numbers(session, run.id) or _numbers_of_old_run(session, run, insight, rows),
     )
+
+
+def _numbers_of_old_run(session: Session, run: RunRow, insight: Insight, rows: Rows) -> dict[str, str]:
+    """An order's first line may have been too old for the run to keep, but the ledger still has it."""
+    lines = {row.number: row for row in rows.purchase_orders}
+    if lines and run.replay is None:
+        ledger = read_ledger(session).purchase_orders
+        lines = {row.number: row for row in ledger if row.ordered_on < insight.period_start} | lines
+    return document_numbers(lines.values(), {}, insight.sources, run.currency)
