@@ -53,8 +53,7 @@ class Advice:
             yield from self._cut(row, units)
         for row, day, needed in orders.too_early(cuts):
             yield from self._put_back(row, row.quantity - cuts.get(row, 0.0), day, needed)
-        for row, units in orders.left_over(row for row in orders.proposed if orders.lots(row)[0] > 1):
-            yield from self._surplus(row, units)
+        yield from self._surpluses()
 
     def _waits_for_parts(self, late: Finding) -> bool:
         is_breakdown = late.cause == "disruption" and late.item in self._terms.materials.recipe and not late.supplier
@@ -168,15 +167,34 @@ class Advice:
             for event in events
         )
 
-    def _surplus(self, row: Receipt, units: float) -> Iterator[Finding]:
-        value, minimum = units * self._price(row), self._orders.lots(row)[0]
-        if value >= self._trifle and row.quantity / 2 < units < min(minimum, row.quantity):
-            message = f"{self._order(row)} leaves {number(units)} that no order or forecast needs."
-            reason = f"The smallest order is {minimum:,}, and the plan needs {number(row.quantity - units)}."
-            finding = self._finding(
-                FindingKind.SURPLUS, row, message, reason, "Ask for a smaller lot before placing it."
-            )
-            yield replace(finding, severity=Severity.NOTE, cause="lot_size", cost=value, quantity=units)
+    def _surpluses(self) -> Iterator[Finding]:
+        orders = self._orders
+        spare = dict(orders.left_over(r for r in orders.proposed if orders.lots(r)[0] > 1 or orders.least_value(r)))
+        baskets = grouped(orders.purchases.values() if spare else (), lambda row: (row.supplier, row.ordered_on))
+        unused = {row.number: units for row, units in spare.items()}
+        for row, units in spare.items():
+            if units * self._price(row) < self._trifle or units <= row.quantity / 2:
+                continue
+            minimum, least, own = orders.lots(row)[0], orders.least_value(row), orders.purchases[row.number]
+            basket = baskets[own.supplier, own.ordered_on]
+            needed = sum((line.quantity - unused.get(line.number, 0.0)) * line.price for line in basket)
+            if units < min(minimum, row.quantity):
+                reason = f"The smallest order is {minimum:,}, and the plan needs {number(row.quantity - units)}."
+                yield self._surplus(row, units, "lot_size", reason, "Ask for a smaller lot before placing it.")
+            elif needed < least - TOLERANCE:
+                reason = (
+                    f"{self._supplier(row)} takes no order under {money(least)}, and what the plan needs of that "
+                    f"day's order is worth {money(needed)}."
+                )
+                advice = (
+                    "Ask it to waive its minimum before placing the order, or fill it with parts that you will use."
+                )
+                yield self._surplus(row, units, "min_value", reason, advice)
+
+    def _surplus(self, row: Receipt, units: float, cause: str, reason: str, advice: str) -> Finding:
+        message = f"{self._order(row)} leaves {number(units)} that no order or forecast needs."
+        finding = self._finding(FindingKind.SURPLUS, row, message, reason, advice)
+        return replace(finding, severity=Severity.NOTE, cause=cause, cost=units * self._price(row), quantity=units)
 
     def _finding(self, kind: FindingKind, row: Receipt, message: str, reason: str, advice: str) -> Finding:
         finding = Finding(kind, Severity.CHECK, message, reason, advice=advice, item=row.part, supplier=row.supplier)

@@ -123,9 +123,12 @@ class OpenOrders:
         """Yields those of the plan's purchases that bring units for which there is no demand, with their number."""
         for part, own in grouped(rows, lambda row: row.part).items():
             pegs = self.needs.pegs(self.needs.with_plan[part], self._all[part])
-            last = max(own, key=list(pegs).index)
-            if pegs[last].spare > TOLERANCE:
-                yield last, pegs[last].spare
+            yield from ((row, pegs[row].spare) for row in own if pegs[row].spare > TOLERANCE)
+
+    def least_value(self, row: Receipt) -> float:
+        """Returns the minimum value of the order that a purchase is a line of."""
+        day = self.terms.horizon.day(row.ordered_on or row.arrives_on)
+        return self.terms.market.suppliers.terms_on(row.supplier or "", day).min_value
 
     def lots(self, row: Receipt) -> tuple[int, int]:
         """Returns the smallest order and the pack of the quote on which it is ordered."""

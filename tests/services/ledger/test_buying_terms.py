@@ -84,3 +84,10 @@ def test_an_open_order_for_parts_of_a_sub_assembly_draws_no_advice_while_the_pla
     kinds = {finding.kind for today in (4, 6, 12) for finding in works.plan(today).exceptions}
     works.db.close()
     assert not kinds & {"reduce", "cancel", "put_back", "bring_forward", "rescue"}
+
+
+@pytest.mark.parametrize(("least", "surplus"), [(300, [("min_value", 4, 200)]), (200, [])])
+def test_a_minimum_value_that_leaves_over_half_unused_is_a_surplus(shop, least, surplus):
+    shop.load(suppliers=f"supplier,min_order_value | welder,{least}", orders="order,action | B,delete | C,delete")
+    found = [finding for finding in shop.plan(1).exceptions if finding.kind == "surplus"]
+    assert [(finding.cause, finding.quantity, finding.cost) for finding in found] == surplus  # A needs 2 frames at 50
