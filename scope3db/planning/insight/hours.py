@@ -70,8 +70,9 @@ class SharedHours:
                 room = solved.supply.started(item, free, daily_limit=False)[start]
                 if room < units[item] <= solved.supply.kits(item)[start]:
                     reason = (
-                        f"{units[item]:,} of {solved.item(item)} would have to start by {solved.when(start)}, and the plan's "
-                        f"other builds leave {solved.resource(name)} room for {number(room) if room else 'none'} from "
+                        f"{units[item]:,} of {solved.item(item)} would have to start by {solved.when(start)}, and the "
+                        f"plan's other builds leave {solved.resource(name)} room for "
+                        f"{number(room) if room else 'none'} from "
                         f"{solved.when(self._solved.supply.first_build_day(item))}, when its parts can be there."
                     )
                     end = self._finished_by(item, line, day)
