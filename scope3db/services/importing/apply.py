@@ -15,6 +15,7 @@ from .checks import check_staged
 from .comebacks import was_replaced
 from .conversion import adopt_units
 from .creation import create_named
+from .factory import excuse_unused_build_terms
 from .history import record_import
 from .lead_times import assume_lead_times
 from .lines import LINE_COLUMNS
@@ -42,6 +43,7 @@ def apply_import(db: Database, batch: Batch, *, dry_run: bool = False) -> Import
         if batch.replace:
             remove_what_is_replaced(staged, batch)
         drop_orphaned_breaks(staged)
+        excuse_unused_build_terms(staged, batch)
         batch.problems += check_staged(staged, references)
         if batch.problems:
             raise ImportRefused(_in_reading_order(batch.problems), _once_each(batch.warnings + batch.notes))

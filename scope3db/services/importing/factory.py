@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from functools import cache
 
 from scope3db.db.kinds import RowStatus
@@ -9,8 +10,29 @@ from scope3db.words import count
 
 from ..ledger.plant import read_plant
 from ..ledger.position import finished_builds
-from .records import Key, Problem, key_text
+from .records import Batch, Key, Problem, key_text
 from .staging import StagedTables
+
+_BUILD_TERMS = ("build_days", "manufacturing_cost")
+
+
+def excuse_unused_build_terms(staged: StagedTables, batch: Batch) -> None:
+    """A bought part's build time or cost is not used, so an unfit one, such as 0 days, only draws a warning."""
+    unread = [(key, edit) for key, edit in staged.edits["parts"].items() if edit.unread]
+    if not unread or "bom" in batch.unread_sheets:
+        return
+    assemblies = _assemblies(staged)
+    places = {
+        edit.problem(column, "").place
+        for key, edit in unread
+        for column in _BUILD_TERMS
+        if column in edit.unread and key not in assemblies
+    }
+    if excused := [problem for problem in batch.problems if problem.place in places]:
+        batch.problems[:] = [problem for problem in batch.problems if problem.place not in places]
+        others = f", and so are {len(places) - 1:,} more like it" if len(places) > 1 else ""
+        cause = f"left out{others}: a part with no rows in bom is bought, so its build time and cost are not used"
+        batch.warnings.append(replace(excused[0], cause=cause))
 
 
 def factory_problems(staged: StagedTables, unread_sheets: Collection[str]) -> Iterator[Problem]:
@@ -74,7 +96,7 @@ def _unused_build_terms(staged: StagedTables) -> Iterator[Problem]:
     assemblies = _assemblies(staged)
     emptied = _emptied(staged, assemblies)
     for key, row in staged["parts"].items():
-        given = [column for column in ("build_days", "manufacturing_cost") if row[column]]
+        given = [column for column in _BUILD_TERMS if row[column]]
         if not given or not (key in staged.changes["parts"] or key in emptied):
             continue
         if key not in assemblies:

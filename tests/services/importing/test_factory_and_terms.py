@@ -70,6 +70,16 @@ def test_build_terms_of_a_bought_part_draw_a_warning_and_do_not_make_it_buildabl
         assert "not built by itself" in desk.problem(sheets).cause
 
 
+@pytest.mark.parametrize("cell", [0, "2 weeks", "n/a"])
+def test_an_unfit_build_time_is_refused_only_for_a_sub_assembly(desk, cell):
+    desk.load(FACTORY)
+    header = ["part", "name", "Production time"]
+    (warning,) = desk.load({"parts": [header, ["rotor", "Blade", cell], ["frame", "Frame", 2]]}).warnings
+    assert (warning.cell, "not used" in warning.cause) == ("C2", True)
+    assert ("Blade", None) in desk.rows("parts", "name", "build_days")
+    assert desk.problem({"parts": [header, ["frame", "Frame", cell]]}).cell == "C2"
+
+
 def test_a_unit_that_never_fits_is_named_with_the_build_time_that_it_needs(desk):
     (warning,) = desk.load(FACTORY | {"routings": [["item", "resource", "hours"], ["frame", "bench", 31]]}).warnings
     assert "frame can never be built" in warning.cause and "build_days of at least 4" in warning.cause
