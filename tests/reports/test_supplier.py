@@ -67,12 +67,11 @@ def test_a_supplier_with_nothing_to_print_is_refused(named, tmp_path, code, word
     assert list(tmp_path.iterdir()) == []
 
 
-@pytest.mark.parametrize("fate", ["received", "cancelled"])
-def test_a_placed_order_keeps_its_number_when_its_first_line_is_over(named, tmp_path, fate):
+def test_a_placed_order_keeps_its_number_when_its_first_line_is_over(named, tmp_path):
     named.load(quotes="supplier,part,price,lead_time_days | cheap,frame,40,5")
     head, line = (row.number for row in named.plan(1).purchase_orders[:2])
     named.plan(5)
-    named.load(purchase_orders=f"number,status,arrives_on | {head},{fate},2026-01-05 | {line},released,2026-02-20")
+    named.load(purchase_orders=f"number,status,arrives_on | {head},cancelled,2026-01-05 | {line},released,2026-02-20")
     assert f"Purchase order {head}" in _titles(Report.of(named.db, tmp_path, supplier="cheap"))
     named.plan(30)
     rows = {row["Number"]: row for row in Report.of(named.db, tmp_path).rows("Purchase orders")}

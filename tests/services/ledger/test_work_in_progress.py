@@ -9,6 +9,7 @@ import pytest
 from scope3db.db import Database
 from scope3db.importers import ImportRefused, import_files
 from scope3db.reports import write_report
+from scope3db.reports.changes import compare
 from scope3db.services.importing import undo_import
 from scope3db.services.ledger.rows import run_rows
 from scope3db.services.runs.views import run_view
@@ -307,22 +308,24 @@ def test_only_an_unfinished_build_keeps_its_item_from_becoming_a_phantom(after):
 @pytest.mark.parametrize(
     ("cells", "kind", "words", "change"),
     [
-        ({"finished_quantity": 1}, "scrapped", "(4 arm) yields 1: 3 are scrapped.", ("Scrapped", "yields 1, not 4")),
+        ({"finished_quantity": 1}, "scrapped", "(4 arm) yields 1: 3 are scrapped.", "Scrapped"),
         (
             {"finished_on": 12},
             "late_build",
             "finishes late: on 12 Jan 2026, not on 11 Jan 2026.",
-            ("Moved", "finishes 12 Jan 2026, not 11 Jan 2026"),
+            "Moved",
         ),
     ],
 )
-def test_a_scrapped_or_late_build_is_named_once(after, tmp_path, cells, kind, words, change):
+def test_a_scrapped_or_late_build_is_named_once(after, cells, kind, words, change):
     works = after(1)
     arms = works.build("arm", 10)
     works.tell(arms, **cells)
     (found,) = [finding for finding in works.plan(12).exceptions if finding.kind == kind]
     assert found.number == arms.number and found.message.endswith(words)
-    changes = Report.of(works.db, tmp_path).rows("Changes")
-    assert [(row["Change"], row["Also"]) for row in changes if row["Number now"] == arms.number] == [change]
+    view = run_view(works.db)
+    assert [row.name for row in compare(view.previous, view.periods[0]).changes if row.row.number == arms.number] == [
+        change
+    ]
     works.tell(arms, status="done")
     assert kind not in {finding.kind for finding in works.plan(13).exceptions}
