@@ -19,9 +19,11 @@ lint: $(VENV)/.test layout
 	cd $(LAYOUT) && PYTHONPATH=. $(abspath $(BIN))/lint-imports --no-cache
 
 # About half an hour on two cores. `make bench ONLY="evtol plant-100"` runs some.
+# `make bench CASE="folder 2027-01-04"` also plans a plant of your own as of that day.
 bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/solving.py $(ONLY)
 ifndef ONLY
+	$(BIN)/python benchmarks/lots.py $(if $(CASE),--case $(CASE))
 	$(BIN)/python benchmarks/coarseness.py
 	$(BIN)/python benchmarks/late.py
 	$(BIN)/python benchmarks/importing.py
