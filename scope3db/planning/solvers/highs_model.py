@@ -1,7 +1,7 @@
 """Passes a programme to HiGHS and runs it."""
 
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import highspy
@@ -13,6 +13,7 @@ Status = highspy.HighsModelStatus
 EITHER_SIMPLEX, DUAL_SIMPLEX, PRIMAL_SIMPLEX = 0, 1, 4
 _DEVEX = 1  # steepest-edge weights take longer to set up after each new basis than they save
 _QUICK_SIZE = 20_000  # rows, columns and entries
+_LISTENING = 0.1  # seconds
 _ASIDE = ThreadPoolExecutor(1, "highs")
 
 
@@ -72,6 +73,8 @@ def _run_aside(highs: Any) -> None:
     """Python hears a signal only in its main thread, and not while that is inside HiGHS."""
     done = _ASIDE.submit(highs.run)
     try:
+        while not wait([done], _LISTENING).done:  # a signal that reaches another thread does not end a wait
+            pass
         done.result()
     finally:
         if not done.done():

@@ -20,7 +20,7 @@ def assert_reaches(outcome, optimum, gap):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("case", "optimum"), expected_objectives().items())
 def test_known_optimum_is_reached_and_never_cut_off(case, optimum, method):
-    gap = 1e-3 if case in ("lots-1", "mixed-3") else 1e-4  # proving their last digits is slow
+    gap = 1e-3 if case.startswith(("lots-1", "mixed-3", "factory")) else 1e-4  # proving their last digits is slow
     snapshot = load_snapshot(CASES / case)
     outcome = solve(snapshot, SolveOptions(method=method, gap=gap))
     assert_reaches(outcome, optimum, gap)

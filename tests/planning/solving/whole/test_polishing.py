@@ -10,7 +10,7 @@ from scope3db.planning.model.scope import Scope
 from scope3db.planning.outcome import SolveOptions
 from scope3db.planning.plan import Build, Plan
 from scope3db.planning.scenarios import make_scenarios
-from scope3db.planning.snapshot import Order, Part, Product, Quote
+from scope3db.planning.snapshot import Order, Part, PriceBreak, Product, Quote
 from scope3db.planning.solvers import choose_solver
 from scope3db.planning.solving.benders.subproblems import ScenarioSolver
 from scope3db.planning.solving.clock import Clock
@@ -107,3 +107,11 @@ def polished(snapshot, plan):
         polisher = Polisher(incumbent, start, start.objective)
         polisher.run(None)
     return polisher.choice.plan
+
+
+def test_a_lot_bought_up_to_a_break_is_cut_where_nothing_needs_the_rest():
+    breaks = (PriceBreak("motors", "motor", 20, 390),)
+    snapshot = workshop(periods=TWO_PERIODS, orders=orders(50), price_breaks=breaks)
+    right = solve(snapshot, SolveOptions(gap=0)).plan
+    rows = (replace(row, quantity=20, price=390) if row.part == "motor" else row for row in right.purchases)
+    assert lines(polished(snapshot, replace(right, purchases=tuple(rows))), "motor") == [("motors", 10, 49)]
