@@ -339,3 +339,10 @@ class Snapshot:
     whole_calendar: bool = False
     # By product and period, what multiplies the manufacturing cost in a simulated future; 1 where there is no entry.
     manufacturing_cost_factors: Mapping[tuple[str, str], float] = field(default_factory=dict)
+
+
+def made_items(snapshot: Snapshot) -> dict[str, Product | Part]:
+    """Returns what is built by itself: the products, and the sub-assemblies that have build days."""
+    assemblies = {line.product for line in snapshot.bom}
+    made: dict[str, Product | Part] = {product.product: product for product in snapshot.products}
+    return made | {part.part: part for part in snapshot.parts if part.build_days and part.part in assemblies}

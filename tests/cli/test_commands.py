@@ -13,7 +13,7 @@ from support.shop import SHOP, day, write_sheets
 
 COSTS = (
     "parts ordering inbound_freight outbound_freight inbound_carbon outbound_carbon manufacturing "
-    "part_holding product_holding penalties"
+    "part_holding product_holding penalties overtime"
 )
 KEYS = (
     "run status as_of objective bound gap seconds scenarios quality revenue profit costs "

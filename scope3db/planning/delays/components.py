@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 from ..plan import Build, Plan
-from ..snapshot import Snapshot
+from ..snapshot import Snapshot, made_items
 from ..terms.bom import BillOfMaterials
-from ..terms.materials import made_items
 from ..terms.stock import PART_WAIT, receipt_of
 
 

@@ -7,9 +7,8 @@ from dataclasses import replace
 from datetime import date, timedelta
 
 from ..plan import DIRECT, Build, Plan, Shipment
-from ..snapshot import Snapshot
+from ..snapshot import Snapshot, made_items
 from ..terms.horizon import WorkingDays
-from ..terms.materials import made_items
 from ..terms.orders import open_units
 from ..terms.stock import PART_WAIT, receipt_of
 from ..terms.transport import transit_days

@@ -99,7 +99,7 @@ class Search:
         choice = polisher.choice
         if untouched := self._untouched_items():
             with suppress(OutOfTime), self.clock.timing("steadying"):
-                choice = Steadier(self.incumbent, choice, self.solver).steadied(untouched, asked, with_lines=merging)
+                choice = Steadier(self.incumbent, choice, self.solver, with_lines=merging).steadied(untouched, asked)
         self.kept_lines = choice is not polisher.choice
         return choice
 

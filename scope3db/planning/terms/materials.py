@@ -6,20 +6,13 @@ from collections.abc import Iterable
 from statistics import fmean
 
 from ..outcome import PlanningError
-from ..snapshot import Part, Product, Snapshot
+from ..snapshot import Part, Product, Snapshot, made_items
 from .bom import BillOfMaterials
 from .orders import open_units
 from .quotes import QuoteBook
 
 # Of a part's value, for each unit below its safety stock: each day, and more on the horizon's last.
 SAFETY_CHARGE, LAST_SAFETY_CHARGE = 0.01, 2.0
-
-
-def made_items(snapshot: Snapshot) -> dict[str, Product | Part]:
-    """Returns what is built by itself: the products, and the sub-assemblies that have build days."""
-    assemblies = {line.product for line in snapshot.bom}
-    made: dict[str, Product | Part] = {product.product: product for product in snapshot.products}
-    return made | {part.part: part for part in snapshot.parts if part.build_days and part.part in assemblies}
 
 
 class Materials:

@@ -8,10 +8,11 @@ from scope3db.db.kinds import RowStatus
 from scope3db.grouping import grouped
 from scope3db.planning.plan import Build
 from scope3db.planning.snapshot import Snapshot
+from scope3db.planning.terms.horizon import WorkingDays
 
 from .calendar import DAY
 from .counts import is_about
-from .designs import Design, Process, design_on, last_day_of
+from .designs import Design, Process, design_on
 from .plant import Plant
 from .rows import ProductionOrder
 from .stock import Count
@@ -85,3 +86,12 @@ class FirmBuilds:
         heard = self._plant.builds_heard.get(row.number) if row.proposed_by is None else None
         known_on: date = (heard.first or self._as_of) if heard else date.min
         return design_on(designs, max(row.built_on, known_on)).process(row.product)
+
+
+def last_day_of(inputs: Snapshot, start: date, working_days: int) -> date:
+    """Return the day on which a build of so many working days is finished."""
+    if working_days <= 1:
+        return start
+    today = inputs.as_of.toordinal()
+    last = today + WorkingDays(inputs).end_of(start.toordinal() - today, working_days)
+    return date.fromordinal(min(last, date.max.toordinal()))

@@ -9,9 +9,7 @@ from sqlmodel import Session, col, select
 
 from scope3db.db import BomVersionRow
 from scope3db.grouping import grouped
-from scope3db.planning.snapshot import BomLine, Snapshot
-from scope3db.planning.terms.horizon import WorkingDays
-from scope3db.planning.terms.materials import made_items
+from scope3db.planning.snapshot import BomLine, Snapshot, made_items
 
 
 class Process(NamedTuple):
@@ -66,12 +64,3 @@ def read_designs(session: Session) -> tuple[Design, ...]:
 def design_on(designs: Sequence[Design], day: date) -> Design:
     """Find the design in force on a day. The first also holds for the days before it."""
     return next((design for design in reversed(designs) if design.valid_from <= day), designs[0])
-
-
-def last_day_of(inputs: Snapshot, start: date, working_days: int) -> date:
-    """Return the day on which a build of so many working days is finished."""
-    if working_days <= 1:
-        return start
-    today = inputs.as_of.toordinal()
-    last = today + WorkingDays(inputs).end_of(start.toordinal() - today, working_days)
-    return date.fromordinal(min(last, date.max.toordinal()))

@@ -15,8 +15,9 @@ from scope3db.planning.snapshot import Snapshot
 from scope3db.planning.terms.horizon import WorkingDays
 from scope3db.planning.terms.quotes import QuoteBook
 
+from .builds import last_day_of
 from .calendar import local_time
-from .designs import design_on, last_day_of
+from .designs import design_on
 from .inputs import visible_inputs
 from .plant import read_plant
 

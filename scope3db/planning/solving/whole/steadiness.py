@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
@@ -23,25 +24,21 @@ _SHARES_TRIED = (1.0, 0.25)  # of the allowance, for as many parts as it is thou
 
 
 class Steadier:
-    def __init__(self, incumbent: Incumbent, fresh: Candidate, solver: Solver) -> None:
+    def __init__(self, incumbent: Incumbent, fresh: Candidate, solver: Solver, *, with_lines: bool) -> None:
+        """Without `with_lines` it keeps only builds and shipments, for when slack is yet to decide the purchases."""
+        self._with_lines = with_lines
         self._incumbent, self._fresh, self._solver, self._clock = incumbent, fresh, solver, incumbent.clock
         self._model, self._scope = incumbent.model, incumbent.model.scope
         self._fresh_lots = lots_of(self._scope, fresh.plan.purchases)
         self._arriving = arrivals_of(self._scope, self._fresh_lots)
 
-    def steadied(self, untouched: Collection[str], allowance: float, *, with_lines: bool) -> Candidate:
-        """Returns the first plan that is found to keep these items' rows and to lose no more than the allowance.
-
-        Without `with_lines` it keeps only builds and shipments, for when slack is yet to decide the purchases.
-        """
+    def steadied(self, untouched: Collection[str], allowance: float) -> Candidate:
+        """Returns the first plan that is found to keep these items' rows and to lose no more than the allowance."""
         scope, fresh = self._scope, self._fresh
         lots, bought = lots_of(scope, scope.previous.purchases), {row.part for row in scope.previous.purchases}
         kept = {p: lots.get(p, []) for p in untouched if p in scope.offers and (p in lots or p not in bought)}
-        kept = kept if with_lines else {}
-        built, before = (
-            {row for row in plan.builds if row.product in untouched} for plan in (fresh.plan, scope.previous)
-        )
-        if self._moved(kept) or {replace(row, number=None) for row in before} != built:
+        kept = kept if self._with_lines else {}
+        if self._moved(kept) or _builds(fresh.plan, untouched) != _builds(scope.previous, untouched):
             for plan in self._plans(untouched, kept, allowance):
                 candidate = self._incumbent.value_of(earning_its_extra_units(scope, plan), like=fresh)
                 if candidate and candidate.objective >= fresh.objective - allowance and self._serves_as_well(candidate):
@@ -53,9 +50,11 @@ class Steadier:
         fresh, previous = self._fresh.plan, self._scope.previous
         plan = self._with(kept)
         if all(item in untouched for item in self._scope.terms.materials.made):
-            yield self._bought_for(replace(plan, builds=previous.builds, shipments=previous.shipments), kept)
-        if self._scope.exact and (nearest := self._nearest_builds(plan if kept else None, untouched, allowance / 2)):
-            yield self._bought_for(replace(nearest, purchases=plan.purchases), kept)
+            yield self._bought_for(replace(plan, builds=previous.builds, shipments=previous.shipments))
+        if self._scope.exact and (
+            nearest := self._nearest_builds(plan if self._with_lines else None, untouched, allowance / 2)
+        ):
+            yield self._bought_for(replace(nearest, purchases=plan.purchases))
         if not self._moved(kept):
             return
         yield plan
@@ -91,9 +90,9 @@ class Steadier:
             return self._with({part: lots for part, lots in kept.items() if part not in lacking})
         return replace(fresh, purchases=purchases_of(scope.terms, (lot for lots in chosen.values() for lot in lots)))
 
-    def _bought_for(self, plan: Plan, kept: Chosen) -> Plan:
+    def _bought_for(self, plan: Plan) -> Plan:
         """Sizes lots anew for other builds, unless lines are to be kept."""
-        if kept:
+        if self._with_lines:
             return plan
         level = self._scope.terms.quality.step_reached(self._fresh.plan.purchases) if plan.extra_units else 0
         return LotSizer(self._scope, plan, self._arriving, self._clock).plan(level)
@@ -121,3 +120,7 @@ class Steadier:
     def _serves_as_well(self, candidate: Candidate) -> bool:
         new, old = (each.statement.charges for each in (candidate, self._fresh))
         return new.late + new.put_off + new.unserved <= (old.late + old.put_off + old.unserved) * (1 + 1e-9)
+
+
+def _builds(plan: Plan, items: Collection[str]) -> set[tuple[str, int, date]]:
+    return {(row.product, row.quantity, row.built_on) for row in plan.builds if row.product in items}
