@@ -39,12 +39,14 @@ class LotSizer:
                 if offer.day_terms and needs.total:
                     self._parts_of[offer.supplier][part] = None
         self.out_of_reach: set[str] = set()  # suppliers whose least value could not be reached
+        self.below_floor = False  # no lots were found that meet the quality floor
         self.short: dict[str, int] = {}  # parts whose needs could not be covered, with the units that were found
         self._reward = self._above_base = 0.0  # what a point of quality is paid, and the quality aimed at
-        self._least_surplus = -math.inf
+        self._least_surplus = self._least_quality = -math.inf
 
-    def plan(self, level: int) -> Plan:
+    def plan(self, level: int, least_quality: float = -math.inf) -> Plan:
         """Gives the plan with the cheapest orders found that reach this quality step, or failing that the floor."""
+        self._least_quality = least_quality
         chosen = self._of_quality(level)
         if self._parts_of:
             chosen = self._without_dear_suppliers(self._on_open_days(self._gathered(chosen, self._parts_of)))
@@ -53,6 +55,8 @@ class LotSizer:
             for part, lots in chosen.items()
             if not self.needs[part].covered_by(lots)
         }
+        self._above_base, self._least_surplus = 0.0, -self._quality.floor_allowance() - 1e-9
+        self.below_floor = self._lacking(chosen) > 0
         lots = (lot for lots in (chosen | self._kept).values() for lot in lots)
         return earning_its_extra_units(
             self._scope, replace(self._plan, purchases=purchases_of(self._scope.terms, lots))
@@ -110,6 +114,7 @@ class LotSizer:
         self._clock.checkpoint()
         self._clock.work += _WORK_A_NEED * len(self.needs[part].days)
         options = [option for option in options if option.days and option.offer.supplier not in self.out_of_reach]
+        options = [option for option in options if option.offer.quality >= self._least_quality]
         # Measured from the best, so that no premium makes buying more a gain.
         best = max((self._surplus(option.offer) for option in options), default=0.0)
         priced = [each._replace(premium=self._reward * (best - self._surplus(each.offer))) for each in options]

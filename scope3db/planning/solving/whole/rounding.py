@@ -23,12 +23,16 @@ def round_to_plan(master: Master, *, level: int, gap: float) -> Plan | None:
     # What sizing the lots showed that the relaxation cannot count on.
     obtainable: dict[str, int] = {}
     out_of_reach: set[str] = set()
+    least_quality = -math.inf
     for _ in range(_LOT_ATTEMPTS):
         with master.trial():
             master.settle_ties()
             for part, units in obtainable.items():
                 master.set_row_bounds(model.first.rows["purchase_limit"][part,], -math.inf, units)
-            barred = np.array([at for (_, o), at in purchases.items() if o.supplier in out_of_reach], dtype=np.int32)
+            unusable = (
+                at for (_, o), at in purchases.items() if o.supplier in out_of_reach or o.quality < least_quality
+            )
+            barred = np.fromiter(unusable, dtype=np.int32)
             master.set_bounds(barred, np.zeros(len(barred)), np.zeros(len(barred)))
             if (values := whole_product_side(master, gap)) is None:
                 return None
@@ -36,10 +40,12 @@ def round_to_plan(master: Master, *, level: int, gap: float) -> Plan | None:
                 values = _whole_purchases(master, values, gap)
                 return None if values is None else read_plan(model, values)
         sizer = LotSizer(model.scope, read_product_side(model, values), read_arrivals(model, values), master.clock)
-        plan = sizer.plan(level)
-        if not sizer.short:
+        plan = sizer.plan(level, least_quality)
+        if not (sizer.short or sizer.below_floor):
             break
-        if sizer.out_of_reach <= out_of_reach:
+        if sizer.below_floor:
+            least_quality = model.scope.terms.quality.base
+        elif sizer.out_of_reach <= out_of_reach:
             obtainable |= sizer.short
         out_of_reach |= sizer.out_of_reach
     return plan

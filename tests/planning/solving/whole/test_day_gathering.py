@@ -39,3 +39,10 @@ def test_a_supplier_whose_least_value_is_out_of_reach_is_not_used():
     quotes, capacities = (MOTORS, SCREWS, Quote("shop", "screw", 9, 7)), (Capacity("screws", "screw", 50),)
     plan = planned(Supplier("screws", min_order_value=30), quotes=quotes, capacities=capacities)
     assert lines(plan, "screw") == [("shop", 40, 99)]
+
+
+def test_topping_up_never_pulls_quality_under_the_floor():
+    """A mix of the two would do, were the poor supplier's order not topped up to twenty motors."""
+    quotes = (replace(MOTORS, quality=9), Quote("poor", "motor", 100, 7, quality=7), SCREWS)
+    plan = planned(Supplier("poor", min_order_value=2000), quotes=quotes, base_quality=8)
+    assert lines(plan, "motor") == [("motors", 10, 99)]
