@@ -9,8 +9,10 @@ LAYOUT ?= build/layout
 demo: $(VENV)/.product
 	$(BIN)/scope3db demo
 
+# Many tests start the command afresh, and would each compile it where Python is told to keep no bytecode.
 test: $(VENV)/.test
-	$(BIN)/pytest -q -n auto
+	$(BIN)/python -m compileall -q scope3db importers jobs migrations reports
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: $(VENV)/.test layout
 	$(BIN)/ruff check .

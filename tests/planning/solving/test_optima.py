@@ -17,9 +17,14 @@ def assert_reaches(outcome, optimum, gap):
     assert min(each.bound for each in outcome.rounds) >= optimum - 0.01
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize(("case", "optimum"), expected_objectives().items())
-def test_known_optimum_is_reached_and_never_cut_off(case, optimum, method):
+# These take seconds, nearly all in a search that both methods share. benchmarks/lots.py runs them with both.
+BENDERS_ONLY = ("factory-2", "factory-3", "lots-1", "lots-2")
+KNOWN = [(case, method) for case in expected_objectives() for method in METHODS[: 1 if case in BENDERS_ONLY else 2]]
+
+
+@pytest.mark.parametrize(("case", "method"), KNOWN)
+def test_known_optimum_is_reached_and_never_cut_off(case, method):
+    optimum = expected_objectives()[case]
     gap = 1e-3 if case.startswith(("lots-1", "mixed-3", "factory")) else 1e-4  # proving their last digits is slow
     snapshot = load_snapshot(CASES / case)
     outcome = solve(snapshot, SolveOptions(method=method, gap=gap))

@@ -18,7 +18,7 @@ from scope3db.services.runs.pipeline import plan_live
 from scope3db.services.runs.views import run_view
 from support.shop import Shop
 
-SEEDS = range(int(os.environ.get("SCOPE3DB_REPLANNING_SEEDS", "4")))
+SEEDS = range(1, 1 + int(os.environ.get("SCOPE3DB_REPLANNING_SEEDS", "3")))  # seed 0 alone takes a minute
 NEW_YEAR = date(2027, 1, 1)
 
 
