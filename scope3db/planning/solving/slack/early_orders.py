@@ -10,8 +10,8 @@ from scope3db.grouping import grouped
 from ...model.scope import Scope
 from ...terms.offers import Offer
 from ...terms.stock import PART_WAIT, Levels
-from ..whole.lots import Lot
-from .supplier_days import CRUMB, value_of
+from ..whole.lots import Lot, value_of
+from .supplier_days import CRUMB
 
 
 class EarlyOrders:

@@ -10,9 +10,9 @@ import numpy as np
 from ...model.scope import Scope
 from ...program import Vector
 from ...terms.offers import Offer
-from ..whole.lots import Lot, PartSupply, joined
+from ..whole.lots import Lot, PartSupply, joined, value_of
 from .commons import Commons
-from .supplier_days import CRUMB, value_of
+from .supplier_days import CRUMB
 
 # Orders of a part that go to one supplier within days are late together in real life, whatever the model says. So a
 # lot is crowded only where a store or a capacity forces it, and is then charged as if it were held for longer.

@@ -7,14 +7,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...model.scope import Scope
-from ..whole.lots import Lot
+from ..whole.lots import Lot, value_of
 
 CRUMB = 1e-7  # of money: what rounding may leave an order short of its minimum
-
-
-def value_of(lot: Lot) -> float:
-    """Give what a lot counts towards a minimum order value."""
-    return lot.units * lot.offer.price_for(lot.units)
 
 
 class SupplierDays:

@@ -9,15 +9,11 @@ from scope3db.grouping import grouped
 from ...terms import Terms
 from ...terms.offers import Offer
 from ...terms.suppliers import DayTerms
-from .lots import Lot, joined
+from .lots import Lot, joined, value_of
 from .part_needs import PartNeeds
 
 Chosen = dict[str, list[Lot]]  # by part
 _SLIVER = 1e-6  # money
-
-
-def value_of(lot: Lot) -> float:
-    return lot.units * lot.offer.price_for(lot.units)
 
 
 class DayGathering:

@@ -49,6 +49,11 @@ def _lot_of(scope: Scope, row: Purchase) -> Lot | None:
     return None
 
 
+def value_of(lot: Lot) -> float:
+    """Give what a lot counts towards a minimum order value."""
+    return lot.units * lot.offer.price_for(lot.units)
+
+
 def joined(lots: Iterable[Lot]) -> list[Lot]:
     """Make one lot of those that have the same offer and day."""
     orders: Counter[tuple[Offer, int]] = Counter()

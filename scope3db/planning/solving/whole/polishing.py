@@ -50,10 +50,10 @@ class Polisher:
     def _size_lots_again(self) -> None:
         """A solver stops anywhere within the gap, and builds may have moved since the lots were sized."""
         scope, plan = self._scope, self.choice.plan
+        if not (scope.has_lots and scope.exact and scope.sourcing is None):
+            return
         lots = lots_of(scope, plan.purchases)
-        if not (scope.has_lots and scope.exact and scope.sourcing is None) or lots.keys() != {
-            x.part for x in plan.purchases
-        }:
+        if lots.keys() != {row.part for row in plan.purchases}:
             return
         sizer = LotSizer(scope, plan, arrivals_of(scope, lots), self._incumbent.clock)
         anew = sizer.plan(scope.terms.quality.step_reached(plan.purchases) if plan.extra_units else 0)
