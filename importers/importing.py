@@ -61,6 +61,7 @@ def import_files(
     create: bool = False,
     replace: bool = False,
     save_as: str | None = None,
+    user: str | None = None,
 ) -> ImportResult:
     """Import workbooks, CSV files and folders of them as one transaction, or raise `ImportRefused`.
 
@@ -68,13 +69,14 @@ def import_files(
     each heading, or "" to ignore it. `decimal`, `dates` and `encoding` settle what a file itself leaves open.
     `constants` gives the value of each column that a sheet lacks. `create` adds the parts and suppliers that no sheet
     defines, and `replace` removes what the files lack of the products and suppliers that they name. `save_as` keeps
-    the options but those two under a name, for later files with the same headings.
+    the options but those two under a name, for later files with the same headings. `user` is the name that the
+    history shows, by default the login name.
     """
     if decimal not in (None, "point", "comma") or dates not in (None, "day-first", "month-first"):
         raise Scope3Error("decimal must be 'point' or 'comma', and dates 'day-first' or 'month-first'.")
     if save_as is not None and not (0 < len(save_as.strip()) <= 200 and save_as.isprintable()):
         raise Scope3Error("Give the mapping a name of up to 200 characters.")
-    read_as, batch = tables_called(sheet), Batch(create=create, replace=replace)
+    read_as, batch = tables_called(sheet), Batch(create=create, replace=replace, user=user)
     mappings = Mappings(columns or {}, {name: str(value) for name, value in (constants or {}).items()})
     conventions = {"decimal": decimal, "dates": dates, "encoding": encoding}
     is_told = bool(read_as or mappings.columns or mappings.constants)  # then the user's word goes before any saved one

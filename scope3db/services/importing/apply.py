@@ -51,7 +51,7 @@ def apply_import(db: Database, batch: Batch, *, dry_run: bool = False) -> Import
         changes, number = staged.all_changes(), None
         if not dry_run:
             staged.save()
-            number = record_import(session, changes, batch.files)
+            number = record_import(session, changes, batch.user, batch.files)
             if batch.mapping:
                 batch.notes.append(save_mapping(session, *batch.mapping))
     return ImportResult(number, changes, _once_each(batch.warnings), _once_each(batch.notes))

@@ -3,7 +3,7 @@
 import getpass
 import json
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from typing import Any
@@ -34,11 +34,17 @@ class ImportRecord:
 
 
 def record_import(
-    session: Session, changes: Sequence[Change], files: Sequence[tuple[str, str]] = (), undoes: int | None = None
+    session: Session,
+    changes: Sequence[Change],
+    user: str | None,
+    files: Sequence[tuple[str, str]] = (),
+    undoes: int | None = None,
 ) -> int:
+    """Keep an import and return its number. With no `user` it is by whoever runs this process."""
     number = (session.exec(select(func.max(ImportRow.id))).one() or 0) + 1
     counts = Counter(change.kind.value for change in changes)
-    session.add(ImportRow(id=number, imported_at=datetime.now(UTC), imported_by=_user(), undoes=undoes, **counts))
+    name = user or _login_name()
+    session.add(ImportRow(id=number, imported_at=datetime.now(UTC), imported_by=name, undoes=undoes, **counts))
     session.flush()
     session.add_all(ImportFileRow(import_id=number, name=name, sha256=sha256) for name, sha256 in files)
     insert_rows(
@@ -50,7 +56,7 @@ def record_import(
     return number
 
 
-def _user() -> str:
+def _login_name() -> str:
     try:
         return getpass.getuser()
     except (KeyError, OSError):  # a container's user may have no name
@@ -68,13 +74,31 @@ def _row_json(row: Row | None) -> str | None:
 
 
 def undone_imports(session: Session) -> dict[int, int]:
-    """Map each import that is taken back at present to the number of its undo."""
-    undone: dict[int, int] = {}
-    undos = select(ImportRow.id, ImportRow.undoes).where(col(ImportRow.undoes).is_not(None))
-    for number, target in session.exec(undos.order_by(col(ImportRow.id).desc())):
-        if number and target and number not in undone:
-            undone[target] = number
-    return undone
+    """Map each import that is taken back at present to the undo that last did so."""
+    undos = _undos(session)
+    chains = (_chain(undos, number) for number in undos)
+    return {chain[0]: chain[-1] for chain in chains if len(chain) % 2 == 0}
+
+
+def last_redo(session: Session, number: int) -> int:
+    """Return the import that last made this one's changes: itself, or the undo of its undo."""
+    chain = _chain(_undos(session), number)
+    if len(chain) % 2 == 0:
+        raise Scope3Error(f"Import {number} has already been undone, by import {chain[-1]}.")
+    return chain[-1]
+
+
+def _undos(session: Session) -> dict[int, int]:
+    undos = select(ImportRow.undoes, ImportRow.id).where(col(ImportRow.undoes).is_not(None))
+    return {target: number for target, number in session.exec(undos) if target and number}
+
+
+def _chain(undos: Mapping[int, int], number: int) -> list[int]:
+    """An import, its undo, the undo of that, and so on."""
+    chain = [number]
+    while chain[-1] in undos:
+        chain.append(undos[chain[-1]])
+    return chain
 
 
 def list_imports(db: Database) -> list[ImportRecord]:

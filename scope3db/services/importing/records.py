@@ -141,6 +141,7 @@ class Batch:
     create: bool = False  # the parts and suppliers that no sheet defines
     replace: bool = False  # the stored rows of the products and suppliers named
     mapping: tuple[str, list[MappingRow]] | None = None  # to save, with its name
+    user: str | None = None  # None: whoever runs this process
 
 
 class ChangeKind(Word):

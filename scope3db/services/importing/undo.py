@@ -3,16 +3,14 @@
 from collections.abc import Iterator
 from itertools import chain, islice
 
-from sqlmodel import select
-
-from scope3db.db import SHEETS, Database, ImportRow, Row
+from scope3db.db import SHEETS, Database, Row
 from scope3db.db.kinds import ColumnKind
 from scope3db.errors import Scope3Error
 
 from ..ledger.edits import undo_obstacle
 from ..ledger.rows import ROW_TYPES
 from .checks import check_staged
-from .history import last_to_change, record_import, stored_changes
+from .history import last_redo, last_to_change, record_import, stored_changes
 from .names import fold
 from .records import Change, ImportResult, key_text
 from .references import References
@@ -21,14 +19,13 @@ from .staging import StagedTables
 _MOST_OBSTACLES = 10
 
 
-def undo_import(db: Database, number: int, *, dry_run: bool = False) -> ImportResult:
+def undo_import(db: Database, number: int, *, dry_run: bool = False, user: str | None = None) -> ImportResult:
     """Put back the rows that an import changed. This is recorded as a new import, which can be undone in turn."""
     with db.read() if dry_run else db.write() as session:
-        changes = stored_changes(session, number)
-        if undo := session.exec(select(ImportRow.id).where(ImportRow.undoes == number)).first():
-            raise Scope3Error(f"Import {number} has already been undone, by import {undo}.")
+        target = last_redo(session, number)
+        changes = stored_changes(session, target)
         staged = StagedTables(session)
-        _refuse(number, _changed_since(staged, changes, number))
+        _refuse(number, _changed_since(staged, changes, target))
         for change in changes:
             stored = staged[change.sheet].get(change.key, {})
             staged.put(change.sheet, change.key, change.before and {**stored, **change.before})
@@ -41,7 +38,7 @@ def undo_import(db: Database, number: int, *, dry_run: bool = False) -> ImportRe
         if dry_run:
             return ImportResult(None, reversed_changes)
         staged.save()
-        return ImportResult(record_import(session, reversed_changes, undoes=number), reversed_changes)
+        return ImportResult(record_import(session, reversed_changes, user, undoes=target), reversed_changes)
 
 
 def _refuse(number: int, obstacles: Iterator[str]) -> None:

@@ -36,10 +36,10 @@ def test_a_dry_run_tells_what_the_import_does_and_stores_nothing(any_desk):
 def test_an_import_is_kept_with_hash_time_and_user_and_a_second_changes_nothing(any_desk):
     file, start = any_desk.book(FIRST), datetime.now(UTC)
     any_desk.load(file)
-    assert any_desk.load(file).changes == ()
+    assert any_desk.load(file, user="Zoë").changes == ()
     _, first, again = list_imports(any_desk.db)
     assert first.files == (("plant.xlsx", hashlib.sha256(file.read_bytes()).hexdigest()),)
-    assert (first.user, first.added, again.added) == (getpass.getuser(), 2, 0)
+    assert (first.user, first.added, again.user, again.added) == (getpass.getuser(), 2, "Zoë", 0)
     assert start <= first.imported_at <= again.imported_at <= datetime.now(UTC)
 
 
@@ -56,6 +56,14 @@ def test_undo_puts_every_row_back_and_can_be_undone(any_desk):
         undo_import(any_desk.db, 3)
     undo_import(any_desk.db, 4)
     assert visible_rows(any_desk.db) == after
+    undo_import(any_desk.db, 3)
+    assert visible_rows(any_desk.db) == before
+    assert [record.undone_by for record in list_imports(any_desk.db)[2:]] == [6, None, 6, None]
+    with pytest.raises(Scope3Error, match="Import 3 has already been undone, by import 6"):
+        undo_import(any_desk.db, 3)
+    undo_import(any_desk.db, 4, user="bo")
+    assert visible_rows(any_desk.db) == after
+    assert list_imports(any_desk.db)[-1].user == "bo"
 
 
 def test_an_unrelated_later_import_is_no_obstacle(desk):
