@@ -1,5 +1,6 @@
 """Tables, engine and transactions."""
 
+from .accounts import ApiTokenRow, Role, UserRow, UserSessionRow
 from .engine import Database
 from .fields import MONEY, SHEETS, Column, Row, Sheet
 from .history import ImportFileRow, ImportRow, MappingRow, RowChangeRow
