@@ -1,6 +1,5 @@
 """Tables, engine and transactions."""
 
-from .accounts import ApiTokenRow, Role, UserRow, UserSessionRow
 from .engine import Database
 from .fields import MONEY, SHEETS, Column, Row, Sheet
 from .history import ImportFileRow, ImportRow, MappingRow, RowChangeRow
@@ -9,3 +8,4 @@ from .ledger import BomVersionRow, CounterRow, PartDeliveryRow, ReplacedRow, Sig
 from .location import locate
 from .runs import ContractRow, RunDocumentRow, RunExceptionRow, RunRow, ScheduledDayRow
 from .settings import SETTINGS, PlantSettings, read_settings, setting_text
+from .users import ApiTokenRow, Role, UserRow, UserSessionRow
