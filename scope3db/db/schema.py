@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from alembic.config import Config
 
 # The newest migration. Named here so that opening a current database need not load Alembic.
-HEAD = "0005"
+HEAD = "0006"
 SCRIPTS = "scope3db.migrations:."  # `scope3db:migrations` is found in a wheel, but not in an editable install
 
 
