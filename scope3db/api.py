@@ -7,7 +7,7 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import Literal, TypedDict, Unpack
 
-from scope3db.db import Database, locate
+from scope3db.db import Database
 from scope3db.errors import Scope3Error
 from scope3db.planning.outcome import Progress
 from scope3db.services.importing import ImportRefused as ImportRefused
@@ -38,8 +38,7 @@ def import_files(
     """Import workbooks, CSV files or folders as one transaction. The first import creates a SQLite database."""
     from scope3db import importers
 
-    file = locate(db).file
-    with Database.in_memory() if dry_run and file and not file.exists() else Database.open(db, create=True) as database:
+    with Database.for_import(db, dry_run=dry_run) as database:
         return importers.import_files(database, _paths(paths), dry_run=dry_run, **flags)
 
 

@@ -17,11 +17,12 @@ def postgres():
 
 @pytest.fixture(params=["sqlite", "postgresql"])
 def any_url(request, tmp_path):
-    """What to give as --db for a database that does not hold anything yet, once on each engine."""
+    """What to give as --db, once on each engine. Nothing is there yet, unless the test also takes `any_db`."""
+    with_tables = "any_db" in request.fixturenames  # copying them is far quicker than migrating
     if request.param == "sqlite":
-        yield str(tmp_path / "plant.sqlite")
+        yield str(request.getfixturevalue("db") if with_tables else tmp_path / "plant.sqlite")
     else:
-        with request.getfixturevalue("postgres").database() as url:
+        with request.getfixturevalue("postgres").database(with_tables=with_tables) as url:
             yield url
 
 
@@ -29,7 +30,7 @@ def any_url(request, tmp_path):
 def any_db(any_url):
     from scope3db.db import Database
 
-    with Database.open(any_url, create=True) as database:
+    with Database.open(any_url) as database:
         yield database
 
 

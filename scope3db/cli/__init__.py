@@ -10,9 +10,9 @@ from collections.abc import Sequence
 
 from scope3db.errors import Scope3Error
 
-from . import compare, inputs, operations, planning, report
+from . import compare, databases, inputs, operations, planning, report
 
-_GROUPS = (inputs, planning, report, compare, operations)
+_GROUPS = (inputs, planning, report, compare, operations, databases)
 
 
 class _Version(argparse.Action):

@@ -96,13 +96,11 @@ def _template(args: argparse.Namespace) -> None:
 
 
 def _import(args: argparse.Namespace) -> int:
-    from scope3db.db import Database, locate
+    from scope3db.db import Database
     from scope3db.importers import ImportRefused, import_files
 
-    file = locate(args.db).file
-    rehearsed = args.dry_run and file and not file.exists()  # a dry run leaves no new database behind
     try:
-        with Database.in_memory() if rehearsed else Database.open(args.db, create=True) as db:
+        with Database.for_import(args.db, dry_run=args.dry_run) as db:
             result = import_files(
                 db,
                 args.paths,

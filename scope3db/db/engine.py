@@ -2,84 +2,89 @@
 
 import os
 import sqlite3
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import Any, Literal, Self
+from contextlib import contextmanager
+from typing import Self
 
-from sqlalchemy import Connection, Engine, NullPool, StaticPool, create_engine, event
+from sqlalchemy import Connection, Engine
 from sqlalchemy.exc import DBAPIError, IntegrityError, ProgrammingError
 from sqlmodel import Session
 
-from scope3db.errors import BusyError, DatabaseError, NoDatabaseError
+from scope3db.errors import DatabaseError, NoDatabaseError
 
 from .location import IN_MEMORY, Location, locate
-from .schema import bring_up_to_date
-
-WAIT_FOR_WRITER_SECONDS = 300
-# Keys of PostgreSQL's advisory locks, which hold within one database.
-_WRITE_LOCK = 0x53334442_00
-_LOCKS = {
-    "run": (_WRITE_LOCK + 1, "Another live run is in progress on this database. Try again when it has finished."),
-    "inbox": (_WRITE_LOCK + 2, "Another scheduler is importing its inbox."),
-    "schedule": (_WRITE_LOCK + 3, "Another scheduler is doing what is due."),
-}
-# Left alone, the server would keep the locks of a machine that lost power for two hours.
-_NOTICE_DEAD_CLIENT = "SET tcp_keepalives_idle = 60; SET tcp_keepalives_interval = 10; SET tcp_keepalives_count = 6"
+from .locks import IsHeld, LockName, advisory_lock, file_lock
+from .postgres import missing_character, postgres_engine
+from .schema import bring_up_to_date, no_database
+from .sqlite import driver_of, sqlite_engine
 
 
 class Database:
-    """An open database at the current schema. Writers take turns, so a write transaction sees no change but its own."""
+    """An open database at the current schema. Writers take turns, so a write transaction sees no change but its own.
+
+    Threads may share one, unless it is in memory: each transaction has a connection of its own.
+    """
 
     def __init__(self, location: Location, engine: Engine, outer: Connection | None = None) -> None:
         self.location = location
         self.engine = engine
         self._outer = outer
+        self._locks: dict[tuple[int, LockName], IsHeld] = {}  # by the thread that took them
 
     @classmethod
     def open(cls, place: str | os.PathLike[str] | None = None, *, create: bool = False) -> Self:
+        """Open and, if it is of an earlier format, upgrade. Only with `create` is a file or a first table made."""
         location = locate(place)
         file = location.file
         if file and not file.exists():
             if not create:
-                raise NoDatabaseError(f"There is no database at {file}. `scope3db import FILE` creates it.")
+                raise no_database(location)
             try:
                 file.parent.mkdir(parents=True, exist_ok=True)
             except OSError as error:
                 raise DatabaseError(f"Cannot create the folder {file.parent}: {error.strerror}.") from None
-        return cls._migrated(location)
+        return cls._migrated(location, create=create)
+
+    @classmethod
+    def for_import(cls, place: str | os.PathLike[str] | None = None, *, dry_run: bool = False) -> Self:
+        """Open, and create if need be. A dry run leaves no new database behind."""
+        try:
+            return cls.open(place, create=not dry_run)
+        except NoDatabaseError:
+            return cls.in_memory()
 
     @classmethod
     def in_memory(cls, image: bytes | None = None) -> Self:
         """Open a private database, empty or holding what another one's `image()` gave."""
         if image is None:
-            return cls._migrated(IN_MEMORY)
-        database = cls(IN_MEMORY, _sqlite_engine(IN_MEMORY))
+            return cls._migrated(IN_MEMORY, create=True)
+        database = cls(IN_MEMORY, sqlite_engine(IN_MEMORY))
         database._memory().deserialize(image)
         return database
 
     @classmethod
-    def _migrated(cls, location: Location) -> Self:
-        database = cls(location, _sqlite_engine(location) if location.is_sqlite else _postgres_engine(location))
-        with database._plain_errors():
-            bring_up_to_date(database.engine, location)
+    def _migrated(cls, location: Location, *, create: bool) -> Self:
+        database = cls(location, engine_for(location))
+        with plain_errors(location):
+            bring_up_to_date(database.engine, location, create=create)
         return database
 
     def verify(self) -> None:
         """Check that a database kept open for long is still there, and that no newer version has upgraded it."""
         if self.location.file and not self.location.file.exists():
             raise NoDatabaseError(f"The database {self} has gone.")
-        with self._plain_errors():
-            bring_up_to_date(self.engine, self.location)
+        with plain_errors(self.location):
+            bring_up_to_date(self.engine, self.location, create=False)
 
     def image(self) -> bytes:
         """Return the content of an in-memory database, to copy it or send it to another process."""
         return self._memory().serialize()
 
     def _memory(self) -> sqlite3.Connection:
+        assert self.location is IN_MEMORY
         with self.engine.connect() as connection:
-            driver = connection.connection.driver_connection
-        assert self.location is IN_MEMORY and isinstance(driver, sqlite3.Connection)
-        return driver
+            return driver_of(connection)
 
     def close(self) -> None:
         self.engine.dispose()
@@ -107,42 +112,38 @@ class Database:
             session.commit()
 
     @contextmanager
+    def transaction(self) -> Iterator["Database"]:
+        """Give the same database, whose reads and writes are then all one write transaction."""
+        with self.write() as session:
+            yield Database(self.location, self.engine, session.connection())
+
+    @contextmanager
     def rehearsal(self) -> Iterator["Database"]:
         """Give the same database, and take back all that is written to it at the end."""
-        with self._plain_errors(), self.engine.connect() as connection:
+        with plain_errors(self.location), self.engine.connect() as connection:
             connection.execution_options(writes=True).begin()
             yield Database(self.location, self.engine, connection)
 
     @contextmanager
-    def lock(self, name: Literal["run", "inbox", "schedule"]) -> Iterator[None]:
-        """Hold a lock across processes, or raise BusyError. It is freed when its process dies."""
-        key, busy = _LOCKS[name]
-        if file := self.location.file:
-            from filelock import FileLock, Timeout
-
-            lock = FileLock(f"{file}.{name}.lock")
-            try:
-                lock.acquire(blocking=False)
-            except Timeout:
-                raise BusyError(busy) from None
-            except OSError as error:
-                raise DatabaseError(f"Cannot lock {lock.lock_file}: {error.strerror}.") from None
+    def lock(self, name: LockName) -> Iterator[None]:
+        """Hold a lock across processes and threads, or raise BusyError. It is freed when its process dies."""
+        if self.location is IN_MEMORY:
+            yield
+            return
+        file, holder = self.location.file, (threading.get_ident(), name)
+        with plain_errors(self.location), file_lock(file, name) if file else advisory_lock(self.engine, name) as held:
+            self._locks[holder] = held
             try:
                 yield
             finally:
-                lock.release()
-        elif self.location.is_sqlite:
-            yield
-        else:
-            with self._plain_errors(), self.engine.connect() as connection:
-                connection.execution_options(isolation_level="AUTOCOMMIT").exec_driver_sql(_NOTICE_DEAD_CLIENT)
-                if not connection.exec_driver_sql(f"SELECT pg_try_advisory_lock({key})").scalar():
-                    raise BusyError(busy)
-                try:
-                    yield
-                finally:
-                    with suppress(DBAPIError):  # a lost connection has freed it already
-                        connection.exec_driver_sql(f"SELECT pg_advisory_unlock({key})")
+                del self._locks[holder]
+
+    def confirm_lock(self, name: LockName) -> None:
+        """Raise DatabaseError if this thread took the lock and has lost it. Call it last in the write that it guards."""
+        is_held = self._locks.get((threading.get_ident(), name))
+        if is_held and not is_held():
+            cause = "its file was deleted" if self.location.file else "the connection that held it was closed"
+            raise DatabaseError(f"The {name} lock on {self} was lost, because {cause}. Nothing was saved: try again.")
 
     @contextmanager
     def _session(self, *, writes: bool) -> Iterator[Session]:
@@ -150,60 +151,34 @@ class Database:
             with Session(self._outer, expire_on_commit=False, join_transaction_mode="create_savepoint") as session:
                 yield session
             return
-        with self._plain_errors(), self.engine.connect() as connection:
+        with plain_errors(self.location), self.engine.connect() as connection:
             connection.execution_options(writes=writes)
             with Session(connection, expire_on_commit=False) as session:
                 yield session
 
-    @contextmanager
-    def _plain_errors(self) -> Iterator[None]:
-        try:
-            yield
-        except DBAPIError as error:
-            denied = getattr(error.orig, "sqlstate", None) == "42501"
-            if isinstance(error, IntegrityError | ProgrammingError) and not denied:
-                raise  # a fault of ours, not of the database
-            cause = self.location.without_secrets(" ".join(str(error.orig).split()))
-            raise DatabaseError(f"Cannot use the database {self}: {cause}") from None
+
+def engine_for(location: Location) -> Engine:
+    return sqlite_engine(location) if location.is_sqlite else postgres_engine(location)
 
 
-def _sqlite_engine(location: Location) -> Engine:
-    engine = create_engine(
-        location.url,
-        poolclass=NullPool if location.file else StaticPool,
-        # The driver's own transaction handling leaves reads and DDL outside; BEGIN is sent below instead.
-        connect_args={"isolation_level": None, "timeout": WAIT_FOR_WRITER_SECONDS, "check_same_thread": False},
-    )
-
-    @event.listens_for(engine, "connect")
-    def enforce_foreign_keys(connection: sqlite3.Connection, _: Any) -> None:
-        connection.execute("PRAGMA foreign_keys = ON")
-
-    @event.listens_for(engine, "begin")
-    def begin(connection: Connection) -> None:
-        connection.exec_driver_sql("BEGIN IMMEDIATE" if connection.get_execution_options().get("writes") else "BEGIN")
-
-    return engine
-
-
-def _postgres_engine(location: Location) -> Engine:
-    patience = {} if "connect_timeout" in location.url.query else {"connect_timeout": 15}
+@contextmanager
+def plain_errors(location: Location) -> Iterator[None]:
     try:
-        # No pool: a service that sleeps all day would wake up to connections that the server has dropped.
-        engine = create_engine(location.url, poolclass=NullPool, connect_args=patience)
-    except ImportError:
-        raise DatabaseError("PostgreSQL needs its driver: pip install 'scope3db[postgres]'") from None
+        yield
+    except (DBAPIError, sqlite3.Error) as error:
+        if _is_our_fault(error):
+            raise
+        raise DatabaseError(f"Cannot use the database {location}: {cause_of(error, location)}") from None
 
-    @event.listens_for(engine, "begin")
-    def begin(connection: Connection) -> None:
-        options = connection.get_execution_options()
-        if options.get("writes"):
-            connection.exec_driver_sql(
-                "SET TRANSACTION ISOLATION LEVEL READ COMMITTED;"
-                f"SET LOCAL lock_timeout = '{WAIT_FOR_WRITER_SECONDS}s'; {_NOTICE_DEAD_CLIENT};"
-                f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})"
-            )
-        elif "writes" in options:
-            connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
 
-    return engine
+def cause_of(error: Exception, location: Location) -> str:
+    """Say on one line what the driver said, without the statement or the password."""
+    original = getattr(error, "orig", None) or error
+    return missing_character(original) or location.without_secrets(" ".join(str(original).split()))
+
+
+def _is_our_fault(error: Exception) -> bool:
+    """A broken constraint, or a statement that the driver would not even send, deserves its traceback."""
+    if isinstance(error, ProgrammingError):
+        return error.statement is not None and not getattr(error.orig, "sqlstate", None)
+    return isinstance(error, IntegrityError)

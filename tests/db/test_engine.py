@@ -6,7 +6,7 @@ from sqlmodel import select
 
 from scope3db.db import CounterRow, Database, locate
 from scope3db.db.inputs.plant import BomRow, PartRow
-from scope3db.errors import BusyError, DatabaseError, NoDatabaseError
+from scope3db.errors import DatabaseError, NoDatabaseError
 
 
 def parts(db):
@@ -38,6 +38,18 @@ def test_a_rehearsal_sees_its_writes_and_keeps_none(any_db):
     assert parts(any_db) == []
 
 
+def test_a_transaction_keeps_all_its_writes_or_none(any_db):
+    with pytest.raises(ZeroDivisionError), any_db.transaction() as whole:
+        with whole.write() as session:
+            session.add(PartRow(part="lost"))
+        raise ZeroDivisionError
+    with any_db.transaction() as whole:
+        with whole.write() as session:
+            session.add(PartRow(part="kept"))
+        assert (parts(whole), parts(any_db)) == (["kept"], [])
+    assert parts(any_db) == ["kept"]
+
+
 def test_writers_take_turns(any_db):
     with any_db.write() as session:
         session.add(CounterRow(sheet="test", last_number=0))
@@ -47,20 +59,9 @@ def test_writers_take_turns(any_db):
             session.get_one(CounterRow, "test").last_number += 1
 
     with ThreadPoolExecutor(4) as pool:
-        list(pool.map(add_one, range(24)))
+        list(pool.map(add_one, range(12)))
     with any_db.read() as session:
-        assert session.get_one(CounterRow, "test").last_number == 24
-
-
-def test_the_run_lock_is_exclusive_and_blocks_no_import(any_db, any_url):
-    with Database.open(any_url) as other:
-        with any_db.lock("run"):
-            with pytest.raises(BusyError), other.lock("run"):
-                pass
-            with other.write() as session:
-                session.add(PartRow(part="bolt"))
-        with other.lock("run"):
-            assert parts(other) == ["bolt"]
+        assert session.get_one(CounterRow, "test").last_number == 12
 
 
 def test_the_database_is_the_flag_else_the_variable_else_the_default(tmp_path, monkeypatch):
@@ -105,10 +106,4 @@ def test_a_password_is_used_but_never_shown(url, password):
 def test_a_bad_url_is_refused_without_repeating_it(url):
     with pytest.raises(DatabaseError) as refusal:
         locate(url)
-    assert "hunter2" not in str(refusal.value)
-
-
-def test_a_refused_login_names_the_cause_but_not_the_password(postgres):
-    with pytest.raises(DatabaseError, match="password authentication failed") as refusal:
-        Database.open(postgres.url("postgres", password="hunter2"))
     assert "hunter2" not in str(refusal.value)

@@ -1,5 +1,4 @@
 import re
-import shutil
 import sqlite3
 from contextlib import closing
 
@@ -7,13 +6,15 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import inspect, text
+from sqlalchemy import NullPool, create_engine, inspect, text
 from sqlmodel import SQLModel
 
-from scope3db.db import Database, schema
+from scope3db.cli import main
+from scope3db.db import Database, locate, schema
 from scope3db.db.inputs.plant import PartRow
 from scope3db.errors import DatabaseError
 from support.migrations import add_second_format
+from support.shop import write_sheets
 
 
 def test_the_head_that_the_code_names_is_the_newest_migration():
@@ -98,10 +99,24 @@ def test_an_upgrade_that_would_break_a_reference_is_taken_back(db, tmp_path, mon
         Database.open(str(db))
 
 
-def test_another_programs_file_is_left_alone(tmp_path):
-    with closing(sqlite3.connect(tmp_path / "other.db")) as other:
-        other.execute("CREATE TABLE contacts (name)")
-    shutil.copy(tmp_path / "other.db", tmp_path / "before")
-    with pytest.raises(DatabaseError, match="another program"):
-        Database.open(tmp_path / "other.db", create=True)
-    assert (tmp_path / "other.db").read_bytes() == (tmp_path / "before").read_bytes()
+@pytest.mark.parametrize("with_alembic", [False, True])
+def test_another_programs_database_is_left_alone(any_url, with_alembic):
+    engine = create_engine(locate(any_url).url, poolclass=NullPool)
+    with engine.begin() as other:
+        other.exec_driver_sql("CREATE TABLE contacts (name text)")
+        if with_alembic:
+            other.exec_driver_sql(f"CREATE TABLE alembic_version AS SELECT '{schema.HEAD}' AS version_num")
+    for create in (False, True):
+        with pytest.raises(DatabaseError, match="another program"):
+            Database.open(any_url, create=create)
+    assert len(inspect(engine).get_table_names()) == 1 + with_alembic
+
+
+def test_what_only_reads_creates_no_table(any_url, tmp_path, capsys):
+    engine = create_engine(locate(any_url).url, poolclass=NullPool)
+    engine.connect().close()  # for SQLite, an empty file
+    for command in ("status", "runs", "imports", f"export --out {tmp_path}/a.xlsx", f"backup {tmp_path}/b.sqlite"):
+        assert main(["--db", any_url, *command.split()]) == 1
+        assert "There is no database" in capsys.readouterr().err
+    assert main(["--db", any_url, "import", "--dry-run", str(write_sheets(tmp_path / "new", parts="part | bolt"))]) == 0
+    assert inspect(engine).get_table_names() == []

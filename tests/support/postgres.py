@@ -12,10 +12,13 @@ import subprocess
 import tempfile
 import time
 from contextlib import contextmanager
+from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path
 
 import psycopg
+
+from scope3db.db import Database
 
 USER, PASSWORD = "planner", "s3cret-Pw"
 
@@ -32,10 +35,16 @@ class Server:
         with psycopg.connect(self.url(database), autocommit=True) as connection:
             connection.execute(sql)
 
+    @cached_property
+    def _template(self):
+        self.execute("CREATE DATABASE with_tables")
+        Database.open(self.url("with_tables"), create=True).close()
+        return "with_tables"
+
     @contextmanager
-    def database(self):
-        name = f"test_{next(self._numbers)}"
-        self.execute(f"CREATE DATABASE {name}")
+    def database(self, *, with_tables=False, encoding="UTF8"):
+        name, template = f"test_{next(self._numbers)}", self._template if with_tables else "template0"
+        self.execute(f"CREATE DATABASE {name} TEMPLATE {template} ENCODING '{encoding}' STRATEGY FILE_COPY")
         yield self.url(name)
         self.execute(f"DROP DATABASE {name} WITH (FORCE)")
 

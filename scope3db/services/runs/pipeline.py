@@ -89,6 +89,7 @@ def run_live(db: Database, as_of: date | None, request: Request) -> PlannedRun:
                 if not is_overtaken(session, decision):
                     row = save_record(session, record)
                     save_ledger(session, decision, row.id)
+                    db.confirm_lock("run")
                     return PlannedRun(_finished(row, decision), decision.frozen.snapshot, decision.outcome, record)
         except Exception as error:
             raise _failure(db, as_of, request, error) from error
