@@ -139,7 +139,7 @@ class Database:
                 del self._locks[holder]
 
     def confirm_lock(self, name: LockName) -> None:
-        """Raise DatabaseError if this thread took the lock and has lost it. Call it last in the write that it guards."""
+        """Raise DatabaseError if this thread took the lock and has lost it. Call it just before the commit."""
         is_held = self._locks.get((threading.get_ident(), name))
         if is_held and not is_held():
             cause = "its file was deleted" if self.location.file else "the connection that held it was closed"

@@ -77,7 +77,9 @@ def migrate(connection: Connection, location: Location) -> None:
     if revision == HEAD:  # another process got here first
         return
     config = alembic_config(connection)
-    if revision and revision not in {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}:
+    if revision and revision not in {
+        script.revision for script in ScriptDirectory.from_config(config).walk_revisions()
+    }:
         raise DatabaseError(
             f"The database {location} was written by a newer version of scope3db (format {revision}; this one reads up "
             f"to {HEAD}). It was left as it is: upgrade scope3db to use it."

@@ -37,7 +37,9 @@ def test_a_run_that_has_lost_its_lock_saves_no_plan(any_shop):
             Path(f"{db}.run.lock").unlink(missing_ok=True)
         else:
             with db.read() as session:
-                session.execute(text("SELECT pg_terminate_backend(pid, 9000) FROM pg_locks WHERE locktype = 'advisory'"))
+                session.execute(
+                    text("SELECT pg_terminate_backend(pid, 9000) FROM pg_locks WHERE locktype = 'advisory'")
+                )
 
     with pytest.raises(RunFailedError, match=r"run lock on .* was lost"):
         plan_live(db, day(1), progress=take_the_lock_away)
