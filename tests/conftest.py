@@ -1,4 +1,11 @@
+import gc
+
 import pytest
+
+
+def pytest_collection_finish():
+    """The modules loaded by now stay to the end, so searching them for garbage again and again is wasted."""
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

@@ -8,9 +8,10 @@ from functools import cache
 
 import pytest
 
-from scope3db.db import MONEY, SHEETS, Database
+from scope3db.db import MONEY, SHEETS
 from scope3db.importers import ImportRefused, import_files
 from support.cases import CASES, EXAMPLES
+from support.memory import in_memory
 from support.spreadsheets import WORKBOOK_FORMATS, Formatted, serial, visible_rows, write_csv, write_workbook
 
 # Heading, and what a value is multiplied by under it.
@@ -147,14 +148,8 @@ def write_case(case, folder, rng):
     return folder, author
 
 
-@cache
-def empty_database():
-    with Database.in_memory() as db:
-        return db.image()
-
-
 def stored(path, **options):
-    with Database.in_memory(empty_database()) as db:
+    with in_memory() as db:
         import_files(db, path, **options)
         return visible_rows(db)
 

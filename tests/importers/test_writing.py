@@ -6,13 +6,14 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from scope3db.db import SETTINGS, SHEETS, Database
+from scope3db.db import SETTINGS, SHEETS
 from scope3db.errors import Scope3Error
 from scope3db.importers import import_files
 from scope3db.importers.writing.export import export_files, write_template
 from scope3db.importers.writing.marked import write_marked_copy
 from scope3db.importers.writing.reference import column_reference
 from support.cases import CASES, EXAMPLES
+from support.memory import in_memory
 from support.spreadsheets import DIV_0, QUOTE, Formatted, visible_rows
 
 AWKWARD = [
@@ -23,7 +24,7 @@ AWKWARD = [
 
 
 def rows_after(*paths):
-    with Database.in_memory() as db:
+    with in_memory() as db:
         result = import_files(db, paths)
         assert result.notes == ()
         return visible_rows(db)

@@ -4,7 +4,6 @@ from datetime import date
 
 import pytest
 
-from scope3db.db import Database
 from scope3db.importers import import_files
 from scope3db.services.ledger.rows import read_ledger
 from scope3db.services.runs.history import list_runs
@@ -12,6 +11,7 @@ from scope3db.services.runs.pipeline import plan_live
 from scope3db.services.runs.solver_flags import SolverFlags
 from scope3db.services.simulation.replay import replay_periods
 from support.cases import CASES, EXAMPLES
+from support.memory import in_memory
 from support.report_reading import Report
 
 SEARCH = SolverFlags(scenarios=2, gap=0.05, time_limit=3, workers=1)
@@ -33,7 +33,7 @@ def cents(amount):
 
 @pytest.fixture(scope="module", params=["base", "lots-2", "mixed-2", "replay of 3c"])
 def planned(request, tmp_path_factory):
-    with Database.in_memory() as db:
+    with in_memory() as db:
         if request.param == "replay of 3c":
             import_files(db, [EXAMPLES / "base", EXAMPLES / "3c-delay"])
             replay_periods(db, "3scope", SEARCH)

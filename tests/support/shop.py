@@ -15,12 +15,12 @@ from pathlib import Path
 
 from sqlmodel import SQLModel
 
-from scope3db.db import Database
 from scope3db.importers import import_files
 from scope3db.services.ledger.plant import read_plant
 from scope3db.services.ledger.position import take_position
 from scope3db.services.ledger.rows import read_ledger
 from scope3db.services.runs.pipeline import plan_live, run_if_due
+from support.memory import in_memory
 
 SHOP = {
     "settings": "setting,value | scenarios,1 | gap,0 | timezone,UTC | preview_days,0",
@@ -102,13 +102,13 @@ class Shop:
 
 @cache
 def _image():
-    with Database.in_memory() as db:
+    with in_memory() as db:
         Shop(db).load(**SHOP)
         return db.image()
 
 
 def shop_in_memory():
-    return Shop(Database.in_memory(_image()))
+    return Shop(in_memory(_image()))
 
 
 def purchases(run, part):

@@ -4,6 +4,7 @@ A line is JSON: the work, the database, the point at which to die, and the work'
 exit code. The points are: before each statement that writes, before and after each commit, and in a solve.
 """
 
+import gc
 import json
 import os
 import signal
@@ -23,6 +24,7 @@ from scope3db.db import Database
 from scope3db.importers import import_files
 from scope3db.services.runs.pipeline import run_if_due
 from support.migrations import add_second_format
+from support.shop import SHOP, Shop
 
 
 def work(kind, url, point, argument):
@@ -60,6 +62,10 @@ def work(kind, url, point, argument):
 
 
 if __name__ == "__main__":
+    with Database.in_memory() as rehearsal:  # what a first use sets up, every child would otherwise repeat
+        Shop(rehearsal).load(**SHOP)
+        Shop(rehearsal).snapshot(1)
+    gc.disable()
     for line in sys.stdin:
         if child := os.fork():
             print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)

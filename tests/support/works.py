@@ -13,9 +13,9 @@ from collections import Counter
 from datetime import timedelta
 from functools import cache
 
-from scope3db.db import Database
 from scope3db.planning.checker import check
 from scope3db.planning.plan import Plan
+from support.memory import in_memory
 
 from .shop import SHOP, Shop, day
 
@@ -52,14 +52,14 @@ class Works(Shop):
 
 @cache
 def _image(*runs):
-    with Database.in_memory(_image(*runs[:-1])) if runs else Database.in_memory() as db:
+    with in_memory(_image(*runs[:-1])) if runs else in_memory() as db:
         Works(db).night(runs[-1]) if runs else Works(db).load(**WORKS)
         return db.image()
 
 
 def works_after(*nights):
     """A copy of the works in memory, after the scheduler's runs on those days."""
-    return Works(Database.in_memory(_image(*nights)))
+    return Works(in_memory(_image(*nights)))
 
 
 def counted(rows, today, sold):

@@ -2,12 +2,12 @@
 
 import pytest
 
-from scope3db.db import Database
 from scope3db.errors import Scope3Error
 from scope3db.importers import import_files
 from scope3db.importers.writing.export import export_files
 from scope3db.services.importing import undo_import
 from support.cases import CASES
+from support.memory import in_memory
 from support.spreadsheets import QUOTE, said, visible_rows
 
 BREAK = ["supplier", "part", "from_quantity", "price"]
@@ -25,7 +25,7 @@ FACTORY = {
 @pytest.mark.parametrize(("name", "out"), [("factory-1", "out"), ("terms-1", "out.xlsx")])
 def test_a_factory_and_its_terms_survive_an_export(tmp_path, db, name, out):
     import_files(db, CASES / name)
-    with Database.in_memory() as copy:
+    with in_memory() as copy:
         assert import_files(copy, export_files(db, tmp_path / out)).notes == ()
         assert visible_rows(copy) == visible_rows(db)
 

@@ -2,10 +2,10 @@
 
 import pytest
 
-from scope3db.db import Database
 from scope3db.importers import import_files
 from scope3db.importers.writing.export import export_files
 from scope3db.services.importing import undo_import
+from support.memory import in_memory
 from support.spreadsheets import remarks, visible_rows
 
 PLAIN, LINED = "Order,Customer,Product,Qty,Due", "Order,Line,Customer,Product,Qty,Due"
@@ -20,7 +20,7 @@ def test_a_line_sent_again_updates_its_own_row_and_survives_undo_and_export(pump
     assert pumps.lines(*ORDERS) == "A/10,PUMP,5, | A/20,PUMP,3,"
     undo_import(pumps.db, change.number)
     out = export_files(pumps.db, pumps.folder / "out")
-    with Database.in_memory() as copy:
+    with in_memory() as copy:
         import_files(copy, out)
         assert visible_rows(copy) == visible_rows(pumps.db)
     assert pumps.load(out).changes == () and pumps.lines("orders", "quantity") == "5 | 2"

@@ -5,10 +5,11 @@ from datetime import date
 import pytest
 from sqlalchemy.exc import IntegrityError
 
-from scope3db.db import SHEETS, Database
+from scope3db.db import SHEETS
 from scope3db.importers import import_files
 from scope3db.services.importing import list_imports
 from support.cases import CASES, EXAMPLES
+from support.memory import in_memory
 from support.spreadsheets import QUOTE, said
 
 JULY = date(2026, 7, 1)
@@ -213,7 +214,7 @@ def test_other_likely_slips_are_warnings(desk, sheets, cause):
     "case", [EXAMPLES / "base", EXAMPLES / "4-high-volume", *sorted(CASES.glob("*/"))], ids=lambda p: p.name
 )
 def test_clean_cases_import_row_for_row(case):
-    with Database.in_memory() as db:
+    with in_memory() as db:
         result = import_files(db, case)
     assert result.added == sum(len(file.read_text().splitlines()) - 1 for file in case.glob("*.csv"))
     assert result.notes == ()
@@ -223,17 +224,14 @@ QUOTE_ROW = {"supplier": "acme", "part": "rotor", "price": 1, "lead_time_days": 
 SCENARIO_ROW = {"scenario": "s", "parameter": "price", "part": "rotor", "value": 1}
 
 
-@pytest.mark.parametrize(
-    ("sheet", "rows"),
-    [
+def test_the_database_itself_holds_keys_references_and_checks(any_desk):
+    for sheet, rows in [
         ("quotes", [QUOTE_ROW, QUOTE_ROW]),
         ("quotes", [QUOTE_ROW | {"valid_from": JULY}] * 2),
         ("scenarios", [SCENARIO_ROW, SCENARIO_ROW]),
         ("quotes", [QUOTE_ROW | {"supplier": "nobody"}]),
         ("quotes", [QUOTE_ROW | {"price": -1}]),
         ("scenarios", [SCENARIO_ROW | {"parameter": "weather"}]),
-    ],
-)
-def test_the_database_itself_holds_keys_references_and_checks(any_desk, sheet, rows):
-    with pytest.raises(IntegrityError), any_desk.db.write() as session:
-        session.connection().execute(SHEETS[sheet].table.insert(), rows)
+    ]:
+        with pytest.raises(IntegrityError), any_desk.db.write() as session:
+            session.connection().execute(SHEETS[sheet].table.insert(), rows)

@@ -5,7 +5,6 @@ from datetime import date
 import openpyxl
 import pytest
 
-from scope3db.db import Database
 from scope3db.errors import RunFailedError
 from scope3db.importers import import_files
 from scope3db.reports import write_report
@@ -13,6 +12,7 @@ from scope3db.services.runs.decision import Request
 from scope3db.services.runs.pipeline import run_live
 from scope3db.services.runs.solver_flags import SolverFlags
 from support.cases import EXAMPLES
+from support.memory import in_memory
 from support.shop import day, kinds
 
 STARTS = [date(2026, 1, 1), date(2026, 6, 30), date(2026, 12, 27), date(2027, 6, 25), date(2027, 12, 22)]
@@ -40,7 +40,7 @@ def arrivals(runs, order):
 @pytest.fixture(scope="module")
 def delayed(tmp_path_factory):
     """Case 3C on the day that its delays become known: the database, the late orders and the report."""
-    with Database.in_memory() as db:
+    with in_memory() as db:
         import_files(db, [EXAMPLES / "base"])
         import_files(db, [EXAMPLES / "3c-delay"])
         third = [plan(db, start) for start in STARTS[:3]][-1]
@@ -58,7 +58,7 @@ def test_agreed_deadlines_are_planned_to_in_case_3c(delayed, tmp_path, far, hori
     image, (near_order, far_order, *_), content = delayed
     near = date(2027, 10, 1)
     (tmp_path / "report.xlsx").write_bytes(content)
-    with Database.in_memory(image) as db:
+    with in_memory(image) as db:
         assert import_files(db, [agree(tmp_path / "report.xlsx", {near_order: near, far_order: far})]).changed == 2
         runs = [plan(db, start) for start in STARTS[2:]]
     assert [planned.outcome.statement.horizon_end for planned in runs] == [horizon_end] * 3

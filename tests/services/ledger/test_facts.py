@@ -3,13 +3,13 @@
 import openpyxl
 import pytest
 
-from scope3db.db import Database
 from scope3db.errors import Scope3Error
 from scope3db.importers import ImportRefused, import_files
 from scope3db.importers.writing.export import export_files
 from scope3db.reports import write_report
 from scope3db.services.importing import undo_import
 from scope3db.services.runs.pipeline import plan_draft
+from support.memory import in_memory
 from support.shop import SHOP, Shop, day, first, kinds, purchases, shop_in_memory
 
 HAND = "number,supplier,part,quantity,ordered_on,arrives_on"
@@ -355,7 +355,7 @@ def test_an_export_carries_on_in_a_new_database_with_the_same_stock_and_fresh_nu
     planned.plan(2)
     here = planned.plan(13)
     export_files(planned.db, tmp_path / "export")
-    with Database.in_memory() as db:
+    with in_memory() as db:
         import_files(db, [tmp_path / "export"])
         moved = Shop(db)
         there = moved.plan(13)

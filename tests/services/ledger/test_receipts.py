@@ -2,13 +2,13 @@
 
 import pytest
 
-from scope3db.db import Database
 from scope3db.importers import ImportRefused, import_files
 from scope3db.importers.writing.export import export_files
 from scope3db.services.importing import undo_import
 from scope3db.services.ledger.position import take_position
 from scope3db.services.runs.views import run_view
 from scope3db.services.simulation.replay import replay_periods
+from support.memory import in_memory
 from support.shop import Shop, day
 
 HAND = "number,supplier,part,quantity,ordered_on,arrives_on | H1,cheap,rotor,10,2026-01-01,2026-01-03"
@@ -153,7 +153,7 @@ def test_an_export_keeps_what_was_received_and_what_was_overdue(idle, tmp_path, 
     idle.plan(first_run)
     idle.plan(5)
     export_files(idle.db, tmp_path / "export")
-    with Database.in_memory() as db:
+    with in_memory() as db:
         import_files(db, [tmp_path / "export"])
         assert state(Shop(db), 6) == expected
 

@@ -12,10 +12,10 @@ from datetime import date, timedelta
 
 import pytest
 
-from scope3db.db import Database
 from scope3db.reports.labels import ADVICE_KINDS
 from scope3db.services.runs.pipeline import plan_live
 from scope3db.services.runs.views import run_view
+from support.memory import in_memory
 from support.shop import Shop
 
 SEEDS = range(1, 1 + int(os.environ.get("SCOPE3DB_REPLANNING_SEEDS", "3")))  # seed 0 alone takes a minute
@@ -139,7 +139,7 @@ def broken_promises(plant, promised, ledger):
 def test_planning_again_adds_nothing_and_delays_nothing(seed, on_time_percent):
     plant = random_plant(seed)
     plant.rows("settings").append(("on_time_percent", on_time_percent))
-    with Database.in_memory() as db:
+    with in_memory() as db:
         shop = Shop(db)
         shop.load(**plant.as_text())
         first = plan_live(db, plant.days[0])
@@ -167,7 +167,7 @@ def with_reasons_to_buy_early(plant, seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_plant_that_follows_its_plan_gets_no_advice_on_its_orders(seed):
     plant = with_reasons_to_buy_early(random_plant(seed), seed)
-    with Database.in_memory() as db:
+    with in_memory() as db:
         Shop(db).load(**plant.as_text())
         for as_of in plant.days:
             findings = plan_live(db, as_of, {"time_limit": 5}).exceptions

@@ -5,11 +5,11 @@ from datetime import timedelta
 
 import pytest
 
-from scope3db.db import Database
 from scope3db.planning.delays.draws import Consignment, DelayDraws
 from scope3db.services.runs.solver_flags import SolverFlags
 from scope3db.services.simulation.comparison import compare_planners
 from scope3db.services.simulation.scratch import Scratch
+from support.memory import in_memory
 from support.shop import SHOP, Shop, day
 
 FLAGS = SolverFlags(solver="highs", workers=1)
@@ -18,7 +18,7 @@ FUTURES = 3
 
 def compared(periods, **sheets):
     """Two drones are due on 18 January. Just in time, their frames are ordered on the 14th."""
-    shop, orders = Shop(Database.in_memory()), "order,customer,product,quantity,deadline | B,acme,drone,2,2026-01-18"
+    shop, orders = Shop(in_memory()), "order,customer,product,quantity,deadline | B,acme,drone,2,2026-01-18"
     shop.load(**SHOP | {"periods": periods, "orders": orders})
     shop.set(price_sd=0, capacity_sd=0, manufacturing_cost_sd=0)
     shop.load(penalties="from_day,percent_per_day | 1,1", **sheets)

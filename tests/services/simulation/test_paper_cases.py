@@ -7,12 +7,12 @@ from functools import cache
 
 import pytest
 
-from scope3db.db import Database
 from scope3db.importers import import_files
 from scope3db.planning.checker import check
 from scope3db.planning.outcome import SolveOptions
 from scope3db.services.simulation.scratch import Scratch
 from support.cases import EXAMPLES
+from support.memory import in_memory
 
 CASES = ("base", "2a-low-sensitivity", "2b-high-sensitivity", "3a-sanction", "3b-scarcity", "3c-delay", "4-high-volume")
 OPTIONS = SolveOptions(solver="highs", gap=0.005, time_limit=30, workers=1)
@@ -22,7 +22,7 @@ DAY_181, DAY_361, DAY_541 = date(2026, 6, 30), date(2026, 12, 27), date(2027, 6,
 @cache
 def replayed(case, planner):
     """Its runs, and all its rows as one plan with that plan's statement."""
-    with Database.in_memory() as db:
+    with in_memory() as db:
         for folder in dict.fromkeys([case] if case == "4-high-volume" else ["base", case]):
             import_files(db, [EXAMPLES / folder])
         with closing(Scratch.of(db)) as scratch:
