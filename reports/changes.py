@@ -1,12 +1,12 @@
 """What differs between a run's rows and those of the plan before it."""
 
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 
 from scope3db.db.kinds import RowStatus
 from scope3db.planning.insight.records import FindingKind
+from scope3db.services.ledger.pairing import Pair, pair_rows
 from scope3db.services.ledger.rows import LedgerRow, ProductionOrder
 from scope3db.services.runs.views import PeriodView
 
@@ -22,6 +22,7 @@ class RowChange:
     old: Entry[LedgerRow] | None
     new: Entry[LedgerRow] | None
     row: LedgerRow  # the new one, where there is one
+    successor: str | None = None  # the number that takes the old one's place, even if that is dropped
 
     @property
     def name(self) -> str:
@@ -68,7 +69,7 @@ def compare(previous: PeriodView, current: PeriodView) -> PlanChanges:
             unchanged += entry.row.day >= now.as_of
     # Rows of a past period leave the report without having been dropped.
     gone = [e for e in old.values() if e.row.day >= now.period_start or _lapsed(e.row, current)]
-    changes += _paired(gone, [e for e in added if e.row.day >= min(before.as_of, now.period_start)])
+    changes += _paired(gone, [e for e in added if e.row.day >= min(before.as_of, now.period_start)], current.pairs)
     changes.sort(key=lambda change: (change.row.day, change.row.sheet, change.row.number))
 
     covers = before.as_of <= now.as_of and before.last_day == now.last_day
@@ -90,33 +91,20 @@ def _lapsed(row: LedgerRow, current: PeriodView) -> bool:
     )
 
 
-_LIKENESSES: tuple[Callable[[LedgerRow], Hashable], ...] = (
-    lambda row: (_supplier(row), row.day, row.quantity),
-    lambda row: (_supplier(row), row.day),
-    lambda row: (_supplier(row), row.quantity),
-    lambda row: _supplier(row),
-    lambda row: row.quantity,
-)
-
-
-def _paired(gone: list[Entry[LedgerRow]], added: list[Entry[LedgerRow]]) -> Iterator[RowChange]:
-    """A changed row has a new number, so it is paired with the likest one for its part, product or order."""
-    for likeness in _LIKENESSES:
-        candidates = defaultdict(list)
-        for entry in added:
-            candidates[entry.row.sheet, entry.row.subject, likeness(entry.row)].append(entry)
-        unmatched = []
-        for old in gone:
-            if alike := candidates.get((old.row.sheet, old.row.subject, likeness(old.row))):
-                distances = [abs(entry.row.day - old.row.day) for entry in alike]
-                new = alike.pop(distances.index(min(distances)))
-                if _terms(old.row) != _terms(new.row):
-                    yield RowChange(old, new, new.row)
-            else:
-                unmatched.append(old)
-        gone, added = unmatched, [entry for alike in candidates.values() for entry in alike]
-    yield from (RowChange(entry, None, entry.row) for entry in gone)
-    yield from (RowChange(None, entry, entry.row) for entry in added)
+def _paired(
+    gone: list[Entry[LedgerRow]], added: list[Entry[LedgerRow]], pairs: list[Pair] | None
+) -> Iterator[RowChange]:
+    """A changed row has a new number. Of several rows that give way to one, all but the first count as dropped."""
+    if pairs is None:
+        pairs = pair_rows((entry.row for entry in gone), (entry.row for entry in added))
+    olds, news = ({(entry.row.sheet, entry.row.number): entry for entry in entries} for entries in (gone, added))
+    for sheet, before, now in [pair for pair in pairs if (pair.sheet, pair.new) in news]:
+        if old := olds.pop((sheet, before), None):
+            new = news.pop((sheet, now), None)
+            if new is None or _terms(old.row) != _terms(new.row):
+                yield RowChange(old, new, (new or old).row, now)
+    yield from (RowChange(entry, None, entry.row) for entry in olds.values())
+    yield from (RowChange(None, entry, entry.row) for entry in news.values())
 
 
 def _terms(row: LedgerRow) -> tuple[object, ...]:

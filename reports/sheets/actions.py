@@ -59,7 +59,7 @@ def changed_rows(book: Book, content: Content, comparison: PlanChanges | None) -
             ReportColumn("Change", lambda c: c.name, tones=tones),
             ReportColumn("Row", lambda c: _ROW_NAMES[c.row.sheet]),
             ReportColumn("Number before", lambda c: c.old.row.number if c.old else None),
-            ReportColumn("Number now", lambda c: c.new.row.number if c.new else None),
+            ReportColumn("Number now", lambda c: c.new.row.number if c.new else c.successor),
             ReportColumn("Part, product or order", lambda c: c.row.subject),
             ReportColumn("Name", lambda c: _name(content, c.row), optional=True),
             ReportColumn("Supplier", lambda c: _before_and_now(c, "supplier"), optional=True),
@@ -94,7 +94,7 @@ def _before_and_now(change: RowChange, field: str) -> str:
 
 
 def _other_terms(change: RowChange) -> str:
-    notes = []
+    notes = [f"what is still needed is in {change.successor}"] if change.successor and not change.new else []
     arrivals = [day for day in _both(change, "arrives_on") if isinstance(day, date)]
     if len(arrivals) == 2 and len(_both(change, "day")) == 1:
         notes.append(f"arrives {on(arrivals[1])}, not {on(arrivals[0])}")

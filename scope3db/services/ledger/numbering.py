@@ -1,16 +1,14 @@
 """Turns a plan into proposals. A row that stays keeps its number; any other gets one that has never been used."""
 
 import re
-from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from operator import attrgetter
 from typing import Any
 
 from scope3db.grouping import grouped
 from scope3db.planning.plan import Plan
 
+from .pairing import Pair, pair_rows
 from .position import Position
 from .rows import ROW_TYPES, LedgerRow, ProductionOrder, PurchaseOrder, Rows, ShipmentOrder
 
@@ -21,8 +19,15 @@ PREFIXES = {"purchase_orders": "PO-", "production": "WO-", "shipments": "SH-"}
 class Numbered:
     kept: Rows
     added: Rows
-    replaced: tuple[tuple[LedgerRow, str | None], ...]  # each proposal that goes, and the number that takes its place
+    gone: tuple[LedgerRow, ...]
+    pairs: tuple[Pair, ...]
     last_numbers: Mapping[str, int]
+
+    @property
+    def replaced(self) -> list[tuple[LedgerRow, str | None]]:
+        """List each proposal that goes, with the number that takes its place."""
+        successors = {pair.old: pair.new for pair in self.pairs}
+        return [(row, successors.get(row.number)) for row in self.gone]
 
 
 def number_plan(position: Position, loose: Rows, plan: Plan, prefix: str = "") -> Numbered:
@@ -37,7 +42,7 @@ def number_plan(position: Position, loose: Rows, plan: Plan, prefix: str = "") -
             last_numbers[row.sheet] += 1
             added.append(replace(row, number=f"{prefix}{PREFIXES[row.sheet]}{last_numbers[row.sheet]:06}"))
     gone = [*position.lapsed, *(row for rows in waiting.values() for row in rows)]
-    return Numbered(Rows.of(kept), Rows.of(added), tuple(_replacements(gone, added)), last_numbers)
+    return Numbered(Rows.of(kept), Rows.of(added), tuple(gone), tuple(pair_rows(gone, added)), last_numbers)
 
 
 def _unnumbered(plan: Plan) -> Iterator[LedgerRow]:
@@ -65,16 +70,3 @@ def _last_number(position: Position, sheet: str) -> int:
     imported = (row.number for row in getattr(position.plant.ledger, sheet) if row.proposed_by is None)
     taken = [int(found[1]) for number in imported if (found := pattern.fullmatch(number))]
     return max([position.plant.last_numbers.get(sheet, 0), *taken])
-
-
-def _replacements(gone: Iterable[LedgerRow], added: Iterable[LedgerRow]) -> Iterator[tuple[LedgerRow, str | None]]:
-    """The new row for the same part, product or order that is nearest in time, the same supplier's if there is one."""
-    candidates: dict[tuple[str | None, ...], list[LedgerRow]] = defaultdict(list)
-    for row in sorted(added, key=attrgetter("day")):
-        candidates[row.sheet, row.subject].append(row)
-        candidates[row.sheet, row.subject, getattr(row, "supplier", None)].append(row)
-    for old in gone:
-        alike = candidates[old.sheet, old.subject, getattr(old, "supplier", None)] or candidates[old.sheet, old.subject]
-        after = bisect_left(alike, old.day, key=attrgetter("day"))
-        nearest = [(abs(row.day - old.day), row.number) for row in alike[max(0, after - 1) : after + 1]]
-        yield old, min(nearest)[1] if nearest else None

@@ -60,7 +60,7 @@ def _with_rescues(
     """A rescue comes ahead of an order that is too late, and brings more of its part by then than was planned."""
     if not misses:
         return numbered
-    new, old = _by_part(numbered.added), _by_part(row for row, _ in numbered.replaced)
+    new, old = _by_part(numbered.added), _by_part(numbered.gone)
     standing = _by_part([*frozen.frozen, *numbered.kept, *firm])
     rescues: dict[str, str] = {}
     for late in sorted((row for row in firm if row.number in misses), key=attrgetter("arrives_on")):

@@ -19,6 +19,7 @@ from scope3db.db.kinds import Job, RowStatus, RunStatus
 from scope3db.planning.insight.records import Finding, Insight
 
 from ..ledger.order_documents import DOCUMENT_NUMBERS, document_numbers, pack_document_numbers
+from ..ledger.pairing import PAIRS, pack_pairs
 from ..ledger.plant import last_import, plan_in_force, read_plant
 from ..ledger.receipts import total_quantity
 from ..ledger.replaced import release_successors
@@ -115,7 +116,7 @@ def record_of(decision: Decision, request: Request, started_at: datetime) -> Run
         ),
     )
     shown = _rows_to_show(decision, 0 if request.replayed else RECENT_DAYS)
-    documents = {"rows": pack_rows(shown)}
+    documents = {"rows": pack_rows(shown), PAIRS: pack_pairs(decision.numbered.pairs)}
     if decision.insight:
         documents[DOCUMENT_NUMBERS] = pack_document_numbers(_document_numbers(decision, decision.insight, shown))
         documents["insight"] = pack_insight(decision.insight)

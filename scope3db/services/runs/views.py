@@ -11,6 +11,7 @@ from scope3db.errors import Scope3Error
 from scope3db.planning.insight.records import Finding, Insight
 
 from ..ledger.order_documents import document_numbers, read_document_numbers
+from ..ledger.pairing import Pair, read_pairs
 from ..ledger.plant import latest_run, plan_in_force
 from ..ledger.rows import PurchaseOrder, Rows, read_ledger, run_rows
 from .insight_document import unpack_insight
@@ -30,6 +31,7 @@ class PeriodView:
     contracts: Mapping[tuple[str, str], float]  # by supplier and part
     tentative: Tentative
     document_numbers: Mapping[str, str]  # by purchase line, the order that it prints on
+    pairs: list[Pair] | None  # of the rows that it replaced; None for a run from before they were kept
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,7 @@ def _period(session: Session, run: RunRow) -> PeriodView:
         contracts={(row.supplier, row.part): row.quantity for row in contracts},
         tentative=preview.rows if preview else Tentative(),
         document_numbers=read_document_numbers(session, run.id) or _numbers_of_old_run(session, run, insight, rows),
+        pairs=read_pairs(session, run),
     )
 
 
