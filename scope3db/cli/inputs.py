@@ -14,6 +14,7 @@ from scope3db.errors import Scope3Error
 from .flags import Commands, open_database, positive_whole
 
 if TYPE_CHECKING:
+    from scope3db.db import PlantSettings
     from scope3db.services.importing import ImportRecord, ImportRefused, Problem
 
 
@@ -151,29 +152,34 @@ def _print_remarks(label: str, remarks: Iterable["Problem"]) -> None:
 
 
 def _imports(args: argparse.Namespace) -> None:
+    from scope3db.db import read_settings
     from scope3db.services.importing import import_changes, list_imports
 
     with open_database(args) as db:
         changed = import_changes(db, args.number) if args.number else None
         records = [record for record in list_imports(db) if args.number in (None, record.number)]
+        with db.read() as session:
+            settings = read_settings(session)
     if args.json:
         found = [{**asdict(r), "files": [{"name": n, "sha256": h} for n, h in r.files]} for r in records]
         if changed:
             found[0]["changes"] = list(map(asdict, changed.changes))
         print(json.dumps(found[0] if changed else found, default=lambda moment: moment.isoformat()))
     elif changed:
-        print(_record_line(records[0]))
+        print(_record_line(records[0], settings))
         print(*(f"{sha256}  {name}" for name, sha256 in records[0].files), changed.summary(every_row=True), sep="\n")
     else:
-        print("\n".join(map(_record_line, records)) or "No imports yet.")
+        print("\n".join(_record_line(record, settings) for record in records) or "No imports yet.")
 
 
-def _record_line(record: "ImportRecord") -> str:
+def _record_line(record: "ImportRecord", settings: "PlantSettings") -> str:
+    from scope3db.services.ledger.calendar import local_time
+
     files = [f"{name} ({sha256[:8]})" for name, sha256 in record.files]
     what = ", ".join(files[:2]) + (f" and {len(files) - 2} more" if len(files) > 2 else "")
     counts = f"{record.added:,} added, {record.changed:,} changed, {record.removed:,} removed"
     undone = f"  [undone by {record.undone_by}]" if record.undone_by else ""
-    when = f"{record.imported_at.astimezone():%Y-%m-%d %H:%M}"
+    when = f"{local_time(settings, record.imported_at):%Y-%m-%d %H:%M}"
     return f"{record.number:>3}  {when}  {record.user}  {counts}  {what or f'undo of {record.undoes}'}{undone}"
 
 

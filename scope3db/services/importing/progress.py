@@ -85,7 +85,7 @@ def _follow_shipping(edit: Edit, left: int, dispatched: int, stored: Row) -> boo
 
 def _dispatched(staged: StagedTables) -> Counter[str]:
     run = plan_in_force(staged.session)
-    today = max(date.today(), run.as_of if run else date.min)
+    today = max(staged.today(), run.as_of if run else date.min)
     units: Counter[str] = Counter()
     for row in staged["shipments"].values():
         if row["status"] == RowStatus.DONE or (row["status"] != RowStatus.CANCELLED and row["shipped_on"] <= today):

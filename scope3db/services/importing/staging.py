@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from datetime import date
 
 from sqlalchemy import bindparam
 from sqlmodel import Session
 
-from scope3db.db import SHEETS, Row
+from scope3db.db import SHEETS, PlantSettings, Row
 
+from ..ledger.calendar import local_time
 from ..ledger.edits import drop_proposals
 from .bulk import insert_rows
 from .records import Change, Edit, Key, Problem, key_text
@@ -45,6 +47,11 @@ class StagedTables:
             del table[key]
         else:
             table[key] = row
+
+    def today(self) -> date:
+        """Return the plant's day, in the time zone that it has after the change."""
+        zone = self["settings"].get(("timezone",))
+        return local_time(PlantSettings(timezone=zone["value"]) if zone else PlantSettings()).date()
 
     def touched(self, *sheets: str) -> bool:
         return any(self.changes[sheet] for sheet in sheets)

@@ -122,7 +122,7 @@ def _bills_of_materials(staged: StagedTables) -> Iterator[Problem]:
 def _first_day_to_plan(staged: StagedTables) -> date:
     if run := plan_in_force(staged.session):
         return run.as_of
-    return min((period["start"] for period in staged["periods"].values()), default=date.today())
+    return min((period["start"] for period in staged["periods"].values()), default=staged.today())
 
 
 def _missing_lanes(staged: StagedTables) -> Iterator[Problem]:
