@@ -2,11 +2,11 @@
 
 import gc
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from scope3db.db import Column, Database, PlantSettings, Sheet
 from scope3db.db.kinds import ColumnKind
@@ -35,7 +35,7 @@ from .meaning.file_conventions import FileStyle, assume_the_usual, settle_conven
 from .meaning.header_checks import check_header
 from .meaning.ignored import check_ignored_columns, note_hidden_rows, note_ignored_columns
 from .options import tables_called, unmatched
-from .reading.grid import shown
+from .reading.grid import Grid, shown
 from .saved import SavedMappings, mapping_rows
 from .sources import SheetGroup, Sources
 from .values.conventions import Vote, date_order, decimal_mark
@@ -62,6 +62,7 @@ def import_files(
     replace: bool = False,
     save_as: str | None = None,
     user: str | None = None,
+    frames: Sequence[Grid] = (),
 ) -> ImportResult:
     """Import workbooks, CSV files and folders of them as one transaction, or raise `ImportRefused`.
 
@@ -70,7 +71,7 @@ def import_files(
     `constants` gives the value of each column that a sheet lacks. `create` adds the parts and suppliers that no sheet
     defines, and `replace` removes what the files lack of the products and suppliers that they name. `save_as` keeps
     the options but those two under a name, for later files with the same headings. `user` is the name that the
-    history shows, by default the login name.
+    history shows, by default the login name. `frames` is for `import_frames`.
     """
     if decimal not in (None, "point", "comma") or dates not in (None, "day-first", "month-first"):
         raise Scope3Error("decimal must be 'point' or 'comma', and dates 'day-first' or 'month-first'.")
@@ -85,6 +86,7 @@ def import_files(
         sources = Sources(batch, encoding, saved)
         for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
             sources.add(Path(path))
+        sources.add_frames(frames)
         if not batch.files and not batch.problems:
             raise Scope3Error("Name at least one file or folder to import.")
         reading = _BatchReader(db, batch, sources, saved)
@@ -94,6 +96,16 @@ def import_files(
             rows = mapping_rows(save_as.strip(), tables, conventions) if is_told or any(conventions.values()) else []
             batch.mapping = save_as.strip(), rows
         return apply_import(db, batch, dry_run=dry_run)
+
+
+def import_frames(db: Database, frames: Mapping[str, object], **options: Any) -> ImportResult:
+    """Import pandas DataFrames, each under the name of its table, with the options and checks of `import_files`."""
+    from .reading.frames import frame_grid  # loads pandas
+
+    if not isinstance(frames, Mapping) or not frames:
+        raise Scope3Error("Give at least one DataFrame under the name of its table, as in {'quotes': frame}.")
+    grids = [frame_grid(str(name), frame) for name, frame in frames.items()]
+    return import_files(db, (), sheet={grid.name: grid.name for grid in grids}, frames=grids, **options)
 
 
 @contextmanager

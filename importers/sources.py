@@ -1,6 +1,7 @@
 """The files of an import, as groups of sheets that belong together: a workbook, or the CSV files of a folder."""
 
-from collections.abc import Iterator, Mapping
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +18,8 @@ from .reading.files import Document, files_in, read_document
 from .reading.grid import Grid, UnreadableFile, shown
 from .saved import SavedMappings
 from .values.text import squash, tidy
+
+_FRAMES = Path("frames")
 
 
 @dataclass
@@ -50,6 +53,16 @@ class Sources:
             else:
                 self._add_sheets(file, grids, path)
         self._add_sheets(path, loose, path)
+
+    def add_frames(self, grids: Sequence[Grid]) -> None:
+        """Add DataFrames. Each is a file of its own, as in a folder, with its header in the first row."""
+        blocks = [Block(f"frame {grid.name}", grid, range(len(grid.rows))) for grid in grids]
+        for block in blocks:
+            self.names[block.file] = block.file
+            content = repr(block.grid.rows).encode(errors="replace")
+            self.batch.files.append((block.file, hashlib.sha256(content).hexdigest()))
+        if blocks:
+            self.all.append(SheetGroup(_FRAMES, blocks, self.layer, _FRAMES, None))
 
     def defined(self, home: str) -> Iterator[tuple[str, str | None]]:
         """Give the codes, with their names, in the sheets that are named after this table."""

@@ -17,13 +17,14 @@ __all__ = [
     "Scope3Error",
     "__version__",
     "import_files",
+    "import_frames",
     "plan",
     "replay",
     "report",
 ]
 
 if TYPE_CHECKING:
-    from .api import import_files, plan, replay, report
+    from .api import import_files, import_frames, plan, replay, report
     from .services.importing import ImportRefused
     from .services.runs.results import Replay, Run
 

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from pathlib import Path
-from typing import Literal, TypedDict, Unpack
+from typing import TYPE_CHECKING, Literal, TypedDict, Unpack
 
 from scope3db.db import Database
 from scope3db.errors import Scope3Error
@@ -15,20 +15,26 @@ from scope3db.services.importing import ImportResult
 from scope3db.services.runs.results import Replay, Run
 from scope3db.services.runs.solver_flags import SolverFlags, check_flags
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 log = logging.getLogger(__name__)
 
 Place = str | os.PathLike[str]
 
 
-class ReadingFlags(TypedDict, total=False):
-    sheet: str | Mapping[str, str] | None
+class TableFlags(TypedDict, total=False):
     columns: Mapping[str, str] | None
     decimal: Literal["point", "comma"] | None
     dates: Literal["day-first", "month-first"] | None
-    encoding: str | None
     constants: Mapping[str, object] | None
     create: bool
     replace: bool
+
+
+class ReadingFlags(TableFlags, total=False):
+    sheet: str | Mapping[str, str] | None
+    encoding: str | None
     save_as: str | None
 
 
@@ -42,18 +48,30 @@ def import_files(
         return importers.import_files(database, _paths(paths), dry_run=dry_run, **flags)
 
 
+def import_frames(
+    frames: "Mapping[str, DataFrame]", *, db: Place | None = None, dry_run: bool = False, **flags: Unpack[TableFlags]
+) -> ImportResult:
+    """Import pandas DataFrames, each under the name of its table, as `import_files` imports sheets."""
+    from scope3db import importers
+
+    with Database.for_import(db, dry_run=dry_run) as database:
+        return importers.import_frames(database, frames, dry_run=dry_run, **flags)
+
+
 def plan(
     as_of: date | str | None = None,
     *,
     db: Place | None = None,
     draft: bool = False,
     with_files: Place | Iterable[Place] = (),
+    with_frames: "Mapping[str, DataFrame] | None" = None,
     progress: Progress | None = None,
     **flags: Unpack[SolverFlags],
 ) -> Run:
     """Make one rolling-horizon iteration, as of today by default.
 
-    A draft changes neither inputs nor ledger. `with_files` makes it a draft that sees those files as if imported.
+    A draft changes neither inputs nor ledger. `with_files` and `with_frames` make it a draft that sees those files and
+    DataFrames as if they had been imported, in that order.
     """
     from scope3db.services.runs.pipeline import plan_draft, plan_live  # loads Pyomo
 
@@ -63,14 +81,16 @@ def plan(
     def what_if(sandbox: Database) -> None:
         from scope3db import importers
 
-        result = importers.import_files(sandbox, files)
-        for remark in (*result.notes, *result.warnings):
+        results = [importers.import_files(sandbox, files)] if files else []
+        results += [] if with_frames is None else [importers.import_frames(sandbox, with_frames)]
+        for remark in (remark for result in results for remark in (*result.notes, *result.warnings)):
             log.warning("Warning: %s", remark)
 
     with Database.open(db) as database:
-        if files:
-            note = f"What if: {', '.join(file.name for file in files)}."
-            return plan_draft(database, day, flags, progress, what_if, note)
+        if files or with_frames is not None:
+            frames = with_frames if isinstance(with_frames, Mapping) else ()  # the importer refuses anything else
+            names = [*(file.name for file in files), *(f"frame {name}" for name in frames)]
+            return plan_draft(database, day, flags, progress, what_if, f"What if: {', '.join(names)}.")
         return (plan_draft if draft else plan_live)(database, day, flags, progress)
 
 

@@ -38,10 +38,10 @@ def test_no_two_files_import_each_other():
     assert sorted((one, other) for one, other in edges if one < other and (other, one) in edges) == []
 
 
-def test_importing_and_reporting_load_no_solver():
+def test_importing_and_reporting_load_no_solver_and_no_pandas():
     code = "import sys, scope3db.reports; from scope3db import *; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
-    assert "scope3db.api" in loaded and not {"pyomo", "highspy"} & set(loaded)
+    assert "scope3db.api" in loaded and not {"pyomo", "highspy", "pandas"} & set(loaded)
 
 
 def test_the_version_is_the_installed_one():

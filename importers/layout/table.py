@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from scope3db.db import Column, Sheet
-from scope3db.services.importing import Origin, Problem, cell_name
+from scope3db.services.importing import Origin, Problem
 
 from ..reading.files import MARKED_SUFFIX
 from ..reading.grid import Cell, Grid, shown
@@ -162,8 +162,10 @@ class Table:
         if source and source.place is None:
             return Problem(f"{source.source}: {cause}", self.file, self.tab, value=shown(source.cell))
         if source and source.place:
-            return Problem(cause, self.file, self.tab, cell_name(*source.place), shown(source.cell) or None)
-        return Problem(cause, self.file, self.tab, cell_name(row, column), shown(self.cell(row, column)) or None)
+            return Problem(cause, self.file, self.tab, self.grid.cell_name(*source.place), shown(source.cell) or None)
+        return Problem(
+            cause, self.file, self.tab, self.grid.cell_name(row, column), shown(self.cell(row, column)) or None
+        )
 
     def about(self, place: Place | None, cause: str) -> Problem:
         return self.problem(*place, cause) if place else Problem(cause, self.file, self.tab)
@@ -172,7 +174,9 @@ class Table:
         columns = {heading.column.name: heading.index for heading in (*self.qualifiers, *self.headings.values())}
         across = {member.constant.column.name for member in self.members}
         is_price_matrix = self.sheet.name == "quotes" and not across.isdisjoint(("supplier", "part"))
-        return Origin(self.file, self.tab, columns, self.problem, is_price_matrix=is_price_matrix)
+        return Origin(
+            self.file, self.tab, columns, self.problem, is_price_matrix=is_price_matrix, row_name=self.grid.row_name
+        )
 
     def suggestions(self) -> Iterator[tuple[int, str, bool]]:
         """Yield each extra heading that may be a missing column: its index, that column, and whether it is misspelt."""

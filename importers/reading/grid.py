@@ -1,7 +1,7 @@
 """A sheet as it was saved, whatever the file's format, and the limits on its size."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
@@ -121,6 +121,16 @@ class Grid:
     delimiter: str | None = None  # of a text file
     looks: Looks = field(default_factory=Looks)
     oversize: str = ""  # the limit that kept its rows from being read
+    row_labels: Sequence[object] | None = None  # a DataFrame's index, for the rows below the first
+
+    def row_name(self, row: int) -> str:
+        return str(row + 1) if self.row_labels is None else repr(self.row_labels[row - 1]) if row else "header"
+
+    def cell_name(self, row: int, column: int) -> str:
+        """Name a cell as its author would look it up: C5, or [3, 'price'] in a DataFrame."""
+        if self.row_labels is None:
+            return cell_name(row, column)
+        return f"[{self.row_name(row)}, {shown(self.rows[0][column])!r}]"
 
 
 @dataclass

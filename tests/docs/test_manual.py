@@ -52,3 +52,12 @@ def test_links_lead_somewhere(page):
         target = page.parent / path if path else page
         assert target.exists(), link
         assert not anchor or anchor in anchors(target), link
+
+
+def test_the_what_if_sweep(shell, capsys):
+    shell(example("sh").splitlines()[0])
+    section = (ROOT / "docs" / "planning.md").read_text(encoding="utf-8").partition("### DataFrames")[2]
+    exec(re.search(r"```python\n(.*?)```", section, re.DOTALL)[1], {})
+    _, profits, spends = zip(*(map(float, line.split()) for line in capsys.readouterr().out.splitlines()), strict=True)
+    assert profits[0] > profits[1] > profits[2] and 0 < spends[0] < spends[1] < spends[2]
+    assert len(shell("scope3db imports").splitlines()) == 1

@@ -62,8 +62,9 @@ def _quote(steps: list[tuple[float, Edit]], batch: Batch) -> Edit:
             if cells.get(column) is None and column not in ("currency", _MINIMUM):
                 cells[column] = value
             elif column not in ("price", _MINIMUM) and value not in (None, cells.get(column)):
+                row = lowest.origin.row_name(lowest.row)
                 cause = (
-                    f"a price break may differ from its quote only in quantity and price, but row {lowest.row + 1} has "
+                    f"a price break may differ from its quote only in quantity and price, but row {row} has "
                     f"{column} {value_text(cells.get(column))}; give all its rows the same {column}"
                 )
                 batch.problems.append(edit.problem(column, cause))

@@ -1,5 +1,6 @@
 """What goes into an import and what comes out of it."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -15,6 +16,7 @@ from .measures import Measure
 
 Key = tuple[Any, ...]
 PROBLEMS_SHOWN = 200
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 def cell_name(row: int, column: int) -> str:
@@ -27,6 +29,9 @@ def cell_name(row: int, column: int) -> str:
 
 
 def value_text(value: object) -> str:
+    """Write a value on one line, with no character that a terminal would obey."""
+    if isinstance(value, str):
+        return _CONTROL.sub(lambda found: repr(found[0])[1:-1], value)
     return "blank" if value is None else f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
@@ -83,6 +88,7 @@ class Origin:
     layer: int = 0  # rows of a higher layer replace those of a lower one instead of conflicting with them
     report: Mapping[str, str] | None = None
     is_price_matrix: bool = False  # of suppliers against parts
+    row_name: Callable[[int], str] = lambda row: str(row + 1)
 
     def problem(self, row: int, column: str | None, cause: str) -> Problem:
         # A column that the table does not itself have, such as a supplier in its title, has an index below 0.

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass, field
 from datetime import date
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from scope3db.db import SHEETS, RunRow
 from scope3db.db.kinds import RunKind, RunStatus
@@ -13,6 +13,9 @@ from scope3db.planning.reliability import OrderChance
 from ..ledger.rows import ROW_TYPES, LedgerRow, ProductionOrder, PurchaseOrder, Rows, ShipmentOrder
 from .stopping import stop_reason
 from .tentative import Preview, Tentative, TentativeRow
+
+if TYPE_CHECKING:
+    import pandas
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,22 @@ class Run:
             **_sheets(self),
             "tentative": {"as_of": _plain(self.tentative.as_of), **_sheets(self.tentative)},
             "exceptions": [{name: _plain(value) for name, value in asdict(f).items()} for f in self.exceptions],
+        }
+
+    def frames(self) -> "dict[str, pandas.DataFrame]":
+        """Return the JSON's lists as pandas DataFrames. The names of the preview's begin with `tentative_`."""
+        from .frames import frame_of  # loads pandas
+
+        lists = self.to_json()
+
+        def ledger(rows: dict[str, Any], prefix: str) -> "dict[str, pandas.DataFrame]":
+            return {prefix + sheet: frame_of(rows[sheet], kind, _columns(sheet)) for sheet, kind in ROW_TYPES.items()}
+
+        return {
+            **ledger(lists, ""),
+            "orders": frame_of(lists["orders"], OrderChance),
+            "exceptions": frame_of(lists["exceptions"], Finding),
+            **ledger(lists["tentative"], "tentative_"),
         }
 
 
@@ -108,9 +127,12 @@ def _sheets(rows: Run | Tentative) -> dict[str, list[dict[str, Any]]]:
     return {sheet: [_sheet_row(sheet, row) for row in getattr(rows, sheet)] for sheet in ROW_TYPES}
 
 
+def _columns(sheet: str) -> list[str]:
+    return [*SHEETS[sheet].by_name, *(["rescues"] if sheet == PurchaseOrder.sheet else [])]
+
+
 def _sheet_row(sheet: str, row: LedgerRow | TentativeRow) -> dict[str, Any]:
-    names = [*SHEETS[sheet].by_name, *(["rescues"] if sheet == PurchaseOrder.sheet else [])]
-    cells = {name: _plain(getattr(row, name, None)) for name in names}
+    cells = {name: _plain(getattr(row, name, None)) for name in _columns(sheet)}
     if cells["quantity"] == int(cells["quantity"]):
         cells["quantity"] = int(cells["quantity"])
     return cells

@@ -111,3 +111,8 @@ def test_a_row_is_not_restored_without_what_it_names(desk):
 def test_an_unknown_import(desk):
     with pytest.raises(Scope3Error, match="no import 99"):
         undo_import(desk.db, 99)
+
+
+def test_a_summary_shows_control_characters_and_does_not_send_them(desk):
+    result = desk.load(desk.csv("parts", 'part,name | nut,"\x1b[2Jred\nnut"'))
+    assert result.summary().splitlines()[1] == r"  added nut: name \x1b[2Jred\nnut"
