@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 
 # A spreadsheet runs a cell that starts with one of these. The apostrophe is there so that the escape can be undone.
@@ -14,10 +14,11 @@ ERROR_TEXT = re.compile(
 CsvValue = str | float | date | None
 
 
-def csv_text(rows: Iterable[Iterable[CsvValue]], *, exact: bool) -> str:
-    """Write rows as the text of a CSV file; see `csv_cell` for `exact`."""
+def csv_text(rows: Iterable[Iterable[CsvValue]], *, exact: Sequence[bool]) -> str:
+    """Write rows as the text of a CSV file. `exact` is by column; see `csv_cell`."""
     text = io.StringIO()
-    csv.writer(text).writerows([csv_cell(value, exact=exact) for value in row] for row in rows)
+    cells = ([csv_cell(value, exact=is_exact) for value, is_exact in zip(row, exact, strict=True)] for row in rows)
+    csv.writer(text).writerows(cells)
     return text.getvalue()
 
 

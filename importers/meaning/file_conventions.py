@@ -9,10 +9,13 @@ from scope3db.db.kinds import ColumnKind
 
 from ..layout.rows import DataRow
 from ..layout.table import Table
-from ..values.conventions import Convention, Vote
+from ..reading.grid import shown
+from ..values.conventions import CellError, Convention, Vote
 from ..values.currencies import Currencies
 from ..values.dates import date_votes, declared_order
 from ..values.numbers import number_votes
+from ..values.settings import setting_column
+from ..values.text import tidy
 
 Contents = Sequence[tuple[Table, list[DataRow]]]
 _SAMPLE_OF_EXTRAS = 2000
@@ -73,6 +76,16 @@ def _date_columns(table: Table) -> list[int]:
     ]
 
 
+def _is_in_words(table: Table, row: DataRow) -> bool:
+    """A comma in a setting such as the address says nothing of how numbers are written."""
+    if table.sheet.name != "settings" or "setting" not in table.headings:
+        return False
+    try:
+        return not setting_column(tidy(shown(row.cells[table.headings["setting"].index])))[0].is_numeric
+    except CellError:
+        return False
+
+
 def _votes(
     contents: Contents, columns_of: Callable[[Table], list[int]], vote: Callable[[str], list[str]]
 ) -> Iterator[Vote]:
@@ -82,7 +95,7 @@ def _votes(
         for index in columns_of(table):
             for row in rows:
                 cell = row.cells[index] if index < len(row.cells) else ""
-                if isinstance(cell, str) and cell not in seen and not row.doubt:
+                if isinstance(cell, str) and cell not in seen and not row.doubt and not _is_in_words(table, row):
                     seen.add(cell)
                     for choice in vote(cell):
                         if choice not in witnesses:

@@ -25,16 +25,21 @@ def read_delimited(name: str, content: bytes, encoding: str | None, warnings: li
         raise UnreadableFile("it is damaged: a stretch of it is empty bytes; export it again")
     text = text.replace("\0", "")  # fixed-width exports pad with it
     text = re.sub(r"\r\r\n|\r\n?", "\n", text) if "\r" in text else text
-    check_size(name, text.count("\n"), 1)
     if declared := _DECLARED.match(text):
         delimiter, text = declared[1], text[declared.end() :]
     else:
         delimiter = _likeliest_delimiter(text)
-    if text.count(delimiter) + text.count("\n") > MAX_CELLS:  # before they take up memory
-        raise UnreadableFile(f"it has more than the limit of {MAX_CELLS:,} cells; split it")
+    check_text_size(name, text, delimiter)
     rows = _rows(text, delimiter)
     check_size(name, len(rows), max(map(len, rows), default=0))
     return Grid(name, rows, delimiter=delimiter, looks=Looks(indents=_indents(text, delimiter, rows)))
+
+
+def check_text_size(name: str, text: str, delimiter: str) -> None:
+    """Count the lines and cells before they take up memory."""
+    check_size(name, text.count("\n"), 1)
+    if text.count(delimiter) + text.count("\n") > MAX_CELLS:
+        raise UnreadableFile(f"it has more than the limit of {MAX_CELLS:,} cells; split it")
 
 
 def _indents(text: str, delimiter: str, rows: list[list[Cell]]) -> dict[tuple[int, int], int]:

@@ -48,17 +48,21 @@ def read_document(path: Path, encoding: str | None = None) -> Document:
     return document
 
 
+def check_file_size(size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise UnreadableFile(f"it is larger than the limit of {MAX_FILE_BYTES // 2**20} MB; split it")
+
+
 def _content(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            too_large = path.stat().st_size > MAX_FILE_BYTES
-            content = b"" if too_large else file.read(MAX_FILE_BYTES + 1)
+            check_file_size(path.stat().st_size)
+            content = file.read(MAX_FILE_BYTES + 1)
     except FileNotFoundError:
         raise UnreadableFile("there is no such file or folder") from None
     except OSError as error:
         raise UnreadableFile(f"it cannot be opened: {error.strerror}") from None
-    if too_large or len(content) > MAX_FILE_BYTES:
-        raise UnreadableFile(f"it is larger than the limit of {MAX_FILE_BYTES // 2**20} MB; split it")
+    check_file_size(len(content))
     if not content:
         raise UnreadableFile("the file is empty")
     return content

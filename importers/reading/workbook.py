@@ -44,12 +44,15 @@ def read_zipped_workbook(content: bytes) -> list[Grid]:
         raise UnreadableFile(DAMAGED) from error
 
 
-def _check_archive(archive: zipfile.ZipFile) -> None:
-    members = archive.infolist()
-    if sum(member.file_size for member in members) > MAX_UNPACKED_BYTES:
+def check_unpacked_size(archive: zipfile.ZipFile) -> None:
+    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
         raise UnreadableFile(f"it unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**20} MB; split it")
+
+
+def _check_archive(archive: zipfile.ZipFile) -> None:
+    check_unpacked_size(archive)
     manifest = "META-INF/manifest.xml"
-    if any(member.flag_bits & 1 for member in members) or (
+    if any(member.flag_bits & 1 for member in archive.infolist()) or (
         manifest in archive.namelist() and b"encryption-data" in archive.read(manifest)
     ):
         raise UnreadableFile(PROTECTED)

@@ -1,8 +1,10 @@
 """The template and exports, as a workbook or a folder of CSV files."""
 
 import os
+import zipfile
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 
@@ -14,12 +16,17 @@ from scope3db.services.importing import exported_rows
 
 from ..importing import import_files
 from ..layout.rows import could_pass_for_no_data
-from ..reading.files import is_importable
+from ..reading.delimited import check_text_size
+from ..reading.files import check_file_size, is_importable
+from ..reading.grid import MAX_CELLS, UnreadableFile
+from ..reading.workbook import check_unpacked_size
 from .output import output_file
+from .pieces import further_pieces, pieces
 from .starting_settings import STARTING_SETTINGS
 from .workbook import columns_to_write, write_workbook
 
 EXAMPLE = Path(str(files("scope3db"))) / "examples" / "base"
+_CELLS_OF_THE_GUIDE = 10_000  # with room to spare
 
 
 def write_template(out: str | os.PathLike[str], *, example: bool = False) -> Path:
@@ -46,19 +53,51 @@ def _guarded(sheet: Sheet, row: Row) -> Row:
 
 def _write(out: Path, tables: Mapping[str, Sequence[Row]]) -> Path:
     if out.suffix.lower() == ".xlsx":
-        with output_file(out) as temporary:
-            write_workbook(temporary, tables)
+        _write_workbook(out, tables)
     elif is_importable(out) or out.is_file():
         raise Scope3Error(f"Cannot write {out}: name an .xlsx file, or a folder for CSV files.")
     else:
-        with ExitStack() as outputs:  # none takes its place until all are written
-            for sheet in SHEETS.values():
-                temporary = outputs.enter_context(output_file(out / f"{sheet.name}.csv"))
-                write_synced(temporary, _csv(sheet, tables.get(sheet.name, ())))
+        _write_folder(out, tables)
     return out
 
 
+def _write_workbook(out: Path, tables: Mapping[str, Sequence[Row]]) -> None:
+    """The limits on a whole file are beyond what further sheets can mend."""
+    cells = sum((len(rows) + 1) * len(columns_to_write(SHEETS[name], rows)) for name, rows in tables.items())
+    try:
+        if cells > MAX_CELLS - _CELLS_OF_THE_GUIDE:
+            raise UnreadableFile(f"it would have {cells:,} cells, and the limit is {MAX_CELLS:,} with its guide")
+        with output_file(out) as temporary:
+            write_workbook(temporary, tables)
+            check_file_size(temporary.stat().st_size)
+            with zipfile.ZipFile(temporary) as archive:
+                check_unpacked_size(archive)
+    except UnreadableFile as error:
+        cause = str(error).removesuffix("; split it")
+        raise Scope3Error(
+            f"{out} was not written, as it could not be imported again: {cause}. Name a folder, for CSV files."
+        ) from None
+
+
+def _write_folder(out: Path, tables: Mapping[str, Sequence[Row]]) -> None:
+    written = set()
+    with ExitStack() as outputs:  # none takes its place until all are written
+        for sheet in SHEETS.values():
+            for name, content in pieces(sheet.name, tables.get(sheet.name, ()), partial(_csv, sheet)).items():
+                written.add(file := out / f"{name}.csv")
+                write_synced(outputs.enter_context(output_file(file)), content)
+    for file in (file for name in SHEETS for file in further_pieces(out, name) if file not in written):
+        try:
+            file.unlink()
+        except OSError as error:
+            raise Scope3Error(f"Remove {file}, which is of an earlier export: {error.strerror}.") from None
+
+
 def _csv(sheet: Sheet, rows: Sequence[Row]) -> bytes:
+    """Write a file's content, or raise `UnreadableFile` if it is too large to import."""
     names = [column.name for column in columns_to_write(sheet, rows)]
-    text = csv_text([names, *(map(row.get, names) for row in rows)], exact=True)
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel takes it for UTF-8 only with the mark
+    text = csv_text([names, *(map(row.get, names) for row in rows)], exact=[True] * len(names))
+    check_text_size(sheet.name, text, ",")
+    content = text.encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel takes it for UTF-8 only with the mark
+    check_file_size(len(content))
+    return content

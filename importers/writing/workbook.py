@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,9 @@ from scope3db.db.kinds import ColumnKind
 
 from ..layout.headings import ACTION
 from ..layout.sheets import GUIDE_SHEET
-from ..reading.grid import MAX_ROWS
+from ..reading.grid import MAX_ROWS, check_size
 from . import column_help
+from .pieces import pieces
 
 _DARK, _LIGHT = "#1F3864", "#D9E2F3"
 _FIRST_SERIAL_DAY = date(1900, 3, 1)  # spreadsheets disagree about earlier days
@@ -36,7 +38,13 @@ def write_workbook(path: Path, rows: Mapping[str, Sequence[Row]]) -> None:
         styles = _Styles(book)
         _write_guide(book, styles, sheets, [row for row in rows.get("settings", ()) if "why" in row])
         for sheet in sheets:
-            _write_table(book.add_worksheet(sheet.name), styles, sheet, rows.get(sheet.name, ()))
+            for name, piece in pieces(sheet.name, rows.get(sheet.name, ()), partial(_within_limits, sheet)).items():
+                _write_table(book.add_worksheet(name), styles, sheet, piece)
+
+
+def _within_limits(sheet: Sheet, rows: Sequence[Row]) -> Sequence[Row]:
+    check_size(sheet.name, len(rows) + 1, len(columns_to_write(sheet, rows)))
+    return rows
 
 
 def columns_to_write(sheet: Sheet, rows: Sequence[Row]) -> tuple[Column, ...]:

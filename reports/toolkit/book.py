@@ -4,7 +4,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from .files import save_file
+from .files import ReportError, save_file
 from .page import Page
 from .table import ReportTable
 from .writer import WorkbookWriter
@@ -38,4 +38,10 @@ class Book(WorkbookWriter):
     def save(self, path: Path, *, beside_if_locked: bool = False) -> Path:
         for page in self._pages:
             page.finish()
-        return save_file(self.close(), path, beside_if_locked=beside_if_locked)
+        content = self.close()
+        if sheet := self.overfull:
+            raise ReportError(
+                f"{path} was not written: its sheet {sheet.name} needs more than Excel's {sheet.xls_rowmax:,} rows or "
+                f"{sheet.xls_colmax:,} columns. Name a folder, for CSV files."
+            )
+        return save_file(content, path, beside_if_locked=beside_if_locked)

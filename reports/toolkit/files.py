@@ -55,5 +55,8 @@ def _is_replaceable(folder: Path, marker: str) -> bool:
 
 
 def _as_csv(table: ReportTable[Any]) -> bytes:
+    """What an import reads again is written exactly."""
+    is_read = any(column.editable for column in table.columns)
+    exact = [is_read and (column.editable or column.kind.is_text) for column, _ in table.cells]
     rows = zip(*([column.header, *values] for column, values in table.cells), strict=True)
-    return csv_text(rows, exact=False).encode("utf-8-sig", errors="replace")  # the mark tells Excel that it is UTF-8
+    return csv_text(rows, exact=exact).encode("utf-8-sig", errors="replace")  # the mark tells Excel that it is UTF-8

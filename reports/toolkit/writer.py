@@ -26,6 +26,7 @@ class WorkbookWriter:
         self._workbook.set_tab_ratio(85)
         self.currency, self.footer = Currency(currency), footer
         self.tables: list[ReportTable[Any]] = []
+        self.overfull: Any = None  # the first sheet with a cell past Excel's last row or column
         self._formats: dict[tuple[tuple[str, Any], ...], Any] = {}
         self._chart_data: list[list[Value]] = []  # by column
 
@@ -48,6 +49,8 @@ class WorkbookWriter:
 
     def write(self, sheet: Any, row: int, column: int, value: Value, kind: Kind = Kind.TEXT, **style: Any) -> None:
         """Write one cell. Text is always written as text: never as a formula, a link or a number."""
+        if row >= sheet.xls_rowmax or column >= sheet.xls_colmax:  # XlsxWriter would drop it in silence
+            self.overfull = self.overfull or sheet
         style.setdefault("num_format", number_format(kind, value, self.currency))
         if isinstance(value, str) and value:
             text = clean(value)

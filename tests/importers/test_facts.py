@@ -3,10 +3,8 @@
 import openpyxl
 import pytest
 
-from scope3db.db import Database
 from scope3db.errors import Scope3Error
 from scope3db.importers import ImportRefused, import_files
-from scope3db.importers.writing.export import export_files
 from scope3db.reports import write_report
 from scope3db.services.importing import undo_import
 from support.shop import day, write_sheets
@@ -66,25 +64,6 @@ def test_an_agreed_deadline_comes_back_from_the_report(shop, tmp_path):
     assert edit(report, "Renegotiation", 1, agreed_deadline=day(9)) == "A"
     (change,) = import_files(shop.db, report).changes
     assert str(change) == "changed A: agreed_deadline blank -> 2026-01-09"
-
-
-@pytest.mark.parametrize("name", ["all.xlsx", "all"])
-def test_firm_rows_survive_an_export(any_shop, tmp_path, name):
-    any_shop.load(
-        stock="item,quantity | rotor,3",
-        purchase_orders="number,supplier,part,quantity,ordered_on,arrives_on"
-        " | 007,fast,rotor,2.5,2026-01-01,2026-01-03",
-    )
-    any_shop.plan(1)
-    any_shop.plan(13)
-    rows = visible_rows(any_shop.db)
-    assert all(rows[sheet] for sheet in ("purchase_orders", "production", "shipments", "stock"))
-    assert "proposed" not in {row["status"] for row in rows["purchase_orders"]}
-    exported = export_files(any_shop.db, tmp_path / name)
-    assert import_files(any_shop.db, exported).changes == ()
-    with Database.in_memory() as fresh:
-        import_files(fresh, exported)
-        assert visible_rows(fresh) == rows
 
 
 def counts(shop):

@@ -126,6 +126,20 @@ def test_a_file_that_is_open_in_excel(shop, tmp_path, monkeypatch):
     assert len(list(tmp_path.iterdir())) == 1
 
 
+@pytest.mark.parametrize(("row", "column"), [(1_048_575, 0), (0, 16_383)])
+def test_a_cell_past_excels_last_refuses_the_workbook(tmp_path, row, column):
+    def book_with_a_cell_at(*place):
+        book = Book("Title", "USD")
+        book.page("Long", "").write(*place, 1.0)
+        return book
+
+    with pytest.raises(ReportError, match=r"sheet Long needs more than Excel's 1,048,576 rows.*Name a folder"):
+        book_with_a_cell_at(row + bool(row), column + bool(column)).save(tmp_path / "long.xlsx")
+    assert not list(tmp_path.iterdir())
+    if column:  # a million empty rows take long to write
+        assert book_with_a_cell_at(row, column).save(tmp_path / "wide.xlsx").exists()
+
+
 def test_there_must_be_a_run(shop, tmp_path):
     with pytest.raises(Scope3Error, match="nothing to report yet"):
         write_report(shop.db, tmp_path / "report.xlsx")

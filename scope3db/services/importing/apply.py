@@ -7,12 +7,11 @@ from functools import cached_property
 
 from scope3db.db import SHEETS, Column, Database, Row, Sheet
 
-from ..ledger.edits import FactLeftOut, FactRefused, settle_fact
-from ..ledger.plant import read_plant
-from ..ledger.position import assumed_received
+from ..ledger.edits import FactLeftOut, FactRefused, differences, settle_fact
 from ..ledger.rows import ROW_TYPES
 from .checks import check_staged
 from .comebacks import was_replaced
+from .contents import spelt_out
 from .conversion import adopt_units
 from .creation import create_named
 from .factory import excuse_unused_build_terms
@@ -140,7 +139,9 @@ class _SheetUpdate:
                 cause += "; if they are two lines of one order, number them in a column line"
             self.batch.problems.append(second.problem(differing[0], cause))
         elif first.origin is second.origin and not (first.unread or second.unread or _may_repeat(first, second)):
-            self.repeats.append(second.problem(None, f"the row repeats row {first.row + 1} and counts only once"))
+            self.repeats.append(
+                second.problem(None, f"the row repeats row {first.origin.row_name(first.row)} and counts only once")
+            )
         return Edit(
             second.origin,
             second.row,
@@ -168,15 +169,16 @@ class _SheetUpdate:
         return None
 
     def _repeats_an_export(self, edit: Edit, stored: Row) -> bool:
-        """An export spells out a receipt that runs only assume. Sent back whole, it tells nothing new."""
-        if self.sheet.name != "purchase_orders" or edit.delete or stored["received_quantity"] is not None:
+        """An export spells out what runs only assume. Sent back whole, it tells nothing new."""
+        if edit.delete or edit.cells.keys() != self.sheet.by_name.keys():
             return False
-        exported = {name: stored[name] for name in self.sheet.by_name} | {"received_quantity": stored["quantity"]}
-        return edit.cells == exported and stored["number"] in self._assumed_received
+        if not differences(edit.cells, stored):
+            return True
+        return not differences(edit.cells, {**stored, **self._spelt_out.get(stored["number"], {})})
 
     @cached_property
-    def _assumed_received(self) -> set[str]:
-        return assumed_received(read_plant(self.staged.session))
+    def _spelt_out(self) -> dict[str, Row]:
+        return spelt_out(self.staged, self.sheet.name)
 
     def _check_row(self, edit: Edit, row: Row) -> None:
         blank: list[Column] = [column for column in self.required if row[column.name] is None]

@@ -3,14 +3,14 @@
 from functools import partial
 from typing import Any
 
-from sqlmodel import Session
-
 from scope3db.db import SHEETS, Database, Row, read_settings
+from scope3db.db.kinds import RowStatus
 
 from ..ledger.edits import firm_rows
 from ..ledger.plant import read_plant
-from ..ledger.position import assumed_received
+from ..ledger.position import assumed_received, finished_builds
 from ..ledger.rows import ROW_TYPES
+from .factory import released_builds_of_unbuilt_parts
 from .staging import StagedTables
 
 
@@ -32,20 +32,30 @@ def exported_rows(db: Database) -> dict[str, list[Row]]:
         tables = StagedTables(session)
         return {
             sheet: sorted(
-                _ledger_rows(session, sheet) if sheet in ROW_TYPES else tables[sheet].values(),
+                _ledger_rows(tables, sheet) if sheet in ROW_TYPES else tables[sheet].values(),
                 key=partial(_position, sheet),
             )
             for sheet in SHEETS
         }
 
 
-def _ledger_rows(session: Session, sheet: str) -> list[dict[str, Any]]:
-    """An imported order that runs count as received says so, or a new database would find it overdue."""
-    rows = firm_rows(session, sheet)
+def _ledger_rows(tables: StagedTables, sheet: str) -> list[dict[str, Any]]:
+    known = spelt_out(tables, sheet)
+    return [{**row, **known.get(row["number"], {})} for row in firm_rows(tables.session, sheet)]
+
+
+def spelt_out(tables: StagedTables, sheet: str) -> dict[str, Row]:
+    """Give, by number, the cells with which an export tells a new database what only this one's runs know.
+
+    Without them an order that counts as received would be overdue, and a finished build of a part that is no longer
+    built would be refused.
+    """
     if sheet == "purchase_orders":
-        assumed = assumed_received(read_plant(session))
-        return [row | {"received_quantity": row["quantity"]} if row["number"] in assumed else row for row in rows]
-    return rows
+        assumed = assumed_received(read_plant(tables.session))
+        return {n: {"received_quantity": row["quantity"]} for (n,), row in tables[sheet].items() if n in assumed}
+    if sheet == "production" and (numbers := released_builds_of_unbuilt_parts(tables)):
+        return {n: {"status": RowStatus.DONE} for n in numbers & finished_builds(read_plant(tables.session))}
+    return {}
 
 
 def _position(sheet: str, row: Row) -> list[tuple[bool, Any]]:

@@ -54,6 +54,17 @@ def _assemblies(staged: StagedTables) -> set[Key]:
     return {key[:1] for key in staged["bom"]}
 
 
+def _unbuilt_parts(staged: StagedTables) -> set[str]:
+    """Find the phantoms and the bought parts."""
+    assemblies = _assemblies(staged)
+    return {key[0] for key, part in staged["parts"].items() if not part["build_days"] or key not in assemblies}
+
+
+def released_builds_of_unbuilt_parts(staged: StagedTables) -> set[str]:
+    unbuilt, builds = _unbuilt_parts(staged), staged["production"].values()
+    return {row["number"] for row in builds if row["status"] == RowStatus.RELEASED and row["product"] in unbuilt}
+
+
 def _emptied(staged: StagedTables, assemblies: Collection[Key]) -> dict[Key, Key]:
     """Give the items that lose their whole bill of materials, each with one of its rows."""
     return {key[:1]: key for key in staged.removed("bom") if key[:1] not in assemblies}
@@ -71,7 +82,7 @@ def _unscheduled(staged: StagedTables, sheet: str, column: str, *, is_bom_read: 
         if part is None or (part["build_days"] and not is_bought) or _is_unread(staged, "parts", code):
             continue
         if key in staged.changes[sheet]:
-            if row.get("status") != RowStatus.CANCELLED:
+            if row.get("status") not in (RowStatus.CANCELLED, RowStatus.DONE):  # it may have been built once
                 lacks = "its rows in bom" if part["build_days"] else "build_days in the sheet parts"
                 cause = f"{code[0]} is not built by itself; if it is a sub-assembly, give it {lacks}"
                 yield staged.problem(sheet, key, column, cause)
@@ -90,6 +101,17 @@ def factory_warnings(staged: StagedTables) -> Iterator[Problem]:
         yield from _unused_build_terms(staged)
     if staged.touched("routings", "resources", "products", "parts"):
         yield from _never_fitting(staged)
+    if staged.touched("production"):
+        yield from _builds_from_nothing(staged)
+
+
+def _builds_from_nothing(staged: StagedTables) -> Iterator[Problem]:
+    bought = staged["parts"].keys() - _assemblies(staged)
+    for key, row in staged.written("production"):
+        is_new = staged.changes["production"][key].before is None
+        if is_new and row["status"] == RowStatus.DONE and (row["product"],) in bought:
+            cause = f"{row['product']} has no rows in bom, so this build takes no components; count any that it used"
+            yield staged.problem("production", key, "product", cause)
 
 
 def _unused_build_terms(staged: StagedTables) -> Iterator[Problem]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,8 +55,8 @@ def settle_fact(
     if report is not None:
         source = _report_source(session, report)
         if written := source.rows.get((sheet, number.casefold())):
-            cells = {name: value for name, value in cells.items() if not _same(value, getattr(written, name))}
-            if not cells.keys() - {"number"} and not delete:
+            cells = {"number": number} | differences(cells, as_columns(written))
+            if cells.keys() == {"number"} and not delete:
                 return dict(stored) if stored else None
         if source.run.kind != RunKind.LIVE:
             raise FactRefused(
@@ -142,7 +143,7 @@ def _placed_by_hand(sheet: str, cells: Row) -> dict[str, Any]:
 
 
 def _corrected(session: Session, sheet: str, cells: Row, stored: Row) -> dict[str, Any]:
-    edits = {name: value for name, value in cells.items() if name != "number" and not _same(value, stored[name])}
+    edits = differences(cells, stored)
     if edits.get("status") in (
         None,
         RowStatus.PROPOSED,
@@ -159,10 +160,24 @@ def _corrected(session: Session, sheet: str, cells: Row, stored: Row) -> dict[st
     return {**stored, **edits}
 
 
-def _same(one: Any, other: Any) -> bool:
-    if isinstance(one, int | float) and isinstance(other, int | float):
-        return math.isclose(one, other, rel_tol=1e-12, abs_tol=1e-9)  # a spreadsheet keeps 15 digits
-    return bool(one == other)
+def differences(cells: Row, row: Row) -> dict[str, Any]:
+    """Keep the cells that say something else than the row does."""
+    return {name: value for name, value in cells.items() if name != "number" and not _same(value, row.get(name))}
+
+
+def _same(cell: Any, value: Any) -> bool:
+    """A fraction may come back rounded: older CSV reports have eight decimals, and Excel saves CSV with ten digits."""
+    if not (isinstance(cell, int | float) and isinstance(value, int | float)):
+        return bool(cell == value)
+    return math.isclose(cell, value, rel_tol=1e-12 if float(value).is_integer() else 6e-10, abs_tol=6e-9)
+
+
+def is_untouched(session: Session, sheet: str, cells: Row, report: Mapping[str, str]) -> bool:
+    """Tell whether a report's row is as its run wrote it."""
+    with suppress(FactRefused):  # `settle_fact` says so
+        written = _report_source(session, report).rows.get((sheet, cells.get("number", "").casefold()))
+        return written is not None and not differences(cells, as_columns(written))
+    return False
 
 
 def _report_source(session: Session, report: Mapping[str, str]) -> _Written:
