@@ -1,7 +1,11 @@
 """Gurobi, through gurobipy."""
 
 import math
+import threading
+import weakref
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
+from functools import cache, cached_property
 from typing import Any
 
 import gurobipy
@@ -10,38 +14,77 @@ from gurobipy import GRB
 
 from ..outcome import PlanningError
 from ..program import Indices, Matrix, Program, Vector
-from .interface import Accuracy, Reached, Solution
+from .interface import Accuracy, LinearSolver, Reached, Solution
 
 _LIMITED_LICENCE_COLUMNS = 2000
-_ENDINGS: dict[int, Reached] = {GRB.OPTIMAL: "optimal", GRB.TIME_LIMIT: "stopped", GRB.WORK_LIMIT: "spent"}
+_LISTENING = 0.1  # seconds
+_ENDINGS: dict[int, Reached] = {
+    GRB.OPTIMAL: "optimal",
+    GRB.TIME_LIMIT: "stopped",
+    GRB.INTERRUPTED: "stopped",
+    GRB.WORK_LIMIT: "spent",
+}
+
+
+class _Licence:
+    """An environment. Each takes a licence for as long as it lives, and serves one thread at a time."""
+
+    def __init__(self) -> None:
+        try:
+            self.environment = gurobipy.Env(params={"OutputFlag": 0})
+        except gurobipy.GurobiError as error:
+            raise PlanningError(f"Gurobi has no usable licence ({error}). Use --solver highs.") from error
+
+
+# The main thread keeps its licence. Others' go with their last model, so that a scheduler holds none between its runs.
+_main_threads_licence = cache(_Licence)
+_licences: weakref.WeakValueDictionary[threading.Thread, _Licence] = weakref.WeakValueDictionary()
+
+
+def _this_threads_licence() -> _Licence:
+    if (thread := threading.current_thread()) is threading.main_thread():
+        return _main_threads_licence()
+    licence = _licences[thread] = _licences.get(thread) or _Licence()
+    return licence
 
 
 def has_full_licence() -> bool:
     """gurobipy ships with a licence for small models that passes every other test, so try a model beyond it."""
     try:
-        with _environment() as environment, gurobipy.Model(env=environment) as model:
+        licence = _this_threads_licence()
+        with gurobipy.Model(env=licence.environment) as model:
             model.addMVar(_LIMITED_LICENCE_COLUMNS + 1)
-            model.optimize()
+            _optimize(model)
     except (gurobipy.GurobiError, PlanningError):
         return False
     return True
 
 
-def _environment() -> Any:
-    try:
-        return gurobipy.Env(params={"OutputFlag": 0})
-    except gurobipy.GurobiError as error:
-        raise PlanningError(f"Gurobi has no usable licence ({error}). Use --solver highs.") from error
+def _optimize(model: Any) -> None:
+    """In the main thread gurobipy takes Ctrl-C for itself, and ends only the one solve. So that thread only waits."""
+    if threading.current_thread() is not threading.main_thread():
+        model.optimize()
+        return
+    with ThreadPoolExecutor(1, "gurobi") as aside:
+        done = aside.submit(model.optimize)
+        try:
+            while not wait([done], _LISTENING).done:  # a signal that reaches another thread does not end a wait
+                pass
+            done.result()
+        finally:
+            while not done.done():
+                model.terminate()
+                wait([done], _LISTENING)
 
 
-class GurobiLinear:
-    def __init__(self, program: Program) -> None:
-        # An environment of its own, because threads may not share one.
-        self.model = gurobipy.Model(env=_environment())
+class _GurobiModel:
+    def __init__(self, program: Program, licence: _Licence) -> None:
+        self.model = gurobipy.Model(env=licence.environment)
         self.columns = self.model.addMVar(len(program.gain), program.lower, program.upper, program.gain)
         self.model.ModelSense = GRB.MAXIMIZE
         self.model.ObjCon = program.constant
         self._rows: list[Any] = []
+        self._licence = licence
         self.add_rows(program.matrix, program.row_lower, program.row_upper)
 
     def set_gains(self, columns: Indices, gains: Vector) -> None:
@@ -72,6 +115,7 @@ class GurobiLinear:
         return self.columns.VBasis, self.model.getAttr("CBasis", self._rows)
 
     def start_from(self, basis: Any) -> None:
+        self.model.Params.Threads = 1  # every scenario starts from a basis, and the cores are for the scenarios
         self.model.reset()
         self.model.update()
         self.columns.VBasis = basis[0]
@@ -88,7 +132,7 @@ class GurobiLinear:
         model.Params.Cutoff = max(cutoff, -GRB.INFINITY)
         model.Params.TimeLimit = max(seconds, 0.0)
         try:
-            model.optimize()
+            _optimize(model)
         except gurobipy.GurobiError as error:
             if error.errno != GRB.Error.SIZE_LIMIT_EXCEEDED:
                 raise PlanningError(f"Gurobi failed: {error}") from error
@@ -107,14 +151,36 @@ class GurobiLinear:
         return Solution("optimal", model.ObjVal, model.ObjVal, self.columns.X, self.columns.RC)
 
 
+class _OnFirstUse:
+    """Stands for a model that is made only once it is known which thread works on it.
+
+    The thread that loaded it uses its own environment. One that was handed to a pool of threads gets another.
+    """
+
+    def __init__(self, program: Program) -> None:
+        self._program, self._loader = program.copy(), threading.current_thread()
+
+    @cached_property
+    def _model(self) -> _GurobiModel:
+        at_home = threading.current_thread() is self._loader
+        return _GurobiModel(self._program, _this_threads_licence() if at_home else _Licence())
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._model, name)
+
+    def stop(self) -> None:
+        if "_model" in vars(self):
+            self._model.stop()
+
+
 class Gurobi:
     name = "gurobi"
 
     def fits(self, columns: int, rows: int) -> bool:
         return max(columns, rows) <= _LIMITED_LICENCE_COLUMNS or has_full_licence()
 
-    def load(self, program: Program, *, accuracy: Accuracy = "exact") -> GurobiLinear:
-        return GurobiLinear(program)
+    def load(self, program: Program, *, accuracy: Accuracy = "exact") -> LinearSolver:
+        return _OnFirstUse(program)
 
     def solve_whole(
         self,
@@ -126,7 +192,7 @@ class Gurobi:
         cutoff: float = -math.inf,
         work: float = math.inf,
     ) -> Solution:
-        loaded = GurobiLinear(program)
+        loaded = _GurobiModel(program, _this_threads_licence())
         loaded.columns.VType = np.where(program.whole, GRB.INTEGER, GRB.CONTINUOUS)
         loaded.model.Params.MIPGap, loaded.model.Params.MIPGapAbs = 0.0, gap
         loaded.model.Params.WorkLimit = min(max(work, 0.0), GRB.INFINITY)

@@ -1,4 +1,4 @@
-"""A search inside HiGHS that would take hours ends at a work limit, and at Ctrl-C."""
+"""A search inside a solver that would take hours ends at a work limit, and at Ctrl-C."""
 
 import os
 import signal
@@ -25,8 +25,9 @@ def test_the_same_work_gives_the_same_bound():
 
 
 @pytest.mark.skipif(threading.current_thread() is not threading.main_thread(), reason="only it hears signals")
-def test_ctrl_c_is_heard_inside_the_solver_and_stops_it():
-    solver = choose_solver("highs")
+@pytest.mark.parametrize("name", ["highs", "gurobi"])
+def test_ctrl_c_is_heard_inside_the_solver_and_stops_it(name):
+    solver = choose_solver(name)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)  # test runners may ignore it
     try:
         threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()

@@ -1,113 +1,106 @@
-"""Solves the scenarios on a Dask cluster. Each worker keeps its programme and bases from round to round."""
+"""Solves the scenarios on a Dask cluster, and on this machine from the moment that the cluster fails."""
 
-import threading
+import logging
+import pickle
 import time
-import uuid
-from concurrent.futures import CancelledError
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from ...outcome import PlanningError
 from ...program import ScenarioPrograms, Vector
 from ...solvers import choose_solver
 from ..clock import OutOfTime
+from .dask_link import ClusterFault, DaskLink
 from .subproblems import ScenarioSolution, ScenarioSolver
 
-_PATIENCE = 10.0  # seconds to wait for the scheduler, and for a first worker
-_ATTEMPTS = 5  # a round's, while workers keep dying
+log = logging.getLogger(__name__)
 
-# In a worker's process: by run and share. A share that moves to another worker starts afresh there.
-_kept: dict[tuple[str, int], ScenarioSolver] = {}
-_kept_lock = threading.Lock()
+_ATTEMPTS = 3  # a round's, while workers keep dying
 
 
 class Cluster:
+    """Each worker thread has a share of the scenarios, and keeps its programme and bases from round to round."""
+
     def __init__(self, programs: ScenarioPrograms, solver: str, address: str) -> None:
-        try:
-            import distributed
-        except ImportError as error:
-            raise PlanningError("--cluster needs Dask: install scope3db's `cluster` extra.") from error
-        try:
-            self._client = distributed.Client(address, timeout=_PATIENCE, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise PlanningError(f"No Dask scheduler answers at {address}: {error}") from error
-        self._lost = (CancelledError, distributed.KilledWorker, distributed.comm.CommClosedError)
         self._programs, self._solver, self._address = programs, solver, address
-        self._run = uuid.uuid4().hex
-        self._sent: Any = None
-        self._homes: list[str] = []  # the worker of each share of the scenarios
+        self._link = DaskLink(address)
+        self._shares: list[tuple[str, Any]] = []  # each one's worker, and the future that holds its `_Share`
+        self._local: ScenarioSolver | None = None
+        self.warnings: list[str] = []
 
     def evaluate(self, handover: Vector, seconds: float, room: Vector | None) -> list[ScenarioSolution]:
         deadline = time.monotonic() + seconds
-        for _ in range(_ATTEMPTS):
+        if self._local is None:
             try:
-                return self._round(handover, deadline, room)
-            except self._lost:
-                self._sent = None  # every copy of the programme may have gone with the workers
-            except TimeoutError as error:
-                raise OutOfTime from error
-            except ImportError as error:
-                raise PlanningError(f"Install this version of scope3db on every Dask worker: {error}") from error
-        raise PlanningError(f"The Dask cluster at {self._address} keeps losing its workers or its scheduler.")
+                return self._link.run(lambda client: self._round(client, handover, deadline, room), seconds)
+            except ClusterFault as fault:
+                self._go_on_locally(fault)
+        assert self._local is not None
+        return self._local.evaluate(handover, deadline - time.monotonic(), room)
 
     def close(self) -> None:
-        with suppress(OSError, *self._lost):
-            self._client.run(_forget, self._run, on_error="ignore")
-        self._client.close()
+        self._link.close()  # the workers then drop the shares
+        if self._local:
+            self._local.close()
 
-    def _round(self, handover: Vector, deadline: float, room: Vector | None) -> list[ScenarioSolution]:
-        self._give_each_share_a_worker()
-        if self._sent is None:
-            [self._sent] = self._client.scatter([self._programs], broadcast=True, hash=False)
-        count, shares = len(self._programs), len(self._homes)
-        futures = [
-            self._client.submit(
-                _solve_share,
-                (self._run, share),
-                self._sent,
-                self._solver,
-                range(share, count, shares),
-                handover,
-                deadline - time.monotonic(),
-                room,
-                workers=[home],
-                allow_other_workers=True,
-                pure=False,
-            )
-            for share, home in enumerate(self._homes)
+    def _go_on_locally(self, fault: ClusterFault) -> None:
+        self.warnings.append(f"The Dask cluster at {self._address} {fault}. The scenarios were solved locally instead.")
+        log.warning("The Dask cluster at %s %s. Going on locally.", self._address, fault)
+        self._local = ScenarioSolver(self._programs, choose_solver(self._solver), None)
+
+    async def _round(
+        self, client: Any, handover: Vector, deadline: float, room: Vector | None
+    ) -> list[ScenarioSolution]:
+        for _ in range(_ATTEMPTS):
+            try:
+                await self._give_each_share_a_worker(client)
+                left = deadline - time.monotonic()
+                futures = [
+                    client.submit(_Share.solve, share, handover, left, room, **_near(home))
+                    for home, share in self._shares
+                ]
+                solved = [pickle.loads(answer) for answer in await client.gather(futures)]
+            except self._link.losses:
+                self._shares = []
+                continue
+            if None in solved:
+                raise OutOfTime
+            return [solved[scenario % len(solved)][scenario // len(solved)] for scenario in range(len(self._programs))]
+        raise ClusterFault("keeps losing its workers")
+
+    async def _give_each_share_a_worker(self, client: Any) -> None:
+        threads = await self._link.threads()
+        if self._shares and all(home in threads for home, _ in self._shares):
+            return
+        count = len(self._programs)
+        homes = threads[:count]
+        [programs] = await client.scatter([self._programs], workers=homes[:1], hash=False)
+        self._shares = [
+            (home, client.submit(_Share, programs, self._solver, range(first, count, len(homes)), **_near(home)))
+            for first, home in enumerate(homes)
         ]
-        solved = [future.result(timeout=max(0.0, deadline - time.monotonic())) for future in futures]
-        return [solved[scenario % shares][scenario // shares] for scenario in range(count)]
 
-    def _give_each_share_a_worker(self) -> None:
+
+def _near(worker: str) -> dict[str, Any]:
+    return {"workers": [worker], "allow_other_workers": True, "pure": False}
+
+
+class _Share:
+    """Lives on a worker as a task's result, so it goes with the run's client however that ends."""
+
+    def __init__(self, programs: ScenarioPrograms, solver: str, scenarios: range) -> None:
+        self._arguments, self._scenarios = (programs, solver, scenarios), scenarios
+        self._solver = ScenarioSolver(programs, choose_solver(solver), workers=1)
+        # A solver belongs to one thread, and a round that the client gave up on may still be going.
+        self._thread = ThreadPoolExecutor(1, "share")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Moved to another worker or to disk, it starts afresh."""
+        return type(self), self._arguments
+
+    def solve(self, handover: Vector, seconds: float, room: Vector | None) -> bytes:
+        """Give the solutions, or None if time ran out, as one pickle: Dask would send each small array by itself."""
+        solving = self._thread.submit(self._solver.evaluate_some, self._scenarios, handover, seconds, room)
         try:
-            self._client.wait_for_workers(1, timeout=_PATIENCE)
-        except TimeoutError as error:
-            raise PlanningError(f"The Dask cluster at {self._address} has no worker: run `dask worker`.") from error
-        threads = [worker for worker, count in sorted(self._client.nthreads().items()) for _ in range(count)]
-        if not threads:
-            raise CancelledError
-        homes = self._homes or threads[: len(self._programs)]
-        self._homes = [home if home in threads else threads[share % len(threads)] for share, home in enumerate(homes)]
-
-
-def _solve_share(
-    key: tuple[str, int],
-    programs: ScenarioPrograms,
-    solver: str,
-    scenarios: range,
-    handover: Vector,
-    seconds: float,
-    room: Vector | None,
-) -> list[ScenarioSolution]:
-    with _kept_lock:
-        if key not in _kept:
-            _kept[key] = ScenarioSolver(programs, choose_solver(solver), workers=1)
-        kept = _kept[key]
-    return kept.evaluate_some(scenarios, handover, seconds, room)
-
-
-def _forget(run: str) -> None:
-    with _kept_lock:
-        for key in [key for key in _kept if key[0] == run]:
-            _kept.pop(key).close()
+            return pickle.dumps(solving.result())
+        except OutOfTime:
+            return pickle.dumps(None)
