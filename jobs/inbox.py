@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from itertools import count
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from scope3db.errors import DatabaseError, Scope3Error
 from scope3db.importers import ImportRefused, import_files
 from scope3db.importers.reading.files import MARKED_SUFFIX
 from scope3db.importers.writing.marked import write_marked_copy
+from scope3db.services.runs.rejections import dismiss_removed, record_rejection
 
 from .arrivals import ACCEPTED, REJECTED, Signature, look, may_end_mid_line, signature, unfinished
 
@@ -24,13 +26,15 @@ class Inbox:
         self._stopping = stopping
         self._one_sweep = threading.Lock()
         self._changed: dict[Path, set[tuple[str, object]]] = {}  # the rows that each import of this sweep changed
+        self._still_since: dict[tuple[Path, Signature], float] = {}  # by a clock that nobody can set
         self._stuck: dict[Path, tuple[Signature, Exception | None]] = {}  # dealt with, but they could not be moved
 
     def sweep(self, db: Database) -> int:
         """Import what has settled in the inbox, and return how many imports were accepted."""
         with self._one_sweep:
             for entry, (signed, refusal) in list(self._stuck.items()):
-                self._file_away(entry, signed, refusal)
+                self._file_away(db, entry, signed, refusal)
+            dismiss_removed(db, self.folder / REJECTED, self.folder)
             finished, more_coming = self._finished()
             if not finished:
                 return 0
@@ -43,7 +47,9 @@ class Inbox:
             return {}, False
         second = look(self.folder, self._outbox)
         still = {entry: signed for entry, signed in second.items() if first.get(entry) == signed}
-        waiting = unfinished(list(still))
+        now = time.monotonic()
+        self._still_since = {pair: self._still_since.get(pair, now) for pair in still.items()}
+        waiting = unfinished({entry: now - since for (entry, _), since in self._still_since.items()})
         more_coming = bool(second.keys() - first.keys() - self._stuck.keys())
         return {entry: signed for entry, signed in still.items() if entry not in waiting}, more_coming
 
@@ -62,13 +68,13 @@ class Inbox:
                     refusals[entry] = refusal
                 else:
                     accepted += 1
-                    self._file_away(entry, signed, None)
+                    self._file_away(db, entry, signed, None)
             entries = {entry: entries[entry] for entry in refusals}
             if accepted == before or not entries:
                 break
         for entry in () if more_coming else refusals:
             log.warning("Rejected %s: %s", entry.name, refusals[entry])
-            self._file_away(entry, entries[entry], refusals[entry])
+            self._file_away(db, entry, entries[entry], refusals[entry])
         return accepted
 
     def _import(self, db: Database, entry: Path, newer: list[Path]) -> Exception | None:
@@ -94,7 +100,7 @@ class Inbox:
             log.warning("%s: %s", entry.name, warning)
         return None
 
-    def _file_away(self, entry: Path, signed: Signature, refusal: Exception | None) -> None:
+    def _file_away(self, db: Database, entry: Path, signed: Signature, refusal: Exception | None) -> None:
         """A crash before the move does no harm: importing a file again changes nothing."""
         was_stuck = self._stuck.pop(entry, None)
         if signature(entry) != signed:  # a newer version has taken its name, and is yet to be imported
@@ -102,6 +108,8 @@ class Inbox:
         folder = self.folder / (REJECTED if refusal else ACCEPTED)
         names = (entry.name if n == 1 else f"{entry.stem} ({n}){entry.suffix}" for n in count(1))
         target = next(folder / name for name in names if not (folder / name).exists())
+        if refusal and not was_stuck:
+            record_rejection(db, entry.name, target, str(refusal))
         try:
             folder.mkdir(exist_ok=True)
             if refusal:

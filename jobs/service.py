@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable
 from datetime import UTC, datetime
 
-from .planner import Jobs
+from .planner import PLANNING, Jobs
 
 log = logging.getLogger(__name__)
 
@@ -19,7 +19,10 @@ PATIENCE_SECONDS = 3600  # of `run_once`, for another process to finish
 
 
 def serve(jobs: Jobs) -> None:
-    """Run the jobs until SIGTERM or Ctrl-C. The ticks carry no meaning: the database says what is due."""
+    """Run the jobs until SIGTERM or Ctrl-C or, in another thread than the main one, until `jobs.stopping` is set.
+
+    The ticks carry no meaning: the database says what is due.
+    """
     from apscheduler.schedulers.background import BackgroundScheduler
 
     defaults = {"coalesce": True, "max_instances": 1, "misfire_grace_time": None}
@@ -31,12 +34,15 @@ def serve(jobs: Jobs) -> None:
 
     def tick() -> None:
         scheduler.start()
-        log.info("Watching %s; reports go to %s.", jobs.inbox.folder, jobs.outbox)
+        log.info("Watching %s; reports go to %s.", jobs.inbox.folder, jobs.outbox.folder)
+        now = datetime.now(UTC)
         while not jobs.stopping.wait(0.2):
-            if came_in.is_set():
+            before, now = now, datetime.now(UTC)
+            # APScheduler waits for a time of day, which a clock set back would put off by as long.
+            if came_in.is_set() or now < before:
                 came_in.clear()
-                for name in ("period_start", "nightly"):
-                    scheduler.modify_job(name, next_run_time=datetime.now(UTC))
+                for job in scheduler.get_jobs():
+                    job.modify(next_run_time=now)
         scheduler.shutdown()
 
     came_in = threading.Event()
@@ -44,6 +50,7 @@ def serve(jobs: Jobs) -> None:
         (inbox, INBOX_SECONDS),
         (jobs.period_start, PLANNING_SECONDS),
         (jobs.nightly, PLANNING_SECONDS),
+        (jobs.send_mail, PLANNING_SECONDS),
     ):
         scheduler.add_job(job, "interval", seconds=seconds, id=job.__name__, next_run_time=datetime.now(UTC))
     _until_signal(jobs, tick)
@@ -54,7 +61,7 @@ def run_once(jobs: Jobs) -> bool:
 
     def work() -> None:
         give_up = time.monotonic() + PATIENCE_SECONDS
-        for job in (jobs.import_inbox, jobs.period_start, jobs.nightly):
+        for job in (jobs.import_inbox, jobs.period_start, jobs.nightly, jobs.send_mail):
             while not jobs.stopping.is_set():
                 jobs.busy = False
                 job()
@@ -62,7 +69,7 @@ def run_once(jobs: Jobs) -> bool:
                     break
                 if time.monotonic() > give_up:
                     log.error("Gave up waiting for another process.")
-                    jobs.failing.add("planning")
+                    jobs.failing[PLANNING] = "It gave up waiting for another process."
                     return
                 jobs.stopping.wait(0.5)
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from scope3db.db import Database
 from scope3db.db.kinds import RunKind
+from scope3db.services.runs.delivery import mark_seen
 from scope3db.services.runs.views import current_purchases, run_view
 
 from . import headlines
@@ -52,8 +53,16 @@ def write_report(
     content = Content(run_view(db, run))
     book = _whole_report(content) if supplier is None else _orders_for(db, content, supplier)
     if as_workbook:
-        return book.save(path, beside_if_locked=beside_if_locked)
-    return save_csv_folder(book.tables, path, marker=about.MARKER)
+        written = book.save(path, beside_if_locked=beside_if_locked)
+    else:
+        written = save_csv_folder(book.tables, path, marker=about.MARKER)
+    mark_seen(db, content.run.id)
+    return written
+
+
+def report_workbook(db: Database, run: int) -> bytes:
+    """Make a run's report for a caller that delivers it, and that records for itself whether it arrived."""
+    return _whole_report(Content(run_view(db, run))).content()
 
 
 def _whole_report(content: Content) -> Book:

@@ -35,13 +35,16 @@ class Book(WorkbookWriter):
     def has_page(self, name: str) -> bool:
         return any(page.sheet.name == name for page in self._pages)
 
-    def save(self, path: Path, *, beside_if_locked: bool = False) -> Path:
+    def content(self) -> bytes:
         for page in self._pages:
             page.finish()
         content = self.close()
         if sheet := self.overfull:
             raise ReportError(
-                f"{path} was not written: its sheet {sheet.name} needs more than Excel's {sheet.xls_rowmax:,} rows or "
-                f"{sheet.xls_colmax:,} columns. Name a folder, for CSV files."
+                f"The report was not written: its sheet {sheet.name} needs more than Excel's {sheet.xls_rowmax:,} rows "
+                f"or {sheet.xls_colmax:,} columns. Name a folder, for CSV files."
             )
-        return save_file(content, path, beside_if_locked=beside_if_locked)
+        return content
+
+    def save(self, path: Path, *, beside_if_locked: bool = False) -> Path:
+        return save_file(self.content(), path, beside_if_locked=beside_if_locked)

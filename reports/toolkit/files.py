@@ -1,7 +1,7 @@
 """Saving a report as one file, or as a folder of CSV files."""
 
 from collections.abc import Iterable
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,20 +16,26 @@ class ReportError(Scope3Error):
     """A report cannot be made or written; any earlier file is as it was."""
 
 
-def save_file(content: bytes, path: Path, *, beside_if_locked: bool = False) -> Path:
-    """Save a file whole and return its path: with `beside_if_locked`, "name (2).xlsx" while `path` is open in Excel."""
+def save_file(
+    content: bytes, path: Path, *, beside_if_locked: bool = False, placing: AbstractContextManager[None] | None = None
+) -> Path:
+    """Save a file whole and return its path: with `beside_if_locked`, "name (2).xlsx" while `path` is open in Excel.
+
+    `placing` wraps the one step in which the file takes its name.
+    """
     if path.is_dir():
         raise ReportError(f"{path} is a folder: name a file.")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with temporary_beside(path) as temporary:
             write_synced(temporary, content)
-            for copy in range(1, 100 if beside_if_locked else 2):
-                with suppress(PermissionError):
-                    return temporary.replace(path if copy == 1 else path.with_stem(f"{path.stem} ({copy})"))
+            with placing or nullcontext():
+                for copy in range(1, 100 if beside_if_locked else 2):
+                    with suppress(PermissionError):
+                        return temporary.replace(path if copy == 1 else path.with_stem(f"{path.stem} ({copy})"))
+                raise ReportError(f"{path} cannot be replaced. If it is open in Excel, close it or name another file.")
     except OSError as error:
         raise ReportError(f"{path} cannot be written: {error.strerror or error}.") from error
-    raise ReportError(f"{path} cannot be replaced. If it is open in Excel, close it or name another file.")
 
 
 def save_csv_folder(tables: Iterable[ReportTable[Any]], folder: Path, *, marker: str) -> Path:

@@ -18,13 +18,14 @@ from scope3db.errors import BusyError, DatabaseError
 from .postgres import WRITE_LOCK
 from .sqlite import create_like
 
-LockName = Literal["run", "inbox", "schedule"]
+LockName = Literal["run", "inbox", "schedule", "mail"]
 IsHeld = Callable[[], bool]
 
 _BUSY: dict[LockName, str] = {
     "run": "Another live run is in progress on this database. Try again when it has finished.",
     "inbox": "Another scheduler is importing its inbox.",
     "schedule": "Another scheduler is doing what is due.",
+    "mail": "Another scheduler is sending the mail.",
 }
 _KEYS = {name: key for key, name in enumerate(_BUSY, WRITE_LOCK + 1)}
 

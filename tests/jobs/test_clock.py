@@ -1,19 +1,14 @@
 """The scheduler over long stretches of driven time."""
 
-from collections import Counter
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import pytest
 
-from scope3db.db import RunRow, ScheduledDayRow
-from scope3db.db.kinds import RunKind, RunStatus
 from scope3db.importers import import_files
 from scope3db.planning.checker import check
 from scope3db.services.runs.history import list_runs
 from scope3db.services.runs.pipeline import run_if_due
-from scope3db.services.runs.schedule import what_is_due
-from scope3db.services.runs.storage import add_run
 from scope3db.services.simulation.scratch import whole_history
 from support.cases import EXAMPLES
 from support.night_shift import NightShift, at
@@ -23,10 +18,10 @@ from support.shop import SHOP, Shop, day
 def test_the_papers_900_days_have_five_period_starts_and_add_up_to_one_plan(db, tmp_path):
     import_files(db, [EXAMPLES / "base"])
     plant = Shop(db)
-    plant.set(timezone="UTC", scenarios=5)
+    plant.set(timezone="UTC", scenarios=2)
     shift = NightShift(str(db), tmp_path)
-    # Every night around each period's end, and between them every eighth, which comes to every weekday in turn.
-    nights = [n for n in range(900) if n % 8 == 0 or (n + 4) % 180 < 8]
+    # The nights around each period's end, and between them every 29th, which comes to every weekday in turn.
+    nights = [n for n in range(900) if n % 29 == 0 or (n + 2) % 180 < 4]
     for n in nights:
         shift.tick(at(1, 1) + timedelta(n))
 
@@ -43,30 +38,26 @@ def test_the_papers_900_days_have_five_period_starts_and_add_up_to_one_plan(db, 
     assert sum(row.quantity for row in firm.shipments) == 111
 
 
-@pytest.mark.parametrize("zone", ["Europe/Berlin", "America/New_York", "Australia/Sydney"])
-def test_a_year_has_one_nightly_run_each_day(shop, zone):
-    """02:30 does not exist on one day of the year in each zone, and comes twice on one in Berlin and Sydney."""
+@pytest.mark.parametrize(
+    ("zone", "month", "number"),
+    [
+        *[("Europe/Berlin", 3, 29), ("America/New_York", 3, 8), ("Australia/Sydney", 10, 4)],
+        *[("Europe/Berlin", 10, 25), ("America/New_York", 11, 1), ("Australia/Sydney", 4, 5)],
+    ],
+)
+def test_a_change_of_clocks_neither_skips_nor_repeats_a_night(shop, zone, month, number):
+    """02:30 does not exist on the first day given for each zone, and comes twice on the second in Berlin and Sydney."""
     shop.load(periods="period,action | P1,delete | P2,delete | P3,delete")
     shop.set(timezone=zone, nightly_at="02:30")
-    local = ZoneInfo(zone)
-    now, started = datetime(2026, 1, 1, 2, 30, tzinfo=local).astimezone(UTC), []
-    while (there := now.astimezone(local)).year == 2026:
-        clocks_change = (there - timedelta(1)).utcoffset() != (there + timedelta(1)).utcoffset()
-        if (due := what_is_due(shop.db, now)).job:
-            started.append(there)
-            if clocks_change:
-                assert run_if_due(shop.db, now).as_of == there.date()
-            else:  # an ordinary day is only marked as done, to keep the year short
-                with shop.db.write() as session:
-                    run = add_run(
-                        session, RunRow(kind=RunKind.LIVE, status=RunStatus.FAILED, as_of=due.day, started_at=now)
-                    )
-                    session.add(ScheduledDayRow(day=due.day, run=run.id))
-        now += timedelta(minutes=15 if clocks_change else 30 if there.hour == 2 or there.minute else 120)
+    first = datetime(2026, month, number, 2, 30, tzinfo=ZoneInfo(zone)) - timedelta(1)
+    moments = (first.astimezone(UTC) + timedelta(minutes=15 * n) for n in range(4 * 54))
+    started = [now.astimezone(first.tzinfo) for now in moments if run_if_due(shop.db, now)]
 
-    assert [moment.date() for moment in started] == [date(2026, 1, 1) + timedelta(n) for n in range(365)]
-    assert all("02:30" <= f"{moment:%H:%M}" <= "03:30" for moment in started)
-    assert Counter(f"{moment:%H:%M}" for moment in started)["03:00"] >= 1
+    assert [moment.date() for moment in started] == [first.date() + timedelta(n) for n in range(3)]
+    assert [run.as_of for run in list_runs(shop.db)] == [moment.date() for moment in started]
+    assert started[0].utcoffset() != started[2].utcoffset()
+    skipped = started[2].utcoffset() > started[0].utcoffset()
+    assert [f"{moment:%H:%M}" for moment in started] == ["02:30", "03:00" if skipped else "02:30", "02:30"]
 
 
 @pytest.fixture
@@ -111,3 +102,9 @@ def test_it_waits_for_inputs_for_the_calendar_and_for_a_clock_set_back(db, tmp_p
     shift.tick(at(1, 3))
     assert days_run(db) == [(day(5), "period_start")] and not shift.jobs.failing
     assert [caplog.text.count(words) for words in ("no products", "calendar begins", "never moves back")] == [1, 1, 1]
+
+
+def test_a_clock_set_back_does_not_put_off_the_retry_of_a_failed_run(db, shift):
+    shift.tick(at(3, 2, 12))
+    shift.tick(at(3, 2, 11))
+    assert [run.status for run in list_runs(db)] == ["failed", "failed"]

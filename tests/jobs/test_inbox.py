@@ -1,3 +1,4 @@
+import io
 import os
 import sys
 import time
@@ -5,8 +6,10 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+import xlwt
 
 from scope3db.importers.writing.export import write_template
+from scope3db.jobs import Jobs
 from scope3db.jobs import inbox as inbox_module
 from support.night_shift import NightShift
 from support.shop import SHOP, Shop, write_sheets
@@ -126,3 +129,62 @@ def test_a_file_that_cannot_be_moved_yet_is_imported_once(db, shift, monkeypatch
         assert [shift.jobs.import_inbox() for _ in range(2)] == [True, False]
     assert not shift.jobs.import_inbox()
     assert shift.names(shift.inbox / "accepted") == ["parts.csv"]
+
+
+@pytest.mark.parametrize("name", ["parts.csv", "parts.TAB", "parts.tsv", "parts.xls"])
+def test_text_that_stops_within_a_line_is_given_longer_whatever_its_name(db, tmp_path, monkeypatch, name):
+    jobs, waits = Jobs(str(db), tmp_path / "in", tmp_path / "out"), []
+    monkeypatch.setattr(jobs.stopping, "wait", lambda seconds: waits.append(seconds) or True)
+    for text in ("part\tweight_t\nbolt\t12", "part\tweight_t\nbolt\t125\n"):
+        (tmp_path / "in" / name).write_text(text)
+        jobs.import_inbox()
+    assert waits == [8, 2]
+
+
+def old_workbook():
+    book, stream = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("parts")
+    for row, text in enumerate(("part", "bolt", "nut")):
+        sheet.write(row, 0, text)
+    book.save(stream)
+    return stream.getvalue()
+
+
+PAGE = b"<html><body><table><tr><td>part</td></tr><tr><td>bolt</td></tr>\n<tr><td>nut</td></tr></table></body></html>"
+
+
+@pytest.mark.parametrize(
+    ("name", "whole", "cut"),
+    [
+        ("parts.xls", old_workbook(), lambda whole: whole[:4096]),
+        ("parts.xls", old_workbook(), lambda whole: whole[:2]),
+        ("parts.xls", PAGE, lambda whole: whole[: whole.index(b"\n") + 1]),
+        ("parts.csv", b"part\nbolt\nnut\n", lambda whole: whole[:10] + bytes(4)),
+    ],
+    ids=["old workbook", "two bytes", "web page", "made at full size first"],
+)
+def test_half_a_file_of_any_kind_waits_for_the_rest(db, shift, name, whole, cut):
+    (shift.inbox / name).write_bytes(cut(whole))
+    shift.jobs.import_inbox()
+    assert shift.names(shift.inbox) == [name]
+    (shift.inbox / name).write_bytes(whole)
+    shift.jobs.import_inbox()
+    assert parts(db) == ["bolt", "nut"]
+
+
+def test_a_folder_waits_for_a_file_that_is_being_copied_into_it(shift):
+    folder = write_sheets(shift.inbox / "news", parts="part | bolt")
+    (folder / "suppliers.csv.part").write_text("supplier\nnew\n")
+    assert not shift.jobs.import_inbox()
+    (folder / "suppliers.csv.part").rename(folder / "suppliers.csv")
+    assert shift.jobs.import_inbox()
+
+
+def test_a_broken_file_dated_in_the_future_waits_no_longer_than_another(shift, monkeypatch):
+    (shift.inbox / "parts.csv").touch()
+    os.utime(shift.inbox / "parts.csv", (time.time() + 3600,) * 2)
+    shift.jobs.import_inbox()
+    assert shift.names(shift.inbox) == ["parts.csv"]
+    monkeypatch.setattr(time, "monotonic", lambda real=time.monotonic: real() + 601)
+    shift.jobs.import_inbox()
+    assert shift.names(shift.inbox) == []

@@ -3,36 +3,47 @@
 import logging
 import os
 import signal
-import subprocess
 import sys
+import threading
 import time
-from contextlib import ExitStack, contextmanager
+import zipfile
+from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
 
 import openpyxl
+import pytest
+from apscheduler.schedulers import base as apscheduler
 
+from scope3db.cli import main
 from scope3db.db import Database
-from scope3db.jobs import log_to_standard_error
+from scope3db.jobs import Jobs, log_to_standard_error, serve
+from scope3db.jobs import service as service_module
 from scope3db.services.runs.history import list_runs
 from support.postgres import PASSWORD
 from support.shop import SHOP, Shop, write_sheets
+from support.victim import exit_code, running
 
 
-@contextmanager
 def service(url, folder, name, *flags):
-    command = [sys.executable, "-m", "scope3db", "--db", url, "schedule", "--inbox", "in", "--outbox", "out", *flags]
-    with (folder / f"{name}.log").open("w") as log, subprocess.Popen(command, cwd=folder, stderr=log) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
+    def command():
+        os.chdir(folder)
+        sys.stderr = (folder / f"{name}.log").open("w", buffering=1)
+        return main(["--db", url, "schedule", "--inbox", "in", "--outbox", "out", *flags])
+
+    return running(command)
 
 
-def wait_until(condition, processes):
+@pytest.fixture
+def hurried(monkeypatch):
+    monkeypatch.setitem(Jobs.__init__.__kwdefaults__, "settle_seconds", 0.2)
+    monkeypatch.setattr(service_module, "INBOX_SECONDS", 0.3)
+
+
+def wait_until(condition):
     give_up = time.monotonic() + 120
     while not condition():
-        assert time.monotonic() < give_up and all(process.poll() is None for process in processes)
-        time.sleep(0.1)
+        assert time.monotonic() < give_up
+        time.sleep(0.05)
 
 
 def workbook_for_today(path):
@@ -53,40 +64,67 @@ def workbook_for_today(path):
     book.save(path)
 
 
-def test_two_services_import_a_dropped_file_plan_and_report_once_and_stop_cleanly(any_url, tmp_path):
+def test_two_services_import_a_dropped_file_plan_and_report_once_and_stop_cleanly(any_url, tmp_path, hurried):
     def logs():
         return "".join(path.read_text() for path in tmp_path.glob("*.log"))
 
     with ExitStack() as stack:
         both = [stack.enter_context(service(any_url, tmp_path, name)) for name in ("one", "two")]
-        wait_until(lambda: logs().count("Watching") == 2, both)
+        wait_until(lambda: logs().count("Watching") == 2)
         workbook_for_today(tmp_path / "in" / "plant.xlsx")
-        wait_until(lambda: "Wrote" in logs(), both)
+        wait_until(lambda: "Wrote" in logs())
         for process in both:
-            process.send_signal(signal.SIGTERM)
-        assert [process.wait(60) for process in both] == [0, 0]
+            os.kill(process, signal.SIGTERM)
+        assert list(map(exit_code, both)) == [0, 0]
 
     assert [path.name for path in (tmp_path / "in").rglob("*.xlsx")] == ["plant.xlsx"]
     assert (tmp_path / "in" / "accepted" / "plant.xlsx").exists()
     (report,) = (tmp_path / "out").iterdir()
-    book = openpyxl.load_workbook(report)
-    cells = {str(cell) for sheet in book for row in sheet.values for cell in row}
-    assert "PO-000001" in cells
+    with zipfile.ZipFile(report) as book:
+        text = "".join(book.read(name).decode() for name in book.namelist() if name.endswith(".xml"))
+    assert "PO-000001" in text
     with Database.open(any_url) as db:
         assert [run.job for run in list_runs(db)] == ["period_start"]
         assert (Shop(db).plant().last_import, Shop(db).bought("rotor")) == (1, 8)
     assert logs().count("Stopped.") == 2 and "ERROR" not in logs()
-    assert PASSWORD not in logs() + " ".join(cells)
+    assert PASSWORD not in logs() + text
 
 
-def test_two_single_passes_at_once_make_one_run(any_shop, any_url, tmp_path):
+def test_two_single_passes_at_once_make_one_run(any_shop, any_url, tmp_path, hurried):
     any_shop.night(1)
     write_sheets(tmp_path / "in", orders="order,quantity | B,4")
     with ExitStack() as stack:
         both = [stack.enter_context(service(any_url, tmp_path, n, "--once", "--as-of", "2026-01-05")) for n in "ab"]
-        assert [process.wait(120) for process in both] == [0, 0]
+        assert list(map(exit_code, both)) == [0, 0]
     assert len(list_runs(any_shop.db)) == 2 and any_shop.bought("rotor") == 24
     assert [path.name for path in (tmp_path / "out").iterdir()] == ["plan-2026-01-05.xlsx"]
+
+
+def test_in_a_thread_it_keeps_reading_its_inbox_after_the_clock_is_set_back(db, tmp_path, hurried, monkeypatch):
+    class Clock(datetime):
+        behind = timedelta(0)
+
+        @classmethod
+        def now(cls, tz=None):
+            return datetime.now(tz) - cls.behind
+
+    for module in (apscheduler, service_module):
+        monkeypatch.setattr(module, "datetime", Clock)
+    jobs = Jobs(str(db), tmp_path / "in", tmp_path / "out")
+    sweeps, sweep = [], jobs.import_inbox
+    monkeypatch.setattr(jobs, "import_inbox", lambda: sweeps.append(Clock.behind) or sweep())
+    thread = threading.Thread(target=serve, args=[jobs])
+    thread.start()
+    try:
+        wait_until(lambda: sweeps)
+        Clock.behind = timedelta(hours=1)
+        wait_until(lambda: sweeps.count(Clock.behind) > 1)
+        write_sheets(tmp_path / "in", parts="part | bolt")
+        wait_until((tmp_path / "in" / "accepted" / "parts.csv").exists)
+    finally:
+        jobs.stopping.set()
+        thread.join(60)
+    assert not thread.is_alive()
 
 
 def test_under_journald_each_line_has_its_priority_and_no_secret(capfd, monkeypatch):

@@ -15,6 +15,7 @@ from scope3db.errors import Scope3Error
 from .knock_on import price_after, with_build_days
 from .plant import plan_in_force
 from .rows import COLUMNS, ROW_TYPES, LedgerRow, as_columns, run_rows
+from .unseen import was_withdrawn_unseen
 
 _FINISHED = (RowStatus.RECEIVED, RowStatus.DONE)
 _RUNS_SEARCHED = 30  # the run before the replacement holds the row, unless an import dropped it
@@ -90,6 +91,8 @@ def _revived(session: Session, sheet: str, cells: Row, written: LedgerRow | None
     if row["status"] == RowStatus.PROPOSED and cells.get("status") != RowStatus.PROPOSED:
         row["status"] = RowStatus.RELEASED
     is_void = row["status"] == RowStatus.CANCELLED and not row.get("received_quantity")
+    if is_void and was_withdrawn_unseen(session, sheet, written.number):
+        return row  # or it would count as acted on when its day has passed
     return None if is_void or row["status"] == RowStatus.PROPOSED else row
 
 

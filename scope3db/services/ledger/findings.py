@@ -27,6 +27,7 @@ def ledger_findings(position: Position, frozen: Freeze, review: Review) -> Itera
     yield from _late_orders(position)
     yield from _rescues(position, frozen, review)
     yield from _replanned(position, frozen, review.numbered)
+    yield from _unseen_plans(position)
     yield from _unconfirmed(position)
     yield from _odd_orders(position)
     yield from _odd_builds(position)
@@ -182,7 +183,33 @@ def _replanned(position: Position, frozen: Freeze, numbered: Numbered) -> Iterat
             message = f"{row.number} was due on {on(row.day)} and was not confirmed; {fate}."
             forerunner = position.plant.superseded.get(row.number)
             reason = f"It stood in for {forerunner}, now firm." if forerunner else "assume_plan_executed is no."
+            if row.number in position.plant.unseen.proposals:
+                reason = "The plan that proposed it never reached anyone."
             yield _about_row(row, FindingKind.LAPSED, Severity.CHECK, message, reason, advice)
+
+
+def _unseen_plans(position: Position) -> Iterator[Finding]:
+    unseen, as_of = position.plant.unseen, position.snapshot.as_of
+    assumed = [row for row in position.firm if row.proposed_by and row.status != RowStatus.CANCELLED]
+    if unseen.runs:
+        first, seen = unseen.runs[0], unseen.last_seen
+        message = f"Run {first.id} of {on(first.as_of)} never reached anyone"
+        message += ", nor did any since." if unseen.runs[1:] else "."
+        reason = "What it proposed anew is not taken as placed."
+        reason += f" This plan goes on from run {seen.id} of {on(seen.as_of)}, the last that did." if seen else ""
+        advice = "Before acting on this plan, import as released whatever you have ordered today."
+        yield Finding(FindingKind.WARNING, Severity.CHECK, message, reason, advice=advice)
+    withdrawn = {row.number for row in unseen.withdrawn}
+    for row in assumed:
+        if row.number in withdrawn:
+            reason = "A run had replaced it, but that run never reached anyone."
+        elif unseen.in_doubt and unseen.last_seen and unseen.last_seen.as_of <= row.day < as_of:
+            reason = f"Run {unseen.last_seen.id} may not have reached anyone in time."
+        else:
+            continue
+        message = f"Was {row.number} carried out on {on(row.day)}? The plan takes it that it was."
+        advice = "If not, import the status cancelled."
+        yield _about_row(row, FindingKind.UNCONFIRMED, Severity.CHECK, message, reason, advice)
 
 
 def _about_row(

@@ -29,7 +29,10 @@ def freeze(position: Position) -> Freeze:
     """Split the pending proposals into those that the frozen window keeps and those that a run may replace."""
     snapshot = position.snapshot
     thaw = snapshot.as_of + timedelta(position.plant.settings.frozen_days)
-    frozen = Rows.of(row for row in position.pending if row.day < thaw and row.number not in position.plant.superseded)
+    doubles = set(position.plant.superseded)
+    if any(position.reinstated):  # any unseen proposal may stand in for those rows
+        doubles |= position.plant.unseen.proposals
+    frozen = Rows.of(row for row in position.pending if row.day < thaw and row.number not in doubles)
     impossible: dict[str, str] = {}
     while found := _first_impossible(snapshot, frozen):
         impossible |= found

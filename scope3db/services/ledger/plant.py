@@ -27,6 +27,7 @@ from .designs import Design, read_designs
 from .order_documents import read_document_numbers
 from .replaced import superseded_numbers
 from .rows import ROW_TYPES, ProductionOrder, Rows, read_ledger, run_rows, select_columns
+from .unseen import Unseen, read_unseen
 
 Cells = dict[str, Any]  # a row's filled columns
 INPUT_SHEETS = tuple(name for name in SHEETS if name not in ROW_TYPES)
@@ -75,6 +76,7 @@ class Plant:
     builds_heard: Mapping[str, Heard]  # of the builds that imports have touched
     builds_before: Mapping[str, ProductionOrder]  # as the plan in force had them, if any build was imported since
     document_numbers: Mapping[str, str]  # by purchase line, as the plan in force printed them
+    unseen: Unseen
 
 
 def read_sheet(session: Session, name: str) -> list[Cells]:
@@ -142,11 +144,12 @@ def read_plant(session: Session) -> Plant:
     heard = _builds_heard(session)
     has_news = any(each.last is None for each in heard.values())
     before = run_rows(session, in_force.id).production if in_force and has_news else ()
+    sheets = {name: read_sheet(session, name) for name in INPUT_SHEETS}
     return Plant(
         deliveries=tuple(sorted(Delivery(**row.model_dump()) for row in deliveries)),
         designs=read_designs(session),
         settings=read_settings(session),
-        sheets={name: read_sheet(session, name) for name in INPUT_SHEETS},
+        sheets=sheets,
         ledger=ledger,
         last_numbers={row.sheet: row.last_number for row in session.exec(select(CounterRow))},
         in_force=in_force,
@@ -157,4 +160,5 @@ def read_plant(session: Session) -> Plant:
         builds_heard=heard,
         builds_before={row.number: row for row in before},
         document_numbers=read_document_numbers(session, in_force.id) if in_force else {},
+        unseen=read_unseen(session, in_force, ledger, sheets),
     )

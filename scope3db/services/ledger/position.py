@@ -45,6 +45,7 @@ class Position:
     design: Design  # today's
     redated: tuple[ProductionOrder, ...]  # the firm builds whose status or last day a live run has to store
     counted_early: Mapping[str, Count]  # the builds that were under way when this count seems to have held their units
+    reinstated: Rows  # proposals that a run replaced unseen, and that a live run has to put back into the ledger
 
     def ledger_fingerprint(self, proposals: Iterable[LedgerRow]) -> str:
         """Digest the ledger, such that a row that only becomes firm, or is confirmed, changes nothing."""
@@ -58,8 +59,18 @@ def made_firm(row: LedgerRow, as_of: date) -> LedgerRow:
     return replace(row, status=RowStatus.RELEASED if is_open else RowStatus.DONE)
 
 
+def _reinstated(plant: Plant, as_of: date) -> list[LedgerRow]:
+    """List the withdrawn proposals whose day has just passed. Nobody heard of that, so they count as acted on."""
+    if not (plant.unseen.withdrawn and plant.in_force and plant.settings.assume_plan_executed):
+        return []
+    present, since = {row.number for row in plant.ledger}, plant.in_force.as_of
+    return [row for row in plant.unseen.withdrawn if since <= row.day < as_of and row.number not in present]
+
+
 def take_position(plant: Plant, as_of: date, *, foresight: bool = False) -> Position:
     """Advance the plant to the morning of `as_of`. With `foresight`, rows are seen before their `known_from` day."""
+    if reinstated := _reinstated(plant, as_of):
+        plant = replace(plant, ledger=Rows.of([*plant.ledger, *reinstated]))
     firm, pending, lapsed = _advance(plant, as_of)
     inputs = visible_inputs(_without_ended_demand(plant, firm, as_of), as_of, foresight=foresight)
     builds, undated = FirmBuilds(plant, inputs), firm.production
@@ -125,6 +136,7 @@ def take_position(plant: Plant, as_of: date, *, foresight: bool = False) -> Posi
         builds.designs[-1],
         builds.to_store(firm.production),
         early,
+        Rows.of(reinstated),
     )
 
 
@@ -169,6 +181,7 @@ def _without_ended_demand(plant: Plant, firm: Rows, as_of: date) -> Plant:
 
 def _advance(plant: Plant, as_of: date) -> tuple[Rows, Rows, Rows]:
     firm, pending, lapsed = [], [], []
+    not_acted_on = plant.superseded.keys() | plant.unseen.proposals
     for row in plant.ledger:
         if row.status != RowStatus.PROPOSED:
             firm.append(row)
@@ -177,7 +190,7 @@ def _advance(plant: Plant, as_of: date) -> tuple[Rows, Rows, Rows]:
             row = replace(row, finished_on=row.built_on)
         if row.day >= as_of:
             pending.append(row)
-        elif plant.settings.assume_plan_executed and row.number not in plant.superseded:
+        elif plant.settings.assume_plan_executed and row.number not in not_acted_on:
             firm.append(made_firm(row, as_of))
         else:
             lapsed.append(row)

@@ -39,6 +39,7 @@ class Request:
     foresight: bool = False
     replayed: bool = False  # live on a scratch copy
     note: str = ""
+    unseen: bool = False  # nobody waits for its result, so it counts only once it has been delivered
 
 
 @dataclass(frozen=True)

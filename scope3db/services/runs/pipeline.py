@@ -3,10 +3,10 @@
 import logging
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 
-from scope3db.db import Database, RunRow
+from scope3db.db import Database, RunRow, UnseenRunRow
 from scope3db.db.kinds import RunKind, RunStatus
 from scope3db.errors import AsOfError, DatabaseError, NothingToPlanError, RunFailedError, Scope3Error
 from scope3db.planning.outcome import Outcome, PlanningError, Progress
@@ -17,11 +17,13 @@ from ..ledger.plant import Plant, read_plant
 from ..ledger.position import take_position
 from .decision import Decision, Request, decide
 from .preview import with_preview
+from .rejections import rejection_findings
 from .results import Run, finished_run
-from .schedule import what_is_due
+from .schedule import local_day, what_is_due
 from .solver_flags import SolverFlags
 from .storage import RunRecord, add_run, is_overtaken, record_of, save_ledger, save_record
 from .tentative import Preview, read_preview
+from .under_way import sign_out, under_way
 
 log = logging.getLogger(__name__)
 
@@ -41,7 +43,9 @@ def plan_live(
 ) -> Run:
     """Advance the ledger to `as_of` (today by default) and plan the rest of its period."""
     with db.lock("run"):
-        return run_live(db, as_of, Request(flags=flags or {}, progress=progress)).run
+        as_of = as_of or local_day(db)
+        with under_way(db, as_of, None):
+            return run_live(db, as_of, Request(flags=flags or {}, progress=progress)).run
 
 
 def plan_draft(
@@ -66,36 +70,41 @@ def plan_draft(
 
 
 def run_if_due(
-    db: Database, now: datetime, as_of: date | None = None, progress: Progress | None = None
+    db: Database, now: datetime, as_of: date | None = None, progress: Progress | None = None, *, unseen: bool = False
 ) -> RunRow | None:
-    """Make the scheduler's run for today, unless it has been made or must wait."""
+    """Make the scheduler's run for today, unless it has been made or must wait.
+
+    With `unseen`, its new proposals are never taken as placed unless `delivery` hears that they reached someone.
+    """
     with db.lock("run"):
         due = what_is_due(db, now, as_of)  # asked under the lock: another service may just have done it
         if due.job is None:
             return None
-        number = run_live(db, due.day, Request(job=due.job, progress=progress)).run.number
+        with under_way(db, due.day, due.job):
+            number = run_live(db, due.day, Request(job=due.job, progress=progress, unseen=unseen)).run.number
     with db.read() as session:
         return session.get_one(RunRow, number)
 
 
-def run_live(db: Database, as_of: date | None, request: Request) -> PlannedRun:
+def run_live(db: Database, as_of: date, request: Request) -> PlannedRun:
     """Plan and save, again if an import overtakes the solve. The caller holds the run lock."""
     for attempt in range(1, MOST_ATTEMPTS + 1):
         plant = _read(db)
-        as_of = as_of or local_time(plant.settings).date()
         decision, record = _decide(db, plant, as_of, request)
         try:
             with db.write() as session:
                 if not is_overtaken(session, decision):
                     row = save_record(session, record)
                     save_ledger(session, decision, row.id)
+                    sign_out(session)
+                    if request.unseen:
+                        session.add(UnseenRunRow(run=row.id))
                     db.confirm_lock("run")
                     return PlannedRun(_finished(row, decision), decision.frozen.snapshot, decision.outcome, record)
         except Exception as error:
             raise _failure(db, as_of, request, error) from error
         if attempt < MOST_ATTEMPTS:
             log.warning("An import changed the ledger during the solve; planning again with it.")
-    assert as_of is not None
     cause = Scope3Error(
         f"Imports changed the ledger during each of {MOST_ATTEMPTS} solves. Plan again when they are in."
     )
@@ -129,6 +138,8 @@ def _decide(db: Database, plant: Plant, as_of: date, request: Request) -> tuple[
     try:
         decision = decide(take_position(plant, as_of, foresight=request.foresight), request)
         decision = with_preview(decision, request, _earlier_preview(db, plant, request))
+        if rejected := rejection_findings(db).values():
+            decision = replace(decision, exceptions=(*rejected, *decision.exceptions))
         return decision, record_of(decision, request, started_at)
     except (AsOfError, NothingToPlanError):
         raise  # refused before it began

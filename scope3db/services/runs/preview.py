@@ -17,6 +17,7 @@ from scope3db.planning.solving.solve import solve
 from ..ledger.plant import Heard, Plant
 from ..ledger.position import Position, made_firm, take_position
 from ..ledger.rows import LedgerRow, PurchaseOrder, Rows
+from ..ledger.unseen import Unseen
 from .decision import Decision, Request
 from .tentative import Preview, Tentative, TentativeBuild, TentativePurchase, TentativeShipment
 
@@ -104,6 +105,7 @@ def _carried_out(decision: Decision, first_day: date) -> Plant:
         settings=replace(plant.settings, assume_plan_executed=True, assume_received=True),
         sheets=sheets,
         ledger=Rows.of([*map(as_expected, position.firm), *proposals]),
+        unseen=Unseen(),
         deliveries=position.deliveries,
         designs=(*plant.designs, position.design),
         builds_heard={name: Heard(row.first or today, row.last or today) for name, row in plant.builds_heard.items()},

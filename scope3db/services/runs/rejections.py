@@ -1,11 +1,12 @@
 """Files that the inbox rejected. Each is named until a mended one is imported or someone dismisses it."""
 
+from contextlib import suppress
 from datetime import UTC, datetime
-from pathlib import PurePath
+from pathlib import Path, PurePath
 
 from sqlmodel import Session, col, func, select
 
-from scope3db.db import Database, ImportFileRow, PlantSettings, RejectedFileRow
+from scope3db.db import Database, ImportFileRow, PlantSettings, RejectedFileRow, read_settings
 from scope3db.errors import Scope3Error
 from scope3db.planning.insight.records import Finding, FindingKind, Severity
 
@@ -13,6 +14,10 @@ from ..ledger.calendar import local_time
 from ..ledger.plant import last_import
 
 _LONGEST_CAUSE = 300
+
+
+class _NotWaiting(Scope3Error):
+    pass
 
 
 def record_rejection(db: Database, name: str, kept_as: PurePath, cause: str) -> None:
@@ -23,8 +28,23 @@ def record_rejection(db: Database, name: str, kept_as: PurePath, cause: str) -> 
             same.cause = cause
             return
         number = (session.exec(select(func.max(RejectedFileRow.id))).one() or 0) + 1
-        when = {"rejected_at": datetime.now(UTC), "after_import": last_import(session) or 0}
-        session.add(RejectedFileRow(id=number, name=name, kept_as=path, cause=cause, **when))
+        row = RejectedFileRow(id=number, name=name, kept_as=path, cause=cause, rejected_at=datetime.now(UTC))
+        row.after_import = last_import(session) or 0
+        session.add(row)
+
+
+def dismiss_removed(db: Database, rejected_folder: Path, waiting_in: Path) -> None:
+    """Dismiss the files that someone has taken out of the folder. A folder that has gone may only be unmounted."""
+    rows = [row for row in list_rejections(db) if Path(row.kept_as).parent == rejected_folder]
+    if not rows or not rejected_folder.is_dir():
+        return
+    # In this order, a file that is being moved from the one to the other is found in one of them.
+    unmoved = {_storable(entry.name) for entry in waiting_in.iterdir()}
+    kept = {_storable(entry.name) for entry in rejected_folder.iterdir()}
+    for row in rows:
+        if row.name not in unmoved and Path(row.kept_as).name not in kept:
+            with suppress(_NotWaiting):
+                dismiss_rejection(db, row.id)
 
 
 def list_rejections(db: Database) -> list[RejectedFileRow]:
@@ -51,13 +71,19 @@ def dismiss_rejection(db: Database, number: int, user: str | None = None) -> Rej
     with db.write() as session:
         row = next((row for row in open_rejections(session) if row.id == number), None)
         if row is None:
-            raise Scope3Error(f"No rejected file {number} is waiting. `scope3db status` lists those that are.")
+            raise _NotWaiting(f"No rejected file {number} is waiting. `scope3db status` lists those that are.")
         row.dismissed_at, row.dismissed_by = datetime.now(UTC), user
         return row
 
 
-def rejection_finding(row: RejectedFileRow, settings: PlantSettings) -> Finding:
-    """Word a rejection, for reports, `status`, the outbox and the mail alike."""
+def rejection_findings(db: Database) -> dict[int, Finding]:
+    """Word each waiting rejection, by its number: for reports, `status`, the outbox and the mail alike."""
+    with db.read() as session:
+        rows = open_rejections(session)
+        return {row.id: _finding(row, read_settings(session)) for row in rows}
+
+
+def _finding(row: RejectedFileRow, settings: PlantSettings) -> Finding:
     when = local_time(settings, row.rejected_at)
     cause = " ".join(row.cause.split())
     return Finding(

@@ -5,7 +5,7 @@ from datetime import date, datetime
 
 from sqlmodel import Session, col, func, select
 
-from scope3db.db import SHEETS, Database, PeriodRow, RunRow, ScheduledDayRow, read_settings
+from scope3db.db import SHEETS, Database, PeriodRow, ScheduledDayRow, UnseenRunRow, read_settings
 from scope3db.db.kinds import Job
 from scope3db.planning.snapshot import Period
 
@@ -25,6 +25,11 @@ def stated_periods(session: Session) -> list[Period]:
     return [Period(row.period, row.start, row.end) for row in rows]
 
 
+def local_day(db: Database, now: datetime | None = None) -> date:
+    with db.read() as session:
+        return local_time(read_settings(session), now).date()
+
+
 def last_scheduled_day(session: Session) -> date | None:
     return session.exec(select(func.max(ScheduledDayRow.day))).one()
 
@@ -32,6 +37,7 @@ def last_scheduled_day(session: Session) -> date | None:
 def what_is_due(db: Database, now: datetime, as_of: date | None = None) -> Due:
     """Say which job is due. Each local day has one run: at `nightly_at`, or at once if the day before had none.
 
+    A run that reached nobody on its day counts as none, because its report would ask for orders in the past.
     Only dates and wall-clock times are compared, so an hour that is skipped or repeated changes nothing.
     With `as_of`, it is that day and its time has come.
     """
@@ -39,9 +45,12 @@ def what_is_due(db: Database, now: datetime, as_of: date | None = None) -> Due:
         settings = read_settings(session)
         local = local_time(settings, now)
         today, last = as_of or local.date(), last_scheduled_day(session)
-        if last == today or (last == today - DAY and not as_of and local.time() < settings.nightly_at):
+        if last == today:
             return Due(today)
         in_force = plan_in_force(session)
+        is_early = last == today - DAY and not as_of and local.time() < settings.nightly_at
+        if is_early and not (in_force and session.get(UnseenRunRow, in_force.id)):
+            return Due(today)
         if in_force and in_force.as_of > today:
             return Due(
                 today, waiting_for=f"run {in_force.id} was as of {in_force.as_of}, and the as-of day never moves back"
@@ -61,15 +70,3 @@ def calendar_notice(session: Session, today: date) -> str | None:
     """Warn if the plant states a calendar and that is running out."""
     periods = stated_periods(session)
     return calendar_warning(periods, today, read_settings(session).horizon_periods) if periods else None
-
-
-def run_to_report(db: Database) -> RunRow | None:
-    """Find the last scheduled run, if its report has yet to reach the outbox."""
-    with db.read() as session:
-        day = session.exec(select(ScheduledDayRow).order_by(col(ScheduledDayRow.day).desc()).limit(1)).first()
-        return None if day is None or day.reported else session.get_one(RunRow, day.run)
-
-
-def mark_reported(db: Database, run: RunRow) -> None:
-    with db.write() as session:
-        session.get_one(ScheduledDayRow, run.as_of).reported = True

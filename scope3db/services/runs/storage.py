@@ -24,6 +24,7 @@ from ..ledger.plant import last_import, plan_in_force, read_plant
 from ..ledger.receipts import total_quantity
 from ..ledger.replaced import release_successors
 from ..ledger.rows import ROW_TYPES, LedgerRow, ProductionOrder, PurchaseOrder, Rows, as_columns, pack_rows
+from ..ledger.unseen import live_runs_since_seen
 from .decision import Decision, Request, same_period
 from .insight_document import pack_insight
 from .search_record import SearchRecord, finite
@@ -95,7 +96,7 @@ def record_of(decision: Decision, request: Request, started_at: datetime) -> Run
         reason=decision.reason,
         planner=request.planner_name,
         period=position.period.period,
-        previous=before.id if before else None,
+        previous=seen.id if (seen := position.plant.unseen.last_seen) else None,
         contracts=standing,
         input_fingerprint=position.input_fingerprint,
         ledger_fingerprint=position.ledger_fingerprint(decision.proposals),
@@ -184,6 +185,8 @@ def is_overtaken(session: Session, decision: Decision) -> bool:
     in_force = plan_in_force(session)
     if (in_force and in_force.id) != (seen.in_force and seen.in_force.id):
         return True
+    if seen.unseen.runs and len(live_runs_since_seen(session)[1]) != len(seen.unseen.runs):
+        return True
     if last_import(session) == seen.last_import:
         return False
     now = read_plant(session)
@@ -202,6 +205,7 @@ def save_ledger(session: Session, decision: Decision, run: int) -> None:
     as_of, connection = position.snapshot.as_of, session.connection()
     for sheet in ROW_TYPES:
         rows = table(sheet)
+        insert(session, sheet, map(as_columns, getattr(position.reinstated, sheet)))
         if gone := [{"gone": row.number} for row, _ in numbered.replaced if row.sheet == sheet]:
             connection.execute(rows.delete().where(rows.c.number == bindparam("gone")), gone)
         day = rows.c[ROW_TYPES[sheet].day_column]

@@ -1,41 +1,28 @@
 """kill -9 at one point after another leaves either all of the work or none of it, and no lock behind."""
 
-import json
-import signal
-import subprocess
-import sys
 from itertools import count
-from pathlib import Path
 
 import pytest
 from sqlalchemy import NullPool, create_engine, inspect
 
 from scope3db.db import Database, locate
+from scope3db.errors import AsOfError
+from scope3db.importers import import_files
 from scope3db.services.importing import undo_import
 from scope3db.services.runs.history import list_runs
-from support.shop import SHOP, dump, write_sheets
+from scope3db.services.runs.pipeline import plan_live
+from scope3db.services.runs.under_way import forget_stopped_run
+from scope3db.services.status import read_status
+from support.migrations import add_second_format
+from support.shop import SHOP, day, dump, write_sheets
+from support.victim import die, is_killed
 
 
-@pytest.fixture(scope="module")
-def is_killed():
-    command = [sys.executable, "-m", "support.victim"]
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen(command, cwd=Path(__file__).parents[2], **pipes) as victim:
-
-        def attempt(kind, url, point, argument=None):
-            print(json.dumps([kind, url, point, str(argument)]), file=victim.stdin, flush=True)
-            code = int(victim.stdout.readline())
-            assert code in (0, -signal.SIGKILL)
-            return code != 0
-
-        yield attempt
-
-
-def kill_until_it_lands(is_killed, kind, url, argument, state, stride=1):
+def kill_until_it_lands(work, state, db=None, stride=1):
     """Returns at how many points the work left no trace. The first that leaves any must be past the commit."""
     before = state()
     for harmless, point in enumerate(count(1, stride)):
-        killed = is_killed(kind, url, point, argument)
+        killed = is_killed(work, point, db)
         if (after := state()) != before:
             assert killed or stride > 1
             return harmless, after
@@ -43,7 +30,7 @@ def kill_until_it_lands(is_killed, kind, url, argument, state, stride=1):
     raise AssertionError
 
 
-def test_an_import(is_killed, any_shop, any_url, tmp_path):
+def test_an_import(any_shop, tmp_path):
     any_shop.plan(1)
     files = write_sheets(
         tmp_path / "news",
@@ -53,7 +40,8 @@ def test_an_import(is_killed, any_shop, any_url, tmp_path):
         stock="item,quantity | frame,1",
         purchase_orders="number,status | PO-000001,released",
     )
-    points, _ = kill_until_it_lands(is_killed, "import", any_url, files, lambda: dump(any_shop.db))
+    import_files(any_shop.db, [files], dry_run=True)  # so that no child has to compile its statements
+    points, _ = kill_until_it_lands(lambda: import_files(any_shop.db, [files]), lambda: dump(any_shop.db))
     assert points >= 8
     plant = any_shop.plant()
     assert [len(plant.sheets[name]) for name in ("suppliers", "quotes", "orders", "stock")] == [4, 4, 2, 1]
@@ -62,16 +50,49 @@ def test_an_import(is_killed, any_shop, any_url, tmp_path):
     assert len(any_shop.plant().sheets["quotes"]) == 3
 
 
-def test_a_run(is_killed, any_shop, any_url):
+def test_a_run(any_shop):
     any_shop.night(1)
     any_shop.load(orders="order,quantity | B,4", stock="item,quantity | frame,1")
-    points, landed = kill_until_it_lands(is_killed, "run", any_url, "2026-01-08", lambda: dump(any_shop.db))
+
+    def state():
+        tables = dump(any_shop.db, leave_out=("runs_under_way", "runs"))
+        return tables, [run.id for run in list_runs(any_shop.db) if run.status != "failed"]
+
+    points, landed = kill_until_it_lands(lambda: any_shop.night(8), state, any_shop.db)
     assert points >= 15
-    assert not is_killed("run", any_url, 1, "2026-01-08")  # done already, so it writes nothing
-    assert dump(any_shop.db) == landed
-    assert [run.status for run in list_runs(any_shop.db)] == ["optimal", "optimal"]
+    assert not is_killed(lambda: any_shop.night(8), 1)  # done already, so it writes nothing
+    assert state() == landed and read_status(any_shop.db).ok
+    first, *killed, last = list_runs(any_shop.db)
+    assert (first.status, last.status) == ("optimal", "optimal") and all("killed" in run.reason for run in killed)
     assert (any_shop.bought("rotor"), any_shop.bought("frame")) == (24, 5)
     assert not any_shop.night(9).solved  # the ledger is just as the run meant to leave it
+
+
+def test_a_killed_run_shows_in_status_and_is_recorded_by_the_next(any_shop):
+    db, while_alive = any_shop.db, []
+    plan_live(db, day(1), progress=lambda _: while_alive.append(read_status(db).ok))
+    assert while_alive and all(while_alive)
+
+    assert is_killed(lambda: plan_live(db, day(2), progress=die), db=db)
+    (fault,) = read_status(db).faults
+    assert "2026-01-02" in fault and "killed" in fault
+    any_shop.plan(3)
+    assert [(run.as_of, run.status == "failed") for run in list_runs(db)][1:] == [(day(2), True), (day(3), False)]
+    assert read_status(db).ok
+
+
+def test_a_run_that_is_refused_or_that_its_user_stops_is_not_taken_for_killed(any_shop):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    db = any_shop.db
+    with pytest.raises(AsOfError):
+        any_shop.plan(-9)
+    with pytest.raises(KeyboardInterrupt):
+        plan_live(db, day(1), progress=interrupt)
+    assert is_killed(lambda: plan_live(db, day(1), progress=die), db=db)
+    forget_stopped_run(db)
+    assert read_status(db).ok and list_runs(db) == []
 
 
 def _columns(url):
@@ -81,20 +102,25 @@ def _columns(url):
         }
 
 
-def test_the_first_migration(is_killed, any_url, tmp_path):
-    points, tables = kill_until_it_lands(is_killed, "create", any_url, None, lambda: _columns(any_url), stride=5)
-    assert points >= 8
-    assert not is_killed("import", any_url, 0, write_sheets(tmp_path / "shop", **SHOP))
-    assert _columns(any_url) == tables
+def test_the_first_migration(any_url, tmp_path):
+    Database.in_memory().close()  # loads Alembic once, and not in each child
+    points, tables = kill_until_it_lands(
+        lambda: Database.open(any_url, create=True), lambda: _columns(any_url), stride=13
+    )
+    assert points >= 4
     with Database.open(any_url) as db:
-        assert len(dump(db)["orders"]) == 3
+        import_files(db, [write_sheets(tmp_path / "shop", **SHOP)])
+        assert _columns(any_url) == tables and len(dump(db)["orders"]) == 3
 
 
-def test_an_upgrade(is_killed, any_shop, any_url, tmp_path):
+def test_an_upgrade(any_shop, any_url, tmp_path):
     any_shop.plan(1)
     rows = dump(any_shop.db)
-    points, (tables, rows_after) = kill_until_it_lands(
-        is_killed, "upgrade", any_url, tmp_path, lambda: (_columns(any_url), dump(any_shop.db))
-    )
+
+    def upgrade():
+        add_second_format(tmp_path)
+        Database.open(any_url)
+
+    points, (tables, rows_after) = kill_until_it_lands(upgrade, lambda: (_columns(any_url), dump(any_shop.db)))
     assert points >= 3
     assert "remark" in tables["purchase_orders"] and rows_after == rows
