@@ -5,7 +5,7 @@ import logging
 import os
 import smtplib
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
@@ -43,7 +43,8 @@ class Letter:
 
 
 class Mailer:
-    def __init__(self, settings: MailSettings, db: Database, outbox: Path) -> None:
+    def __init__(self, settings: MailSettings, db: Callable[[], Database], outbox: Path) -> None:
+        """`db` gives the database, or raises DatabaseError."""
         self._settings, self._db, self._outbox = settings, db, outbox
         self._made: dict[str, tuple[str, bytes]] = {}
         self._unrecorded: set[tuple[str, str]] = set()  # sent while the database could not be written
@@ -67,7 +68,7 @@ class Mailer:
                 yield Letter(recipient, (topic,), f"scope3db: the {job} job failed on {today}", text)
 
     def _rejection_letters(self) -> Iterator[Letter]:
-        findings = {f"rejected {number}": finding for number, finding in rejection_findings(self._db).items()}
+        findings = {f"rejected {number}": finding for number, finding in rejection_findings(self._db()).items()}
         audiences = {topic: self._yet_to_hear(topic) for topic in findings}
         for recipient in self._settings.recipients:
             if topics := tuple(topic for topic in findings if recipient in audiences[topic]):
@@ -75,10 +76,10 @@ class Mailer:
                 yield Letter(recipient, topics, subject, rejections_text([findings[topic] for topic in topics]))
 
     def _report_letters(self, today: date) -> Iterator[Letter]:
-        run = run_to_mail(self._db, today)
+        run = run_to_mail(self._db(), today)
         if run and (recipients := self._yet_to_hear(topic := f"report {run.token}")):
             if topic not in self._made:  # once, however often the server has to be tried
-                self._made = {topic: (terminal_summary(self._db, run.id), report_workbook(self._db, run.id))}
+                self._made = {topic: (terminal_summary(self._db(), run.id), report_workbook(self._db(), run.id))}
             summary, report = self._made[topic]
             for recipient in recipients:
                 yield Letter(recipient, (topic,), f"scope3db: the plan of {run.as_of}", summary, run, report)
@@ -105,9 +106,9 @@ class Mailer:
         else:
             message.add_attachment(letter.report, *_WORKBOOK, filename=f"plan-{letter.run.as_of}.xlsx")
             try:
-                with handing_over(self._db, letter.run.id, failed_if=_REFUSALS):
+                with handing_over(self._db(), letter.run.id, failed_if=_REFUSALS):
                     server.send_message(message)
-                mark_seen(self._db, letter.run.id)
+                mark_seen(self._db(), letter.run.id)
             except smtplib.SMTPResponseException as error:
                 if error.smtp_code != _TOO_LARGE:
                     raise
@@ -128,7 +129,7 @@ class Mailer:
     def _yet_to_hear(self, topic: str) -> list[str]:
         told: set[str] = set()
         with suppress(DatabaseError):
-            told = recipients_of(self._db, topic)
+            told = recipients_of(self._db(), topic)
         return [
             recipient
             for recipient in self._settings.recipients
@@ -138,7 +139,7 @@ class Mailer:
 
     def _record(self, letter: Letter) -> None:
         try:
-            mark_mailed(self._db, letter.topics, letter.recipient)
+            mark_mailed(self._db(), letter.topics, letter.recipient)
         except DatabaseError:
             for topic in letter.topics:
                 self._unrecorded.add((topic, letter.recipient))

@@ -50,7 +50,6 @@ class Jobs:
         inbox, outbox = inbox.resolve(), outbox.resolve()
         if inbox == outbox:
             raise Scope3Error("The inbox and the outbox must be different folders, or each report would be imported.")
-        self._db = Database.open(place, create=True)  # it holds no connection between transactions
         for folder in (inbox, outbox):
             with suppress(OSError):  # its job meets that again, and tells of it
                 folder.mkdir(parents=True, exist_ok=True)
@@ -60,11 +59,19 @@ class Jobs:
         self.failing: dict[str, str] = {}  # the jobs whose last try went wrong, each with what to tell people
         self.busy = False  # whether the last try had to give way to another process
         self._as_of, self._clock, self._write_report = as_of, clock, write_report
-        self._mailer = Mailer(mail, self._db, outbox) if mail else None
+        self._mailer = Mailer(mail, self._verified, outbox) if mail else None
         self._planning_retries, self._mail_retries = Retries(timedelta(hours=2)), Retries(timedelta(minutes=15))
         self._outbox_checked_at: datetime | None = None
         self._sound: set[str] = set()  # the places of which the database is known to hold no fault
         self._last_said: dict[str, str] = {}
+        self._opened = False
+        try:
+            self._db = Database.open(place, create=True)  # it holds no connection between transactions
+        except DatabaseError as error:  # under cron, this is how every outage shows
+            self._planning_failed(error)
+            self.send_mail()
+            raise
+        self._opened = True
 
     def import_inbox(self) -> bool:
         """Import what lies in the inbox, and tell whether anything came in."""
@@ -86,7 +93,7 @@ class Jobs:
         try:
             with ExitStack() as stack:
                 with suppress(DatabaseError):  # word of that must go out too
-                    stack.enter_context(self._db.lock("mail"))
+                    stack.enter_context(self._verified().lock("mail"))
                 self._mailer.send_what_is_due(self._today(), dict(self.failing))
         except BusyError:
             return  # another scheduler is sending it
@@ -97,13 +104,20 @@ class Jobs:
             self._mail_retries.succeeded()
             self._recovered(MAIL)
 
+    def _verified(self) -> Database:
+        """Give the database, or raise DatabaseError. Merely reading a SQLite file that has gone would create it."""
+        if not self._opened:
+            raise DatabaseError("The database could not be opened.")
+        self._db.verify()
+        return self._db
+
     def _try_planning(self, job: Job) -> None:
         if not self._planning_retries.is_waiting(self._clock()):
             self._guarded(PLANNING, lambda: self._plan(job))
 
     def _guarded(self, job: str, work: Callable[[], object]) -> object:
         try:
-            self._db.verify()
+            self._verified()
             return work()
         except Stopping:
             log.info("Stopped during a solve; nothing was saved.")
@@ -182,7 +196,7 @@ class Jobs:
             self._note(REPORT, f"The report of run {run.id} was not delivered: {error}")
             raise
         self.outbox.clear_failures()
-        self._note(REPORT, None)
+        note_fault(self._db, REPORT, None)
         mark_reported(self._db, run)
         log.info("Wrote %s.", written)
 
@@ -192,8 +206,8 @@ class Jobs:
 
     def _today(self) -> date:
         with suppress(DatabaseError):
-            return self._as_of or local_day(self._db, self._clock())
-        return self._clock().astimezone().date()
+            return self._as_of or local_day(self._verified(), self._clock())
+        return self._as_of or self._clock().astimezone().date()
 
     def _planning_failed(self, error: Exception) -> None:
         day, what = self._today(), "The scheduler could not finish its work"
@@ -217,15 +231,16 @@ class Jobs:
     def _recovered(self, job: str) -> None:
         self.failing.pop(job, None)
         self._last_said.pop(job, None)
-        self._note(job, None)
+        if job != PLANNING:  # whose failures are in the list of runs
+            self._note(job, None)
 
     def _note(self, place: str, fault: str | None) -> None:
         """Tell `status`, which finds out by itself if the database is at fault."""
         if fault:
             self._sound.discard(place)
-        if place not in self._sound or place == REPORT:  # another scheduler may have failed at the same report
+        if place not in self._sound:
             with suppress(DatabaseError):
-                note_fault(self._db, place, fault and self._db.location.without_secrets(fault))
+                note_fault(self._verified(), place, fault and self._db.location.without_secrets(fault))
                 if fault is None:
                     self._sound.add(place)
 

@@ -151,6 +151,16 @@ def test_a_database_that_has_gone_is_told_of_once(plant, server, start):
     assert str(plant) in server.taken[1].get_content() and not plant.location.file.exists()
 
 
+def test_a_database_that_cannot_be_opened_at_the_start_is_told_of_once(plant, server, start, tmp_path):
+    plant.location.file.write_text("no database at all")
+    with server.running():
+        for _ in range(2):
+            with pytest.raises(Scope3Error, match="not a database"):
+                start(plant)
+    assert len(server.take()) == 1 and "not a database" in server.taken[0].get_content()
+    assert list((tmp_path / "out").glob("FAILED-*"))
+
+
 @pytest.mark.parametrize(("limit", "status"), [(100_000, "released"), (4000, None)])
 def test_a_plan_counts_as_seen_if_its_report_went_by_mail_alone(plant, server, start, limit, status):
     shift = start(plant)
