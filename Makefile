@@ -3,8 +3,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 # mypy and import-linter cannot see setuptools' folder mapping, so they read a copy laid out as the wheel is.
 LAYOUT ?= build/layout
+FLOORS ?= build/floors
 
-.PHONY: demo test lint layout bench
+.PHONY: demo test test-floors lint layout bench
 
 demo: $(VENV)/.product
 	$(BIN)/scope3db demo
@@ -13,6 +14,14 @@ demo: $(VENV)/.product
 test: $(VENV)/.test
 	$(BIN)/python -m compileall -q scope3db importers jobs migrations reports
 	$(BIN)/pytest -q -n auto --dist worksteal
+
+# The same tests, in an environment of their own, on the lowest version of each library that pyproject.toml allows.
+test-floors: $(FLOORS)/constraints.txt
+	$(MAKE) test VENV=$(FLOORS)/venv PINS='--constraint $<'
+
+$(FLOORS)/constraints.txt: pyproject.toml
+	mkdir -p $(FLOORS)
+	$(PYTHON) tests/support/floors.py > $@.new && mv $@.new $@
 
 lint: $(VENV)/.test layout
 	$(BIN)/ruff check .
@@ -46,7 +55,7 @@ $(VENV)/.product: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.test: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[test]'
+	$(BIN)/python -m pip install --quiet $(PINS) --editable '.[test]'
 	touch $@ $(VENV)/.product
 
 $(VENV)/.bench: pyproject.toml | $(BIN)/python

@@ -48,7 +48,7 @@ def test_the_servers_own_settings_change_no_value_and_drop_no_lock(postgres):
         ("sslmod=require", "the option 'sslmod', which PostgreSQL does not know"),
         ("autocommit=true", "the option 'autocommit'"),
         ("sslmode=allow&sslmode=require", "'sslmode' twice"),
-        ("sslmode=maybe", "invalid sslmode value"),
+        ("sslmode=maybe", '"maybe"'),
         ("connect_timeout=soon", "connect_timeout"),
         ("port=high", "port"),
         ("options=-csearch_path%3Dmissing", "no schema has been selected"),

@@ -61,18 +61,23 @@ def has_full_licence() -> bool:
 
 
 def _optimize(model: Any) -> None:
-    """In the main thread gurobipy takes Ctrl-C for itself, and ends only the one solve. So that thread only waits."""
+    """Solve, and leave Ctrl-C to Python: `optimize` would take it for itself, and end only the one solve."""
+
+    def solve() -> None:
+        model.optimizeAsync()
+        model.sync()
+
     if threading.current_thread() is not threading.main_thread():
-        model.optimize()
+        solve()
         return
-    with ThreadPoolExecutor(1, "gurobi") as aside:
-        done = aside.submit(model.optimize)
+    with ThreadPoolExecutor(1, "gurobi") as aside:  # Python hears no signal while its main thread is inside Gurobi
+        done = aside.submit(solve)
         try:
             while not wait([done], _LISTENING).done:  # a signal that reaches another thread does not end a wait
                 pass
             done.result()
         finally:
-            while not done.done():
+            while not done.done():  # a solve that has yet to begin does not hear the first
                 model.terminate()
                 wait([done], _LISTENING)
 
