@@ -6,6 +6,7 @@ import pytest
 def pytest_collection_finish():
     """The modules loaded by now stay to the end, so searching them for garbage again and again is wasted."""
     gc.freeze()
+    gc.set_threshold(100_000)  # as the command line does
 
 
 @pytest.fixture(autouse=True)

@@ -1,41 +1,41 @@
-"""No two files import each other, and what does not solve loads no solver."""
+"""No two files import each other, every library is declared, and what does not solve loads no solver."""
 
 import ast
 import subprocess
 import sys
 from importlib.metadata import version
 from importlib.util import resolve_name
-from pathlib import Path
 
 import scope3db
+from support.floors import floors
+from support.source import modules
 
-ROOT = Path(__file__).parents[1]
-
-
-def source_files():
-    """By module name. grimp cannot follow the mapping of the side folders into the package, so they are read here."""
-    for folder in ("scope3db", "importers", "jobs", "migrations", "reports"):
-        for file in (ROOT / folder).rglob("*.py"):
-            parts = file.relative_to(ROOT).with_suffix("").parts
-            yield ".".join(parts if folder == "scope3db" else ("scope3db", *parts)).removesuffix(".__init__"), file
+LIBRARY_OF = {"argon2": "argon2-cffi", "pydantic_core": "pydantic", "python_calamine": "python-calamine"}
 
 
-def imported(module, file, modules):
+def imported(module):
     """Imports inside functions and under TYPE_CHECKING count too."""
+    file, nodes = modules()[module]
     package = module if file.stem == "__init__" else module.rpartition(".")[0]
-    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+    for node in nodes:
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             home = resolve_name("." * node.level + (node.module or ""), package)
-            yield from (f"{home}.{alias.name}" if f"{home}.{alias.name}" in modules else home for alias in node.names)
+            yield from (f"{home}.{a.name}" if f"{home}.{a.name}" in modules() else home for a in node.names)
 
 
 def test_no_two_files_import_each_other():
-    files = dict(source_files())
-    edges = {(module, other) for module, file in files.items() for other in imported(module, file, files)}
+    edges = {(module, other) for module in modules() for other in imported(module)}
     assert ("scope3db.cli.report", "scope3db.reports") in edges  # from inside a function, into a side folder
     assert sorted((one, other) for one, other in edges if one < other and (other, one) in edges) == []
+
+
+def test_every_library_in_use_is_declared_with_its_lowest_version():
+    packages = {other.partition(".")[0] for module in modules() for other in imported(module)}
+    libraries = {LIBRARY_OF.get(name, name) for name in packages - sys.stdlib_module_names - {"scope3db"}}
+    assert "sqlalchemy" in libraries and libraries - floors().keys() == set()
+    assert [library for library, lowest in floors().items() if lowest is None] == []
 
 
 def test_importing_and_reporting_load_no_solver_and_no_pandas():

@@ -48,7 +48,7 @@ def test_the_installed_wheel_plans_and_reports(tmp_path):
     expected = files_under(source / "scope3db")
     expected |= {name / file for name in SIDE_FOLDERS for file in files_under(source / name)}
 
-    python("-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, cwd=source)
+    python("-m", "build", "--wheel", "--no-isolation", "--skip-dependency-check", "--outdir", tmp_path, cwd=source)
     shutil.rmtree(source)
     [wheel] = tmp_path.glob("*.whl")
     python("-m", "pip", "install", "--no-deps", "--no-index", "--no-compile", "--target", installed, wheel)

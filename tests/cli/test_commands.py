@@ -41,8 +41,8 @@ def run(tmp_path, monkeypatch, capsys):
 
 
 @pytest.fixture
-def loaded(run, tmp_path):
-    run("import", write_sheets(tmp_path / "shop", **SHOP))
+def loaded(run, tmp_path, shop):
+    (tmp_path / "scope3db.sqlite").write_bytes(shop.db.image())
     return run
 
 

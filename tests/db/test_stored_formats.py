@@ -21,10 +21,17 @@ def test_the_current_format_has_its_stored_database():
     assert (FORMATS / f"{HEAD}.sqlite").exists()
 
 
-@pytest.fixture(params=sorted(FORMATS.glob("*.sqlite")), ids=lambda path: path.stem)
-def stored(request, tmp_path):
-    with Database.open(shutil.copy(request.param, tmp_path)) as db:
-        yield Shop(db)
+@pytest.fixture(scope="module", params=sorted(FORMATS.glob("*.sqlite")), ids=lambda path: path.stem)
+def upgraded(request, tmp_path_factory):
+    with Database.open(shutil.copy(request.param, tmp_path_factory.mktemp("format"))) as db:
+        yield db, db.location.file.read_bytes()
+
+
+@pytest.fixture
+def stored(upgraded):
+    db, untouched = upgraded
+    db.location.file.write_bytes(untouched)
+    return Shop(db)
 
 
 def test_its_runs_can_be_listed_and_reported(stored, tmp_path):

@@ -1,8 +1,9 @@
-"""A real Dask scheduler and two worker processes, on loopback. They are reached through a relay that can fail."""
+"""A real Dask scheduler and two workers, on loopback. A relay in front of the scheduler kills or freezes it."""
 
 import os
 import signal
 import socket
+import subprocess
 import sys
 import threading
 import time
@@ -24,19 +25,28 @@ MODULE = cluster.__name__
 
 @pytest.fixture(scope="module")
 def client(tmp_path_factory):
+    """One worker is in this process, and one in a process of its own, which the last test kills."""
+    folder = str(tmp_path_factory.mktemp("dask"))
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
     with (
         dask.config.set({"distributed.worker.profile.enabled": False}),
         distributed.LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-            local_directory=str(tmp_path_factory.mktemp("dask")),
+            n_workers=1, threads_per_worker=1, processes=False, protocol="tcp", local_directory=folder, **options
         ) as started,
         distributed.Client(started, set_as_default=False) as client,
     ):
-        yield client
+        flags = ["--host=127.0.0.1", "--nthreads=1", "--no-nanny", "--no-dashboard", f"--local-directory={folder}"]
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", started.scheduler_address, *flags]
+        with subprocess.Popen(command, stderr=subprocess.DEVNULL) as worker:
+            try:
+                client.wait_for_workers(2, timeout=60)
+                yield client
+            finally:
+                worker.kill()
+
+
+def other_worker(client):
+    return next((address, pid) for address, pid in client.run(os.getpid).items() if pid != os.getpid())
 
 
 @pytest.fixture(scope="module")
@@ -129,7 +139,7 @@ def test_a_scheduler_that_is_frozen_from_the_start(relay, here, lose_patience, c
 
 
 def test_a_frozen_worker(client, here, lose_patience, caplog):
-    worker = min(client.run(os.getpid).values())
+    _, worker = other_worker(client)
     try:
         outcome = solve_at(client.scheduler.address, lambda: (os.kill(worker, signal.SIGSTOP), lose_patience()))
     finally:
@@ -138,7 +148,7 @@ def test_a_frozen_worker(client, here, lose_patience, caplog):
 
 
 def test_a_worker_killed_in_mid_solve_is_done_without(client, here, caplog):
-    address, victim = min(client.run(os.getpid).items())
+    address, victim = other_worker(client)
 
     def die_on_the_next_share():
         sys.modules[MODULE].ScenarioSolver.evaluate_some = lambda *_: os.kill(os.getpid(), 9)

@@ -58,7 +58,8 @@ class Cluster:
                     client.submit(_Share.solve, share, handover, left, room, **_near(home))
                     for home, share in self._shares
                 ]
-                solved = [pickle.loads(answer) for answer in await client.gather(futures)]
+                # Not `gather`, which leaves tasks behind that print tracebacks when it is called off.
+                solved = [pickle.loads(await future) for future in futures]
             except self._link.losses:
                 self._shares = []
                 continue
