@@ -5,7 +5,7 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import TypeVar
 
-from scope3db.services.importing import Batch, cell_name
+from scope3db.services.importing import Batch
 
 from ..layout.constants import NAMED_ONCE
 from ..layout.header import header_too_low
@@ -14,6 +14,7 @@ from ..layout.table import Table
 from ..reading.grid import shown
 from ..values.conventions import CellError
 from ..values.numbers import UNIT_NEEDED
+from ..values.text import words
 from ..values.units import NO_LABEL, Label, is_unit, plain_factor, read_label, unit_factor
 
 LEAD_TIMES = ("lead_time_days", "transit_days")
@@ -28,11 +29,17 @@ def check_header(table: Table, batch: Batch) -> bool:
         return False
     for first, second in table.twins:
         cause = (
-            f"both this{_example(table, second)} and '{first.text}' in {cell_name(row, first.index)}"
+            f"both this{_example(table, second)} and '{first.text}' in {table.grid.cell_name(row, first.index)}"
             f"{_example(table, first)} mean {first.column.name}; remove or rename the one that does not"
         )
         cause += f", or name the right one with --map 'HEADING={first.column.name}'" * (first.text != second.text)
         batch.problems.append(table.problem(row, second.index, cause))
+    if hours := _hours_of_a_span(table):
+        cause = (
+            "beside a load, these look like the hours of many days, as in a report; "
+            f"if they are those of one day, give --map '{hours.text}=hours_per_day'"
+        )
+        batch.problems.append(table.problem(row, hours.index, cause))
     suggested = []
     for index, name, is_misspelt in list(table.suggestions()):
         advice = f"did you mean '{name}'? If so, give --map '{table.extras[index]}={name}'"
@@ -57,6 +64,13 @@ def check_header(table: Table, batch: Batch) -> bool:
         first_cell = min([*table.extras, *suggested, *(h.index for h in table.headings.values())], default=0)
         batch.problems.append(table.problem(row, first_cell, cause))
     return not table.missing_key
+
+
+def _hours_of_a_span(table: Table) -> Heading | None:
+    hours = table.headings.get("hours_per_day") if table.sheet.name == "resources" else None
+    if hours is None or hours.mapped or {"day", "daily"}.intersection(words(hours.text)):
+        return None
+    return hours if any("load" in words(text) for text in table.extras.values()) else None
 
 
 def _example(table: Table, heading: Heading) -> str:

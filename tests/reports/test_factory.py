@@ -1,11 +1,12 @@
 """The drone shop with frames that it builds in an oven, and rotors that it buys in euros."""
 
+import shutil
 from datetime import timedelta
 
 import pytest
 
-from scope3db.importers import import_files
-from scope3db.reports import terminal_summary
+from scope3db.importers import ImportRefused, import_files
+from scope3db.reports import terminal_summary, write_report
 from scope3db.services.simulation.replay import replay_periods
 from support.report_reading import Report
 from support.shop import day, shop_in_memory
@@ -115,3 +116,16 @@ def test_a_replay_adds_up_the_load_of_its_periods(shop, tmp_path):
     assert {row["Resource"]: row["Load (hours)"] for row in report.rows("Resources")} == {"oven": 26, "bench": 14}
     drones = [(row["Order"], row["Quantity"]) for row in report.rows("Order supply") if row["Item"] == "drone"]
     assert drones == [("A", 2), ("B", 3), ("C", 2)]
+
+
+def test_no_file_of_a_csv_report_changes_anything_when_it_comes_alone(planned, tmp_path):
+    db, refusals = planned[0].db, {}
+    for file in write_report(db, tmp_path / "report").iterdir():
+        try:
+            assert import_files(db, shutil.copy(file, tmp_path), dry_run=True).changes == (), file.name
+        except ImportRefused as refusal:
+            refusals[file.stem] = str(refusal)
+        (tmp_path / file.name).unlink()
+    assert "hours of many days" in refusals["resources_used"] and "purchase_orders" not in refusals
+    told = {"Regular hours": "hours_per_day"}
+    assert import_files(db, tmp_path / "report" / "resources_used.csv", columns=told, dry_run=True).changed == 2
