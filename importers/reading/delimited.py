@@ -23,6 +23,9 @@ def read_delimited(name: str, content: bytes, encoding: str | None, warnings: li
         raise UnreadableFile("it is neither a workbook nor a text file")
     if "\0" * 64 in text:
         raise UnreadableFile("it is damaged: a stretch of it is empty bytes; export it again")
+    if "\0" in text and (hole := re.search(r"[\w.]\0+[\w.]", text)):  # 1, a lost digit and 5 are not 15
+        line = text.count("\n", 0, hole.start()) + 1
+        raise UnreadableFile(f"it is damaged: a value on line {line} has an empty byte inside it; export it again")
     text = text.replace("\0", "")  # fixed-width exports pad with it
     text = re.sub(r"\r\r\n|\r\n?", "\n", text) if "\r" in text else text
     if declared := _DECLARED.match(text):

@@ -198,6 +198,7 @@ def test_a_workbook_cut_short_is_refused(desk, kind):
         ("a.xlsx", b"supplier,part", "not a real .xlsx"),
         ("a.xlsx", b"", "empty"),
         ("a.csv", b" \n\n", "no data"),
+        ("products.csv", b"product,price\ndrone\0\0,2\nkite,1\x005\n", "a value on line 3 has an empty byte"),
         ("a.csv", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "neither a workbook nor a text file"),
         ("a.xls", b"<html><table><tr><td>x", "web page"),
         ("a.xlsx", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + "EncryptedPackage".encode("utf-16-le"), "password"),
