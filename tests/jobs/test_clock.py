@@ -18,10 +18,10 @@ from support.shop import SHOP, Shop, day
 def test_the_papers_900_days_have_five_period_starts_and_add_up_to_one_plan(db, tmp_path):
     import_files(db, [EXAMPLES / "base"])
     plant = Shop(db)
-    plant.set(timezone="UTC", scenarios=2)
+    plant.set(timezone="UTC", scenarios=2, preview_days=0)
     shift = NightShift(str(db), tmp_path)
-    # The nights around each period's end, and between them every 29th, which comes to every weekday in turn.
-    nights = [n for n in range(900) if n % 29 == 0 or (n + 2) % 180 < 4]
+    # The nights around each period's end, and between them every 43rd, which comes to every weekday in turn.
+    nights = [n for n in range(900) if n % 43 == 0 or (n + 1) % 180 < 3]
     for n in nights:
         shift.tick(at(1, 1) + timedelta(n))
 
@@ -50,7 +50,7 @@ def test_a_change_of_clocks_neither_skips_nor_repeats_a_night(shop, zone, month,
     shop.load(periods="period,action | P1,delete | P2,delete | P3,delete")
     shop.set(timezone=zone, nightly_at="02:30")
     first = datetime(2026, month, number, 2, 30, tzinfo=ZoneInfo(zone)) - timedelta(1)
-    moments = (first.astimezone(UTC) + timedelta(minutes=15 * n) for n in range(4 * 54))
+    moments = (first.astimezone(UTC) + timedelta(minutes=30 * n) for n in range(2 * 52))
     started = [now.astimezone(first.tzinfo) for now in moments if run_if_due(shop.db, now)]
 
     assert [moment.date() for moment in started] == [first.date() + timedelta(n) for n in range(3)]

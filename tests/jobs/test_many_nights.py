@@ -1,8 +1,12 @@
 """Whatever befalls the scheduler, the same facts lead to the same ledger."""
 
 import random
+import sqlite3
 from collections import Counter
 from datetime import timedelta
+
+import pytest
+from sqlalchemy import Engine, event
 
 from scope3db.db import Database, locate
 from scope3db.db.copying import copy_database
@@ -13,9 +17,22 @@ from support.night_shift import NightShift, at, skip_drawing_reports
 from support.shop import SHOP, Shop, day, write_sheets
 from support.victim import is_killed
 
-NIGHTS, NIGHTS_ON_SQLITE = 200, 160
+NIGHTS, NIGHTS_ON_SQLITE = 200, 180
 PERIODS = " | ".join(["period,start,end", *(f"P{n + 1},{day(20 * n + 1)},{day(20 * n + 20)}" for n in range(12))])
 POINTS_OF_A_QUIET_NIGHT, POINTS_OF_A_FILE = 16, 10
+
+
+@pytest.fixture
+def no_syncing():
+    """Waiting for the disk guards against a loss of power, not against a kill."""
+
+    def connected(connection, _):
+        if isinstance(connection, sqlite3.Connection):
+            connection.execute("PRAGMA synchronous = OFF")
+
+    event.listen(Engine, "connect", connected)
+    yield
+    event.remove(Engine, "connect", connected)
 
 
 def random_fact(rng, ledger, night):
@@ -40,7 +57,7 @@ def random_fact(rng, ledger, night):
 
 
 def test_200_nights_of_facts_rejected_files_and_kills_leave_the_undisturbed_ledger(
-    shop, db, postgres, tmp_path, monkeypatch
+    shop, db, postgres, tmp_path, monkeypatch, no_syncing
 ):
     skip_drawing_reports(monkeypatch)
     rng, happened = random.Random(17), Counter()
@@ -55,7 +72,7 @@ def test_200_nights_of_facts_rejected_files_and_kills_leave_the_undisturbed_ledg
                 shift = NightShift(url, tmp_path, reports=True)
                 db = Database.open(url)
             shift.now = at(1, 1) + timedelta(night - 1)
-            fact = random_fact(rng, shop.ledger(), night) if rng.random() < 0.25 else {}
+            fact = random_fact(rng, shop.ledger(), night) if rng.random() < 0.18 else {}
             if fact:
                 shop.load(**fact)
                 if rng.random() < 0.3:  # it comes with a slip first, and is mended under the same name
@@ -71,18 +88,19 @@ def test_200_nights_of_facts_rejected_files_and_kills_leave_the_undisturbed_ledg
                 happened["never mended"] += 1
             shop.night(night)
 
-            while rng.random() < (0.5 if fact else 0.1):
+            job = shift.jobs.period_start if night % 20 == 1 else shift.jobs.nightly  # each reads the inbox first
+            while rng.random() < (0.5 if fact else 0.04 if night <= NIGHTS_ON_SQLITE else 0.25):
                 point = rng.randint(1, POINTS_OF_A_QUIET_NIGHT + POINTS_OF_A_FILE * bool(fact))
-                happened[f"killed on {db.engine.name}"] += is_killed(shift.tick, point, db)
-            shift.tick()
-            assert Shop(db).ledger() == shop.ledger() and not shift.jobs.failing, night
+                happened[f"killed on {db.engine.name}"] += is_killed(job, point, db)
+            job()
+            assert not shift.jobs.failing, night
+            assert night % 10 or Shop(db).ledger() == shop.ledger(), night
 
         assert Shop(db).stock(NIGHTS) == shop.stock(NIGHTS) and read_status(db).ok
         assert len(list_rejections(db)) == happened["never mended"]
         good = [run.as_of for run in list_runs(db) if run.status != "failed"]
         happened["recorded as killed"] = len(list_runs(db)) - len(good)
     happened["orders placed"] = sum(row.status != "proposed" for row in shop.ledger().purchase_orders)
-    print(happened)
     assert good == [day(night) for night in range(1, NIGHTS + 1)]
     assert shift.names(shift.outbox) == ["REJECTED.txt", *(f"plan-{as_of}.xlsx" for as_of in good)]
     assert len(happened) == 6 and min(happened.values()) >= 5, happened

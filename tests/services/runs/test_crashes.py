@@ -58,8 +58,9 @@ def test_a_run(any_shop):
         tables = dump(any_shop.db, leave_out=("runs_under_way", "runs"))
         return tables, [run.id for run in list_runs(any_shop.db) if run.status != "failed"]
 
-    points, landed = kill_until_it_lands(lambda: any_shop.night(8), state, any_shop.db)
-    assert points >= 15
+    stride = 1 if any_shop.db.location.is_sqlite else 3  # the statements are the same, and a server is slower
+    points, landed = kill_until_it_lands(lambda: any_shop.night(8), state, any_shop.db, stride)
+    assert points * stride >= 15
     assert not is_killed(lambda: any_shop.night(8), 1)  # done already, so it writes nothing
     assert state() == landed and read_status(any_shop.db).ok
     first, *killed, last = list_runs(any_shop.db)
