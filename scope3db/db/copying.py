@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
-from sqlalchemy.exc import StatementError
+from sqlalchemy.exc import DBAPIError, StatementError
 from sqlmodel import SQLModel
 
 from scope3db.errors import DatabaseError
 from scope3db.files import temporary_beside, write_synced
 
-from .engine import Database, cause_of, engine_for, plain_errors
+from .engine import Database, cause_of, engine_for
 from .location import Location, locate
 from .schema import migrate
 from .sqlite import copy_pages, driver_of
@@ -31,8 +31,8 @@ def copy_database(source: Database, target: Location) -> dict[str, int]:
                 _to_file(reading, source.location, target.file)
             else:
                 _to_tables(reading, source.location, target)
-        except (OSError, sqlite3.Error, DatabaseError) as error:
-            cause = str(getattr(error, "strerror", None) or error).rstrip(".")
+        except (OSError, sqlite3.Error, DBAPIError, DatabaseError) as error:
+            cause = (getattr(error, "strerror", None) or cause_of(error, target)).rstrip(".")
             raise DatabaseError(f"Cannot copy {source} to {target}: {cause}.") from None
         return {table.name: _count(reading, table) for table in SQLModel.metadata.sorted_tables}
 
@@ -59,7 +59,7 @@ def _to_file(reading: sa.Connection, source: Location, file: Path) -> None:
 
 def _to_tables(reading: sa.Connection, source: Location, target: Location) -> None:
     tables = SQLModel.metadata.sorted_tables  # each after those that it refers to
-    with plain_errors(target), engine_for(target).execution_options(writes=True).begin() as writing:
+    with engine_for(target).execution_options(writes=True).begin() as writing:
         migrate(writing, target)
         if filled := next((table.name for table in tables if _count(writing, table)), None):
             raise DatabaseError(f"it has rows in {filled} already, and a copy overwrites nothing")

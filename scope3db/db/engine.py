@@ -66,7 +66,7 @@ class Database:
     @classmethod
     def _migrated(cls, location: Location, *, create: bool) -> Self:
         database = cls(location, engine_for(location))
-        with plain_errors(location):
+        with _plain_errors(location):
             bring_up_to_date(database.engine, location, create=create)
         return database
 
@@ -74,7 +74,7 @@ class Database:
         """Check that a database kept open for long is still there, and that no newer version has upgraded it."""
         if self.location.file and not self.location.file.exists():
             raise NoDatabaseError(f"The database {self} has gone.")
-        with plain_errors(self.location):
+        with _plain_errors(self.location):
             bring_up_to_date(self.engine, self.location, create=False)
 
     def image(self) -> bytes:
@@ -120,7 +120,7 @@ class Database:
     @contextmanager
     def rehearsal(self) -> Iterator["Database"]:
         """Give the same database, and take back all that is written to it at the end."""
-        with plain_errors(self.location), self.engine.connect() as connection:
+        with _plain_errors(self.location), self.engine.connect() as connection:
             connection.execution_options(writes=True).begin()
             yield Database(self.location, self.engine, connection)
 
@@ -131,7 +131,7 @@ class Database:
             yield
             return
         file, holder = self.location.file, (threading.get_ident(), name)
-        with plain_errors(self.location), file_lock(file, name) if file else advisory_lock(self.engine, name) as held:
+        with _plain_errors(self.location), file_lock(file, name) if file else advisory_lock(self.engine, name) as held:
             self._locks[holder] = held
             try:
                 yield
@@ -151,7 +151,7 @@ class Database:
             with Session(self._outer, expire_on_commit=False, join_transaction_mode="create_savepoint") as session:
                 yield session
             return
-        with plain_errors(self.location), self.engine.connect() as connection:
+        with _plain_errors(self.location), self.engine.connect() as connection:
             connection.execution_options(writes=writes)
             with Session(connection, expire_on_commit=False) as session:
                 yield session
@@ -162,7 +162,7 @@ def engine_for(location: Location) -> Engine:
 
 
 @contextmanager
-def plain_errors(location: Location) -> Iterator[None]:
+def _plain_errors(location: Location) -> Iterator[None]:
     try:
         yield
     except (DBAPIError, sqlite3.Error) as error:

@@ -102,6 +102,10 @@ def test_no_file_is_overwritten(plant, run, tmp_path):
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
+def test_a_target_that_is_not_there_is_named(plant, postgres, run):
+    assert 'database "typo" does not exist' in run(plant, "copy", "--to", postgres.url("typo"), exits=1)
+
+
 def test_a_backup_needs_the_name_of_a_file(plant, postgres, run):
     for target in ("", postgres.url("postgres")):
         with pytest.raises(SystemExit, match="2"):
