@@ -101,7 +101,7 @@ def decide(position: Position, request: Request) -> Decision:
         insight = _with_ended_orders(insight, position)
         in_force = position.plant.in_force
         review = review_orders(
-            position, frozen, numbered, insight, SearchRecord.read(in_force).intents if in_force else {}
+            position, frozen, numbered, insight, SearchRecord.read(in_force).intents_by_number() if in_force else {}
         )
     numbered = review.numbered
     proposals = Rows.of([*frozen.frozen, *numbered.kept, *numbered.added])

@@ -1,12 +1,14 @@
 """What a run keeps of its search, in the JSON column `runs.search`."""
 
+import base64
 import math
+import zlib
 from collections.abc import Mapping
 from dataclasses import asdict, astuple, fields, replace
 from datetime import date
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, PlainSerializer
+from pydantic import BaseModel, BeforeValidator, PlainSerializer, TypeAdapter
 
 from scope3db.db import RunRow
 from scope3db.planning.insight.open_orders import Intent
@@ -15,6 +17,7 @@ from scope3db.planning.plan import ExtraUnits
 
 from .stopping import stop_reason
 
+_INTENTS = TypeAdapter(dict[str, Intent])
 _ScenarioAsList = Annotated[
     ScenarioResult,
     BeforeValidator(lambda row: ScenarioResult(*row) if isinstance(row, list) else row),
@@ -42,7 +45,8 @@ class SearchRecord(BaseModel, frozen=True):
     late_units: dict[str, LateUnits] = {}
     item_marks: dict[str, str] = {}
     warnings: tuple[str, ...] = ()
-    intents: dict[str, Intent] = {}  # by purchase order
+    intents: dict[str, Intent] = {}  # only in older runs
+    packed_intents: str = ""  # unpacked, a large plant's are 10 MB, which every look at the run's row would parse
 
     @classmethod
     def of(cls, outcome: Outcome, method: str, resting_until: date | None, intents: Mapping[str, Intent]) -> Self:
@@ -50,7 +54,7 @@ class SearchRecord(BaseModel, frozen=True):
         return cls(
             method=method,
             resting_until=resting_until,
-            intents=dict(intents),
+            packed_intents=base64.b64encode(zlib.compress(_INTENTS.dump_json(dict(intents)))).decode(),
             rounds=tuple({name: finite(value) for name, value in asdict(step).items()} for step in outcome.rounds),
             extra_units=tuple(replace(row, quantity=int(row.quantity)) for row in outcome.plan.extra_units),
             timings=dict(outcome.timings),
@@ -61,6 +65,10 @@ class SearchRecord(BaseModel, frozen=True):
     def read(cls, run: RunRow) -> Self:
         """Read the record of a run that gave a plan."""
         return cls.model_validate({**run.search, "stopped_because": stop_reason(run)})
+
+    def intents_by_number(self) -> dict[str, Intent]:
+        packed = base64.b64decode(self.packed_intents)
+        return _INTENTS.validate_json(zlib.decompress(packed)) if packed else self.intents
 
     def carried(self) -> dict[str, Any]:
         """Return the fields of `Outcome` that still hold when the plan is carried forward without a solve."""
