@@ -89,7 +89,7 @@ def import_files(
         sources.add_frames(frames)
         if not batch.files and not batch.problems:
             raise Scope3Error("Name at least one file or folder to import.")
-        reading = _BatchReader(db, batch, sources, saved)
+        reading = BatchReader(db, batch, sources, saved)
         tables = reading.find_tables(read_as, mappings)
         reading.type_cells(decimal, dates)
         if save_as:
@@ -127,7 +127,7 @@ class _FoundTable:
     source: SheetGroup
 
 
-class _BatchReader:
+class BatchReader:
     def __init__(self, db: Database, batch: Batch, sources: Sources, saved: SavedMappings) -> None:
         self.db, self.batch, self.sources, self.saved = db, batch, sources, saved
         self.catalogue = Catalogue(db, sources.defined)

@@ -51,20 +51,24 @@ def open_orders(content: Content, rows: list[PurchaseOrder]) -> list[_Order]:
     return sorted(content.order_groups(wanted), key=lambda order: order[1][0].status != RowStatus.PROPOSED)
 
 
-def draw(book: Book, content: Content, supplier: str, orders: list[_Order]) -> None:
+def order_book(content: Content, supplier: str, orders: list[_Order], *, just_placed: bool = False) -> Book:
+    """Draw one order to a page. One that is `just_placed` has yet to be sent, so it is not stamped as a copy."""
+    title = f"Purchase orders for {content.supplier(supplier)}"
+    book = Book(title, content.run.currency, created=content.run.started_at)
     page = book.page("Orders", "")
     page.sheet.set_portrait()
     page.least_width = 80
     for position, (number, lines) in enumerate(orders):
         if position:
             page.page_break()
-        _order(page, content, supplier, number, lines)
+        _order(page, content, supplier, number, lines, "" if just_placed else _stamp(content, lines[0]))
+    return book
 
 
-def _order(page: Page, content: Content, supplier: str, number: str, lines: list[PurchaseOrder]) -> None:
+def _order(page: Page, content: Content, supplier: str, number: str, lines: list[PurchaseOrder], stamp: str) -> None:
     first = lines[0]
     page.title(f"Purchase order {number}")
-    if stamp := _stamp(content, first):
+    if stamp:
         page.paragraph(stamp, bold=True, **Tone.WARN.colours)
     page.row += 1
     name = content.supplier(supplier)

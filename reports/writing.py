@@ -101,7 +101,4 @@ def _orders_for(db: Database, content: Content, asked: str) -> Book:
     groups = order_document.open_orders(content, rows)
     if not groups:
         raise ReportError(f"Run {content.run.id} has no open orders for supplier {code}.")
-    title = f"Purchase orders for {content.supplier(code)}"
-    book = Book(title, content.run.currency, created=content.run.started_at)
-    order_document.draw(book, content, code, groups)
-    return book
+    return order_document.order_book(content, code, groups)

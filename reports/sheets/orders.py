@@ -2,6 +2,7 @@
 
 import math
 from datetime import date
+from functools import partial
 
 from scope3db.planning.insight.factory_records import Allocation, AllocationSource
 from scope3db.planning.insight.records import OrderOutlook, OrderState
@@ -24,15 +25,20 @@ _SOURCES = {
 }
 
 
-def customer_orders(book: Book, content: Content) -> None:
-    def on_time_chance(order: OrderOutlook) -> float | None:
-        found = content.chances.get(order.order)
-        return found.on_time_chance if found and order.state != OrderState.BEYOND_HORIZON else None
+def _carried_out_chance(content: Content, order: OrderOutlook) -> float | None:
+    found = content.chances.get(order.order)
+    return found.on_time_chance if found and order.state != OrderState.BEYOND_HORIZON else None
 
-    def late_chance(order: OrderOutlook) -> float | None:
-        if not order.quantity:
-            return None
-        return order.late_chance if (chance := on_time_chance(order)) is None else 1 - chance
+
+def late_chance(content: Content, order: OrderOutlook) -> float | None:
+    """Count late deliveries too, where suppliers can be late."""
+    if not order.quantity:
+        return None
+    return order.late_chance if (chance := _carried_out_chance(content, order)) is None else 1 - chance
+
+
+def customer_orders(book: Book, content: Content) -> None:
+    on_time_chance = partial(_carried_out_chance, content)
 
     def main_risk(order: OrderOutlook) -> str | None:
         found = content.chances.get(order.order)
@@ -49,7 +55,7 @@ def customer_orders(book: Book, content: Content) -> None:
             ReportColumn("Agreed deadline", lambda o: o.agreed_deadline, Kind.DATE, optional=True),
             ReportColumn("Last unit arrives", lambda o: o.arrives_on, Kind.DATE),
             _state(),
-            ReportColumn("Chance of being late", late_chance, Kind.PERCENT, bar=True),
+            ReportColumn("Chance of being late", partial(late_chance, content), Kind.PERCENT, bar=True),
             ReportColumn("Units late", lambda o: o.late_units or None, Kind.QUANTITY, total=True, optional=True),
             ReportColumn(
                 "Units left for later", lambda o: o.open_units or None, Kind.QUANTITY, total=True, optional=True

@@ -119,21 +119,27 @@ def _bar(page: Page, content: Content, order: OrderOutlook, starts: list[date], 
         page.row, 4, order.arrives_on or "no date", Kind.DATE, align="right", indent=1, font_color=colour, **line
     )
 
+    spans = steps_of(order, last_day)
+    for cell, start in enumerate(starts):
+        end = start + timedelta(step - 1)
+        name = next((name for name, (a, b) in spans.items() if a <= end and b >= start), None)
+        mark = _DEADLINE if start <= order.due <= end else None
+        page.write(page.row, _LEFT + cell, mark, **_cell(_STEPS[name] if name else None))
+    page.row += 1
+
+
+def steps_of(order: OrderOutlook, last_day: date) -> dict[str, tuple[date, date]]:
+    """Give the first and last day of each step that an order passes. Where several overlap, the first is to show."""
     steps, day = order.milestones, timedelta(1)
-    spans = {  # where several share a cell, the first shows
+    spans = {
         "Building": (steps.first_built, steps.last_built),
         "In transit": (steps.first_shipped, steps.last_arrival),
-        "Overdue": (order.due + day if missed else None, order.arrives_on or date.max),
+        "Overdue": (order.due + day if order.state in _MISSED else None, order.arrives_on or date.max),
         "Parts on order": (steps.parts_ordered, steps.first_built or last_day),
         "In stock": (steps.last_built, steps.first_shipped or last_day),
         "Planned later": (last_day + day if order.open_units else None, order.arrives_on or order.due),
     }
-    for cell, start in enumerate(starts):
-        end = start + timedelta(step - 1)
-        name = next((name for name, (a, b) in spans.items() if a and b and a <= min(b, end) and b >= start), None)
-        mark = _DEADLINE if start <= order.due <= end else None
-        page.write(page.row, _LEFT + cell, mark, **_cell(_STEPS[name] if name else None))
-    page.row += 1
+    return {name: (first, last) for name, (first, last) in spans.items() if first and last and first <= last}
 
 
 def _cell(colour: str | None) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from ..ledger.pairing import Pair, read_pairs
 from ..ledger.plant import latest_run, plan_in_force
 from ..ledger.rows import PurchaseOrder, Rows, read_ledger, run_rows
 from .insight_document import unpack_insight
+from .results import Run, finished_run
 from .search_record import SearchRecord
 from .tentative import Tentative, read_preview
 
@@ -71,6 +72,25 @@ def run_view(db: Database, run: int | None = None) -> RunView:
         )
 
 
+def outline_view(db: Database, run: int) -> RunView:
+    """Read one run without its rows and their bookings, and without the runs and imports around it."""
+    with db.read() as session:
+        return RunView((_period(session, _find(session, run), with_rows=False),), None, None, 0)
+
+
+def stored_run(db: Database, number: int) -> Run:
+    """Read a run as `plan` returned it."""
+    with db.read() as session:
+        period = _period(session, _find(session, number), with_rows=False)
+        proposals = run_rows(session, number).proposed()
+        return finished_run(period.run, proposals, period.exceptions, read_preview(session, number), period.insight)
+
+
+def rows_of_run(db: Database, run: int) -> Rows:
+    with db.read() as session:
+        return run_rows(session, run)
+
+
 def current_purchases(db: Database, supplier: str) -> list[PurchaseOrder]:
     """Read a supplier's orders as the ledger has them now, with whatever has been imported since the last run."""
     with db.read() as session:
@@ -93,7 +113,7 @@ def _latest(session: Session) -> RunRow:
     return run
 
 
-def _period(session: Session, run: RunRow) -> PeriodView:
+def _period(session: Session, run: RunRow, *, with_rows: bool = True) -> PeriodView:
     document = session.get(RunDocumentRow, (run.id, "insight"))
     if document is None:
         raise Scope3Error(f"Run {run.id} was saved without the details that a report needs.")
@@ -101,7 +121,8 @@ def _period(session: Session, run: RunRow) -> PeriodView:
     names = [field.name for field in fields(Finding)]
     contracts = session.exec(select(ContractRow).where(ContractRow.run == run.contracts))
     preview = read_preview(session, run.id)
-    insight, rows = unpack_insight(document.content), run_rows(session, run.id)
+    insight = unpack_insight(document.content, bookings=with_rows)
+    rows = run_rows(session, run.id) if with_rows else Rows()
     return PeriodView(
         run=run,
         search=SearchRecord.read(run),
