@@ -5,13 +5,19 @@ BIN := $(VENV)/bin
 LAYOUT ?= build/layout
 FLOORS ?= build/floors
 
-.PHONY: demo test test-floors lint layout bench
+.PHONY: demo serve browser test test-floors lint layout bench
 
 demo: $(VENV)/.product
 	$(BIN)/scope3db demo
 
+serve: $(VENV)/.web
+	$(BIN)/scope3db serve --demo $(if $(PORT),--port $(PORT))
+
+browser: $(VENV)/.test
+	@$(BIN)/python tests/support/chromium.py
+
 # Many tests start the command afresh, and would each compile it where Python is told to keep no bytecode.
-test: $(VENV)/.test
+test: $(VENV)/.test browser
 	$(BIN)/python -m compileall -q scope3db importers jobs migrations reports
 	$(BIN)/pytest -q -n auto --dist worksteal
 
@@ -53,6 +59,10 @@ $(BIN)/python:
 $(VENV)/.product: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
+
+$(VENV)/.web: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[web]'
+	touch $@ $(VENV)/.product
 
 $(VENV)/.test: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet $(PINS) --editable '.[test]'

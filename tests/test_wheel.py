@@ -1,4 +1,4 @@
-"""The wheel holds the whole package, and plans without the checkout."""
+"""The wheel holds the whole package, and plans and serves without the checkout."""
 
 import json
 import os
@@ -6,10 +6,14 @@ import shutil
 import site
 import subprocess
 import sys
+import time
 from pathlib import Path
 
+from scope3db.db import Database, Role
+from scope3db.services.accounts import add_user
 from support.report_reading import Report
 from support.shop import SHOP, write_sheets
+from support.website import PASSWORD, Browser
 
 ROOT = Path(__file__).parents[1]
 SIDE_FOLDERS = ("importers", "jobs", "migrations", "reports")
@@ -38,7 +42,7 @@ def files_under(folder):
     return {file.relative_to(folder) for file in folder.rglob("*") if file.is_file()}
 
 
-def test_the_installed_wheel_plans_and_reports(tmp_path):
+def test_the_installed_wheel_plans_reports_and_serves(tmp_path):
     source, installed, plant = tmp_path / "source", tmp_path / "installed", tmp_path / "plant"
     # A build leaves files beside its source, so it gets a copy.
     for name in ("scope3db", *SIDE_FOLDERS):
@@ -58,7 +62,23 @@ def test_the_installed_wheel_plans_and_reports(tmp_path):
     write_sheets(plant / "shop", **SHOP)
     # -S skips the .pth files, through which an editable install would supply whatever the wheel lacks.
     path = os.pathsep.join([str(installed), *site.getsitepackages()])
-    result = json.loads(python("-S", "-c", PROGRAM, cwd=plant, env={**os.environ, "PYTHONPATH": path}))
+    there = {"cwd": plant, "env": {**os.environ, "PYTHONPATH": path}}
+    result = json.loads(python("-S", "-c", PROGRAM, **there))
     assert result["files"] and all(Path(file).is_relative_to(installed) for file in result["files"])
     assert result["terms"] == ["rotor", 8, "2026-01-04"]  # for order A, as worked out in support/shop.py
     assert result["number"] in [row["Number"] for row in Report(plant / "plan.xlsx").rows("Purchase orders")]
+
+    with Database.open(plant / "plant.sqlite") as db:
+        add_user(db, "ann", Role.PLANNER, PASSWORD)
+    write_sheets(plant / "inbox", quotes="supplier,part,price | cheap,rotor,much")
+    serve = [sys.executable, "-S", "-m", "scope3db", "serve", "--schedule", "--port", "0", "--db", "plant.sqlite"]
+    with subprocess.Popen(serve, stdout=subprocess.PIPE, text=True, **there) as server:
+        try:
+            browser = Browser(address := server.stdout.readline().split()[-1])
+            assert address.startswith("http://127.0.0.1:")
+            assert result["number"] in browser.log_in("ann").text
+            assert "--accent" in browser.http.get("/static/style.css").text
+            assert any("quotes.csv was rejected" in browser.get("/").text or time.sleep(0.5) for _ in range(120))
+        finally:
+            server.terminate()
+    assert server.returncode == 0

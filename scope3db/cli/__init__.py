@@ -10,9 +10,9 @@ from collections.abc import Sequence
 
 from scope3db.errors import Scope3Error
 
-from . import compare, databases, inputs, operations, planning, report
+from . import compare, databases, inputs, operations, planning, report, serve, users
 
-_GROUPS = (inputs, planning, report, compare, operations, databases)
+_GROUPS = (inputs, planning, report, compare, operations, serve, users, databases)
 
 
 class _Version(argparse.Action):

@@ -4,9 +4,12 @@ import argparse
 import math
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import date
 from typing import TYPE_CHECKING, TypeAlias, cast
+
+from scope3db.errors import Scope3Error
 
 if TYPE_CHECKING:
     from scope3db.db import Database
@@ -20,6 +23,14 @@ def open_database(args: argparse.Namespace) -> "Database":
     from scope3db.db import Database
 
     return Database.open(args.db)
+
+
+@contextmanager
+def needing_web_extra() -> Iterator[None]:
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        raise Scope3Error(f'{error.name} is missing. In a clone, `python -m pip install ".[web]"` adds it.') from None
 
 
 def iso_date(text: str) -> date:

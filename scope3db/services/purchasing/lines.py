@@ -1,0 +1,171 @@
+"""Finding purchase lines. A large plant has over 100,000, so the database does the searching and paging."""
+
+import json
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from sqlalchemy import ColumnElement, and_, case, literal, or_, tuple_
+from sqlalchemy import select as select_values
+from sqlmodel import Session, col, func, select
+
+from scope3db.db import SHEETS, Database, ImportRow, RowChangeRow, RunExceptionRow, RunRow
+from scope3db.db.kinds import RowStatus
+from scope3db.planning.insight.records import FindingKind
+from scope3db.words import Word
+
+from ..ledger.plant import plan_in_force
+from ..ledger.replaced import revived_rows, successor
+from ..ledger.rows import COLUMNS, PurchaseOrder
+
+SHEET = PurchaseOrder.sheet
+_TABLE = SHEETS[SHEET].table
+_LINE = _TABLE.c
+
+
+class Tray(Word):
+    """Every line lies in exactly one."""
+
+    DUE = "due"
+    LATER = "later"
+    AWAITED = "awaited"
+    CLOSED = "closed"  # also what runs count as received
+
+
+@dataclass(frozen=True)
+class TrayTotal:
+    lines: int = 0
+    value: float = 0.0
+
+
+def tray_totals(db: Database, last_due: date) -> dict[Tray, TrayTotal]:
+    with db.read() as session:
+        lines = select_values(_tray(session, last_due).label("tray"), (_LINE.quantity * _LINE.price).label("value"))
+        each = lines.subquery().c
+        totals = select_values(each.tray, func.count(), func.sum(each.value)).group_by(each.tray)
+        found = {tray: TrayTotal(count, value or 0.0) for tray, count, value in session.connection().execute(totals)}
+    return {tray: found.get(tray, TrayTotal()) for tray in Tray}
+
+
+def lines_in_tray(
+    db: Database, tray: Tray, last_due: date, search: str, skip: int, most: int
+) -> tuple[list[PurchaseOrder], int]:
+    """Return the lines of some of the tray's supplier-days, and how many of those match the search in all."""
+    with db.read() as session:
+        connection, in_tray = session.connection(), _tray(session, last_due) == tray.value
+        days = select_values(_LINE.supplier, _LINE.ordered_on, func.count().over())
+        days = days.where(in_tray, *(_matches(session, word) for word in search.split()[:5]))
+        days = days.group_by(_LINE.supplier, _LINE.ordered_on).order_by(*_most_pressing_first(tray))
+        found = connection.execute(days.offset(skip).limit(most)).all()
+        place = {(supplier, ordered_on): rank for rank, (supplier, ordered_on, _) in enumerate(found)}
+        lines = _lines(session, tuple_(_LINE.supplier, _LINE.ordered_on).in_(place), in_tray) if found else []
+    return sorted(lines, key=lambda line: place[line.supplier, line.ordered_on]), found[0][2] if found else 0
+
+
+def lines_numbered(session: Session, numbers: Collection[str]) -> dict[str, PurchaseOrder]:
+    return {line.number: line for line in _lines(session, _LINE.number.in_(numbers))}
+
+
+def find_lines(db: Database, numbers: Collection[str]) -> list[PurchaseOrder]:
+    with db.read() as session:
+        return list(lines_numbered(session, numbers).values())
+
+
+def lines_of_part(db: Database, part: str, first_arrival: date) -> list[PurchaseOrder]:
+    """List what is still to come of a part, soonest first."""
+    is_open = _LINE.status.in_([RowStatus.PROPOSED, RowStatus.RELEASED])
+    with db.read() as session:
+        lines = _lines(session, _LINE.part == part, _LINE.arrives_on >= first_arrival, is_open)
+    return sorted(lines, key=lambda line: line.arrives_on)
+
+
+def replacement_of(session: Session, number: str) -> str | None:
+    return successor(session, SHEET, number, _LedgerNumbers(session))
+
+
+def needless_proposals(session: Session) -> dict[str, str]:
+    """Map each line to the one that it replaced, where that has been placed after all."""
+    links = (link for link in revived_rows(session) if link.sheet == SHEET and link.replacement)
+    placed = lines_numbered(session, [link.number for link in links]).values()
+    return {
+        heir: line.number
+        for line in placed
+        if line.status != RowStatus.CANCELLED and (heir := replacement_of(session, line.number))
+    }
+
+
+def doubling_lines(db: Database) -> dict[str, str]:
+    with db.read() as session:
+        return needless_proposals(session)
+
+
+def is_outdated(db: Database, run: RunRow) -> bool:
+    """Tell whether imports have changed what a run planned with. Releasing its proposals does not."""
+    changes = _changes_since(run, RowChangeRow.sheet, RowChangeRow.before, RowChangeRow.after)
+    with db.read() as session, session.connection().execute(changes) as found:
+        return any(sheet != SHEET or _terms(before) != _terms(after) for sheet, before, after in found)
+
+
+def _terms(stored: str | None) -> Mapping[str, Any]:
+    row: dict[str, Any] = json.loads(stored or "{}")
+    return row | {"status": RowStatus.PROPOSED} if row.get("status") == RowStatus.RELEASED else row
+
+
+def _changes_since(run: RunRow, *columns: Any) -> Any:
+    later = select(ImportRow.id).where(ImportRow.imported_at > run.started_at)
+    return select_values(*columns).where(col(RowChangeRow.import_id).in_(later))
+
+
+def _lines(session: Session, *conditions: ColumnElement[bool]) -> list[PurchaseOrder]:
+    query = select_values(*(_LINE[name] for name in COLUMNS[SHEET])).where(*conditions).order_by(_LINE.number)
+    return [PurchaseOrder(*values) for values in session.connection().execute(query)]
+
+
+def _tray(session: Session, last_due: date) -> ColumnElement[str]:
+    is_proposed, is_awaited = _LINE.status == RowStatus.PROPOSED, _LINE.status == RowStatus.RELEASED
+    if run := plan_in_force(session):
+        overdue = select(RunExceptionRow.number).where(
+            RunExceptionRow.run == run.id, RunExceptionRow.kind == FindingKind.OVERDUE
+        )
+        unseen = _changes_since(run, RowChangeRow.row_key).where(col(RowChangeRow.sheet) == SHEET)
+        row_key = literal('["') + _LINE.number + '"]'
+        is_awaited &= or_(_LINE.arrives_on >= run.as_of, _LINE.number.in_(overdue), row_key.in_(unseen))
+    return case(
+        (and_(is_proposed, _LINE.ordered_on <= last_due), Tray.DUE.value),
+        (is_proposed, Tray.LATER.value),
+        (is_awaited, Tray.AWAITED.value),
+        else_=Tray.CLOSED.value,
+    )
+
+
+def _most_pressing_first(tray: Tray) -> list[ColumnElement[Any]]:
+    """Order a tray's supplier-days so that each supplier's stay together."""
+    if tray == Tray.CLOSED:
+        latest = func.max(_LINE.ordered_on).over(partition_by=_LINE.supplier)
+        return [latest.desc(), _LINE.supplier, _LINE.ordered_on.desc()]
+    day = func.min(_LINE.arrives_on if tray == Tray.AWAITED else _LINE.ordered_on)
+    return [func.min(day).over(partition_by=_LINE.supplier), _LINE.supplier, day, _LINE.ordered_on]
+
+
+def _matches(session: Session, word: str) -> ColumnElement[bool]:
+    """Names are compared here, because SQLite knows the case of English letters only."""
+
+    def codes(sheet: str, key: str) -> list[str]:
+        table = SHEETS[sheet].table
+        rows = session.connection().execute(select_values(table.c[key], table.c.name))
+        return [code for code, name in rows if word.casefold() in f"{code} {name or ''}".casefold()]
+
+    return or_(
+        _LINE.supplier.in_(codes("suppliers", "supplier")),
+        _LINE.part.in_(codes("parts", "part")),
+        _LINE.number.icontains(word, autoescape=True),
+    )
+
+
+class _LedgerNumbers:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+
+    def __contains__(self, number: object) -> bool:
+        return bool(_lines(self._session, _LINE.number == number))
