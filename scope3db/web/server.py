@@ -45,9 +45,9 @@ def serve(
     hosts = [*LOOPBACK, listener.getsockname()[0], *names]
     if not is_private(listener):
         hosts += [ANY_ADDRESS, socket.gethostname()]
-    config = uvicorn.Config(
-        create_app(db, hosts), log_level="warning", server_header=False, ws="none", timeout_graceful_shutdown=5
-    )
+    app = create_app(db, hosts)
+    threading.Thread(target=app.state.site.keep_warm, daemon=True).start()
+    config = uvicorn.Config(app, log_level="warning", server_header=False, ws="none", timeout_graceful_shutdown=5)
     server = uvicorn.Server(config)
     child, lost = start_child(scheduler) if scheduler else None, threading.Event()
 

@@ -166,6 +166,19 @@ def test_only_the_document_of_the_release_is_no_copy(web, ann, tmp_path):
     assert ann.get(to_send).status == ann.get("/purchase/document", line=FIRST).status == 404
 
 
+def test_pages_of_a_tray_hold_each_line_once_and_the_most_pressing_supplier_first(planned):
+    whole, total = lines_in_tray(planned.db, Tray.LATER, day(0), "", 0, 9)
+    assert [(row.supplier, row.ordered_on.day) for row in whole] == [
+        ("cheap", 4),
+        ("cheap", 12),
+        ("welder", 6),
+        ("welder", 14),
+    ]
+    for size in (1, 2, 3):
+        pages = [lines_in_tray(planned.db, Tray.LATER, day(0), "", skip, size) for skip in range(0, 6, size)]
+        assert [row for rows, _ in pages for row in rows] == whole and {count for _, count in pages} == {total} == {4}
+
+
 def test_each_line_lies_in_one_tray(planned):
     def trays():
         return {tray: [row.number for row in lines_in_tray(planned.db, tray, day(12), "", 0, 9)[0]] for tray in Tray}

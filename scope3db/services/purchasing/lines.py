@@ -51,16 +51,30 @@ def tray_totals(db: Database, last_due: date) -> dict[Tray, TrayTotal]:
 def lines_in_tray(
     db: Database, tray: Tray, last_due: date, search: str, skip: int, most: int
 ) -> tuple[list[PurchaseOrder], int]:
-    """Return the lines of some of the tray's supplier-days, and how many of those match the search in all."""
+    """Return the lines of some of the tray's supplier-days, and how many of those match the search in all.
+
+    Each supplier's days stay together, and the supplier with the most pressing day comes first.
+    """
+    day: ColumnElement[date] = func.min(_LINE.arrives_on if tray == Tray.AWAITED else _LINE.ordered_on)
+    pressing = func.max(_LINE.ordered_on).desc() if tray == Tray.CLOSED else day
     with db.read() as session:
         connection, in_tray = session.connection(), _tray(session, last_due) == tray.value
-        days = select_values(_LINE.supplier, _LINE.ordered_on, func.count().over())
-        days = days.where(in_tray, *(_matches(session, word) for word in search.split()[:5]))
-        days = days.group_by(_LINE.supplier, _LINE.ordered_on).order_by(*_most_pressing_first(tray))
-        found = connection.execute(days.offset(skip).limit(most)).all()
-        place = {(supplier, ordered_on): rank for rank, (supplier, ordered_on, _) in enumerate(found)}
-        lines = _lines(session, tuple_(_LINE.supplier, _LINE.ordered_on).in_(place), in_tray) if found else []
-    return sorted(lines, key=lambda line: place[line.supplier, line.ordered_on]), found[0][2] if found else 0
+        wanted = [in_tray, *(_matches(session, word) for word in search.split()[:5])]
+        counts = select_values(_LINE.supplier, func.count(_LINE.ordered_on.distinct())).where(*wanted)
+        start_of, total = {}, 0  # of the suppliers on this page
+        for supplier, count in connection.execute(counts.group_by(_LINE.supplier).order_by(pressing, _LINE.supplier)):
+            if skip < total + count and total < skip + most:
+                start_of[supplier] = total
+            total += count
+        if not start_of:
+            return [], total
+        theirs = _LINE.supplier.in_(list(start_of))
+        days = select_values(_LINE.supplier, _LINE.ordered_on).where(theirs, *wanted)
+        days = days.group_by(_LINE.supplier, _LINE.ordered_on).order_by(pressing, _LINE.ordered_on)
+        found = sorted(map(tuple, connection.execute(days)), key=lambda each: start_of[each[0]])
+        place = {each: rank for rank, each in enumerate(found[skip - min(start_of.values()) :][:most])}
+        lines = _lines(session, theirs, tuple_(_LINE.supplier, _LINE.ordered_on).in_(list(place)), in_tray)
+    return sorted(lines, key=lambda line: place[line.supplier, line.ordered_on]), total
 
 
 def lines_numbered(session: Session, numbers: Collection[str]) -> dict[str, PurchaseOrder]:
@@ -137,15 +151,6 @@ def _tray(session: Session, last_due: date) -> ColumnElement[str]:
         (is_awaited, Tray.AWAITED.value),
         else_=Tray.CLOSED.value,
     )
-
-
-def _most_pressing_first(tray: Tray) -> list[ColumnElement[Any]]:
-    """Order a tray's supplier-days so that each supplier's stay together."""
-    if tray == Tray.CLOSED:
-        latest = func.max(_LINE.ordered_on).over(partition_by=_LINE.supplier)
-        return [latest.desc(), _LINE.supplier, _LINE.ordered_on.desc()]
-    day = func.min(_LINE.arrives_on if tray == Tray.AWAITED else _LINE.ordered_on)
-    return [func.min(day).over(partition_by=_LINE.supplier), _LINE.supplier, day, _LINE.ordered_on]
 
 
 def _matches(session: Session, word: str) -> ColumnElement[bool]:
