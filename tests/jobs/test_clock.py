@@ -18,7 +18,7 @@ from support.shop import SHOP, Shop, day
 def test_the_papers_900_days_have_five_period_starts_and_add_up_to_one_plan(db, tmp_path):
     import_files(db, [EXAMPLES / "base"])
     plant = Shop(db)
-    plant.set(timezone="UTC", scenarios=2, preview_days=0)
+    plant.set(timezone="UTC", scenarios=2, gap=0.2, preview_days=0)
     shift = NightShift(str(db), tmp_path)
     # The nights around each period's end, and between them every 43rd, which comes to every weekday in turn.
     nights = [n for n in range(900) if n % 43 == 0 or (n + 1) % 180 < 3]

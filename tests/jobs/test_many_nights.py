@@ -6,16 +6,16 @@ from collections import Counter
 from datetime import timedelta
 
 import pytest
-from sqlalchemy import Engine, event
+from sqlalchemy import QueuePool, event
 
 from scope3db.db import Database, locate
 from scope3db.db.copying import copy_database
 from scope3db.services.runs.history import list_runs
 from scope3db.services.runs.rejections import list_rejections
 from scope3db.services.status import read_status
+from support import victim
 from support.night_shift import NightShift, at, skip_drawing_reports
 from support.shop import SHOP, Shop, day, write_sheets
-from support.victim import is_killed
 
 NIGHTS, NIGHTS_ON_SQLITE = 200, 180
 PERIODS = " | ".join(["period,start,end", *(f"P{n + 1},{day(20 * n + 1)},{day(20 * n + 20)}" for n in range(12))])
@@ -23,16 +23,28 @@ POINTS_OF_A_QUIET_NIGHT, POINTS_OF_A_FILE = 16, 10
 
 
 @pytest.fixture
-def no_syncing():
-    """Waiting for the disk guards against a loss of power, not against a kill."""
+def is_killed(monkeypatch):
+    """Connecting anew and waiting for the disk are half of a quiet night, and have no bearing on what a kill leaves."""
+    pools = []
+
+    class Kept(QueuePool):
+        def __init__(self, *args, **options):
+            super().__init__(*args, **options)
+            pools.append(self)
 
     def connected(connection, _):
         if isinstance(connection, sqlite3.Connection):
             connection.execute("PRAGMA synchronous = OFF")
 
-    event.listen(Engine, "connect", connected)
-    yield
-    event.remove(Engine, "connect", connected)
+    def close_all():
+        for pool in pools:
+            pool.dispose()
+
+    event.listen(Kept, "connect", connected)
+    for engine in ("sqlite", "postgres"):
+        monkeypatch.setattr(f"scope3db.db.{engine}.NullPool", Kept)
+    yield lambda *args: close_all() or victim.is_killed(*args)  # a child must not share a connection
+    close_all()
 
 
 def random_fact(rng, ledger, night):
@@ -57,7 +69,7 @@ def random_fact(rng, ledger, night):
 
 
 def test_200_nights_of_facts_rejected_files_and_kills_leave_the_undisturbed_ledger(
-    shop, db, postgres, tmp_path, monkeypatch, no_syncing
+    shop, db, postgres, tmp_path, monkeypatch, is_killed
 ):
     skip_drawing_reports(monkeypatch)
     rng, happened = random.Random(17), Counter()

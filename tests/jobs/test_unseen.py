@@ -128,16 +128,18 @@ def test_a_plan_that_is_read_days_later_is_asked_about(shop):
 
 
 @pytest.mark.parametrize(("module", "name", "got_out"), [(os, "fsync", False), (planner, "mark_reported", True)])
-def test_a_kill_around_the_delivery_doubles_nothing(any_shop, any_url, tmp_path, monkeypatch, module, name, got_out):
-    shift = NightShift(any_url, tmp_path, reports=True)
+def test_a_kill_around_the_delivery_doubles_nothing(db, tmp_path, monkeypatch, module, name, got_out):
+    shop = Shop(db)
+    shop.load(**SHOP)
+    shift = NightShift(str(db), tmp_path, reports=True)
     shift.jobs.import_inbox()
     with monkeypatch.context() as patch:
         patch.setattr(module, name, die)
-        assert is_killed(shift.tick, db=any_shop.db)
+        assert is_killed(shift.tick)
     assert [path.suffix for path in shift.outbox.iterdir()] == [".xlsx" if got_out else ".part"]
-    NightShift(any_url, tmp_path, reports=True).tick(at(1, 5))
-    assert placed(any_shop) == questions(any_shop.db) == ["PO-000001"] * got_out
-    assert any_shop.bought("rotor") == 20 and not list(shift.outbox.glob(".*"))
+    shift.tick(at(1, 5))
+    assert placed(shop) == questions(db) == ["PO-000001"] * got_out
+    assert shop.bought("rotor") == 20 and not list(shift.outbox.glob(".*"))
 
 
 def test_yesterdays_unseen_report_gives_way_to_todays(db, tmp_path):

@@ -14,6 +14,9 @@ from ..ledger.calendar import local_time
 from ..ledger.plant import last_import
 
 _LONGEST_CAUSE = 300
+_UNDISMISSED = (
+    select(RejectedFileRow).where(col(RejectedFileRow.dismissed_at).is_(None)).order_by(col(RejectedFileRow.id))
+)
 
 
 class _NotWaiting(Scope3Error):
@@ -54,8 +57,7 @@ def list_rejections(db: Database) -> list[RejectedFileRow]:
 
 
 def open_rejections(session: Session) -> list[RejectedFileRow]:
-    undismissed = select(RejectedFileRow).where(col(RejectedFileRow.dismissed_at).is_(None))
-    if not (rows := session.exec(undismissed.order_by(col(RejectedFileRow.id))).all()):
+    if not (rows := session.exec(_UNDISMISSED).all()):
         return []
     since = ImportFileRow.import_id > min(row.after_import for row in rows)
     latest = select(ImportFileRow.name, func.max(ImportFileRow.import_id)).where(since).group_by(ImportFileRow.name)
@@ -79,8 +81,10 @@ def dismiss_rejection(db: Database, number: int, user: str | None = None) -> Rej
 def rejection_findings(db: Database) -> dict[int, Finding]:
     """Word each waiting rejection, by its number: for reports, `status`, the outbox and the mail alike."""
     with db.read() as session:
-        rows = open_rejections(session)
-        return {row.id: _finding(row, read_settings(session)) for row in rows}
+        if not (rows := open_rejections(session)):
+            return {}
+        settings = read_settings(session)
+    return {row.id: _finding(row, settings) for row in rows}
 
 
 def _finding(row: RejectedFileRow, settings: PlantSettings) -> Finding:

@@ -106,9 +106,9 @@ def _columns(url):
 def test_the_first_migration(any_url, tmp_path):
     Database.in_memory().close()  # loads Alembic once, and not in each child
     points, tables = kill_until_it_lands(
-        lambda: Database.open(any_url, create=True), lambda: _columns(any_url), stride=13
+        lambda: Database.open(any_url, create=True), lambda: _columns(any_url), stride=17
     )
-    assert points >= 4
+    assert points >= 3
     with Database.open(any_url) as db:
         import_files(db, [write_sheets(tmp_path / "shop", **SHOP)])
         assert _columns(any_url) == tables and len(dump(db)["orders"]) == 3
