@@ -60,7 +60,8 @@ def test_an_order_that_was_replaced_unseen_counts_as_placed_and_is_not_doubled(a
     any_shop.set(frozen_days=3)  # which must not keep the row that took its place
     for number in (5, 7):
         unseen_night(any_shop, number)
-        assert any_shop.bought("rotor") == 20
+        rotors = [(row.day, row.quantity) for row in any_shop.ledger().purchase_orders if row.part == "rotor"]
+        assert rotors == [(day(4), 8), (day(12), 12)]
     assert placed(any_shop) == ["PO-000001", "PO-000002"] == sorted(questions(any_shop.db))
     assert (any_shop.bought("rotor"), any_shop.bought("frame")) == (20, 5)
     assert run_view(any_shop.db).previous.run.id == 1
