@@ -1,12 +1,15 @@
 """The template and exports, as a workbook or a folder of CSV files."""
 
+import math
 import os
 import zipfile
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from datetime import date, timedelta
 from functools import partial
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 from scope3db.csv_format import csv_text
 from scope3db.db import SHEETS, Database, Row, Sheet
@@ -37,6 +40,21 @@ def write_template(out: str | os.PathLike[str], *, example: bool = False) -> Pat
     with Database.in_memory() as db:
         import_files(db, EXAMPLE)
         return export_files(db, out)
+
+
+def write_factory_example(out: str | os.PathLike[str], today: date) -> Path:
+    """Write the example factory, moved by whole weeks so that its calendar begins today or within the week."""
+    with Database.in_memory() as db:
+        import_files(db, EXAMPLE.with_name("factory"))
+        tables = exported_rows(db)
+    shift = timedelta(weeks=math.ceil((today - tables["periods"][0]["start"]).days / 7))
+    periods = {row["period"]: f"P{number}" for number, row in enumerate(tables["periods"], 1)}  # were named by month
+
+    def moved(column: str, value: Any) -> object:
+        return value + shift if isinstance(value, date) else periods.get(value) if column == "period" else value
+
+    rows = {name: [{c: moved(c, value) for c, value in row.items()} for row in own] for name, own in tables.items()}
+    return _write(Path(out), rows)
 
 
 def export_files(db: Database, out: str | os.PathLike[str]) -> Path:

@@ -145,13 +145,13 @@ def _demo(args: argparse.Namespace) -> None:
             import_files(db, [workbook])
         if args.case != "base":
             import_files(db, [case])
-        last = plan_factory(db) if args.case == "factory" else _replay_aloud(db, "3scope", {}).periods[-1].number
+        last = _plan_factory(db) if args.case == "factory" else _replay_aloud(db, "3scope", {}).periods[-1].number
         print(terminal_summary(db, last))
         report = write_report(db, out / "report.xlsx", last, beside_if_locked=True)
         print(f"Report: {report.resolve()}")
 
 
-def plan_factory(db: "Database") -> int:
+def _plan_factory(db: "Database") -> int:
     """Makes a live plan and no replay, so that the report says what to do."""
     from scope3db.services.runs.pipeline import plan_live
 

@@ -11,7 +11,6 @@ from scope3db.errors import Scope3Error
 
 from .flags import Commands, needing_web_extra
 from .operations import add_schedule_flags, run_scheduler
-from .planning import EXAMPLES, plan_factory
 
 if TYPE_CHECKING:
     from scope3db.db import Database
@@ -72,12 +71,17 @@ def _prepare_demo(db: "Database") -> str:
     """Load and plan the example unless that has been done, and give its user a new password."""
     from scope3db.db import Role
     from scope3db.importers import import_files
+    from scope3db.importers.writing.export import write_factory_example
     from scope3db.services import accounts
+    from scope3db.services.runs import pipeline
+    from scope3db.services.runs.days import read_days
     from scope3db.services.runs.history import find_run
 
     if find_run(db) is None:
-        import_files(db, [EXAMPLES / "factory"], user=DEMO_USER)
-        plan_factory(db)
+        print("Planning the example, an invented factory. That takes some seconds.", file=sys.stderr, flush=True)
+        workbook = write_factory_example(DEMO_DATABASE.with_name("factory.xlsx"), read_days(db).today)
+        import_files(db, [workbook], user=DEMO_USER)
+        pipeline.plan_live(db, read_days(db).to_plan)
     password = secrets.token_urlsafe(9)
     if any(user.name == DEMO_USER for user in accounts.list_users(db)):
         accounts.set_password(db, DEMO_USER, password)

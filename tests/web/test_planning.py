@@ -48,11 +48,14 @@ def test_the_api_imports_and_plans(web):
     refused = send("order,quantity\nA,many")
     assert refused.status_code == 422
     assert [(each["file"], each["cell"]) for each in refused.json()["problems"]] == [("orders.csv", "B2")]
-    assert send("order,quantity\nA,3", dryrun=True).json() == {"detail": "There is no option dryrun."}
+    assert send("order,quantity\nA,3", dryrun=True).json() == {"detail": "The query has no option dryrun."}
+    assert erp.post("/api/imports", data={"dry_run": 1}, files={"files": ("orders.csv", "order\nA")}).status_code == 422
     assert send("order,quantity\nA,3", dry_run=True).json()["number"] is None
     assert send("order,quantity\nA,3").json()["number"] == 2 and list_imports(web.db)[1].user == "bob"
 
-    assert erp.post("/api/plans", json={"drafts": True}).status_code == 422
+    for misplaced in ({"json": {"drafts": True}}, {"params": {"draft": True}}, {"content": '{"draft": true, "x": 1}'}):
+        assert erp.post("/api/plans", **misplaced).status_code == 422
+    assert web.site.solves.latest is None
     run = erp.post("/api/plans", json={"as_of": "2026-01-02"}).json()
     assert (run["run"], run["kind"], run["purchase_orders"][0]["quantity"]) == (2, "live", 12)
 

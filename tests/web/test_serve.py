@@ -3,12 +3,15 @@
 import re
 import signal
 import sys
+from datetime import date
 
 import pytest
 
-from scope3db.cli import main, serve
+from scope3db.cli import main
+from scope3db.errors import Scope3Error
 from scope3db.services.accounts import log_in
-from scope3db.services.importing import list_imports
+from scope3db.services.importing import exported_rows
+from scope3db.services.runs import pipeline
 from scope3db.web import server
 
 
@@ -20,7 +23,7 @@ def test_a_port_that_is_taken_is_a_plain_error(db, capsys):
 
 def test_the_server_ends_with_its_scheduler(db, monkeypatch):
     monkeypatch.setattr(signal, "signal", lambda *_: None)
-    with server.listen("127.0.0.1", 0) as listener, pytest.raises(Exception, match="The scheduler has ended"):
+    with server.listen("127.0.0.1", 0) as listener, pytest.raises(Scope3Error, match="The scheduler has ended"):
         server.serve(db, listener, [], scheduler=sys.exit)
 
 
@@ -32,9 +35,11 @@ def test_the_demo_prints_a_new_login_and_touches_no_other_database(tmp_path, mon
     opened, planned = [], []
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("SCOPE3DB_DB", "real.sqlite")
-    monkeypatch.setattr(serve, "plan_factory", planned.append)  # the test of `demo` plans it
+    monkeypatch.setattr(pipeline, "plan_live", lambda db, day: planned.append(day))  # the test of `demo` plans it
     monkeypatch.setattr(server, "serve", lambda db, *_: opened.append(db))
     first, second = start(), start()
     assert not log_in(opened[1], "demo", first) and log_in(opened[1], "demo", second)
-    assert planned and list_imports(opened[1])[0].files[0][0].startswith("factory/")
+    rows = exported_rows(opened[1])
+    assert planned[0] == rows["periods"][0]["start"] == rows["stock"][0]["counted_on"] == date(2026, 1, 5)  # a Monday
+    assert {row["period"] for row in rows["forecast"]} == {"P2"}
     assert [path.name for path in tmp_path.iterdir()] == ["scope3db-demo"]

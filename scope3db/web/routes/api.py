@@ -79,6 +79,18 @@ def _site(request: Request) -> Site:
 TheSite = Annotated[Site, Depends(_site)]
 
 
+def _only(*options: str) -> Any:
+    """Refuse any other option: a mistyped or misplaced `dry_run` or `draft` must not make a trial the real thing."""
+
+    async def check(request: Request) -> None:
+        if unknown := request.query_params.keys() - set(options):
+            raise HTTPException(422, f"The query has no option {min(unknown)}.")
+        if misplaced := (await request.form()).keys() - {"files"}:
+            raise HTTPException(422, f"The form has no field {min(misplaced)}.")
+
+    return Depends(check)
+
+
 @router.get("/runs")
 def runs(site: TheSite, last: Annotated[int | None, Query(gt=0, lt=2**31)] = None) -> list[dict[str, Any]]:
     """Every run or the `last` few, oldest first, as `scope3db runs --json` prints them."""
@@ -95,7 +107,12 @@ def run(site: TheSite, number: int) -> Response:
     return answer
 
 
-@router.post("/imports", response_model=ImportAnswer, responses={**_VIEWER, 422: {"model": ImportFaults}})
+@router.post(
+    "/imports",
+    dependencies=[_only("dry_run", "table", "decimal", "dates", "encoding", "create", "replace")],
+    response_model=ImportAnswer,
+    responses={**_VIEWER, 422: {"model": ImportFaults}},
+)
 def import_files(
     request: Request,
     site: TheSite,
@@ -109,9 +126,6 @@ def import_files(
     replace: bool = False,
 ) -> ImportAnswer | Response:
     """Import the files as one transaction, under the token's user. The options are those of `scope3db import`."""
-    # A mistyped dry_run must not turn a trial into an import.
-    if unknown := request.query_params.keys() - import_files.__annotations__.keys():
-        raise HTTPException(422, f"There is no option {min(unknown)}.")
 
     def remarks(problems: tuple[Problem, ...]) -> list[ImportRemark]:
         return [ImportRemark(**{k: v and saved.without_folder(v) for k, v in asdict(p).items()}) for p in problems]
@@ -132,6 +146,7 @@ def import_files(
 
 @router.post(
     "/plans",
+    dependencies=[_only()],
     response_model=dict[str, Any],
     responses={**_VIEWER, 202: {"model": PlanState}, 409: {"description": "Another run is in progress"}},
 )

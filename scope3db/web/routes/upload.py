@@ -11,7 +11,7 @@ from starlette.responses import Response
 from scope3db.db import SHEETS
 from scope3db.errors import BusyError, DatabaseError, Scope3Error
 from scope3db.importers import ImportRefused
-from scope3db.importers.writing.export import write_template
+from scope3db.importers.writing.export import write_factory_example, write_template
 from scope3db.importers.writing.marked import write_marked_copy
 from scope3db.services.purchasing.previewed import PreviewOutdated, import_as_previewed, preview_stamp
 from scope3db.words import listing
@@ -46,8 +46,10 @@ def upload(visit: Visit) -> Response:
 
 
 @router.get("/workbooks/{kind}")
-def workbook(kind: Literal["template", "example"]) -> Response:
-    return download(f"scope3db-{kind}", partial(write_template, example=kind == "example"))
+def workbook(visit: Visit, kind: Literal["template", "example"]) -> Response:
+    if kind == "example":
+        return download("example-factory", partial(write_factory_example, today=visit.days.today))
+    return download("plant", write_template)
 
 
 @router.get("/upload/{key}")
