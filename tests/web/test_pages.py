@@ -3,9 +3,11 @@
 from dataclasses import replace
 from urllib.parse import urlsplit
 
+from scope3db.db import UnseenRunRow
+from scope3db.services.runs.pipeline import run_if_due
 from scope3db.services.runs.views import outline_view, run_view
 from scope3db.web.routes import today
-from support.shop import SHOP, Shop
+from support.shop import SHOP, Shop, day, dump
 
 ODD = "<i>'&?/#ü"  # in every code and name
 
@@ -69,6 +71,17 @@ def test_every_page_opens_on_an_empty_database(empty_web):
     browser = empty_web.user("ann")
     pages = [browser.get(link) for link in {*browser.get("/").links, "/attention"} - {"#main", "/workbooks/example"}]
     assert len(pages) == 10 and {page.status for page in pages} == {200}
+
+
+def test_a_scheduled_plan_counts_as_seen_once_its_proposals_are_shown(web, ann):
+    erp = web.program("vic")
+    run_if_due(web.db, None, day(1), unseen=True)
+    unseen = web.db.location.file.read_bytes()
+    shows = ["/", "/item?code=rotor", "/purchase?line=PO-000001", "/purchase/document?line=PO-000001", "/api/runs/2"]
+    for address in [*shows, "/runs", "/api/runs"]:
+        web.db.location.file.write_bytes(unseen)
+        assert (erp if address.startswith("/api") else ann.http).get(address).status_code == 200
+        assert bool(dump(web.db)[UnseenRunRow.__tablename__]) == (address not in shows), address
 
 
 def test_an_outline_is_the_run_less_its_rows(planned):

@@ -14,6 +14,7 @@ from scope3db.reports.sheets.orders import late_chance
 from scope3db.reports.sheets.stock import histories
 from scope3db.reports.workload import headline, workloads
 from scope3db.services.purchasing.lines import lines_of_part
+from scope3db.services.runs.delivery import mark_seen
 from scope3db.services.runs.views import rows_of_run
 
 from ..charts import DayAxis, LevelAxis, step_line, timeline_axis, timeline_bars
@@ -86,6 +87,9 @@ def item(visit: Visit, code: str) -> Response:
     if plan is None or (store := next((store for store in plan.last.stores if store.item == code), None)) is None:
         raise HTTPException(404, "The plan holds no stock of this item.")
     is_in_force = visit.in_force is not None and visit.in_force.run.id == plan.run.id
+    lines = lines_of_part(visit.db, code, plan.last.as_of) if is_in_force else []
+    if lines:
+        mark_seen(visit.db, plan.run.id)
     return visit.show(
         "item",
         plan=plan,
@@ -93,7 +97,7 @@ def item(visit: Visit, code: str) -> Response:
         levels=store.levels(len(plan.last.daily_profit)),
         axis=DayAxis(plan.last.as_of, plan.last.last_day),
         findings=[finding for _, finding in plan.exceptions if finding.item == code],
-        lines=page_of(lines_of_part(visit.db, code, plan.last.as_of) if is_in_force else [], visit.page),
+        lines=page_of(lines, visit.page),
         **_CHARTS,
     )
 
