@@ -1,6 +1,7 @@
 """Orders to print for one supplier. Nothing about any other goes into the file."""
 
 import difflib
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -51,8 +52,10 @@ def open_orders(content: Content, rows: list[PurchaseOrder]) -> list[_Order]:
     return sorted(content.order_groups(wanted), key=lambda order: order[1][0].status != RowStatus.PROPOSED)
 
 
-def order_book(content: Content, supplier: str, orders: list[_Order], *, just_placed: bool = False) -> Book:
-    """Draw one order to a page. One that is `just_placed` has yet to be sent, so it is not stamped as a copy."""
+def order_book(
+    content: Content, supplier: str, orders: list[_Order], stamp: Callable[[PurchaseOrder], str] | None = None
+) -> Book:
+    """Draw one order to a page. `stamp` words the notice under its title from its first line, if not as usual."""
     title = f"Purchase orders for {content.supplier(supplier)}"
     book = Book(title, content.run.currency, created=content.run.started_at)
     page = book.page("Orders", "")
@@ -61,7 +64,7 @@ def order_book(content: Content, supplier: str, orders: list[_Order], *, just_pl
     for position, (number, lines) in enumerate(orders):
         if position:
             page.page_break()
-        _order(page, content, supplier, number, lines, "" if just_placed else _stamp(content, lines[0]))
+        _order(page, content, supplier, number, lines, stamp(lines[0]) if stamp else usual_stamp(content, lines[0]))
     return book
 
 
@@ -133,7 +136,7 @@ def _order(page: Page, content: Content, supplier: str, number: str, lines: list
     page.row += 3
 
 
-def _stamp(content: Content, line: PurchaseOrder) -> str:
+def usual_stamp(content: Content, line: PurchaseOrder) -> str:
     if content.run.kind != RunKind.LIVE:
         return f"NOT AN ORDER: from a {content.run.kind}, for information only."
     if content.view.superseded_by:

@@ -78,6 +78,8 @@ class Guard:
         account = request.state.account = self._account(request)
         if account is None and is_api(request):
             raise HTTPException(401, "Send a token as `Authorization: Bearer TOKEN`.", {"WWW-Authenticate": "Bearer"})
+        if account is None and not reads and path != "/logout":
+            return RedirectResponse("/login?unsent=1", 303)
         if account is None:
             wanted = f"{quote(path)}?{request.scope['query_string'].decode('latin-1')}".removesuffix("?")
             return RedirectResponse("/login" + (f"?next={quote(wanted)}" if reads and wanted != "/" else ""), 303)

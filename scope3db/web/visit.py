@@ -71,7 +71,7 @@ class PageRequest:
         if notice:
             first = self.site.notices.get(self.secret)
             if first and notice.number and first.number == notice.number:  # a double click must not hide its warnings
-                notice = replace(notice, warnings=notice.warnings or first.warnings)
+                notice = replace(notice, warnings=list(dict.fromkeys([*first.warnings, *notice.warnings])))
             self.site.notices[self.secret] = notice
         return RedirectResponse(local_address(address), 303)
 

@@ -60,6 +60,7 @@ def log_in(page, web):
 
 def test_from_an_empty_database_to_a_receipt_by_keyboard_alone(page, empty_web, shop, tmp_path, set_today):
     workbook = export_files(shop.db, tmp_path / "plant.xlsx")
+    page.on("filechooser", lambda _: None)  # listening takes a moment to start, and a key press does not wait for it
     log_in(page, empty_web)
     press(page, "Upload a file")
     tab_to(page, "Drop files here")
@@ -107,3 +108,16 @@ def test_a_double_click_on_a_phone_releases_one_order_and_no_page_is_too_wide(pa
         assert page.evaluate("document.documentElement.scrollWidth") <= 360, path
     assert [line.status for line in planned.ledger().purchase_orders[:2]] == ["released", "proposed"]
     assert len(list_imports(web.db)) == 2
+
+
+def test_the_back_button_books_no_second_delivery(page, planned, web, set_today):
+    planned.load(purchase_orders="number,status | PO-000001,released")
+    set_today(9)
+    log_in(page, web)
+    page.goto(f"{web.address}/purchase?line=PO-000001&do=receive")
+    page.get_by_label("Came now").fill("3")
+    press(page, "Receive the line")
+    page.go_back()
+    press(page, "Receive the line")
+    assert planned.ledger().purchase_orders[0].received_quantity == 3
+    expect(page.get_by_role("status")).to_contain_text("counts only once")

@@ -41,7 +41,7 @@ def test_a_release_is_an_import_by_its_user_that_can_be_undone(planned, ann):
     page = ann.send(ann.get("/").form("/release"))
     assert f"Released {FIRST}." in page.text and "Data has changed" not in page.text
     assert line(planned).status == "released"
-    ann.send(page.form("/undo"))
+    assert "If the supplier has the order, release it again" in ann.send(page.form("/undo")).text
     assert line(planned) == before
     assert [(each.user, each.undoes) for each in list_imports(planned.db)[1:]] == [("ann", None), ("ann", 2)]
     assert "already been undone" in ann.send(page.form("/undo")).text and line(planned) == before
@@ -54,6 +54,13 @@ def test_change_postpone_and_cancel(planned, ann):
     assert line(planned).arrives_on == day(12)
     ann.send(form(ann, "cancel"))
     assert line(planned).status == "cancelled"
+
+
+def test_a_warning_names_its_line_once(ann):
+    assert (
+        f"Changed {FIRST}. Quantity of {FIRST} is 10 times"
+        in ann.send(form(ann, "change", quantity__PO_000001="80")).text
+    )
 
 
 def test_a_price_that_is_left_alone_follows_the_breaks(planned, ann):
@@ -76,7 +83,8 @@ def test_a_whole_order_is_received_line_by_line_and_no_other_line_is_touched(rel
 
 def test_a_receipt_sent_again_counts_once_and_a_second_delivery_adds_up(released, ann):
     first = form(ann, "receive", came__PO_000001="3")
-    assert [f"Received {FIRST}." in ann.send(first).text for _ in range(2)] == [True, True]
+    answers = [ann.send(first).text for _ in range(2)]
+    assert [(f"Received {FIRST}." in text, "counts only once" in text) for text in answers] == [(1, 0), (1, 1)]
     assert (line(released).received_quantity, line(released).status) == (3, "released")
     assert len(list_imports(released.db)) == 3
     ann.send(form(ann, "receive", came__PO_000001="3"))
@@ -191,3 +199,45 @@ def test_each_line_lies_in_one_tray(planned):
     assert trays() == expected
     planned.plan(10)  # which finds H overdue
     assert trays()[Tray.AWAITED] == ["H"]
+
+
+def test_a_proposal_of_today_prints_as_no_order_and_a_line_released_later_as_an_addition(planned, ann, tmp_path):
+    planned.load(quotes="supplier,part,price,lead_time_days | cheap,frame,1,5")
+    planned.plan(4)
+    first, second = [row.number for row in lines_in_tray(planned.db, Tray.DUE, day(4), "cheap", 0, 1)[0]]
+    assert "NOT AN ORDER" in words_in(ann.http.get("/purchase/document", params={"line": first}), tmp_path)
+    originals = []
+    for number in (first, second):
+        [to_send] = [link for link in ann.send(form(ann, "release", number)).links if link.endswith("/document")]
+        originals.append(words_in(ann.http.get(to_send), tmp_path))
+    assert all(f"Purchase order {first}" in text and "NOT AN ORDER" not in text for text in originals)
+    assert [f"in addition to {first}" in text for text in originals] == [False, True]
+
+
+def test_an_order_that_nobody_released_is_marked(planned, ann, set_today):
+    assert "takes it as placed, released or not" in ann.get("/").text
+    ann.send(form(ann, "release"))
+    ann.send(ann.send(form(ann, "release", "PO-000002")).form("/undo"))
+    planned.plan(7)
+    marked = ["Taken as placed" in ann.get("/", tray="awaited", q=number).text for number in (FIRST, "PO-000002")]
+    assert marked == [False, True]
+    planned.load(settings="setting,value | assume_plan_executed,no")
+    planned.plan(7)
+    set_today(7)
+    page = ann.get("/")
+    assert page.form("/release") and "released or not" not in page.text
+
+
+def test_an_action_after_the_session_has_ended_says_that_nothing_was_stored(planned, ann):
+    release = form(ann, "release")
+    ann.http.cookies.clear()
+    assert "nothing was stored" in ann.send(release).text and line(planned).status == "proposed"
+
+
+def test_an_upload_that_has_come_to_double_an_order_is_previewed_again(planned, ann):
+    planned.load(orders="order,quantity | A,3")
+    planned.plan(1)
+    preview = ann.upload({"purchase_orders.csv": f"number,status | {FIRST},released"})
+    ann.send(ann.get("/", q="rotor").form("/release"))
+    assert "DOUBLED" not in preview.text and "DOUBLED" in ann.send(preview.form("/accept")).text
+    assert not find_lines(planned.db, [FIRST])

@@ -19,6 +19,7 @@ from .history import record_import
 from .lead_times import assume_lead_times
 from .lines import LINE_COLUMNS
 from .mappings import save_mapping
+from .overtaken import OvertakenEdits
 from .preparing import prepared_edits
 from .records import Batch, Edit, ImportRefused, ImportResult, Key, Origin, Problem, key_text, value_text
 from .references import References
@@ -90,6 +91,7 @@ class _SheetUpdate:
         self.required = [column for column in sheet.columns if column.required]
         self.lacking: dict[tuple[Origin, str], list[Edit]] = defaultdict(list)
         self.repeats: list[Problem] = []
+        self.overtaken = OvertakenEdits(staged.session, sheet.name, batch)
 
     def apply(self) -> None:
         name = self.sheet.name
@@ -152,18 +154,19 @@ class _SheetUpdate:
         )
 
     def _updated(self, edit: Edit, stored: Row | None) -> Row | None:
+        cells = self.overtaken.cells_to_apply(edit, stored) if stored else edit.cells
         if self.sheet.name in ROW_TYPES:
             session, report = self.staged.session, edit.origin.report
             if stored and report is None and self._repeats_an_export(edit, stored):
                 return stored
-            row = settle_fact(session, self.sheet.name, edit.cells, stored, delete=edit.delete, report=report)
+            row = settle_fact(session, self.sheet.name, cells, stored, delete=edit.delete, report=report)
             if row and stored is None and was_replaced(self.staged, self.sheet.name, row["number"]):
                 for column, _ in self.references.unknown(self.sheet.name, row):
                     if report or column not in edit.cells:
                         raise FactLeftOut(f"{row['number']} is for the {column} {row[column]}, which has been removed")
             return row
         if not edit.delete:
-            return {**(stored or self.new_row), **edit.cells}
+            return {**(stored or self.new_row), **cells}
         if stored is None and "action" in edit.origin.columns and self.sheet.name != "settings":
             self.batch.warnings.append(edit.problem(None, "there is no such row to delete"))
         return None
@@ -197,6 +200,7 @@ class _SheetUpdate:
             others = f" and {len(edits) - 1:,} more are" if len(edits) > 1 else " is"
             cause = f"this row{others} new, so the sheet needs the column {column}"
             cause += f"; if all rows have the same, give --set {column}=VALUE"
+            cause += f"; if it has another heading, give --map 'HEADING={column}'"
             self.batch.problems.append(edits[0].problem(None, cause))
         self.batch.warnings += self.repeats[:10]
         if len(self.repeats) > 10:

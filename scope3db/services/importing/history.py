@@ -131,7 +131,7 @@ def import_changes(db: Database, number: int) -> ImportResult:
         return ImportResult(number, tuple(stored_changes(session, number)))
 
 
-def stored_changes(session: Session, number: int) -> list[Change]:
+def stored_changes(session: Session, number: int, only_sheet: str | None = None) -> list[Change]:
     if not 0 < number < 2**31 or session.get(ImportRow, number) is None:
         raise Scope3Error(f"There is no import {number}. `scope3db imports` lists them.")
     layouts = {
@@ -150,6 +150,8 @@ def stored_changes(session: Session, number: int) -> list[Change]:
 
     changes = []
     query = select(RowChangeRow.sheet, RowChangeRow.before, RowChangeRow.after).order_by(col(RowChangeRow.id))
+    if only_sheet:
+        query = query.where(RowChangeRow.sheet == only_sheet)
     for sheet, old, new in session.exec(query.where(RowChangeRow.import_id == number)):
         before, after = row_of(sheet, old), row_of(sheet, new)
         changes.append(Change(sheet, tuple(map((before or after or {}).get, SHEETS[sheet].key)), before, after))
@@ -161,6 +163,10 @@ def removals(session: Session, sheet: str) -> dict[str, int]:
     query = select(RowChangeRow.row_key, RowChangeRow.import_id).join(ImportRow).order_by(col(RowChangeRow.id))
     deleted = RowChangeRow.sheet == sheet, col(RowChangeRow.after).is_(None), col(ImportRow.undoes).is_(None)
     return {fold(key): number for key, number in session.exec(query.where(*deleted))}
+
+
+def stored_key(key: Key) -> str:
+    return _to_json(key)
 
 
 def folded_key(key: Key) -> str:

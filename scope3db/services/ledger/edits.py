@@ -183,6 +183,15 @@ def is_untouched(session: Session, sheet: str, cells: Row, report: Mapping[str, 
     return False
 
 
+def report_edits(session: Session, sheet: str, cells: Row, report: Mapping[str, str]) -> tuple[RunRow, Row] | None:
+    """Return a report's run, and the cells of a row that someone has filled in or changed."""
+    with suppress(FactRefused):  # `settle_fact` says so
+        source = _report_source(session, report)
+        written = source.rows.get((sheet, cells.get("number", "").casefold()))
+        return source.run, differences(cells, as_columns(written)) if written else cells
+    return None
+
+
 def _report_source(session: Session, report: Mapping[str, str]) -> _Written:
     number = str(report.get("run", ""))
     run = session.get(RunRow, int(number)) if number.isdecimal() and len(number) < 10 else None

@@ -82,7 +82,12 @@ def act_on_lines(db: Database, user: str, action: LineAction, requests: Sequence
             lines = lines_numbered(session, [request.number for request in requests])
             stale = [r.number for r in requests if r.number not in lines or stamp_of(lines[r.number]) != r.stamp]
             if stale and (first := _made_before(session, digest)):
-                return ImportResult(first, tuple(stored_changes(session, first)))
+                repeat = f"You had done this already, in import {first}, and it counts only once."
+                if action == LineAction.RECEIVE:
+                    repeat += " For a further delivery, open Receive again."
+                elif action == LineAction.RELEASE:
+                    repeat += " If the supplier has the order, do not send it again."
+                return ImportResult(first, tuple(stored_changes(session, first)), (Problem(repeat),))
             if stale:
                 raise LinesChanged([_what_happened(session, number, lines.get(number)) for number in stale])
             needless, today = needless_proposals(session), plant_days(session).today
@@ -109,17 +114,22 @@ def lines_to_send(db: Database, done: ImportResult, user: str) -> list[PurchaseO
         record = session.get_one(ImportRow, done.number)
         if record.imported_by != user or record.undoes or datetime.now(UTC) - record.imported_at > _TIME_TO_SEND:
             return []
-        placed = [
-            change.key[0]
-            for change in done.changes
-            if change.sheet == SHEET
-            and change.before
-            and change.after
-            and (change.before["status"], change.after["status"]) == (RowStatus.PROPOSED, RowStatus.RELEASED)
-        ]
+        placed = moved_lines(done, RowStatus.PROPOSED, RowStatus.RELEASED)
         if len(placed) > _MOST_TO_SEND or any(last_to_change(session, SHEET, (n,)) != done.number for n in placed):
             return []
         return list(lines_numbered(session, placed).values())
+
+
+def moved_lines(done: ImportResult, before: RowStatus, after: RowStatus) -> list[str]:
+    """List the numbers of the lines that an import took from one status to the other."""
+    return [
+        change.key[0]
+        for change in done.changes
+        if change.sheet == SHEET
+        and change.before
+        and change.after
+        and (change.before["status"], change.after["status"]) == (before, after)
+    ]
 
 
 def _made_before(session: Session, digest: str) -> int | None:
@@ -213,8 +223,12 @@ def _tidy(value: Any) -> Any:
 
 def _batch(user: str, name: str, digest: str, edits: dict[str, dict[str, Any]]) -> Batch:
     numbers = list(edits)
+
+    def problem(row: int, _column: object, cause: str) -> Problem:
+        return Problem(cause[0].upper() + cause[1:] if numbers[row] in cause.split() else f"{numbers[row]}: {cause}")
+
     columns = {column: index for index, column in enumerate(SHEETS[SHEET].by_name)}
-    origin = Origin(name, None, columns, lambda row, _, cause: Problem(f"{numbers[row]}: {cause}"), name)
+    origin = Origin(name, None, columns, problem, name)
     batch = Batch(files=[(name, digest)], user=user)
     batch.edits[SHEET] = [Edit(origin, row, cells) for row, cells in enumerate(edits.values())]
     return batch

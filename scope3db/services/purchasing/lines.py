@@ -15,6 +15,7 @@ from scope3db.db.kinds import RowStatus
 from scope3db.planning.insight.records import FindingKind
 from scope3db.words import Word
 
+from ..importing.history import stored_key
 from ..ledger.plant import plan_in_force
 from ..ledger.replaced import revived_rows, successor
 from ..ledger.rows import COLUMNS, PurchaseOrder
@@ -112,6 +113,15 @@ def needless_proposals(session: Session) -> dict[str, str]:
 def doubling_lines(db: Database) -> dict[str, str]:
     with db.read() as session:
         return needless_proposals(session)
+
+
+def only_taken_as_placed(db: Database, lines: Collection[PurchaseOrder]) -> set[str]:
+    """Find the released lines that nobody has released: a run did, because their day had passed."""
+    keys = {stored_key((line.number,)): line.number for line in lines if line.status == RowStatus.RELEASED}
+    edits = select(RowChangeRow.row_key, RowChangeRow.after).order_by(col(RowChangeRow.id))
+    with db.read() as session:
+        last = dict(session.exec(edits.where(RowChangeRow.sheet == SHEET, col(RowChangeRow.row_key).in_(keys))).all())
+    return {n for key, n in keys.items() if json.loads(last.get(key) or "{}").get("status") != RowStatus.RELEASED}
 
 
 def is_outdated(db: Database, run: RunRow) -> bool:

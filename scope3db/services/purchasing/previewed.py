@@ -14,7 +14,9 @@ class PreviewOutdated(Scope3Error):
 
 
 def preview_stamp(result: ImportResult) -> str:
-    return hashlib.sha256("\n".join(f"{c.sheet} {c}" for c in result.changes).encode(errors="replace")).hexdigest()
+    """The warnings count too: the same rows may have come to double an order that was placed meanwhile."""
+    shown = [*(f"{c.sheet} {c}" for c in result.changes), *sorted(warning.cause for warning in result.warnings)]
+    return hashlib.sha256("\n".join(shown).encode(errors="replace")).hexdigest()
 
 
 def import_as_previewed(db: Database, stamp: str, do_import: Callable[[Database], ImportResult]) -> ImportResult:

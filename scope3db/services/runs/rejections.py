@@ -89,7 +89,7 @@ def rejection_findings(db: Database) -> dict[int, Finding]:
 
 def _finding(row: RejectedFileRow, settings: PlantSettings) -> Finding:
     when = local_time(settings, row.rejected_at)
-    cause = " ".join(row.cause.split())
+    cause = " ".join(row.cause.split()).removesuffix(".") + "."
     return Finding(
         FindingKind.WARNING,
         Severity.ACT,

@@ -7,15 +7,16 @@ from fastapi import APIRouter, HTTPException
 from starlette.responses import Response
 
 from scope3db.db import SHEETS, RunRow
-from scope3db.db.kinds import RunStatus
+from scope3db.db.kinds import RowStatus, RunStatus
 from scope3db.errors import DatabaseError, Scope3Error
 from scope3db.grouping import grouped
 from scope3db.reports import headlines, reliability, workload, write_report
 from scope3db.reports.content import spread
 from scope3db.services.importing import Change, ImportResult, import_changes, list_imports, undo_import
 from scope3db.services.importing.records import ChangeKind, key_text, value_text
-from scope3db.services.purchasing.actions import lines_to_send
+from scope3db.services.purchasing.actions import lines_to_send, moved_lines
 from scope3db.services.runs.history import find_run, run_headings
+from scope3db.words import listing
 
 from ..rendering import download, page_of, searched
 from ..site import Notice
@@ -83,13 +84,17 @@ def one_import(visit: Visit, number: int) -> Response:
 @router.post("/imports/{number}/undo")
 def undo(visit: Visit, number: int) -> Response:
     try:
-        undo_import(visit.db, number, user=visit.user.name)
+        result = undo_import(visit.db, number, user=visit.user.name)
     except DatabaseError:
         raise
     except Scope3Error as error:
         cause, *obstacles = str(error).split("\n  ")
         return visit.go(visit.back, Notice(cause, warnings=obstacles, is_error=True))
-    return visit.go(visit.back, Notice(f"Import {number} is undone."))
+    loose = moved_lines(result, RowStatus.RELEASED, RowStatus.PROPOSED)
+    warning = (
+        f"The next plan may replace {listing(loose)}. If the supplier has the order, release it again or call it off."
+    )
+    return visit.go(visit.back, Notice(f"Import {number} is undone.", warnings=[warning] if loose else []))
 
 
 def change_list(visit: PageRequest, result: ImportResult | None) -> dict[str, Any]:

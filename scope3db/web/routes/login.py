@@ -27,7 +27,10 @@ async def _login_fields(request: Request) -> AsyncIterator[Fields]:
 
 @router.get("/login")
 def login_page(request: Request) -> Response:
-    return _form(request, request.query_params.get("next", "/"))
+    unsent = "Your session had ended, so nothing was stored. Log in and do it again."
+    return _form(
+        request, request.query_params.get("next", "/"), fault=unsent if "unsent" in request.query_params else ""
+    )
 
 
 @router.post("/login")

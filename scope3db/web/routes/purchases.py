@@ -1,6 +1,6 @@
 """One order or line: its form, what the form does, and its document."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from fastapi import APIRouter, HTTPException
 from starlette.responses import Response
@@ -8,7 +8,7 @@ from starlette.responses import Response
 from scope3db.db.kinds import RowStatus
 from scope3db.errors import DatabaseError, Scope3Error
 from scope3db.reports.outline import Outline
-from scope3db.reports.supplier import order_book
+from scope3db.reports.supplier import order_book, usual_stamp
 from scope3db.services.importing import import_changes
 from scope3db.services.ledger.rows import PurchaseOrder
 from scope3db.services.purchasing.actions import LineAction, LineRequest, LinesChanged, act_on_lines, lines_to_send
@@ -70,22 +70,31 @@ def document(visit: Visit) -> Response:
     doubling = doubling_lines(visit.db)
     if doubled := [line.number for line in lines if line.number in doubling and line.status == RowStatus.PROPOSED]:
         raise Scope3Error(f"{listing(doubled)} would double an order that has been placed. Plan again first.")
-    return _document(visit, lines, just_placed=False)
+    plan = _plan_in_force(visit)
+    # Sent without a release, a proposal could be replaced by the next plan, and so be ordered twice.
+    return _document(plan, lines, lambda line: usual_stamp(plan, line) or "NOT AN ORDER: it has not been released.")
 
 
 @router.get("/imports/{number}/document")
 def placed_document(visit: Visit, number: int) -> Response:
-    return _document(
-        visit, lines_to_send(visit.db, import_changes(visit.db, number), visit.user.name), just_placed=True
-    )
+    lines = lines_to_send(visit.db, import_changes(visit.db, number), visit.user.name)
+    plan, own = _plan_in_force(visit), {line.number for line in lines}
+
+    def stamp(first: PurchaseOrder) -> str:
+        """A supplier who gets an order's number twice must take the second neither for a copy nor for the whole."""
+        order = plan.documents.get(first.number)
+        others = find_lines(visit.db, [n for n, its in plan.documents.items() if its == order and n not in own])
+        placed = [line.number for line in others if line.status in (RowStatus.RELEASED, RowStatus.RECEIVED)]
+        return f"These lines are in addition to {listing(placed)} of the same order." if placed else ""
+
+    return _document(plan, lines, stamp)
 
 
-def _document(visit: PageRequest, lines: list[PurchaseOrder], *, just_placed: bool) -> Response:
+def _document(plan: Outline, lines: list[PurchaseOrder], stamp: Callable[[PurchaseOrder], str]) -> Response:
     if len({line.supplier for line in lines}) != 1:
         raise HTTPException(404, "There is no such order to print. It may have changed since; Today has its document.")
-    plan, supplier = _plan_in_force(visit), lines[0].supplier
-    orders = plan.order_groups(lines)
-    return download(f"{orders[0][0]} {supplier}", order_book(plan, supplier, orders, just_placed=just_placed).save)
+    supplier, orders = lines[0].supplier, plan.order_groups(lines)
+    return download(f"{orders[0][0]} {supplier}", order_book(plan, supplier, orders, stamp).save)
 
 
 def _plan_in_force(visit: PageRequest) -> Outline:

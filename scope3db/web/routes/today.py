@@ -11,7 +11,14 @@ from scope3db.grouping import grouped
 from scope3db.reports import headlines, labels
 from scope3db.reports.content import spread
 from scope3db.reports.workload import workloads
-from scope3db.services.purchasing.lines import Tray, doubling_lines, is_outdated, lines_in_tray, tray_totals
+from scope3db.services.purchasing.lines import (
+    Tray,
+    doubling_lines,
+    is_outdated,
+    lines_in_tray,
+    only_taken_as_placed,
+    tray_totals,
+)
 from scope3db.services.runs.delivery import mark_seen
 from scope3db.services.runs.rejections import dismiss_rejection
 from scope3db.services.status import read_status
@@ -53,6 +60,7 @@ def today(visit: Visit) -> Response:
         tentative=headlines.tentative_work(
             plan, [r for r in plan.periods[0].tentative.purchase_orders if r.day <= last_due]
         ),
+        assumed=only_taken_as_placed(visit.db, lines) if tray == Tray.AWAITED else (),
         doubling=doubling_lines(visit.db),
     )
 

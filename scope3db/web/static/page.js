@@ -14,6 +14,22 @@ for (const form of document.querySelectorAll("form[method=post]")) {
   addEventListener("pageshow", () => (form.ariaBusy = null));
 }
 
+// Back loads a sent form anew, and it would then book a second delivery. So it gets back all that it was sent with,
+// the lines' stamps included, by which the server knows it.
+const entries = document.getElementById("entries");
+if (entries) {
+  const fields = [...entries.querySelectorAll("input:not([name=csrf], [name=line])")];
+  const place = `${window.navigation?.currentEntry?.key} ${location.href}`;
+  entries.addEventListener("submit", () => {
+    const sent = Object.fromEntries(fields.map((field) => [field.name, [field.value, field.checked]]));
+    sessionStorage.setItem(place, JSON.stringify(sent));
+  });
+  if (performance.getEntriesByType("navigation")[0]?.type === "back_forward") {
+    const sent = JSON.parse(sessionStorage.getItem(place)) ?? {};
+    for (const field of fields.filter((each) => each.name in sent)) [field.value, field.checked] = sent[field.name];
+  }
+}
+
 const picker = document.querySelector(".drop input");
 if (picker) {
   const zone = picker.parentElement;

@@ -42,6 +42,7 @@ def test_delete_removes_the_row_of_that_key_only(any_desk):
 def test_a_new_row_needs_the_required_columns(desk):
     problem = desk.problem({"quotes": [QUOTE[:3], ["acme", "rotor", 1], ["acme", "frame", 1]]})
     assert "1 more are new, so the sheet needs the column lead_time_days" in problem.cause
+    assert "--map 'HEADING=lead_time_days'" in problem.cause
 
 
 def test_all_errors_come_at_once_with_their_place(any_desk):

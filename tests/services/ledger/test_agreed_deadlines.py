@@ -85,3 +85,12 @@ def test_runs_go_on_past_the_calendar_only_while_an_agreed_order_is_open(shop):
     assert "late" not in kinds(past_the_end)
     with pytest.raises(RunFailedError, match="calendar has run out"):
         shop.plan(70)
+
+
+def test_a_report_sent_again_keeps_a_deadline_that_was_agreed_later(shop, tmp_path):
+    shop.plan(9)
+    report = agree(write_report(shop.db, tmp_path / "report.xlsx"), {"A": day(15)})
+    assert import_files(shop.db, [report]).changed == 1
+    shop.load(orders="order,agreed_deadline | A,2026-01-17")
+    again = import_files(shop.db, [report])
+    assert again.changed == 0 and "left out" in again.warnings[0].cause

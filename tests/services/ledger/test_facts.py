@@ -240,6 +240,25 @@ def warned(result):
     return " ".join(warning.cause for warning in result.warnings)
 
 
+def test_an_edited_report_sent_again_undoes_nothing_that_came_after_it(planned, tmp_path):
+    report = write_report(planned.db, tmp_path / "monday.xlsx")
+    edit(edit(report, "PO-000001", quantity=9, received_quantity=3), "PO-000002", status="released")
+    undo_import(planned.db, import_files(planned.db, [report]).number)
+    assert import_files(planned.db, [report]).changed == 2
+    planned.load(purchase_orders="number,quantity,received_quantity | PO-000001,12,5")
+    planned.load(purchase_orders="number,status | PO-000002,cancelled")
+    again = import_files(planned.db, [report])
+    assert again.changed == 0 and warned(again).count("left out") == 3
+
+    # New edits count, and whoever made them may take them back in the same file.
+    newer = import_files(planned.db, [edit(edit(report, "PO-000001", quantity=10), "PO-000003", quantity=13)])
+    assert "set quantity of PO-000001 to 12 since this report's run, and this overwrites it" in warned(newer)
+    planned.load(purchase_orders="number,status | PO-000003,cancelled")
+    back = import_files(planned.db, [edit(edit(report, "PO-000001", quantity=9), "PO-000003", quantity=14)])
+    assert (row(planned, "PO-000001").quantity, row(planned, "PO-000001").received_quantity) == (9, 5)
+    assert "PO-000003 is cancelled, and stays so" in warned(back)
+
+
 def test_a_replaced_row_is_released_under_its_own_number_and_its_replacement_shrinks(planned, tmp_path):
     report = write_report(planned.db, tmp_path / "monday.xlsx")
     for quantity in (3, 4):
