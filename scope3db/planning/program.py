@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .arrays import sparse
+
 Vector = NDArray[np.float64]
 Indices = NDArray[np.int32]
 Matrix = Any  # a SciPy CSR array
 
 PRODUCTS = -1  # a row about builds and dispatches alone
 LINKING = -2  # a row that may involve every part
+MISSING = 300.0  # where parts are solved apart: the cost of a unit that cannot be had, with the highest price at 1000
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,39 @@ class Program:
     def copy(self) -> "Program":
         return deepcopy(self)
 
+    def column_parts(self) -> Indices:
+        """By column: PRODUCTS if any row about products has it, else the part whose rows do, else LINKING."""
+        entry_parts = np.repeat(self.row_parts, np.diff(self.matrix.indptr))
+        parts = np.full(len(self.gain), LINKING, dtype=np.int32)
+        np.maximum.at(parts, self.matrix.indices, entry_parts)
+        parts[self.matrix.indices[entry_parts == PRODUCTS]] = PRODUCTS
+        return parts
+
+    def block(self, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> "Program":
+        return Program(
+            gain=self.gain[columns],
+            constant=0.0,
+            lower=self.lower[columns],
+            upper=self.upper[columns],
+            whole=self.whole[columns],
+            matrix=self.matrix[rows][:, columns].tocsr(),
+            row_lower=self.row_lower[rows],
+            row_upper=self.row_upper[rows],
+        )
+
+    def with_slack(self, rows: NDArray[np.intp], sign: float, cost: float | Vector) -> "Program":
+        """Adds a column to each of these rows."""
+        count = len(rows)
+        slack = sparse.csr_array((np.full(count, sign), (rows, np.arange(count))), shape=(len(self.row_lower), count))
+        return replace(
+            self,
+            gain=np.append(self.gain, np.full(count, -cost)),
+            lower=np.append(self.lower, np.zeros(count)),
+            upper=np.append(self.upper, np.full(count, np.inf)),
+            whole=np.append(self.whole, np.zeros(count, dtype=bool)),
+            matrix=sparse.hstack([self.matrix, slack], format="csr"),
+        )
+
 
 @dataclass(frozen=True)
 class ScenarioPrograms:
@@ -49,6 +85,7 @@ class ScenarioPrograms:
     store_columns: Indices  # each is bounded by a part's store
     charges: Vector  # the part of the gains that is no cost, as positive amounts
     watched: Indices  # columns whose values the caller wants back
+    drawing: Indices  # in a coarse model, the product side's columns that draw on parts
 
     def __len__(self) -> int:
         return len(self.probabilities)
@@ -59,6 +96,19 @@ class ScenarioPrograms:
         lower[self.bound_columns] = self.lowers[scenario]
         upper[self.bound_columns] = self.uppers[scenario]
         return replace(self.program, gain=gain, lower=lower, upper=upper)
+
+    def vectors(self, columns: NDArray[np.intp]) -> list[Vector]:
+        """Gives these columns' gains, lower and upper bounds, each with a row for each scenario."""
+        vectors, program = [], self.program
+        for shared, varying, values in (
+            (program.gain, self.gain_columns, self.gains),
+            (program.lower, self.bound_columns, self.lowers),
+            (program.upper, self.bound_columns, self.uppers),
+        ):
+            found = np.flatnonzero(np.isin(varying, columns))
+            vectors.append(np.tile(shared[columns], (len(self), 1)))
+            vectors[-1][:, np.searchsorted(columns, varying[found])] = values[:, found]
+        return vectors
 
     def mean(self) -> "ScenarioPrograms":
         """The one scenario that has the mean of every gain and bound."""

@@ -98,12 +98,15 @@ def _scenario_programs(
         if line.order is not None
     }
 
+    program = compiled.program
+    in_part_rows = np.unique(program.matrix[program.row_parts >= 0].indices).astype(np.int32)
+    drawing = in_part_rows[program.column_parts()[in_part_rows] == PRODUCTS]
     stores = [key[0] for name in _STORES for key in compiled.columns.get(name, {})]
     return (
         list(watched),
         stores,
         ScenarioPrograms(
-            program=compiled.program,
+            program=program,
             probabilities=stage.scope.scenarios.probabilities,
             handover=np.array([compiled.columns["handover"][key] for key in handover_keys], dtype=np.int32),
             gain_columns=gain_columns,
@@ -114,5 +117,6 @@ def _scenario_programs(
             store_columns=compiled.indices(*_STORES),
             charges=compiled.charges,
             watched=np.array(list(watched.values()), dtype=np.int32),
+            drawing=drawing[:0] if stage.scope.exact else drawing,
         ),
     )

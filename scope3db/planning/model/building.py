@@ -12,27 +12,33 @@ from .sub_assemblies import add_stocked_sub_assemblies, parts_spared
 class Builds:
     def __init__(self, stage: Stage) -> None:
         self._stage = stage
-        self._days = stage.terms.horizon.working_days(stage.days)
+        working = stage.terms.horizon.working_days(stage.days)
+        fewer = working if stage.first else [run[0] for run in stage.scope.look_ahead_runs]
+        materials = stage.terms.materials
+        self._days = {item: fewer if item in materials.scheduled else working for item in materials.made}
         self.finishing: dict[str, dict[int, list[Term]]] = {}  # by item and last day
         earliest = _earliest_starts(stage)
-        for item in stage.terms.materials.made:
-            ends = stage.terms.production.starts(item, stage.days)
-            ends = {day: end for day, end in ends.items() if day >= earliest[item]}
-            for day in self._days:
+        for item, days in self._days.items():
+            possible = stage.terms.production.starts(item, stage.days)
+            ends = {day: possible[day] for day in days if day in possible and day >= earliest[item]}
+            for day in days:
                 self._build(item, day, possible=day in ends)
             self.finishing[item] = {end: [(1, stage.variables["build"][item, day])] for day, end in ends.items()}
             if not stage.scope.exact:
                 self._running_total(item)
             if stage.first:
-                total_builds(stage, item, self._days, stage.scope.build_limits[item])
-        build_limit(stage, self._days)
+                total_builds(stage, item, days, stage.scope.build_limits[item])
+        build_limit(stage, working)
         add_stocked_sub_assemblies(stage)
 
     def _build(self, item: str, day: int, *, possible: bool) -> None:
         stage, production, upper = self._stage, self._stage.terms.production, 0.0
-        if possible:
+        if possible and stage.first:
             # The rows imply this bound, but a whole-number column without one slows the solver down.
-            upper = min(stage.scope.build_limits[item], production.most_starts(item, day)) if stage.first else math.inf
+            upper = min(stage.scope.build_limits[item], production.most_starts(item, day))
+        elif possible:
+            # Where parts are only prices, a surplus has a price below 0 and would be built with without end.
+            upper = math.inf if stage.scope.exact else stage.scope.build_limits[item]
         build, cost = stage.decide("build", (item, day), upper=upper, whole=True), production.cost(item, day)
         stage.profit.append((-cost, build))
         if stage.first:  # fewer and later builds come before likeness to the previous plan
@@ -45,22 +51,22 @@ class Builds:
         return [*self._parts_needed(part, days), *parts_spared(self._stage, part, days)]
 
     def _parts_needed(self, part: str, days: range) -> list[Term]:
-        start, stop = bisect_left(self._days, days.start), bisect_left(self._days, days.stop)
-        used_in = self._stage.terms.materials.used_in[part].items()
-        if stop - start <= 1 or self._stage.scope.exact:
-            builds = self._stage.variables["build"]
-            return [(each, builds[product, day]) for product, each in used_in for day in self._days[start:stop]]
-        so_far = self._stage.variables["built_so_far"]
-        used = [(each, so_far[product, self._days[stop - 1]]) for product, each in used_in]
-        if start:
-            used += [(-each, so_far[product, self._days[start - 1]]) for product, each in used_in]
+        builds, so_far, used = self._stage.variables["build"], self._stage.variables["built_so_far"], []
+        for item, each in self._stage.terms.materials.used_in[part].items():
+            starts = self._days[item]
+            start, stop = bisect_left(starts, days.start), bisect_left(starts, days.stop)
+            if stop - start <= 1 or self._stage.scope.exact:
+                used += [(each, builds[item, day]) for day in starts[start:stop]]
+            else:
+                used.append((each, so_far[item, starts[stop - 1]]))
+                used += [(-each, so_far[item, starts[start - 1]])] if start else []
         return used
 
     def _running_total(self, product: str) -> None:
         """built so far = built the day before + build. A slot of many days then needs two terms a product."""
         stage = self._stage
         before: list[Term] = []
-        for day in self._days:
+        for day in self._days[product]:
             so_far = stage.decide("built_so_far", (product, day))
             build = stage.variables["build"][product, day]
             stage.equate("running_total", (product, day), [*before, (1, build), (-1, so_far)])

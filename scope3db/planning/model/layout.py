@@ -5,6 +5,7 @@ slot ends only where the part's offers change; feasibility stays exact, and stoc
 in it waits for free. Slots with the same offers form a pool: one column per offer buys for all of them.
 """
 
+import math
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable
@@ -15,6 +16,8 @@ from ..terms import Terms
 from ..terms.offers import Offer
 
 LONGEST_SLOT = 21  # days; caps the wait that the coarse layout overlooks
+SUB_ASSEMBLY_STARTS = 1200  # the most that a coarse look-ahead has, unless that would make ...
+LONGEST_RUN = 5  # ... more working days than these share one
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -34,16 +37,28 @@ class PartLayout:
         return bisect_right(self.slots, day, key=lambda slot: slot.start) - 1
 
 
-def lay_out(terms: Terms, part: str, first_stage: list[Offer], *, daily: bool, by_mode: bool) -> PartLayout:
-    """`by_mode` keeps dearer modes as well, for when the quantity by each mode is given."""
+def runs_of_days(terms: Terms, *, daily: bool) -> list[list[int]]:
+    """Groups the look-ahead's working days. Sub-assemblies start on a run's first day, and share all its hours."""
+    days = terms.horizon.working_days(terms.horizon.look_ahead)
+    wanted = math.ceil(len(days) * len(terms.materials.scheduled) / SUB_ASSEMBLY_STARTS)
+    length = 1 if daily else max(1, min(wanted, LONGEST_RUN))
+    return [days[start : start + length] for start in range(0, len(days), length)]
+
+
+def lay_out(
+    terms: Terms, part: str, first_stage: list[Offer], build_starts: list[int], *, daily: bool, by_mode: bool
+) -> PartLayout:
+    """`build_starts` are the look-ahead's. `by_mode` keeps dearer modes, for when the quantity by each is given."""
     horizon = terms.horizon
     used = terms.materials.is_wanted(part)
     look_ahead = terms.look_ahead_offers(part) if used else []
-    if (daily and used) or part in terms.materials.scheduled:  # builds finish on their own days
+    is_built = part in terms.materials.scheduled
+    if daily and (used or is_built):
         slots = [range(day, day + 1) for day in horizon.days]
         arriving = [_arriving_by_day(offers, len(slots)) for offers in (first_stage, look_ahead)]
     else:
-        slots = _coarse_slots(terms, part, first_stage, look_ahead, by_mode)
+        finishes = _finish_days(terms, part, build_starts) if is_built else []
+        slots = _coarse_slots(terms, part, first_stage, look_ahead, finishes, by_mode)
         arriving = [[_in_window(offers, slot.start) for slot in slots] for offers in (first_stage, look_ahead)]
     # Minimums, packs and order costs apply to each day's order, so such days cannot share a column.
     apart = daily and any(offer.has_lots for offer in first_stage)
@@ -67,12 +82,23 @@ def _in_window(offers: list[Offer], day: int) -> tuple[Offer, ...]:
     return tuple(offer for offer in offers if day in offer.arrivals)
 
 
+def _finish_days(terms: Terms, item: str, look_ahead_starts: list[int]) -> list[int]:
+    """Every day is a slot until the last first-stage build can finish, so a build's arrival is known by its day."""
+    horizon, ends = terms.horizon, terms.production.starts(item, terms.horizon.days)
+    last = max([horizon.first_stage[-1], *(end for day, end in ends.items() if day in horizon.first_stage)])
+    return [
+        day
+        for day in (*range(last + 2), *(ends[day] for day in look_ahead_starts if day in ends))
+        if day in horizon.days
+    ]
+
+
 def _coarse_slots(
-    terms: Terms, part: str, first_stage: list[Offer], look_ahead: list[Offer], by_mode: bool
+    terms: Terms, part: str, first_stage: list[Offer], look_ahead: list[Offer], finishes: list[int], by_mode: bool
 ) -> list[range]:
     horizon = terms.horizon
     boundary = horizon.first_stage.stop
-    starts = {0, boundary - 1, boundary, horizon.days.stop, *terms.firm.coming[part]}
+    starts = {0, boundary - 1, boundary, horizon.days.stop, *terms.firm.coming[part], *finishes}
     for offers, keep_modes in ((first_stage, by_mode), (look_ahead, False)):
         before: tuple[Offer, ...] = ()
         for day in sorted({day for offer in offers for day in (offer.arrivals.start, offer.arrivals.stop)}):

@@ -8,8 +8,12 @@ import numpy as np
 from pyomo.core.kernel.set_types import IntegerSet
 
 from ..arrays import sparse
-from ..program import Indices, Program, Vector
+from ..outcome import PlanningError
+from ..program import Indices, Matrix, Program, Vector
+from ..terms.offers import Offer
 from .stage import Key, Stage, Term, Variable
+
+_VAST = 1e15  # solvers refuse a coefficient of this size
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,7 @@ class Compiler:
         matrix = sparse.csr_array((values, columns, starts), shape=(len(row_bounds), len(position)), dtype=float)
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
+        _refuse_vast_numbers(matrix, rows)
         charges, nudges = self._vector(stage.charges), self._vector(stage.nudges)
         program = Program(
             gain=self._vector(stage.profit) - charges,
@@ -75,3 +80,16 @@ class Compiler:
         columns = np.array([self._position[id(variable)] for _, variable in terms], dtype=np.int32)
         np.add.at(vector, columns, [coefficient for coefficient, _ in terms])
         return vector / self._unit
+
+
+def _refuse_vast_numbers(matrix: Matrix, rows: dict[str, dict[Key, int]]) -> None:
+    if not (vast := np.flatnonzero(np.abs(matrix.data) >= _VAST)).size:
+        return
+    row = np.searchsorted(matrix.indptr, vast[0], "right") - 1
+    name, key = next((name, key) for name, found in rows.items() for key, at in found.items() if at == row)
+    subjects = [f"{each.part} from {each.supplier}" if isinstance(each, Offer) else each for each in key]
+    subject = next((each for each in subjects if isinstance(each, str)), name.replace("_", " "))
+    raise PlanningError(
+        f"The figures for {subject} come to {abs(matrix.data[vast[0]]):.3g}, which is more than a solver can take. "
+        "Look for a quantity, minimum or pack size that is far too large."
+    )

@@ -13,8 +13,8 @@ def add_resources(stage: Stage) -> None:
         for resource, hours in terms.resources.daily_hours(item).items():
             for start in terms.production.starts(item, terms.horizon.days):
                 for day in terms.production.busy_days(item, start):
-                    if start in stage.days:
-                        load[resource, day].append((hours, stage.variables["build"][item, start]))
+                    if (build := stage.variables["build"].get((item, start))) is not None:
+                        load[resource, day].append((hours, build))
                     if start in terms.horizon.first_stage and day in terms.horizon.look_ahead:
                         reached[resource, day] = None
     for resource, day in reached:
@@ -22,24 +22,29 @@ def add_resources(stage: Stage) -> None:
             load_under_way(stage, resource, day, load[resource, day])
         else:
             load[resource, day].append((1, stage.handed_over(("load", resource, day))))
+    days = [[day] for day in terms.horizon.working_days(stage.days)]
+    for_sub_assemblies = {name for item in terms.materials.scheduled for name in terms.resources.daily_hours(item)}
     for resource in terms.resources.rows:
-        for day in terms.horizon.working_days(stage.days):
-            resource_hours(stage, resource, day, load[resource, day])
+        for run in stage.scope.look_ahead_runs if resource in for_sub_assemblies and not stage.first else days:
+            resource_hours(stage, resource, run, [term for day in run for term in load[resource, day]])
 
 
-def resource_hours(stage: Stage, resource: str, day: int, load: list[Term]) -> None:
+def resource_hours(stage: Stage, resource: str, days: list[int], load: list[Term]) -> None:
     """Σ hours a day × builds under way − overtime ≤ regular hours − firm hours; overtime is limited and paid."""
-    resources = stage.terms.resources
-    regular, extra = resources.regular_hours[resource][day], resources.overtime_hours[resource][day]
-    firm, price = resources.firm_load[resource][day], resources.rows[resource].overtime_cost_per_hour
-    firm_overtime = min(max(0.0, firm - regular), extra)
-    stage.constant_profit -= price * firm_overtime
+    resources, free_regular, free_extra = stage.terms.resources, 0.0, 0.0
+    price = resources.rows[resource].overtime_cost_per_hour
+    for day in days:
+        regular, extra = resources.regular_hours[resource][day], resources.overtime_hours[resource][day]
+        firm = resources.firm_load[resource][day]
+        firm_overtime = min(max(0.0, firm - regular), extra)
+        stage.constant_profit -= price * firm_overtime
+        free_regular, free_extra = free_regular + max(0.0, regular - firm), free_extra + extra - firm_overtime
     if load:
-        if extra > firm_overtime:
-            overtime = stage.decide("overtime", (resource, day), upper=extra - firm_overtime)
+        if free_extra > 0:
+            overtime = stage.decide("overtime", (resource, days[0]), upper=free_extra)
             stage.profit.append((-price, overtime))
             load = [*load, (-1, overtime)]
-        stage.require("resource_hours", (resource, day), load, at_most=max(0.0, regular - firm))
+        stage.require("resource_hours", (resource, days[0]), load, at_most=free_regular)
 
 
 def load_under_way(stage: Stage, resource: str, day: int, load: list[Term]) -> None:

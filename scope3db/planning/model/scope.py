@@ -7,8 +7,9 @@ from functools import cached_property
 from ..plan import Plan
 from ..scenarios import Scenarios
 from ..terms import Terms
+from ..terms.materials import LAST_SAFETY_CHARGE, SAFETY_CHARGE
 from ..terms.offers import Offer
-from .layout import lay_out
+from .layout import lay_out, runs_of_days
 
 Sourcing = Mapping[tuple[str, str, str], float]  # units by supplier, part and mode
 
@@ -22,8 +23,10 @@ class Scope:
         self.limits = terms.purchase_limits(scenarios.highest_demand)
         self.build_limits = terms.build_limits(scenarios.highest_demand)
         self.offers = {part: self._first_stage_offers(part) for part in terms.materials.parts}
+        self.look_ahead_runs = runs_of_days(terms, daily=exact)
+        starts = [run[0] for run in self.look_ahead_runs]
         self.layouts = {
-            part: lay_out(terms, part, offers, daily=exact, by_mode=sourcing is not None)
+            part: lay_out(terms, part, offers, starts, daily=exact, by_mode=sourcing is not None)
             for part, offers in self.offers.items()
         }
 
@@ -54,6 +57,16 @@ class Scope:
         charges = (demand.unserved_charge(line) + demand.put_off_charge(line) for line in demand.orders)
         return self.highest_price + max([*charges, (1 + self.terms.settings.lateness_weight) * self.highest_price])
 
+    @cached_property
+    def all_at_stake(self) -> float:
+        """Gives more than any purchases can gain: all sales, all that firm rows may lack, and all safety stock."""
+        terms, materials = self.terms, self.terms.materials
+        spares = sum(line.quantity for line in terms.demand.orders if line.product in materials.spares)
+        sales = self.highest_stake * (sum(terms.most_units(self.scenarios.highest_demand).values()) + spares)
+        firm = sum(self.shortfall_weight(item) * sum(going.values()) for item, going in terms.firm.going.items())
+        buffers = sum(part.safety_stock * materials.full_cost(name) for name, part in materials.parts.items())
+        return 2 * (sales + firm + buffers * (SAFETY_CHARGE * len(terms.horizon.days) + LAST_SAFETY_CHARGE))
+
     def nudge(self, item: str) -> float:
         """Gives an amount a unit that is just above the solvers' tolerance, and far below the item's own costs."""
         product = self.terms.materials.products.get(item)
@@ -81,5 +94,12 @@ class Scope:
             for offer in self.terms.market.offers(part)
             if offer.order_days[0] in self.terms.horizon.first_stage
             and self.largest_order(offer) >= offer.minimum
-            and (self.sourcing is None or self.sourcing.get((offer.supplier, part, offer.mode), 0) > 0)
+            and (
+                self._can_pay(offer) if self.sourcing is None else self.sourcing.get((offer.supplier, part, offer.mode))
+            )
         ]
+
+    def _can_pay(self, offer: Offer) -> bool:
+        """To a solver a millionth of an order is none, so it would not itself see that a vast minimum is ruinous."""
+        least_spend = max(offer.minimum * offer.lowest_price if offer.minimum > 1 else 0.0, offer.day_terms.min_value)
+        return least_spend <= self.all_at_stake

@@ -21,8 +21,8 @@ def part_stock(stage: Stage, part: str, arrivals: Arrivals, builds: Builds, sold
         for k in indices
     }
     made_up = make_up_shortfall(stage, part, [first_day, *served.values()])
-    for day, finishing in builds.finishing.get(part, {}).items():  # a scheduled sub-assembly's slots are its days
-        arrivals[day] += finishing
+    for day, finishing in builds.finishing.get(part, {}).items():  # each such day begins a slot
+        arrivals[layout.slot_of(day)] += finishing
     handed_over = across_stages(stage, part, _slots_reached(stage, part), arrivals)
 
     def use(days: range) -> tuple[list[Term], float]:

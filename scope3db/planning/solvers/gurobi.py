@@ -116,6 +116,9 @@ class _GurobiModel:
         self._rows = [row for index, row in enumerate(self._rows) if index not in gone]
         self.model.update()
 
+    def duals(self) -> Vector:
+        return np.array(self.model.getAttr("Pi", self._rows))
+
     def basis(self) -> object:
         return self.columns.VBasis, self.model.getAttr("CBasis", self._rows)
 

@@ -9,13 +9,18 @@ import highspy
 import numpy as np
 
 from ..outcome import PlanningError
-from ..program import Indices, Matrix, Program, Vector
-from .highs_model import DUAL_SIMPLEX, PRIMAL_SIMPLEX, Status, load, run, simplex_work, size, stop
+from ..program import PRODUCTS, Indices, Matrix, Program, Vector
+from .highs_model import DUAL_SIMPLEX, LOOK_FOR, PRIMAL_SIMPLEX, Status, accepted, load, run, simplex_work, size, stop
 from .highs_sided import HighsSided
 from .interface import Accuracy, LinearSolver, Reached, Solution
 
 _ROWS_WORTH_A_START = 2000
-_PARTS_WORTH_TWO_SIDES = 200
+_ROWS_WORTH_INTERIOR_POINTS = 6000
+# With many levels of builds each simplex step is slow, and after these it is quicker to begin anew by interior points.
+_STEPS_IN_A_FACTORY = 2000
+_WORK_OF_INTERIOR_POINTS = 1e-5  # for each row, column and entry
+_PARTS_WORTH_TWO_SIDES = {"exact": math.inf, "near": 200, "rough": 40}
+_SHARE_WORTH_TWO_SIDES = 0.6  # of the rows
 # Branch and cut calls back after each node and round of cuts. This is the work between, for each row, column and entry.
 _WORK_A_NODE, _WORK_AT_THE_ROOT = 3.5e-7, 2e-6
 _CLEAR_ENDINGS = (Status.kOptimal, Status.kTimeLimit, Status.kInfeasible, Status.kObjectiveBound, Status.kModelEmpty)
@@ -27,26 +32,36 @@ class HighsLinear:
         self._constant = program.constant
         worth_a_start = len(program.row_lower) >= _ROWS_WORTH_A_START and len(program.row_parts) > 0
         self._cold = program if worth_a_start else None
+        is_factory = (program.row_parts == PRODUCTS).sum() >= _ROWS_WORTH_INTERIOR_POINTS
+        self._most_steps = _STEPS_IN_A_FACTORY if is_factory else highspy.kHighsIInf
+        self._still_feasible = False  # if the last solution is, the primal simplex method goes on from it
 
     def set_gains(self, columns: Indices, gains: Vector) -> None:
         self._highs.changeColsCost(len(columns), columns, -gains)
 
     def set_bounds(self, columns: Indices, lower: Vector, upper: Vector) -> None:
         self._highs.changeColsBounds(len(columns), columns, lower, upper)
+        self._still_feasible = False
 
     def set_row_bounds(self, row: int, lower: float, upper: float) -> None:
         self._highs.changeRowBounds(row, lower, upper)
+        self._still_feasible = False
 
     def set_coefficient(self, row: int, column: int, value: float) -> None:
         self._highs.changeCoeff(row, column, value)
+        self._still_feasible = False
 
     def add_rows(self, matrix: Matrix, lower: Vector, upper: Vector) -> None:
         starts, columns = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
-        self._highs.addRows(len(lower), lower, upper, matrix.nnz, starts, columns, matrix.data)
+        accepted(self._highs.addRows(len(lower), lower, upper, matrix.nnz, starts, columns, matrix.data))
+        self._still_feasible = False
         self._cold = None
 
     def delete_rows(self, rows: Indices) -> None:
         self._highs.deleteRows(len(rows), rows)
+
+    def duals(self) -> Vector:
+        return -np.array(self._highs.getSolution().row_dual)
 
     def basis(self) -> object:
         return self._highs.getBasis()
@@ -54,23 +69,26 @@ class HighsLinear:
     def start_from(self, basis: object) -> None:
         self._highs.clearSolver()
         self._highs.setBasis(basis)
+        self._still_feasible = False
         self._cold = None
 
     def stop(self) -> None:
         stop(self._highs)
 
     def solve(self, seconds: float, cutoff: float = -math.inf) -> Solution:
-        return replace(self._solve(seconds, cutoff), work=simplex_work(self._highs))
+        self._work = 0.0
+        return replace(self._solve(seconds, cutoff), work=self._work)
 
     def _solve(self, seconds: float, cutoff: float) -> Solution:
         highs, deadline = self._highs, time.monotonic() + seconds
         highs.setOptionValue("objective_bound", -cutoff)
-        if self._cold is not None and (basis := HighsSided(self._cold).whole_basis(seconds)) is not None:
-            self.start_from(basis)
-            highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
-        status = run(highs, deadline - time.monotonic())
-        highs.setOptionValue("simplex_strategy", DUAL_SIMPLEX)
-        self._cold = None
+        if self._cold is not None and _worth_interior_points(self._cold):
+            status = self._by_interior_points(deadline)
+        else:
+            status = self._by_simplex(deadline)
+        if status == Status.kIterationLimit:
+            status = self._by_interior_points(deadline)
+        self._cold, self._still_feasible = None, status == Status.kOptimal
         if status not in _CLEAR_ENDINGS:
             highs.clearSolver()  # a warm start can end in numerical trouble that a cold one avoids
             status = run(highs, deadline - time.monotonic())
@@ -81,6 +99,30 @@ class HighsLinear:
         found, objective = highs.getSolution(), -highs.getObjectiveValue()
         return Solution("optimal", objective, objective, np.array(found.col_value), -np.array(found.col_dual))
 
+    def _by_simplex(self, deadline: float) -> Any:
+        highs, is_feasible = self._highs, self._still_feasible
+        if self._cold is not None:
+            basis = HighsSided(self._cold).whole_basis(deadline - time.monotonic())
+            if is_feasible := basis is not None:
+                self.start_from(basis)
+        highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX if is_feasible else DUAL_SIMPLEX)
+        highs.setOptionValue("simplex_iteration_limit", self._most_steps)
+        status = run(highs, deadline - time.monotonic())
+        highs.setOptionValue("simplex_strategy", DUAL_SIMPLEX)
+        highs.setOptionValue("simplex_iteration_limit", highspy.kHighsIInf)
+        self._work += simplex_work(highs)
+        return status
+
+    def _by_interior_points(self, deadline: float) -> Any:
+        """It ends with a basis, so the simplex method can go on from there."""
+        highs = self._highs
+        highs.clearSolver()
+        highs.setOptionValue("solver", "ipx")
+        status = run(highs, deadline - time.monotonic())
+        highs.setOptionValue("solver", "simplex")
+        self._work += _WORK_OF_INTERIOR_POINTS * size(highs)
+        return status
+
 
 class Highs:
     name = "highs"
@@ -89,7 +131,7 @@ class Highs:
         return True
 
     def load(self, program: Program, *, accuracy: Accuracy = "exact") -> LinearSolver:
-        if accuracy != "exact" and program.row_parts.max(initial=0) >= _PARTS_WORTH_TWO_SIDES:
+        if _worth_two_sides(program, accuracy):
             return HighsSided(program, with_bound=accuracy == "near")
         return HighsLinear(program)
 
@@ -125,6 +167,15 @@ class Highs:
         return Solution(reached, -info.objective_function_value, bound, values, work=watch.work)
 
 
+def _worth_two_sides(program: Program, accuracy: Accuracy) -> bool:
+    many = program.row_parts.max(initial=-1) >= _PARTS_WORTH_TWO_SIDES[accuracy]
+    return bool(many and (program.row_parts >= 0).mean() >= _SHARE_WORTH_TWO_SIDES)
+
+
+def _worth_interior_points(program: Program) -> bool:
+    return len(program.row_lower) >= _ROWS_WORTH_INTERIOR_POINTS and not _worth_two_sides(program, "near")
+
+
 class _Watch:
     """Ends branch and cut at the work limit, or at the cut-off, which HiGHS itself heeds only in linear programmes."""
 
@@ -153,7 +204,4 @@ def _unsolved(highs: Any, status: Any, cutoff: float) -> Solution:
         return Solution("infeasible", -math.inf, cutoff)
     if status == Status.kTimeLimit:
         return Solution("stopped", -math.inf, math.inf)
-    raise PlanningError(
-        f"HiGHS could not solve the model ({highs.modelStatusToString(status)}). "
-        "Look for a price, quantity or weight that is far too large or too small."
-    )
+    raise PlanningError(f"HiGHS could not solve the model ({highs.modelStatusToString(status)}). {LOOK_FOR}")

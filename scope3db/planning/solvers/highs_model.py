@@ -7,10 +7,12 @@ from typing import Any
 import highspy
 import numpy as np
 
+from ..outcome import PlanningError
 from ..program import Program
 
 Status = highspy.HighsModelStatus
 EITHER_SIMPLEX, DUAL_SIMPLEX, PRIMAL_SIMPLEX = 0, 1, 4
+LOOK_FOR = "Look for a price, quantity or weight that is far too large or too small."
 _DEVEX = 1  # steepest-edge weights take longer to set up after each new basis than they save
 _QUICK_SIZE = 20_000  # rows, columns and entries
 _LISTENING = 0.1  # seconds
@@ -22,9 +24,10 @@ def load(program: Program, *, whole: bool = False) -> Any:
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("parallel", "off")  # the cores are for the scenarios
+    highs.setOptionValue("threads", 1)  # or it starts a pool of its own in each of our threads
     highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
     matrix = program.matrix
-    highs.passModel(
+    status = highs.passModel(
         matrix.shape[1],
         matrix.shape[0],
         matrix.nnz,
@@ -41,7 +44,14 @@ def load(program: Program, *, whole: bool = False) -> Any:
         matrix.data,
         (program.whole & whole).astype(np.int32),
     )
+    accepted(status)
     return highs
+
+
+def accepted(status: Any) -> None:
+    """HiGHS refuses a model or a row by its status alone, and would go on without it."""
+    if status == highspy.HighsStatus.kError:
+        raise PlanningError(f"HiGHS refused the model. {LOOK_FOR}")
 
 
 def size(highs: Any) -> int:
@@ -65,13 +75,19 @@ def run(highs: Any, seconds: float, *, slow: bool = False) -> Any:
     if threading.current_thread() is threading.main_thread() and (slow or size(highs) > _QUICK_SIZE):
         _run_aside(highs)
     else:
-        highs.run()
+        _run_here(highs)
     return highs.getModelStatus()
+
+
+def _run_here(highs: Any) -> None:
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == Status.kNotset:
+        highs.setOptionValue("threads", 0)  # the program around us has already given this thread a pool of another size
+        highs.run()
 
 
 def _run_aside(highs: Any) -> None:
     """Python hears a signal only in its main thread, and not while that is inside HiGHS."""
-    done = _ASIDE.submit(highs.run)
+    done = _ASIDE.submit(_run_here, highs)
     try:
         while not wait([done], _LISTENING).done:  # a signal that reaches another thread does not end a wait
             pass

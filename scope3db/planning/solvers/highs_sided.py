@@ -16,13 +16,13 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import sparse
-from ..program import LINKING, PRODUCTS, Indices, Matrix, Program, Vector
+from ..program import LINKING, MISSING, PRODUCTS, Indices, Matrix, Program, Vector
 from .highs_model import EITHER_SIMPLEX, Status, load, run, stop
 from .interface import Solution
 
-_MISSING_PART = 300.0  # what the rest pays for a unit that it cannot buy, where the highest price is 1000
-_MISSING_QUALITY = 3.0  # far less, so that a quality out of reach shows as such and not as missing parts
+_MISSING_QUALITY = (
+    3.0  # far less than a missing part costs, so that a quality out of reach shows as such and not as missing parts
+)
 _CLOSE_ENOUGH = 1e-3  # of the objective
 _PASSES = 3  # after these, any feasible solution will do
 _BATCH = 8  # parts that join a small core at once
@@ -46,10 +46,7 @@ class HighsSided:
         self._with_bound = with_bound
         self._program = program = program.copy()
         matrix, row_parts = program.matrix, program.row_parts
-        entry_parts = np.repeat(row_parts, np.diff(matrix.indptr))
-        self._column_parts = np.full(len(program.gain), row_parts.min() - 1)
-        np.maximum.at(self._column_parts, matrix.indices, entry_parts)
-        self._column_parts[matrix.indices[entry_parts == PRODUCTS]] = PRODUCTS
+        self._column_parts = program.column_parts()
 
         self._rest_rows = np.flatnonzero(row_parts != PRODUCTS)
         part_side = matrix[self._rest_rows]
@@ -58,8 +55,8 @@ class HighsSided:
         uses_builds = np.diff(part_side[:, self._rest_columns[self._given]].indptr) > 0
         self._elastic = np.flatnonzero(uses_builds & (row_parts[self._rest_rows] >= 0))
         floors = np.flatnonzero((row_parts == LINKING)[self._rest_rows] & np.isinf(program.row_upper[self._rest_rows]))
-        rest = _with_slack(_block(program, self._rest_rows, self._rest_columns), self._elastic, -1, _MISSING_PART)
-        self._rest = load(_with_slack(rest, floors, 1, _MISSING_QUALITY))
+        rest = program.block(self._rest_rows, self._rest_columns).with_slack(self._elastic, -1, MISSING)
+        self._rest = load(rest.with_slack(floors, 1, _MISSING_QUALITY))
         self._duals = np.zeros(len(row_parts))
         self._load_core(())
 
@@ -91,6 +88,10 @@ class HighsSided:
 
     def basis(self) -> _Start:
         return _Start(self._core_parts, self._core.getBasis(), self._rest.getBasis(), self._duals)
+
+    def duals(self) -> Vector:
+        """Of the rest's rows alone."""
+        return self._duals
 
     def start_from(self, basis: Any) -> None:
         self._load_core(basis.core_parts)
@@ -125,7 +126,7 @@ class HighsSided:
         rows = np.setdiff1d(np.arange(len(program.row_lower)), self._core_rows)
         columns = np.setdiff1d(np.arange(len(program.gain)), self._core_columns)
         taken = program.matrix[rows][:, self._core_columns] @ values
-        others = _block(program, rows, columns)
+        others = program.block(rows, columns)
         outside = load(replace(others, row_lower=others.row_lower - taken, row_upper=others.row_upper - taken))
         if run(outside, deadline - time.monotonic()) != Status.kOptimal:
             return None
@@ -216,7 +217,7 @@ class HighsSided:
         self._core_parts = parts
         self._core_rows = _in_order(self._program.row_parts, (PRODUCTS, *parts))
         self._core_columns = _in_order(self._column_parts, (PRODUCTS, *parts))
-        self._core = load(_block(self._program, self._core_rows, self._core_columns))
+        self._core = load(self._program.block(self._core_rows, self._core_columns))
         self._core.setOptionValue("simplex_strategy", EITHER_SIMPLEX)  # new prices leave its basis feasible
 
     def _add_to_core(self, urgency: Vector) -> None:
@@ -228,7 +229,7 @@ class HighsSided:
         rows, columns = _in_order(self._program.row_parts, parts), _in_order(self._column_parts, parts)
         self._core_parts += parts
         self._core_rows, self._core_columns = np.append(self._core_rows, rows), np.append(self._core_columns, columns)
-        added = _block(self._program, rows, self._core_columns)
+        added = self._program.block(rows, self._core_columns)
         self._core.addVars(len(columns), self._program.lower[columns], self._program.upper[columns])
         starts, entries = added.matrix.indptr.astype(np.int32), added.matrix.indices.astype(np.int32)
         self._core.addRows(
@@ -250,32 +251,6 @@ def _found_in(ordered: NDArray[np.intp], columns: Indices) -> tuple[NDArray[np.b
     places = np.searchsorted(ordered, columns).clip(max=len(ordered) - 1)
     inside = ordered[places] == columns
     return inside, places[inside].astype(np.int32)
-
-
-def _block(program: Program, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> Program:
-    return Program(
-        gain=program.gain[columns],
-        constant=0.0,
-        lower=program.lower[columns],
-        upper=program.upper[columns],
-        whole=program.whole[columns],
-        matrix=program.matrix[rows][:, columns].tocsr(),
-        row_lower=program.row_lower[rows],
-        row_upper=program.row_upper[rows],
-    )
-
-
-def _with_slack(program: Program, rows: NDArray[np.intp], sign: float, cost: float) -> Program:
-    count = len(rows)
-    slack = sparse.csr_array((np.full(count, sign), (rows, np.arange(count))), shape=(len(program.row_lower), count))
-    return replace(
-        program,
-        gain=np.append(program.gain, np.full(count, -cost)),
-        lower=np.append(program.lower, np.zeros(count)),
-        upper=np.append(program.upper, np.full(count, np.inf)),
-        whole=np.append(program.whole, np.zeros(count, dtype=bool)),
-        matrix=sparse.hstack([program.matrix, slack], format="csr"),
-    )
 
 
 def _merged(inner: NDArray[np.intp], inner_statuses: Any, outer: NDArray[np.intp], outer_statuses: Any) -> list[Any]:

@@ -38,6 +38,9 @@ class LinearSolver(Protocol):
 
     def delete_rows(self, rows: Indices) -> None: ...
 
+    def duals(self) -> Vector:
+        """Of the last solve: the objective's slope in each row's bound."""
+
     def basis(self) -> object: ...
 
     def start_from(self, basis: object) -> None:

@@ -11,7 +11,7 @@ from ..model import Model
 from ..plan import Plan
 from ..program import Vector
 from ..statement import Statement
-from .benders.subproblems import Evaluator, ScenarioSolution
+from .benders.subproblems import Evaluator, ScenarioSolution, evaluated
 from .clock import Clock
 from .valuation import Candidate, Valuer
 
@@ -25,7 +25,7 @@ class Incumbent:
         self.valuer = Valuer(model)
         self.best: Candidate | None = None
         self.last_checked: tuple[Plan, Statement] | None = None  # kept in case time runs out in its scenarios
-        self.evaluation_seconds = 0.0  # what the last pass over the scenarios took
+        self.evaluation_seconds = self.evaluation_work = 0.0  # what the last pass over the scenarios took
         self.on_evaluation: Callable[[Vector, list[ScenarioSolution]], None] = lambda *_: None
 
     @property
@@ -77,10 +77,8 @@ class Incumbent:
         """Solve the look-ahead in each scenario for this handover; `room` widens the stores."""
         if self._evaluator is None:
             return []
-        started = self.clock.elapsed
-        with self.clock.timing("scenarios"):
-            solutions = self._evaluator.evaluate(np.maximum(handover, 0.0), self.clock.remaining(), room)
-        self.clock.work += sum(solution.work for solution in solutions)
-        self.evaluation_seconds = self.clock.elapsed - started
+        started, work = self.clock.elapsed, self.clock.work
+        solutions = evaluated(self._evaluator, self.clock, handover, room)
+        self.evaluation_seconds, self.evaluation_work = self.clock.elapsed - started, self.clock.work - work
         self.on_evaluation(handover, solutions)
         return solutions

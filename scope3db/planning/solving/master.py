@@ -14,6 +14,7 @@ from ..program import LINKING, Indices, Matrix, Program, Vector
 from ..solvers.interface import Accuracy, LinearSolver, Solver
 from ..terms.quality import STEP
 from .clock import Clock, OutOfTime
+from .quality_premium import QualityByPremium, takes_a_premium
 
 Limits = Mapping[int, tuple[float, float]]  # by first-stage column, narrower bounds than its own
 
@@ -85,12 +86,22 @@ class Master:
 
     def solve(self, cutoff: float = -math.inf) -> Point | None:
         """The linear relaxation; None where it is infeasible, and perhaps where it is below the cut-off."""
-        self._loaded = self._loaded or self.solver.load(self.program, accuracy=self._accuracy)
+        self._loaded = self._loaded or self._load()
         solution = self._loaded.solve(self.clock.remaining(), cutoff)
         self.clock.work += solution.work
         if solution.status == "stopped":
             raise OutOfTime
         return None if solution.values is None else Point(solution.objective, solution.values)
+
+    def _load(self) -> LinearSolver:
+        if takes_a_premium(self.model):
+            return QualityByPremium(self.model, self.program, self.solver, self._accuracy)
+        return self.solver.load(self.program, accuracy=self._accuracy)
+
+    def duals(self) -> Vector:
+        """The duals of the last solve."""
+        assert self._loaded is not None
+        return self._loaded.duals()
 
     def basis(self) -> object:
         """The basis of the last solve."""

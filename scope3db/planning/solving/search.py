@@ -43,9 +43,8 @@ class Search:
         first_bound: float,
         progress: Progress | None,
     ) -> None:
-        self.model, self.solver, self.clock = model, solver, clock
-        self._gap, self._unchanged, self._progress = options.gap, options.unchanged, progress
-        self._marks, self._rough = options.item_marks, options.rough
+        self.model, self.solver, self.clock, self.options = model, solver, clock, options
+        self._gap, self._marks, self._progress = options.gap, options.item_marks, progress
         self.incumbent = Incumbent(model, evaluator, clock)
         self.master = self._make_master()
         self.tree = Tree(self.master, first_bound / model.unit)
@@ -87,7 +86,7 @@ class Search:
         least = self.bound - asked if distance <= asked else best.objective - _LEFT_FOR_MERGING * asked
         previous = self.previous
         if (
-            self._unchanged
+            self.options.unchanged
             and merging
             and previous
             and (best.value - previous.value) * self.model.unit <= best.objective - least
@@ -147,7 +146,7 @@ class Search:
 
     def _work_left(self, node: Node) -> float:
         """The relaxation comes to an end by itself, and without a plan there is no giving up."""
-        if self.best is None or not (node.whole or self._rough):
+        if self.best is None or not (node.whole or self.options.rough):
             return math.inf
         return self._effort.work_left(small=bool(self._narrower and self._narrower.is_small))
 

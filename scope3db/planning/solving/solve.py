@@ -21,6 +21,7 @@ from .benders.search import Benders
 from .benders.subproblems import Evaluator, ScenarioSolver
 from .clock import Clock, OutOfTime
 from .fallback import idle_objective, simple_bound
+from .priced.search import PricedBenders
 from .scenario_results import with_outlook
 from .search import Search, relative_gap
 from .slack.final_plan import with_slack
@@ -60,6 +61,7 @@ def solve(
     stand_in = None if exact else _stand_in(snapshot, previous)
 
     search: Search | None = None
+    evaluator: Evaluator | None = None
     best: Candidate | None = None
     final: Candidate | None = None
     cut_short = False  # the choice of slack
@@ -71,7 +73,8 @@ def solve(
         evaluator = _evaluator(model, solver, options)
         if evaluator:
             resources.enter_context(closing(evaluator))
-        method = Benders if evaluator and options.method == Method.BENDERS else Search
+        benders = Benders if exact else PricedBenders
+        method = benders if evaluator and options.method == Method.BENDERS else Search
         search = method(model, solver, evaluator, clock, options, first_bound, progress)
         # What follows the search needs a little time too.
         after = min(options.time_limit / 10, 3 + len(scope.offers) / 25) * (4 if terms.usual_slack else 1)
@@ -116,7 +119,7 @@ def solve(
         resolution=Resolution.EXACT if exact else Resolution.COARSE,
         rounds=tuple(search.rounds) if search else (),
         timings=dict(clock.timings),
-        warnings=tuple(_warnings(terms, scenarios, stopped, cut_short)),
+        warnings=(*_warnings(terms, scenarios, stopped, cut_short), *(evaluator.warnings if evaluator else ())),
         item_marks=item_marks(terms, plan),
     )
     if search and best and final:

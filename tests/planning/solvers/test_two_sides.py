@@ -17,6 +17,11 @@ from support.cases import CASES, expected_objectives, load_snapshot
 WITH_A_LOOK_AHEAD = ["mixed-1", "mixed-3", "mixed-4", "mixed-5", "quality-limit"]
 
 
+def force_two_sides(monkeypatch):
+    monkeypatch.setattr(highs, "_PARTS_WORTH_TWO_SIDES", highs._PARTS_WORTH_TWO_SIDES | {"near": 0, "rough": 0})
+    monkeypatch.setattr(highs, "_SHARE_WORTH_TWO_SIDES", 0)
+
+
 @pytest.mark.parametrize("case", WITH_A_LOOK_AHEAD)
 def test_value_is_feasible_and_cut_is_valid_everywhere(case, monkeypatch):
     terms = Terms(load_snapshot(CASES / case))
@@ -29,7 +34,7 @@ def test_value_is_feasible_and_cut_is_valid_everywhere(case, monkeypatch):
         return [solver.evaluate(handover, 60, None) for handover in handovers]
 
     whole = evaluated()
-    monkeypatch.setattr(highs, "_PARTS_WORTH_TWO_SIDES", 0)
+    force_two_sides(monkeypatch)
     for at, solutions, truths in zip(handovers, evaluated(), whole, strict=True):
         for scenario, (near, truth) in enumerate(zip(solutions, truths, strict=True)):
             assert near.value - 1e-2 <= truth.value <= near.value + 1e-3 * abs(truth.value) + 1e-2
@@ -39,7 +44,7 @@ def test_value_is_feasible_and_cut_is_valid_everywhere(case, monkeypatch):
 
 @pytest.mark.parametrize("case", WITH_A_LOOK_AHEAD)
 def test_search_reaches_the_gap_and_keeps_a_true_bound(case, monkeypatch):
-    monkeypatch.setattr(highs, "_PARTS_WORTH_TWO_SIDES", 0)
+    force_two_sides(monkeypatch)
     monkeypatch.setattr(highs, "_ROWS_WORTH_A_START", 0)
     outcome, optimum = solve(load_snapshot(CASES / case), SolveOptions(gap=0.005)), expected_objectives()[case]
     assert outcome.status == "optimal"

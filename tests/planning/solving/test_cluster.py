@@ -135,7 +135,9 @@ def test_a_run_goes_on_locally_when_the_scheduler_is_killed_or_frozen(relay, fau
 def test_a_scheduler_that_is_frozen_from_the_start(relay, here, lose_patience, caplog):
     relay.freeze()
     lose_patience()
-    assert solve_at(relay.address).plan == here.plan and "gave no answer" in caplog.text
+    outcome = solve_at(relay.address)
+    assert outcome.plan == here.plan and "gave no answer" in caplog.text
+    assert any("solved locally instead" in warning for warning in outcome.warnings)
 
 
 def test_a_frozen_worker(client, here, lose_patience, caplog):

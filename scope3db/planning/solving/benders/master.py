@@ -65,6 +65,15 @@ class CutMaster(Master):
             last_binding=np.inf if first else self.revision + 1,
         )
 
+    def start_over(self, model: Model) -> None:
+        """Takes another look-ahead and other gains for the same first stage. The solver keeps its basis."""
+        assert model.look_ahead is not None and not self.has_mean
+        self.model, self._scenarios = model, model.look_ahead
+        self.set_gains(np.arange(self._first_estimate, dtype=np.int32), model.first.program.gain)
+        for row in range(self._first_cut, len(self.program.row_upper)):
+            self.set_row_bounds(row, -np.inf, np.inf)
+        self._last_binding[:] = -np.inf
+
     def prune(self, solution: Vector) -> None:
         """Note which cuts bind the solution just found, and drop those that have long bound none."""
         cuts = self.program.matrix[self._first_cut :]

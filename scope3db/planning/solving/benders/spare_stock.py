@@ -14,11 +14,9 @@ class SpareStock:
         limits, keys = model.scope.limits, model.handover_keys
         number = {part: index for index, part in enumerate(limits)}
         self._units = np.array([10 * _SLIVER + _SHARE * limit for limit in limits.values()])
-        self.raises = 0
         self._store_parts = np.array([number[part] for part in model.stores], dtype=int)
-        self._goods = np.flatnonzero([key[0] != "load" and key[1] in number for key in keys])
-        self._parts = np.array([number[keys[index][1]] for index in self._goods], dtype=int)
-        self._stocks = np.array([index for index in self._goods if keys[index][0] == "stock"], dtype=int)
+        self._stocks = np.flatnonzero([key[0] == "stock" and key[1] in number for key in keys])
+        self._stock_parts = np.array([number[keys[index][1]] for index in self._stocks], dtype=int)
         # Finished stock must outweigh the slivers of demand.
         demand = sum(kind in ("open", "extra") for kind, *_ in keys)
         slivers = {"stock": demand + 1, "load": 0}  # a resource may have no hour to spare
@@ -26,16 +24,10 @@ class SpareStock:
 
     def added_to(self, handover: Vector) -> Vector:
         spare = self._slivers.copy()
-        spare[self._stocks] = self._units
+        spare[self._stocks] = self._units[self._stock_parts]
         return np.array(handover + spare, dtype=float)
 
     @property
     def room(self) -> Vector:
         """By how much to widen each of the look-ahead's stores, so that spare stock does not look costly."""
         return np.array(1.1 * self._units[self._store_parts], dtype=float)
-
-    def raise_towards(self, wanted: Vector, handover: Vector) -> None:
-        """First for all parts, since a cut names only one of those that are equally short; then for those it names."""
-        more = np.bincount(self._parts, (wanted - handover)[self._goods], minlength=len(self._units))
-        self._units *= np.where(more > 2 * self._units, 2, 1) if self.raises else 4
-        self.raises += 1

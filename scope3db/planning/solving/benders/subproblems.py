@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ...outcome import PlanningError
 from ...program import Indices, ScenarioPrograms, Vector
 from ...solvers.interface import LinearSolver, Solution, Solver
-from ..clock import OutOfTime
+from ..clock import Clock, OutOfTime
 
 _ROWS_WORTH_A_THREAD = 10_000  # rows times scenarios; below this, starting a thread costs more than it saves
 
@@ -27,10 +27,13 @@ class ScenarioSolution:
     charges: float
     used: Indices  # positions among the watched columns that are not 0
     quantities: Vector
+    drawn: Vector  # the values of the columns that draw on parts
     work: float
 
 
 class Evaluator(Protocol):
+    warnings: list[str]
+
     def evaluate(self, handover: Vector, seconds: float, room: Vector | None) -> list[ScenarioSolution]:
         """One solution a scenario, in order; raises OutOfTime.
 
@@ -38,6 +41,13 @@ class Evaluator(Protocol):
         """
 
     def close(self) -> None: ...
+
+
+def evaluated(evaluator: Evaluator, clock: Clock, handover: Vector, room: Vector | None) -> list[ScenarioSolution]:
+    with clock.timing("scenarios"):
+        solutions = evaluator.evaluate(np.maximum(handover, 0.0), clock.remaining(), room)
+    clock.work += sum(solution.work for solution in solutions)
+    return solutions
 
 
 class ScenarioSolver:
@@ -49,10 +59,11 @@ class ScenarioSolver:
 
     def __init__(self, programs: ScenarioPrograms, solver: Solver, workers: int | None) -> None:
         self._programs, self._solver = programs, solver
-        self._workers = min(workers or _useful_threads(programs), len(programs))
+        self._workers = min(workers or useful_threads(programs), len(programs))
         self._threads = ThreadPoolExecutor(self._workers)
         self._loaded: list[LinearSolver] = []
         self._bases: list[object] = []
+        self.warnings: list[str] = []
 
     def evaluate(self, handover: Vector, seconds: float, room: Vector | None) -> list[ScenarioSolution]:
         return self.evaluate_some(range(len(self._programs)), handover, seconds, room)
@@ -87,7 +98,8 @@ class ScenarioSolver:
             self._solver.load(replace(mean, lower=lower, upper=upper), accuracy="near") for _ in range(self._workers)
         ]
         _required(self._loaded[0].solve(seconds))
-        self._bases = [self._loaded[0].basis()] * len(self._programs)
+        self._mean_basis, self._mean_gains = self._loaded[0].basis(), mean.gain[self._programs.gain_columns]
+        self._bases = [self._mean_basis] * len(self._programs)
 
     def _work(
         self, lp: LinearSolver, waiting: Iterator[int], handover: Vector, deadline: float, room: Vector | None
@@ -99,9 +111,13 @@ class ScenarioSolver:
         for scenario in waiting:
             if time.monotonic() >= deadline:
                 raise OutOfTime
-            lp.set_gains(programs.gain_columns, programs.gains[scenario])
             lp.set_bounds(programs.bound_columns, programs.lowers[scenario], programs.uppers[scenario])
             lp.start_from(self._bases[scenario])
+            if self._bases[scenario] is self._mean_basis:
+                # A basis that stays either feasible or optimal needs far fewer steps: so bounds first, then gains.
+                lp.set_gains(programs.gain_columns, self._mean_gains)
+                _required(lp.solve(deadline - time.monotonic()))
+            lp.set_gains(programs.gain_columns, programs.gains[scenario])
             solution = lp.solve(deadline - time.monotonic())
             values, reduced_gains = _required(solution)
             self._bases[scenario] = lp.basis()
@@ -119,6 +135,7 @@ class ScenarioSolver:
                 charges=charges,
                 used=used,
                 quantities=watched[used],
+                drawn=values[programs.drawing],
                 work=solution.work,
             )
         return solutions
@@ -132,6 +149,6 @@ def _required(solution: Solution) -> tuple[Vector, Vector]:
     return solution.values, solution.reduced_gains
 
 
-def _useful_threads(programs: ScenarioPrograms) -> int:
+def useful_threads(programs: ScenarioPrograms) -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return max(1, min(cores, len(programs) * len(programs.program.row_lower) // _ROWS_WORTH_A_THREAD))

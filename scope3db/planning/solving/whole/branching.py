@@ -13,8 +13,8 @@ from ..clock import OutOfTime
 from ..incumbent import Incumbent
 from ..master import Master
 from ..tree import Node, Tree
+from .diving import dive
 from .extraction import read_plan
-from .rounding import dive
 
 # The range of a whole-number column. HiGHS takes time by the square of all ranges, and heeds no limit meanwhile.
 _NARROW, _WIDEST = 100, 1000

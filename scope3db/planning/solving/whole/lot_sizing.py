@@ -151,7 +151,7 @@ class LotSizer:
         return chosen
 
     def _on_open_days(self, chosen: Chosen) -> Chosen:
-        for _ in range(_ROUNDS_ON_OPEN_DAYS):
+        for _ in range(_ROUNDS_ON_OPEN_DAYS if self._scope.exact else 1):
             before = chosen
             for parts in self._parts_of.values():
                 chosen = self._better(chosen, self._choose_again(chosen, parts), parts)

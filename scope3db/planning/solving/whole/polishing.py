@@ -7,7 +7,7 @@ from ..incumbent import Incumbent
 from ..valuation import Candidate
 from .last_lots import resized, sizes_to_try, without_excess
 from .late_builds import in_fewer_builds, retimed, without_surplus
-from .lot_sizing import LotSizer
+from .lot_sizing import LotSizer, earning_its_extra_units
 from .lots import Lot, PartSupply, lots_of, purchases_of
 from .merging import Merger
 from .part_needs import arrivals_of
@@ -26,6 +26,8 @@ class Polisher:
         self._least_value = best.value - (best.objective - least_objective) / self._unit
         self._tie = 1e-9 * (abs(best.objective) + best.statement.costs.total) + 1e-9  # money
         self._best = self.choice = best
+        # Whether to try changes that may well fail, since each takes a pass over the scenarios.
+        self._can_try = self._scope.exact or incumbent.evaluation_work <= _WORK_ON_SIZES
 
     def run(self, previous: Candidate | None, *, with_lines: bool = True) -> None:
         """Without `with_lines`, purchases are left unmerged for the choice of slack."""
@@ -43,7 +45,8 @@ class Polisher:
         surplus = sorted(
             {row.product for row in plan.builds if closing[row.product][-1] >= 1 or row.finished_on > last_day}
         )
-        for products in [[each] for each in surplus] if len(surplus) <= _PRODUCTS_TRIED_ALONE else [surplus]:
+        groups = [[each] for each in surplus] if len(surplus) <= _PRODUCTS_TRIED_ALONE else [surplus]
+        for products in groups if self._can_try else ():
             self._take(without_surplus(self._scope, self.choice.plan, self.choice.statement, products), self._as_good())
         self._take(retimed(self._scope, self.choice.plan, self.choice.statement), self._as_good())
 
@@ -75,9 +78,10 @@ class Polisher:
         self._take(without_excess(scope, self.choice.plan), self._as_good())
         clock = self._incumbent.clock
         until = clock.work + _WORK_ON_SIZES
-        for line, units in sizes_to_try(scope, self.choice.plan, self.choice.statement) if scope.exact else ():
+        for line, units in sizes_to_try(scope, self.choice.plan, self.choice.statement) if self._can_try else ():
             if clock.work < until and line in self.choice.plan.purchases:
-                self._take(resized(scope, self.choice.plan, line, units), self._as_good())
+                plan = earning_its_extra_units(scope, resized(scope, self.choice.plan, line, units))
+                self._take(plan, self._as_good())
 
     def _save_lines(self) -> None:
         scope, choice = self._scope, self.choice

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from ...plan import Plan
-from ...program import Indices, Vector
+from ...program import Vector
 from ..master import Master
+from .diving import WHOLE, dive, is_fractional
 from .extraction import read_arrivals, read_plan, read_product_side
 from .lot_sizing import LotSizer
+from .shop_rounding import whole_factory
 
-_WHOLE = 1e-6
 _LOT_ATTEMPTS = 4
-_MOST_DOWNS = 16
 _NEARBY_WORK = 60.0
 
 
@@ -53,65 +53,31 @@ def round_to_plan(master: Master, *, level: int, gap: float) -> Plan | None:
 
 def whole_product_side(master: Master, gap: float) -> Vector | None:
     """Round the builds, dispatches and extra units."""
-    return dive(master, master.model.first.indices("total_builds", "build", "dispatch", "extra"), gap)
-
-
-def dive(master: Master, columns: Indices, gap: float) -> Vector | None:
-    """Round one column at a time, and let the relaxation mend the rest.
-
-    Rounding down often looks free only because the fraction moves to the next day, so each time in a row that it is
-    chosen, rounding up may cost twice as much more. If that goes on, no new column may take the fraction up.
-    """
-    program, scope = master.program, master.model.scope
-    hopeless = 4 * scope.highest_stake / master.model.unit
-    point, downs = master.solve(), 0
-    while point is not None:
-        fractional = columns[_is_fractional(point.values[columns])]
-        if not len(fractional):
-            whole = point.values[columns].round()
-            master.set_bounds(columns, whole, whole)
-            return point.values
-        if downs == _MOST_DOWNS:
-            master.set_bounds(columns, program.lower[columns], np.ceil(point.values[columns] - _WHOLE))
-        chosen = fractional[:1]
-        lower, upper, value = program.lower[chosen], program.upper[chosen], point.values[chosen]
-        allowance = (gap / len(fractional) + 1e-6) * 2 ** min(downs, _MOST_DOWNS)
-        master.set_bounds(chosen, np.ceil(value), upper)
-        up = master.solve(cutoff=point.value - hopeless)  # proving a large model infeasible takes far longer
-        if up is None or up.value < point.value - allowance:
-            master.set_bounds(chosen, lower, np.floor(value))
-            down = master.solve()
-            if down is not None and (up is None or down.value > up.value + allowance):
-                point, downs = down, downs + 1
-                continue
-            master.set_bounds(chosen, np.ceil(value), upper)
-            up = up or master.solve()
-        point, downs = up, 0
-    return None
+    columns = master.model.first.indices("total_builds", "build", "dispatch", "extra")
+    if (values := whole_factory(master, gap)) is not None:
+        master.set_bounds(columns, values[columns].round(), values[columns].round())
+        return values
+    return dive(master, columns, gap)
 
 
 def _whole_purchases(master: Master, values: Vector, gap: float) -> Vector | None:
     """With builds fixed, purchases are nearly a network flow, so a whole solution lies next to the relaxed one."""
     program, whole = master.program, np.flatnonzero(master.program.whole).astype(np.int32)
-    if not _is_fractional(values[whole]).any():
+    if not is_fractional(values[whole]).any():
         return values
     # A dive is quicker on a small model; on a large one a solver's presolve leaves only the few fractions.
     if master.model.scope.exact:
         with master.trial():
-            master.set_bounds(whole, np.floor(values[whole] + _WHOLE), np.ceil(values[whole] - _WHOLE))
+            master.set_bounds(whole, np.floor(values[whole] + WHOLE), np.ceil(values[whole] - WHOLE))
             if (next_door := dive(master, whole, gap)) is not None:
                 return next_door
     for reach in (0, 1, math.inf):
         lower, upper = program.lower.copy(), program.upper.copy()
-        lower[whole] = np.maximum(lower[whole], np.floor(values[whole] + _WHOLE) - reach)
-        upper[whole] = np.minimum(upper[whole], np.ceil(values[whole] - _WHOLE) + reach)
+        lower[whole] = np.maximum(lower[whole], np.floor(values[whole] + WHOLE) - reach)
+        upper[whole] = np.minimum(upper[whole], np.ceil(values[whole] - WHOLE) + reach)
         nearby = replace(program, lower=lower, upper=upper)
         found = master.solver.solve_whole(nearby, seconds=master.clock.remaining(), gap=gap, work=_NEARBY_WORK)
         master.clock.work += found.work
         if found.values is not None:
             return found.values
     return None
-
-
-def _is_fractional(values: Vector) -> np.typing.NDArray[np.bool_]:
-    return np.abs(values - values.round()) > _WHOLE
