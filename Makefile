@@ -35,7 +35,7 @@ lint: $(VENV)/.test layout
 	cd $(LAYOUT) && $(abspath $(BIN))/mypy scope3db
 	cd $(LAYOUT) && PYTHONPATH=. $(abspath $(BIN))/lint-imports --no-cache
 
-# About half an hour on two cores. `make bench ONLY="evtol plant-100"` runs some.
+# About an hour on two cores. `make bench ONLY="evtol assembler"` runs some.
 # `make bench CASE="folder 2027-01-04"` also plans a plant of your own as of that day.
 bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/solving.py $(ONLY)
@@ -44,7 +44,8 @@ ifndef ONLY
 	$(BIN)/python benchmarks/coarseness.py
 	$(BIN)/python benchmarks/late.py
 	$(BIN)/python benchmarks/importing.py
-	$(BIN)/python benchmarks/reporting.py benchmarks/cases/plant-100
+	$(BIN)/python benchmarks/plants.py assembler 1 build/assembler
+	$(BIN)/python benchmarks/reporting.py build/assembler
 	$(BIN)/python benchmarks/ledger.py
 endif
 

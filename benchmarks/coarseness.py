@@ -1,12 +1,15 @@
 """What the coarse model loses: each case is planned both ways, and both plans are valued in the exact model."""
 
 import sys
+import tempfile
 from contextlib import closing
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
-from scope3db.planning.model import build_model
+from plants import write_plant
+
+from scope3db.planning.model import build_model, layout
 from scope3db.planning.model.scope import Scope
 from scope3db.planning.outcome import SolveOptions
 from scope3db.planning.plan import Plan
@@ -42,4 +45,8 @@ def measure(folder, gap, *, against_exact, **settings):
 if __name__ == "__main__":
     for case in (EXAMPLES / "base", EXAMPLES / "4-high-volume", CASES / "mixed-1"):
         measure(case, 1e-4, against_exact=True)
-    measure(Path(__file__).parent / "cases" / "plant-100", 0.01, against_exact=False, scenarios=5)
+    with tempfile.TemporaryDirectory() as folder:
+        measure(write_plant("assembler", 1, Path(folder) / "assembler"), 0.01, against_exact=False, scenarios=5)
+    layout.SUB_ASSEMBLY_STARTS = 1  # as in the largest factories
+    for case in ("factory-2", "factory-3"):
+        measure(CASES / case, 1e-3, against_exact=True)

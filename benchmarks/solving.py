@@ -16,11 +16,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
+from plants import write_plant
+
 import scope3db
 
 HERE = Path(__file__).parent
 BASE = Path(scope3db.__file__).parent / "examples" / "base"
 PEER_SECONDS = 600
+SEEDS = (1, 2, 3, 4, 5)  # tune on others
 
 
 @dataclass
@@ -62,12 +65,16 @@ def plan(label, case, flags, repeats=1, as_of="2026-01-01"):
     results = [json.loads(run.output) for run in runs]
     solve = median(result["seconds"] for result in results)
     whole, result = median(run.seconds for run in runs), results[0]
+    report(label, result, solve, whole, max(run.megabytes for run in runs))
+    return solve
+
+
+def report(label, result, solve, whole, megabytes):
     print(
-        f"{label}: solve {solve:.2f} s, whole process {whole:.2f} s, {max(run.megabytes for run in runs):.0f} MB, "
+        f"{label}: solve {solve:.2f} s, whole process {whole:.2f} s, {megabytes:.0f} MB, "
         f"{result['status']}, objective {result['objective']:,.2f}, gap {result['gap']:.4%}",
         flush=True,
     )
-    return solve
 
 
 def replay(label, case, flags, repeats=1):
@@ -126,17 +133,56 @@ def evtol():
     replay("eVTOL, replay, 100 scenarios", BASE, "--scenarios 100 --gap 0.0001", repeats=3)
 
 
-def lots():
+def family(name, flags, seeds=SEEDS, change=lambda case, folder: case):
+    """Plans each seed's plant. The first is planned again the next night, after one price has risen."""
+    runs = []
+    for seed in seeds:
+        with tempfile.TemporaryDirectory() as folder:
+            case = change(write_plant(name, seed, Path(folder) / "plant"), Path(folder) / "changed")
+            runs.append(two_nights(f"{name} {seed}", case, flags, again=seed == seeds[0]))
+    for figure, unit in (("gap", "{:.2%}"), ("seconds", "{:.1f} s"), ("whole", "{:.1f} s"), ("memory", "{:.0f} MB")):
+        values = [run[figure] for run in runs]
+        print(f"{name}, {figure}: median {unit.format(median(values))}, worst {unit.format(max(values))}", flush=True)
+
+
+def two_nights(label, case, flags, *, again):
     with tempfile.TemporaryDirectory() as folder:
-        plan("100 parts with lots", with_lots(HERE / "cases" / "plant-100", folder), "--gap 0.02 --time-limit 300")
+        program, nights = ["-m", "scope3db", "--db", Path(folder) / "plant.sqlite"], []
+        for as_of, source in [("2026-01-01", case), ("2026-01-02", one_price_up(case, folder))][: 1 + again]:
+            timed(*program, "import", source)
+            run = timed(*program, *f"plan --as-of {as_of} --solver highs --json {flags}".split())
+            nights.append(json.loads(run.output) | {"whole": run.seconds, "memory": run.megabytes})
+            report(f"{label}, as of {as_of}", nights[-1], nights[-1]["seconds"], run.seconds, run.megabytes)
+    return nights[0]
+
+
+def one_price_up(case, folder):
+    with (Path(case) / "quotes.csv").open(newline="") as file:
+        quote = next(csv.DictReader(file))
+    with (path := Path(folder) / "quotes.csv").open("w", newline="") as file:
+        csv.writer(file).writerows([quote, (quote | {"price": round(1.1 * float(quote["price"]), 2)}).values()])
+    return path
+
+
+def on_dask():
+    from distributed import LocalCluster
+
+    flags = "--scenarios 1000 --gap 0.0001"
+    threads = plan("eVTOL, 1,000 scenarios, two threads", BASE, f"{flags} --workers 2", repeats=3)
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        workers = plan("eVTOL, two Dask workers", BASE, f"{flags} --cluster {cluster.scheduler_address}", repeats=3)
+    print(f"Dask takes {workers / threads:.2f} times as long as threads", flush=True)
 
 
 BENCHMARKS = {
     "start-up": start_up,
     "evtol": evtol,
-    "plant-100": lambda: plan("100 parts", HERE / "cases" / "plant-100", "--gap 0.01 --time-limit 120"),
-    "lots": lots,
-    "plant-1000": lambda: plan("1,000 parts", HERE / "cases" / "plant-1000", "--gap 0.03 --time-limit 600"),
+    "dask": on_dask,
+    "assembler": lambda: family("assembler", "--gap 0.01 --time-limit 120"),
+    "short": lambda: family("short", "--gap 0.05 --time-limit 120"),
+    "lots": lambda: family("assembler", "--gap 0.02 --time-limit 300", SEEDS[:1], with_lots),
+    "factory": lambda: family("factory", "--gap 0.02 --time-limit 240"),
+    "large": lambda: family("large", "--gap 0.02 --time-limit 300", SEEDS[:1]),
     "literal": lambda: beside("literal", 10),
     "mpi-sppy": lambda: beside("mpi-sppy", 30, [Path(sys.executable).with_name("mpiexec"), "-n", str(os.cpu_count())]),
 }
