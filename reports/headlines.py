@@ -8,7 +8,7 @@ from scope3db.db import RunRow
 from scope3db.db.kinds import RowStatus, RunKind, RunStatus
 from scope3db.grouping import grouped
 from scope3db.planning.insight.records import Finding
-from scope3db.planning.outcome import StopReason
+from scope3db.planning.outcome import Resolution, StopReason
 from scope3db.services.ledger.rows import LedgerRow, ProductionOrder, PurchaseOrder, ShipmentOrder
 from scope3db.services.runs.stopping import stop_reason, stop_words
 from scope3db.services.runs.tentative import TentativeBuild, TentativePurchase, TentativeRow, TentativeShipment
@@ -57,6 +57,8 @@ def solve_verdict(content: Content) -> tuple[bool, str]:
     widest = f"{_gap(max(gaps, default=0.0))} ({content.currency.words(round(distance, 2))})"
     plans = "each period's plan" if len(runs) > 1 else "this plan"
     before_slack = content.gap_is_before_slack
+    is_coarse = any(period.search.resolution == Resolution.COARSE for period in content.periods)
+    goal = f"(the goal was {asked}{', in the coarse model of large plants' * is_coarse})"
     if short := [run for run in runs if run.status != RunStatus.OPTIMAL]:
         periods = grouped(short, stop_words)
         how = " and ".join(
@@ -71,12 +73,12 @@ def solve_verdict(content: Content) -> tuple[bool, str]:
         room += " before slack is added" * before_slack
         if reasons == {StopReason.GAP_REACHED}:
             how += " on an earlier day"  # carried forward, with less left to earn or a finer gap asked
-        return False, f"The search {how}: every rule is met, but {room} (the goal was {asked})."
+        return False, f"The search {how}: every rule is met, but {room} {goal}."
     how = f"The search {stop_words(content.run)}"
     if not gaps:
         return True, f"{how}: the {content.run.planner} planner meets every rule, with no claim to be the best."
     closeness = f"within {widest} of the best possible" if max(gaps) > 1e-9 else "the best possible"
-    return True, f"{how}: {'before slack is added, ' * before_slack}{plans} is {closeness} (the goal was {asked})."
+    return True, f"{how}: {'before slack is added, ' * before_slack}{plans} is {closeness} {goal}."
 
 
 def distance_to_bound(run: RunRow) -> float | None:

@@ -23,7 +23,8 @@ def draw(book: Book, content: Content) -> None:
     )
     if any(period.search.resolution == Resolution.COARSE for period in content.periods):
         note += (
-            " For speed, the search modelled part stock only on days when offers change; every figure is still exact."
+            " A plant this large is searched in a coarser model, which has fewer days for stock and for later builds and "
+            "no single orders. The objective, bound and gap are that model's. Every row and cost of the plan is exact."
         )
     if content.gap_is_before_slack:
         note += " All three are of the plan before it was given slack, which takes its own cost off the objective."
