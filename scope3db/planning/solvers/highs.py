@@ -10,7 +10,19 @@ import numpy as np
 
 from ..outcome import PlanningError
 from ..program import PRODUCTS, Indices, Matrix, Program, Vector
-from .highs_model import DUAL_SIMPLEX, LOOK_FOR, PRIMAL_SIMPLEX, Status, accepted, load, run, simplex_work, size, stop
+from .highs_model import (
+    DUAL_SIMPLEX,
+    LOOK_FOR,
+    PRIMAL_SIMPLEX,
+    Status,
+    accepted,
+    load,
+    run,
+    simplex_work,
+    size,
+    stop,
+    vector,
+)
 from .highs_sided import HighsSided
 from .interface import Accuracy, LinearSolver, Reached, Solution
 
@@ -61,7 +73,7 @@ class HighsLinear:
         self._highs.deleteRows(len(rows), rows)
 
     def duals(self) -> Vector:
-        return -np.array(self._highs.getSolution().row_dual)
+        return -vector(self._highs.getSolution().row_dual)
 
     def basis(self) -> object:
         return self._highs.getBasis()
@@ -97,7 +109,7 @@ class HighsLinear:
         if status != Status.kOptimal:
             return _unsolved(highs, status, cutoff)
         found, objective = highs.getSolution(), -highs.getObjectiveValue()
-        return Solution("optimal", objective, objective, np.array(found.col_value), -np.array(found.col_dual))
+        return Solution("optimal", objective, objective, vector(found.col_value), -vector(found.col_dual))
 
     def _by_simplex(self, deadline: float) -> Any:
         highs, is_feasible = self._highs, self._still_feasible

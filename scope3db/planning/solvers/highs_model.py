@@ -8,7 +8,7 @@ import highspy
 import numpy as np
 
 from ..outcome import PlanningError
-from ..program import Program
+from ..program import Program, Vector
 
 Status = highspy.HighsModelStatus
 EITHER_SIMPLEX, DUAL_SIMPLEX, PRIMAL_SIMPLEX = 0, 1, 4
@@ -52,6 +52,10 @@ def accepted(status: Any) -> None:
     """HiGHS refuses a model or a row by its status alone, and would go on without it."""
     if status == highspy.HighsStatus.kError:
         raise PlanningError(f"HiGHS refused the model. {LOOK_FOR}")
+
+
+def vector(numbers: list[float]) -> Vector:
+    return np.fromiter(numbers, float, len(numbers))  # a third quicker than np.array
 
 
 def size(highs: Any) -> int:

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..program import LINKING, MISSING, PRODUCTS, Indices, Matrix, Program, Vector
-from .highs_model import EITHER_SIMPLEX, Status, load, run, stop
+from .highs_model import EITHER_SIMPLEX, Status, load, run, stop, vector
 from .interface import Solution
 
 _MISSING_QUALITY = (
@@ -140,7 +140,7 @@ class HighsSided:
         """The core's solution with the other parts free, and the whole solution, once no part is missing."""
         while True:
             values, _ = self._solve_core(self._program.gain, deadline)
-            solution, _, missing = self._solve_rest(values, deadline)
+            solution, self._duals, missing = self._solve_rest(values, deadline)
             if not missing.any():
                 return values, solution
             self._add_to_core(missing)
@@ -189,7 +189,7 @@ class HighsSided:
         self._core.changeColsCost(len(columns), everything, -adjusted[columns])
         self._core.changeColsBounds(len(columns), everything, program.lower[columns], program.upper[columns])
         found = _solved(self._core, deadline)
-        return np.array(found.col_value), -np.array(found.col_dual)
+        return vector(found.col_value), -vector(found.col_dual)
 
     def _solve_rest(self, core_values: Vector, deadline: float) -> tuple[Vector, Vector, Vector]:
         """The whole solution with the core's builds, its duals, and by part the units that could not be had."""
@@ -203,12 +203,12 @@ class HighsSided:
         self._rest.changeColsBounds(len(slacks), slacks, np.zeros(len(slacks)), np.where(in_core, 1e-6, np.inf))
         found = _solved(self._rest, deadline)
         solution[self._rest_columns], slack, low = np.split(
-            np.array(found.col_value), len(self._rest_columns) + np.array([0, len(slacks)])
+            vector(found.col_value), len(self._rest_columns) + np.array([0, len(slacks)])
         )
         if (low > 1e-7).any():
             raise _Stopped(Status.kInfeasible)
         duals = np.zeros(len(row_parts))
-        duals[self._rest_rows] = -np.array(found.row_dual)
+        duals[self._rest_rows] = -vector(found.row_dual)
         missing = np.bincount(row_parts[self._rest_rows[self._elastic]], slack, minlength=row_parts.max() + 1)
         missing[list(self._core_parts)] = 0
         return solution, duals, np.where(missing > 1e-7, missing, 0.0)

@@ -26,6 +26,7 @@ class Incumbent:
         self.best: Candidate | None = None
         self.last_checked: tuple[Plan, Statement] | None = None  # kept in case time runs out in its scenarios
         self.evaluation_seconds = self.evaluation_work = 0.0  # what the last pass over the scenarios took
+        self._last: tuple[Vector, list[ScenarioSolution]] | None = None
         self.on_evaluation: Callable[[Vector, list[ScenarioSolution]], None] = lambda *_: None
 
     @property
@@ -77,8 +78,11 @@ class Incumbent:
         """Solve the look-ahead in each scenario for this handover; `room` widens the stores."""
         if self._evaluator is None:
             return []
+        if room is None and self._last and np.allclose(self._last[0], handover, rtol=0, atol=1e-9):
+            return self._last[1]  # rounding a point often leaves its handover as it is
         started, work = self.clock.elapsed, self.clock.work
         solutions = evaluated(self._evaluator, self.clock, handover, room)
         self.evaluation_seconds, self.evaluation_work = self.clock.elapsed - started, self.clock.work - work
+        self._last = None if room is not None and room.any() else (handover, solutions)
         self.on_evaluation(handover, solutions)
         return solutions

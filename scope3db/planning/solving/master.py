@@ -98,10 +98,12 @@ class Master:
             return QualityByPremium(self.model, self.program, self.solver, self._accuracy)
         return self.solver.load(self.program, accuracy=self._accuracy)
 
-    def duals(self) -> Vector:
-        """The duals of the last solve."""
+    def premiums(self) -> Vector:
+        """By first-stage column, what the rows that link the parts added to its gain in the last solve."""
         assert self._loaded is not None
-        return self._loaded.duals()
+        first = self.model.first.program
+        duals = self._loaded.duals()[: len(first.row_parts)]
+        return np.asarray(-np.where(first.row_parts == LINKING, duals, 0.0) @ first.matrix)
 
     def basis(self) -> object:
         """The basis of the last solve."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...model import Model
+from ...program import Vector
 from ...solvers.interface import Accuracy, Solver
 from ..clock import Clock
 from ..extensive_form import extensive_form, own_columns
@@ -10,8 +11,11 @@ from ..master import Master, Point
 from ..tree import climb_steps
 
 
-def cautious_guide(model: Model, solver: Solver, clock: Clock) -> Point:
-    """The quality step that is best in the mean scenario, planned for with high demand and the least capacity."""
+def cautious_guide(model: Model, solver: Solver, clock: Clock) -> tuple[Point, Vector]:
+    """The quality step that is best in the mean scenario, planned for with high demand and the least capacity.
+
+    Also gives the premiums that its quality puts on purchases.
+    """
     with clock.timing("guide"):
         # A rough solve fails where the quality floor itself holds builds back.
         guide = _guide(model, solver, clock, "rough") or _guide(model, solver, clock, "exact")
@@ -19,7 +23,7 @@ def cautious_guide(model: Model, solver: Solver, clock: Clock) -> Point:
     return guide
 
 
-def _guide(model: Model, solver: Solver, clock: Clock, accuracy: Accuracy) -> Point | None:
+def _guide(model: Model, solver: Solver, clock: Clock, accuracy: Accuracy) -> tuple[Point, Vector] | None:
     scenarios = model.look_ahead
     assert scenarios is not None
     master = Master(model, extensive_form(model, scenarios.mean()), solver, clock, accuracy)
@@ -40,4 +44,6 @@ def _guide(model: Model, solver: Solver, clock: Clock, accuracy: Accuracy) -> Po
         share = (scenarios.lowers.sum(axis=1).max() - mean.sum()) / max(1e-9, (demand - mean).sum())
         demand = mean + max(0.0, share) * (demand - mean)
     master.set_bounds(columns.astype(np.int32), demand, np.maximum(demand, scenarios.uppers.min(axis=0)))
-    return master.solve() or on_the_mean
+    if cautious := master.solve():
+        return cautious, master.premiums()
+    return on_the_mean and (on_the_mean, np.zeros(len(model.first.program.gain)))

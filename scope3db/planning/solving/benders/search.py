@@ -33,9 +33,9 @@ class Benders(Search):
             stride=1.0 if few_parts else 0.25,
             always_with_mean=not few_parts,
         )
-        if self.previous:
+        if self.previous:  # it was valued before there was a master to take its cuts
             self.master.add_cuts(self.previous.handover[model.handover], self.previous.solutions)
-        guide = cautious_guide(model, self.solver, self.clock)
+        guide, _ = cautious_guide(model, self.solver, self.clock)
         values = guide.values[: len(model.first.program.gain)]
         candidate = self._round_point(guide)
         self.report()

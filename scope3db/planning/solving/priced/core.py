@@ -14,6 +14,7 @@ from ...program import MISSING, PRODUCTS, Indices, ScenarioPrograms, Vector
 from .part_prices import Pricing
 
 _SCARCE = 0.01  # the scarcity from which a part starts in the core
+_WORTH_JOINING = 0.03  # of the gap
 _BATCH = 8  # parts that join a small core at once
 
 
@@ -28,13 +29,13 @@ class Core:
     def model(self) -> Model:
         return core_model(self._model, self._duals, self.parts)
 
-    def take_in(self, pricing: Pricing) -> None:
+    def take_in(self, pricing: Pricing, gap: float) -> None:
         """The parts whose price moved most against their use join. The mean of all prices is steadier than the last."""
         row_parts = self._scenarios.program.row_parts
         dearer, more = pricing.duals - self._duals, pricing.used - self._used
         by_row = self._scenarios.probabilities @ (dearer * more)
         strays = np.bincount(row_parts[row_parts >= 0], by_row[row_parts >= 0], len(pricing.missing))
-        self._join(strays + MISSING * pricing.missing, most=max(_BATCH, len(self.parts) // 2))
+        self._join(strays + MISSING * pricing.missing - _WORTH_JOINING * gap, most=max(_BATCH, len(self.parts) // 2))
         self._pricings += 1
         share = ~np.isin(row_parts, np.flatnonzero(pricing.missing)) / self._pricings  # what is missing has no price
         self._duals, self._used = self._duals + share * dearer, self._used + share * more

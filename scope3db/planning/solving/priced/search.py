@@ -8,16 +8,13 @@ to learn. If that leaves a gap, the parts are priced again for the better builds
 import math
 from contextlib import ExitStack, closing
 
-import numpy as np
-
-from ...program import LINKING, Vector
+from ...program import Vector
 from ..benders.guide import cautious_guide
 from ..benders.search import Benders
 from ..benders.strides import Centre, Strides
 from ..benders.subproblems import ScenarioSolution, ScenarioSolver, evaluated, useful_threads
 from ..master import Master, Point
 from ..tree import Node
-from ..valuation import Candidate
 from .core import Core
 from .part_prices import PartPricer
 
@@ -33,9 +30,8 @@ class PricedBenders(Benders):
     def _start(self) -> None:
         model = self.model
         assert model.look_ahead is not None
-        guide = cautious_guide(model, self.solver, self.clock)
+        guide, premiums = cautious_guide(model, self.solver, self.clock)
         values = guide.values[: len(model.first.program.gain)]
-        self._premiums = np.zeros(len(values))
         candidate = self._round_point(guide)
         self._try_previous_handover()
         self.report()
@@ -43,7 +39,7 @@ class PricedBenders(Benders):
 
         threads = self.options.workers or useful_threads(model.look_ahead)
         self._pricer = PartPricer(model, self.solver, self.clock, threads)
-        pricing = self._pricer.price(values, solutions, self._premiums)
+        pricing = self._pricer.price(values, solutions, premiums)
         self._core = Core(model, pricing)
         self._gap_at_headway, self._tries = math.inf, 0
         self._start_over(pricing.values)
@@ -67,13 +63,15 @@ class PricedBenders(Benders):
             self._leave_relaxation(node)
             return
         self._tries += 1
-        pricing = self._pricer.price(centre.point.values, centre.solutions, self._premiums)
+        with self.clock.timing("master"):
+            self.master.solve()
+        pricing = self._pricer.price(centre.point.values, centre.solutions, self.master.premiums())
         self._round_point(Point(centre.point.value, pricing.values))
         if self._tries > 1 and self.model.scope.has_lots:
             # Prices know nothing of minimums, and one unit more to hand over can cost a whole lot.
             self._round_point(centre.point)
         if self.tree.bound > self.incumbent.value + self.tolerance:
-            self._core.take_in(pricing)
+            self._core.take_in(pricing, gap if self.best else 0.0)
             self._start_over(centre.point.values if pricing.missing.any() else pricing.values)
 
     def _start_over(self, values: Vector) -> None:
@@ -93,15 +91,6 @@ class PricedBenders(Benders):
 
         self._strides = Strides(self.master, self._first_stage, evaluate, stride=0.25, always_with_mean=False)
         self._strides.start_at(self._strides.valued(values))
-
-    def _round(self, master: Master, step: int, value: float) -> Candidate | None:
-        """Also notes what quality is worth in each purchase, since each part is priced alone."""
-        first = self.model.first.program
-        with self.clock.timing("rounding"):
-            if master.solve() is not None:
-                duals = master.duals()[: len(first.row_parts)]
-                self._premiums = -np.where(first.row_parts == LINKING, duals, 0.0) @ first.matrix
-        return super()._round(master, step, value)
 
     def _master_for_whole_numbers(self) -> Master:
         """Only where rounding has found no plan at all."""
