@@ -23,7 +23,7 @@ def draw(book: Book, content: Content) -> None:
     )
     if any(period.search.resolution == Resolution.COARSE for period in content.periods):
         note += (
-            " A plant this large is searched in a coarser model, which has fewer days for stock and for later builds and "
+            " A plant this large is searched in a coarse model, with fewer days for stock and later builds, and "
             "no single orders. The objective, bound and gap are that model's. Every row and cost of the plan is exact."
         )
     if content.gap_is_before_slack:

@@ -258,13 +258,21 @@ def test_the_timeline_runs_from_the_first_purchase_to_the_deadline(shop, tmp_pat
     assert [when for when, cell in days.items() if cell.value == "◆"] == [day(18)]
 
 
-@pytest.mark.parametrize(("gap", "words"), [(0.034, "a plan up to 3.4% ($120) better"), (5.0, "a much better plan")])
-def test_a_search_that_ran_out_of_time_says_so(shop, tmp_path, gap, words):
+@pytest.mark.parametrize(
+    ("gap", "resolution", "words"),
+    [
+        (0.034, "exact", "a plan up to 3.4% ($120) better"),
+        (5.0, "exact", "a much better plan"),
+        (0.034, "coarse", "in the coarse model of large plants"),
+    ],
+)
+def test_a_search_that_ran_out_of_time_says_so(shop, tmp_path, gap, resolution, words):
     number = shop.plan(1).number
     with shop.db.write() as session:
         run = session.get(RunRow, number)
         run.bound = run.objective + 120
-        run.status, run.gap, run.search = "time_limit", gap, {**run.search, "stopped_because": "time_limit"}
+        run.status, run.gap = "time_limit", gap
+        run.search = {**run.search, "stopped_because": "time_limit", "resolution": resolution}
     assert f"ran out of time: every rule is met, but {words}" in Report.of(shop.db, tmp_path).text("Summary")
 
 
