@@ -8,6 +8,7 @@ from pathlib import Path
 
 from scope3db.db import Database
 from scope3db.errors import DatabaseError, Scope3Error
+from scope3db.files import refuse_file_in_the_way
 from scope3db.importers import ImportRefused, import_files
 from scope3db.importers.reading.files import MARKED_SUFFIX
 from scope3db.importers.writing.marked import write_marked_copy
@@ -31,6 +32,7 @@ class Inbox:
 
     def sweep(self, db: Database) -> int:
         """Import what has settled in the inbox, and return how many imports were accepted."""
+        refuse_file_in_the_way(self.folder)
         with self._one_sweep:
             for entry, (signed, refusal) in list(self._stuck.items()):
                 self._file_away(db, entry, signed, refusal)
@@ -111,6 +113,7 @@ class Inbox:
         if refusal and not was_stuck:
             record_rejection(db, entry.name, target, str(refusal))
         try:
+            refuse_file_in_the_way(folder)
             folder.mkdir(exist_ok=True)
             if refusal:
                 _explain(entry, target, refusal)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from scope3db.db import Database
 from scope3db.errors import Scope3Error
-from scope3db.files import remove_leftovers, try_writing, written_whole
+from scope3db.files import make_folder, refuse_file_in_the_way, remove_leftovers, try_writing, written_whole
 from scope3db.planning.insight.records import Finding
 from scope3db.reports import ReportError, report_workbook
 from scope3db.reports.toolkit.files import save_file
@@ -33,7 +33,7 @@ class Outbox:
     def check(self) -> None:
         """Refuse an outbox that cannot be written, before the night's report finds that out."""
         try:
-            self.folder.mkdir(parents=True, exist_ok=True)
+            make_folder(self.folder)
             remove_leftovers(self.folder)
             try_writing(self.folder, _TRIAL_BYTES)
         except OSError as error:
@@ -60,11 +60,11 @@ class Outbox:
 
     def _write(self, name: str, text: str) -> None:
         try:
+            refuse_file_in_the_way(self.folder)
             with written_whole(self.folder / name) as temporary:
                 temporary.write_text(text, encoding="utf-8", errors="backslashreplace")
         except OSError as error:
             raise self._unwritable(error) from error
 
     def _unwritable(self, error: OSError) -> Scope3Error:
-        cause = "it is not a folder" if isinstance(error, FileExistsError) else error.strerror or error
-        return Scope3Error(f"The outbox {self.folder} cannot be written: {cause}.")
+        return Scope3Error(f"The outbox {self.folder} cannot be written: {error.strerror or error}.")

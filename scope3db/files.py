@@ -1,5 +1,6 @@
 """Files that appear whole or not at all."""
 
+import errno
 import os
 import platform
 import re
@@ -16,6 +17,25 @@ _MACHINE = f"{zlib.crc32(platform.node().encode(errors='replace')):08x}"
 _TEMPORARY = re.compile(r"\.(?:(?P<machine>[0-9a-f]{8})-(?P<process>\d{1,9})-)?[0-9a-f]{32}\.part")
 _ABANDONED_SECONDS = 24 * 3600
 _in_use: set[str] = set()  # this process's temporary names
+
+
+class FileInTheWay(NotADirectoryError):
+    def __str__(self) -> str:
+        return f"{self.strerror}."
+
+
+def refuse_file_in_the_way(folder: Path) -> None:
+    """Name a file that has the place of a folder, or of one above it. The system would only say "File exists"."""
+    for place in (folder, *folder.parents):
+        if place.exists() and not place.is_dir():
+            raise FileInTheWay(errno.ENOTDIR, f"{place} is a file, not a folder")
+        if place.is_symlink() and not place.exists():
+            raise FileInTheWay(errno.ENOTDIR, f"{place} is a broken link, not a folder")
+
+
+def make_folder(folder: Path) -> None:
+    refuse_file_in_the_way(folder)
+    folder.mkdir(parents=True, exist_ok=True)
 
 
 @contextmanager
@@ -47,7 +67,7 @@ def folder_written_whole(folder: Path) -> Iterator[Path]:
     """Give a hidden folder to fill, which takes the place of `folder` if the block ends well."""
     old = folder.absolute().parent / f".{uuid.uuid4().hex}.old"  # removed only on success: it may be the only copy
     with temporary_beside(folder) as temporary:
-        temporary.mkdir(parents=True)
+        make_folder(temporary)
         yield temporary
         if folder.exists():
             folder.rename(old)

@@ -7,7 +7,7 @@ from typing import Any
 
 from scope3db.csv_format import csv_text
 from scope3db.errors import Scope3Error
-from scope3db.files import folder_written_whole, temporary_beside, write_synced
+from scope3db.files import folder_written_whole, make_folder, temporary_beside, write_synced
 
 from .table import ReportTable
 
@@ -26,7 +26,7 @@ def save_file(
     if path.is_dir():
         raise ReportError(f"{path} is a folder: name a file.")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        make_folder(path.parent)
         with temporary_beside(path) as temporary:
             write_synced(temporary, content)
             with placing or nullcontext():

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from scope3db.errors import RunFailedError, Scope3Error
+from scope3db.files import make_folder
 
 from .flags import Commands, ProgressLines, add_solver_flags, iso_date, open_database, solver_flags
 
@@ -134,7 +135,7 @@ def _demo(args: argparse.Namespace) -> None:
     from scope3db.reports import terminal_summary, write_report
 
     out, case = args.out, EXAMPLES / args.case
-    out.mkdir(parents=True, exist_ok=True)
+    make_folder(out)
     database, workbook = out / "demo.sqlite", out / "evtol.xlsx"
     for leftover in (database, out / "demo.sqlite-journal"):
         leftover.unlink(missing_ok=True)

@@ -12,7 +12,7 @@ from sqlalchemy.exc import DBAPIError, StatementError
 from sqlmodel import SQLModel
 
 from scope3db.errors import DatabaseError
-from scope3db.files import temporary_beside, write_synced
+from scope3db.files import make_folder, temporary_beside, write_synced
 
 from .engine import Database, cause_of, engine_for
 from .location import Location, locate
@@ -42,7 +42,7 @@ def _to_file(reading: sa.Connection, source: Location, file: Path) -> None:
     for taken in (file, Path(f"{file}-journal"), Path(f"{file}-wal")):
         if os.path.lexists(taken):
             raise DatabaseError(f"{taken.name} exists already, and a copy overwrites nothing")
-    file.parent.mkdir(parents=True, exist_ok=True)
+    make_folder(file.parent)
     with temporary_beside(file) as temporary:
         if source.file:
             copy_pages(driver_of(reading), source.file, temporary)

@@ -12,6 +12,7 @@ from sqlalchemy.exc import DBAPIError, IntegrityError, ProgrammingError
 from sqlmodel import Session
 
 from scope3db.errors import DatabaseError, NoDatabaseError
+from scope3db.files import make_folder
 
 from .location import IN_MEMORY, Location, locate
 from .locks import IsHeld, LockName, advisory_lock, file_lock
@@ -41,7 +42,7 @@ class Database:
             if not create:
                 raise no_database(location)
             try:
-                file.parent.mkdir(parents=True, exist_ok=True)
+                make_folder(file.parent)
             except OSError as error:
                 raise DatabaseError(f"Cannot create the folder {file.parent}: {error.strerror}.") from None
         return cls._migrated(location, create=create)

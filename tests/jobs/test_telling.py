@@ -5,15 +5,21 @@ import json
 import os
 import resource
 import signal
+import threading
 from datetime import UTC, datetime, timedelta
 from types import SimpleNamespace
 
 import pytest
 
 from scope3db.cli import main
+from scope3db.db import Database
+from scope3db.errors import Scope3Error
 from scope3db.importers import import_files
+from scope3db.importers.writing.export import export_files
 from scope3db.jobs import outbox
+from scope3db.jobs.inbox import Inbox
 from scope3db.reports import terminal_summary
+from scope3db.reports.toolkit.files import save_csv_folder
 from scope3db.services.runs.rejections import list_rejections
 from scope3db.services.status import read_status
 from support.night_shift import NightShift, at, blocked, skip_drawing_reports
@@ -161,3 +167,19 @@ def test_the_failure_note_has_the_plants_day(db, shift, monkeypatch):
     monkeypatch.setattr(outbox, "report_workbook", lambda *_: 1 / 0)
     shift.tick(at(1, 4, 11, 30))
     assert shift.names(shift.outbox) == ["FAILED-2026-01-05.txt"]
+
+
+def test_a_file_in_a_folders_place_is_called_so(shop, tmp_path):
+    shop.plan(1)
+    (file := tmp_path / "box").touch()
+    for attempt in (
+        lambda: Inbox(file, tmp_path, 0, threading.Event()).sweep(shop.db),
+        lambda: outbox.Outbox(file / "below").check(),
+        lambda: outbox.Outbox(file).note_failure(at(1, 1).date(), "text"),
+        lambda: outbox.deliver_report(shop.db, file / "plan.xlsx", 1),
+        lambda: save_csv_folder([], file / "report", marker="about"),
+        lambda: export_files(shop.db, file / "plant.xlsx"),
+        lambda: Database.open(file / "plant.sqlite", create=True),
+    ):
+        with pytest.raises((Scope3Error, OSError), match=r"box is a file, not a folder\.$"):
+            attempt()

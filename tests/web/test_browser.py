@@ -106,6 +106,11 @@ def test_a_double_click_on_a_phone_releases_one_order_and_no_page_is_too_wide(pa
     for path in ("/", "/purchase?line=PO-000002&do=change", "/orders", "/item?code=rotor", "/runs", "/imports/1"):
         page.goto(web.address + path)
         assert page.evaluate("document.documentElement.scrollWidth") <= 360, path
+    for path in ("/orders", "/order?number=A"):
+        page.goto(web.address + path)
+        tick, line = page.locator(".ticks text").last, page.locator(".timeline").first.locator(".grid").last
+        assert tick.is_visible(), path
+        assert tick.bounding_box()["x"] == pytest.approx(line.bounding_box()["x"], abs=2), path
     assert [line.status for line in planned.ledger().purchase_orders[:2]] == ["released", "proposed"]
     assert len(list_imports(web.db)) == 2
 

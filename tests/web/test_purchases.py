@@ -7,10 +7,12 @@ from contextlib import suppress
 import openpyxl
 import pytest
 
+from scope3db.importers import import_files
+from scope3db.reports import write_report
 from scope3db.services.importing import list_imports
 from scope3db.services.purchasing import actions
 from scope3db.services.purchasing.actions import LineAction, LineRequest, LinesChanged, act_on_lines, stamp_of
-from scope3db.services.purchasing.lines import Tray, find_lines, lines_in_tray, tray_totals
+from scope3db.services.purchasing.lines import Tray, TrayTotal, find_lines, lines_in_tray, tray_totals
 from support.shop import day
 
 FIRST = "PO-000001"
@@ -241,3 +243,47 @@ def test_an_upload_that_has_come_to_double_an_order_is_previewed_again(planned, 
     ann.send(ann.get("/", q="rotor").form("/release"))
     assert "DOUBLED" not in preview.text and "DOUBLED" in ann.send(preview.form("/accept")).text
     assert not find_lines(planned.db, [FIRST])
+
+
+@pytest.mark.filterwarnings("ignore:.*extension is not supported")
+def test_a_quantity_off_the_quotes_terms_warns_on_the_page_and_by_report(planned, ann, tmp_path):
+    report = openpyxl.load_workbook(write_report(planned.db, tmp_path / "report.xlsx"))
+    planned.load(
+        quotes="supplier,part,valid_from,price,lead_time_days,pack_size,min_order_quantity"
+        " | cheap,rotor,2026-01-02,20,5,4,8 | cheap,rotor,2026-02-01,20,5,7,70"
+    )
+    header, *rows = (row for row in report["Purchase orders"].rows if row[0].value in ("Number", "PO-000003"))
+    rows[0][[cell.value for cell in header].index("Quantity")].value = 9
+    report.save(tmp_path / "report.xlsx")
+    [warning] = import_files(planned.db, [tmp_path / "report.xlsx"]).warnings
+    assert "PO-000003 is for 9, which is not a whole number of packs of 4" in str(warning)
+    for quantity, cause in [
+        ("4", "is below the minimum of 8; agree that with cheap, or order 8"),
+        ("6", "is below the minimum of 8 and is not a whole number of packs of 4; agree that with cheap, or order 8"),
+        ("10", "is not a whole number of packs of 4; agree that with cheap, or order 12"),
+    ]:
+        page = ann.send(form(ann, "change", quantity__PO_000001=quantity))
+        assert f"Changed {FIRST}. {FIRST} is for {quantity}, which {cause}" in page.text
+    for action, entry in [("postpone", {"arrives_on": "2026-01-12"}), ("change", {"quantity__PO_000001": "12"})]:
+        page = ann.send(form(ann, action, **entry))
+        assert f"d {FIRST}." in page.text and "agree that" not in page.text
+
+
+def test_a_line_that_must_not_be_placed_is_in_no_total_and_can_only_be_cancelled(planned, ann):
+    planned.load(orders="order,quantity | A,3")
+    planned.plan(1)
+    [heir], [other] = (lines_in_tray(planned.db, Tray.DUE, day(7), part, 0, 9)[0] for part in ("rotor", "frame"))
+    assert tray_totals(planned.db, day(7))[Tray.DUE].lines == 2
+    planned.load(purchase_orders=f"number,status | {FIRST},released")
+    assert tray_totals(planned.db, day(7))[Tray.DUE] == TrayTotal(1, other.quantity * other.price)
+    page = ann.get("/purchase", line=heir.number, do="release")
+    assert f"Do not place {heir.number}" in page.text
+    assert [action for action, _ in page.forms if action.startswith("/purchase")] == ["/purchase/cancel"]
+    assert all("do=cancel" in link for link in page.links if link.startswith("/purchase"))
+    assert form(ann, "release", [heir.number, other.number])[1]["line"] == [other.number]
+
+
+def test_a_buyer_is_told_to_tell_the_supplier_whenever_a_placed_line_is_changed_or_cancelled(released, ann):
+    for action in ("change", "cancel"):
+        pages = [ann.get("/purchase", line=lines, do=action) for lines in (FIRST, [FIRST, "PO-000003"], "PO-000003")]
+        assert ["Tell the supplier" in page.text for page in pages] == [True, True, False]

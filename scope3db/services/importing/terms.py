@@ -1,9 +1,15 @@
-"""Checks of price breaks and of quotes' currencies."""
+"""Checks of price breaks, of quotes' currencies, and of purchases against their quotes."""
 
+import math
 from collections.abc import Collection, Iterator
+from dataclasses import fields
+from datetime import date
 
 from scope3db.db import PlantSettings
+from scope3db.db.kinds import RowStatus
 from scope3db.grouping import grouped
+from scope3db.planning.snapshot import Quote, Snapshot
+from scope3db.planning.terms.quotes import QuoteBook, smallest_order
 
 from .records import Key, Problem, key_text, value_text
 from .staging import StagedTables
@@ -104,3 +110,42 @@ def terms_warnings(staged: StagedTables) -> Iterator[Problem]:
             yield edit.problem("price", f"this is in {new_code}, but the stored quote was in {old_code}")
         if old := [value_text(step[3]) for step in ladders.get(key, ()) if step not in staged.edits["price_breaks"]]:
             yield edit.problem("price", f"the stored breaks of {key_text(key)} still hold, from {' and '.join(old)}")
+
+
+def quantities_off_terms(staged: StagedTables) -> Iterator[Problem]:
+    """Warn where a buyer's edit leaves an open line under its quote's minimum, or with part of a pack."""
+    lines = {key: row for key, row in staged.written("purchase_orders") if _is_buyers_edit(staged, key)}
+    if not lines:
+        return
+    quotes = _quote_book(staged, {(row["supplier"], row["part"]) for row in lines.values()})
+    for key, row in lines.items():
+        if not (quote := quotes.latest(row["supplier"], row["part"], row["ordered_on"] or staged.today())):
+            continue
+        quantity, pack, least = row["quantity"], quote.pack_size or 1, quote.min_order_quantity or 0
+        faults = [f"is below the minimum of {value_text(least)}"] if quantity < least - 1e-9 else []
+        if pack > 1 and not math.isclose(quantity / pack, round(quantity / pack)):
+            faults.append(f"is not a whole number of packs of {pack}")
+        if faults:
+            fitting = max(smallest_order(quote), pack * math.ceil(quantity / pack))
+            cause = (
+                f"{key[0]} is for {value_text(quantity)}, which {' and '.join(faults)}; "
+                f"agree that with {quote.supplier}, or order {fitting}"
+            )
+            yield staged.problem("purchase_orders", key, "quantity", cause)
+
+
+def _is_buyers_edit(staged: StagedTables, key: Key) -> bool:
+    """A new line from anywhere but a report is an order that its supplier has taken already."""
+    change, edit = staged.changes["purchase_orders"][key], staged.edits["purchase_orders"].get(key)
+    before, after = change.before, change.after
+    if not (edit and after and after["quantity"]) or after["status"] in (RowStatus.RECEIVED, RowStatus.CANCELLED):
+        return False
+    if before is None:
+        return edit.origin.report is not None
+    return any(before[name] != after[name] for name in ("quantity", "supplier", "part", "ordered_on"))
+
+
+def _quote_book(staged: StagedTables, sources: Collection[Key]) -> QuoteBook:
+    rows = (row for key, row in staged["quotes"].items() if key[:2] in sources)
+    quotes = tuple(Quote(**{field.name: row[field.name] for field in fields(Quote)}) for row in rows)
+    return QuoteBook(Snapshot(date.min, periods=(), products=(), parts=(), bom=(), quotes=quotes, orders=()))

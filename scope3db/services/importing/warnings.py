@@ -16,7 +16,7 @@ from .names import listed
 from .records import Key, Problem, key_text, value_text
 from .replacing import old_lines_left
 from .staging import StagedTables
-from .terms import terms_warnings
+from .terms import quantities_off_terms, terms_warnings
 
 SEVERAL_TIMES = 3
 _MOST_OF_A_KIND = 20
@@ -33,7 +33,8 @@ def find_warnings(staged: StagedTables) -> list[Problem]:
     doubts: list[Problem] = []
     doubts += doubled_rows(staged)  # each costs money, so none is cut off
     kinds = replaced_rows, rows_brought_back, _leaps, _outdated_quotes, _bills_of_materials, _missing_lanes
-    for kind in (*kinds, _odd_values, _odd_percentages, factory_warnings, terms_warnings, old_lines_left):
+    more = _odd_values, _odd_percentages, factory_warnings, terms_warnings, quantities_off_terms, old_lines_left
+    for kind in (*kinds, *more):
         found = kind(staged)
         doubts += islice(found, _MOST_OF_A_KIND)
         if rest := sum(1 for _ in found):

@@ -5,7 +5,7 @@ of two requests for one line only the first counts, be they a double click or tw
 """
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from typing import Any
@@ -35,9 +35,10 @@ class LineAction(Word):
     POSTPONE = "postpone"
     CANCEL = "cancel"
 
-    def applies_to(self, line: PurchaseOrder) -> bool:
+    def applies_to(self, line: PurchaseOrder, doubling: Container[str] = ()) -> bool:
+        """A proposal that would double an order can only be cancelled: all else releases it."""
         if line.status == RowStatus.PROPOSED:
-            return self != LineAction.RECEIVE
+            return self == LineAction.CANCEL if line.number in doubling else self != LineAction.RECEIVE
         return line.status == RowStatus.RELEASED and self != LineAction.RELEASE
 
 
@@ -152,7 +153,7 @@ def _what_happened(session: Session, number: str, line: PurchaseOrder | None) ->
 def _check_action(action: LineAction, line: PurchaseOrder, needless: dict[str, str]) -> None:
     if not action.applies_to(line):
         raise Scope3Error(f"{line.number} is {line.status}, so you cannot {action} it.")
-    if line.status == RowStatus.PROPOSED and action != LineAction.CANCEL and line.number in needless:
+    if not action.applies_to(line, needless):
         raise Scope3Error(
             f"{line.number} replaced {needless[line.number]}, which has been placed after all. Placing both would "
             "double the order: plan again first."

@@ -41,9 +41,11 @@ class TrayTotal:
 
 
 def tray_totals(db: Database, last_due: date) -> dict[Tray, TrayTotal]:
+    """Proposals that would double an order are not to be placed, so they count in no total."""
     with db.read() as session:
         lines = select_values(_tray(session, last_due).label("tray"), (_LINE.quantity * _LINE.price).label("value"))
-        each = lines.subquery().c
+        doubles = and_(_LINE.status == RowStatus.PROPOSED, _LINE.number.in_(list(needless_proposals(session))))
+        each = lines.where(~doubles).subquery().c
         totals = select_values(each.tray, func.count(), func.sum(each.value)).group_by(each.tray)
         found = {tray: TrayTotal(count, value or 0.0) for tray, count, value in session.connection().execute(totals)}
     return {tray: found.get(tray, TrayTotal()) for tray in Tray}

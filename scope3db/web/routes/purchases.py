@@ -1,6 +1,6 @@
 """One order or line: its form, what the form does, and its document."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 
 from fastapi import APIRouter, HTTPException
 from starlette.responses import Response
@@ -42,7 +42,7 @@ _ENTRIES = {
 @router.get("/purchase")
 def purchase(visit: Visit) -> Response:
     lines = _named_lines(visit)
-    possible = _possible(lines)
+    possible = _possible(lines, doubling_lines(visit.db))
     return _form(visit, lines, next((a for a in possible if a == visit.query.get("do")), next(iter(possible), None)))
 
 
@@ -110,8 +110,8 @@ def _named_lines(visit: PageRequest) -> list[PurchaseOrder]:
     raise HTTPException(404, "There is no such purchase line. A later plan may have replaced it.")
 
 
-def _possible(lines: Sequence[PurchaseOrder]) -> list[LineAction]:
-    return [action for action in LineAction if any(map(action.applies_to, lines))]
+def _possible(lines: Sequence[PurchaseOrder], doubling: Container[str]) -> list[LineAction]:
+    return [action for action in LineAction if any(action.applies_to(line, doubling) for line in lines)]
 
 
 def _form(
@@ -122,8 +122,8 @@ def _form(
     faults: Sequence[str] = (),
 ) -> Response:
     """After a refusal the form holds what was entered, beside the lines as they are now."""
-    plan, fields = _plan_in_force(visit), visit.fields
-    still_open = {line.number for line in lines if action and action.applies_to(line)}
+    plan, fields, doubling = _plan_in_force(visit), visit.fields, doubling_lines(visit.db)
+    still_open = {line.number for line in lines if action and action.applies_to(line, doubling)}
     entered = {
         number: ", ".join(
             f"{label} {text}" for name, label in _ENTRIES.items() if (text := _entry(fields, name, number))
@@ -137,11 +137,11 @@ def _form(
         plan=plan,
         lines=lines,
         action=action if still_open else None,
-        possible=_possible(lines),
+        possible=_possible(lines, doubling),
         faults=faults,
         has_changed=status == 409,
         entered={number: text for number, text in entered.items() if text},
-        doubling=doubling_lines(visit.db),
+        doubling=doubling,
         findings=[finding for _, finding in plan.exceptions if finding.number in {line.number for line in lines}],
     )
 
