@@ -63,7 +63,7 @@ def compare(previous: PeriodView, current: PeriodView) -> PlanChanges:
             changes += [RowChange(match, None, match.row)] if match else []
         elif match is None:
             added.append(entry)
-        elif _terms(match.row) != _terms(entry.row):
+        elif match.row != entry.row and _terms(match.row) != _terms(entry.row):
             changes.append(RowChange(match, entry, entry.row))
         else:
             unchanged += entry.row.day >= now.as_of

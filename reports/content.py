@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from datetime import date
 from functools import cached_property
-from typing import Generic, TypeVar
+from typing import Generic, TypeVar, cast
 
 from scope3db.db.kinds import RowStatus
 from scope3db.grouping import grouped
@@ -26,7 +26,7 @@ IN_PLAN, EARLIER, OUTSIDE = "This plan", "Earlier in period", "Other period"
 WORST_SHARE = 0.1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Entry(Generic[Row]):
     row: Row
     period: PeriodView
@@ -94,7 +94,7 @@ class Content:
         self.tentative = sorted(view.periods[-1].tentative, key=lambda row: row.day)
 
     def _of(self, kind: type[Row]) -> list[Entry[Row]]:
-        return [Entry(e.row, e.period, e.booked) for e in self.entries if isinstance(e.row, kind)]
+        return rows_of_kind(self.entries, kind)
 
     @cached_property
     def exceptions(self) -> list[tuple[PeriodView, Finding]]:
@@ -238,6 +238,10 @@ def entries_of(period: PeriodView) -> Iterator[Entry[LedgerRow]]:
             item = None if isinstance(row, ShipmentOrder) else row.subject
             booked = new.get((row.sheet, party, item, getattr(row, "mode", None), row.day, row.quantity))
         yield Entry(row, period, booked)
+
+
+def rows_of_kind(entries: Iterable[Entry[LedgerRow]], kind: type[Row]) -> list[Entry[Row]]:
+    return cast(list[Entry[Row]], [entry for entry in entries if isinstance(entry.row, kind)])
 
 
 def amount(entry: Entry[PurchaseOrder]) -> float | None:

@@ -15,7 +15,7 @@ from scope3db.services.runs.tentative import TentativeBuild, TentativePurchase, 
 from scope3db.words import between, count, on, percent
 
 from .changes import PlanChanges
-from .content import Content, Entry, amount
+from .content import Content, Entry, amount, rows_of_kind
 from .labels import ADVICE_KINDS, ORDER_KINDS, cause_name, cost_meaning
 
 TO_DO_DAYS = 7
@@ -120,7 +120,7 @@ def pending(content: Content) -> list[Entry[LedgerRow]]:
 
 def work(content: Content, entries: list[Entry[LedgerRow]]) -> list[str]:
     """Describe each kind of row in one phrase, such as "place 3 orders for $40,000"."""
-    purchases = [Entry(e.row, e.period, e.booked) for e in entries if isinstance(e.row, PurchaseOrder)]
+    purchases = rows_of_kind(entries, PurchaseOrder)
     shipments = [entry.row for entry in entries if isinstance(entry.row, ShipmentOrder)]
     built = [entry.row for entry in entries if isinstance(entry.row, ProductionOrder)]
     orders = [lines[0].supplier for _, lines in content.order_groups([entry.row for entry in purchases])]

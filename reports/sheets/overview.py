@@ -39,8 +39,9 @@ class _Scale:
         labels = _labels(_ranked(flows), name, _MOST_SERIES)
         position = {start: index for index, start in enumerate(self.starts)}
         series = {label: [0.0] * len(self.starts) for label in labels.values()}
+        places = {day: position.get(self.start(day)) for day in {day for day, _, _ in flows}}
         for day, code, amount in flows:
-            if (index := position.get(self.start(day))) is not None:
+            if (index := places[day]) is not None:
                 series[labels[code]][index] += amount
         unit = "units" if kind is Kind.QUANTITY else ""
         return Chart(f"{title}, by {self.name}", "column", self.labels, series, kind, unit, stacked=True)

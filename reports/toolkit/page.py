@@ -10,7 +10,7 @@ from typing import Any
 from xlsxwriter.utility import xl_range
 
 from .charts import Chart
-from .style import EDITABLE, GREY, MUTED, NAVY, PALE, RULE, Currency, Kind, Tone, number_format, shown_width
+from .style import EDITABLE, GREY, MUTED, NAVY, PALE, RULE, Currency, Kind, Tone, number_format, widest
 from .table import ReportColumn, ReportTable, Value
 from .writer import QUOTED, WorkbookWriter, needs_quoting
 
@@ -145,11 +145,8 @@ class Page:
         self.sheet.set_row(row, _LINE_POINTS * lines + (14 if filtered and table.rows else 4))
 
     def _fitting_width(self, column: ReportColumn[Any], values: Sequence[Value], currency: Currency) -> float:
-        filled: list[Value] = [value for value in values if value is not None]
-        if column.total:
-            filled.append(_sum(values))
-        content = max((shown_width(column.kind, value, currency) for value in set(filled)), default=0)
-        content = math.ceil(content * _NARROWER)
+        filled = {*values, _sum(values) if column.total else None} - {None}
+        content = math.ceil(widest(column.kind, filled, currency) * _NARROWER)
         if column.kind.is_text:
             content = min(content, _PROSE_WIDTH if column.kind is Kind.PROSE else _WIDEST_TEXT)
         elif column.kind is Kind.DATE:
@@ -262,7 +259,7 @@ def height_for(text: str, width: float) -> float:
 
 
 def _sum(values: Sequence[Value]) -> float:
-    return math.fsum(value for value in values if isinstance(value, int | float))
+    return math.fsum(value for value in values if isinstance(value, (int, float)))
 
 
 def _alignment(kind: Kind, index: int) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Colours, and how each kind of value is shown."""
 
 import re
+from collections.abc import Collection
 from datetime import date
 from enum import Enum, auto
 from typing import Any
@@ -73,6 +74,13 @@ def number_format(kind: Kind, value: object, currency: Currency) -> str:
     if kind in _MONEY_DIGITS:
         return currency.pattern(_MONEY_DIGITS[kind])
     return _FORMATS[kind]
+
+
+def widest(kind: Kind, values: Collection[object], currency: Currency) -> int:
+    """Estimate how many characters the widest of some values takes when shown."""
+    if kind in _MONEY_DIGITS and (amounts := {value for value in values if isinstance(value, (int, float))}):
+        values = [min(amounts), max(amounts), *(value for value in values if value not in amounts)]
+    return max((shown_width(kind, value, currency) for value in values), default=0)
 
 
 def shown_width(kind: Kind, value: object, currency: Currency) -> int:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, fields
 from datetime import date
 from functools import cache
+from itertools import repeat
 from operator import attrgetter
 from typing import Any, ClassVar, cast
 
@@ -112,7 +113,8 @@ class Rows:
         by_sheet: dict[str, list[Any]] = {sheet: [] for sheet in ROW_TYPES}
         for row in rows:
             by_sheet[row.sheet].append(row)
-        return cls(*(tuple(sorted(found, key=attrgetter("day", "number"))) for found in by_sheet.values()))
+        places = {sheet: attrgetter(kind.day_column, "number") for sheet, kind in ROW_TYPES.items()}
+        return cls(*(tuple(sorted(found, key=places[sheet])) for sheet, found in by_sheet.items()))
 
     def __iter__(self) -> Iterator[LedgerRow]:
         yield from self.purchase_orders
@@ -155,16 +157,21 @@ def run_rows(session: Session, run: int) -> Rows:
     if tables["format"] > _ROWS_FORMAT:
         raise DatabaseError(f"Run {run} was saved by a newer version of scope3db: upgrade to read it.")
 
-    def rows_of(sheet: str) -> Iterator[LedgerRow]:
-        names = tables[sheet]["columns"]
-        days = [name for name in names if name.endswith("_on")]
-        for values in tables[sheet]["rows"]:
-            cells = dict(zip(names, values, strict=True))
-            for name in days:
-                cells[name] = cells[name] and date.fromisoformat(cells[name])
-            cells["status"] = RowStatus(cells["status"])
-            if sheet == ProductionOrder.sheet:  # runs from before builds took time have no such day
-                cells["finished_on"] = cells.get("finished_on") or cells["built_on"]
-            yield ROW_TYPES[sheet](**cells)
+    return Rows.of(row for sheet in ROW_TYPES for row in _unpacked(sheet, **tables[sheet]))
 
-    return Rows.of(row for sheet in ROW_TYPES for row in rows_of(sheet))
+
+def _unpacked(sheet: str, columns: list[str], rows: list[list[Any]]) -> Iterable[LedgerRow]:
+    """Convert a column at a time, and each distinct value once. A column that an older run lacks has its default."""
+    if not rows:
+        return ()
+    cells: dict[str, Iterable[Any]] = dict(zip(columns, zip(*rows, strict=True), strict=True))
+    for name, values in cells.items():
+        if name == "status" or name.endswith("_on"):
+            read = RowStatus if name == "status" else date.fromisoformat
+            converted = {value: value and read(value) for value in set(values)}
+            cells[name] = [converted[value] for value in values]
+    if sheet == ProductionOrder.sheet:  # runs from before builds took time have no such day
+        days = zip(cells.get("finished_on", repeat(None)), cells["built_on"], strict=False)
+        cells["finished_on"] = [finished or built for finished, built in days]
+    kind = ROW_TYPES[sheet]
+    return map(kind, *(cells.get(each.name, repeat(each.default)) for each in fields(kind)))
