@@ -46,4 +46,4 @@ def _guide(model: Model, solver: Solver, clock: Clock, accuracy: Accuracy) -> tu
     master.set_bounds(columns.astype(np.int32), demand, np.maximum(demand, scenarios.uppers.min(axis=0)))
     if cautious := master.solve():
         return cautious, master.premiums()
-    return on_the_mean and (on_the_mean, np.zeros(len(model.first.program.gain)))
+    return (on_the_mean, np.zeros(len(model.first.program.gain))) if on_the_mean else None
