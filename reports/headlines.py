@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from datetime import date, timedelta
-from itertools import takewhile
 
 from scope3db.db import RunRow
 from scope3db.db.kinds import RowStatus, RunKind, RunStatus
@@ -95,7 +94,8 @@ def _gap(gap: float) -> str:
 
 def to_do(content: Content) -> list[Entry[LedgerRow]]:
     """List what is still to be ordered, built or dispatched in the first days."""
-    return pending(content, last_to_do_day(content))
+    last = last_to_do_day(content)
+    return [entry for entry in pending(content) if entry.row.day <= last]
 
 
 def last_to_do_day(content: Content) -> date:
@@ -107,7 +107,7 @@ def advice(content: Content) -> list[Finding]:
     return [finding for finding in content.periods[0].exceptions if finding.kind in ADVICE_KINDS]
 
 
-def pending(content: Content, last: date = date.max) -> list[Entry[LedgerRow]]:
+def pending(content: Content) -> list[Entry[LedgerRow]]:
     def is_pending(row: LedgerRow) -> bool:
         return (
             row.status == RowStatus.PROPOSED
@@ -115,8 +115,7 @@ def pending(content: Content, last: date = date.max) -> list[Entry[LedgerRow]]:
             else row.status not in (RowStatus.DONE, RowStatus.CANCELLED)
         )
 
-    ahead = takewhile(lambda entry: content.first.as_of <= entry.row.day <= last, content.entries)
-    return [entry for entry in ahead if is_pending(entry.row)]
+    return [entry for entry in content.entries if entry.row.day >= content.first.as_of and is_pending(entry.row)]
 
 
 def work(content: Content, entries: list[Entry[LedgerRow]]) -> list[str]:

@@ -97,10 +97,3 @@ def any_desk(tmp_path, any_db):
     from support.spreadsheets import Desk
 
     return Desk(tmp_path, any_db)
-
-
-@pytest.fixture(autouse=True)
-def _garbage_is_collected():
-    """`report` puts the collector off for the rest of its process, which here runs other tests too."""
-    yield
-    gc.set_threshold(min(gc.get_threshold()[0], 100_000))

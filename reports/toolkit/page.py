@@ -4,7 +4,7 @@ import math
 import textwrap
 from collections.abc import Sequence
 from datetime import date
-from itertools import count, zip_longest
+from itertools import count, repeat
 from typing import Any
 
 from xlsxwriter.utility import xl_range
@@ -178,15 +178,13 @@ class Page:
         style: dict[str, Any],
     ) -> None:
         """Write each distinct cell once and repeat it, because most of a long column's cells are alike."""
-        bolds = list(map(table.bold, table.rows)) if table.bold else []
-        kinds = list(map(table.kind, table.rows)) if table.kind and not column.kind.is_text else []
-        first_rows: dict[object, int] = {}
-        cells = zip_longest(values, bolds, kinds) if bolds or kinds else values
-        originals = list(map(first_rows.setdefault, cells, count(top)))
+        bolds = map(table.bold, table.rows) if table.bold else repeat(False)
+        kinds = map(table.kind, table.rows) if table.kind and not column.kind.is_text else repeat(None)
+        first_rows: dict[tuple[Value, bool, Kind | None], int] = {}
+        originals = list(map(first_rows.setdefault, zip(values, bolds, kinds, strict=False), count(top)))
         currency = table.currency or self.book.currency
         formats: dict[tuple[object, ...], Any] = {}
-        for row in first_rows.values():
-            value, is_bold, kind = values[row - top], bolds[row - top] if bolds else False, kinds and kinds[row - top]
+        for (value, is_bold, kind), row in first_rows.items():
             digits = number_format(kind or column.kind, value, currency)
             look = digits, is_bold, needs_quoting(value), self._accents(value, index, column)
             if (cell_format := formats.get(look)) is None:

@@ -80,10 +80,10 @@ def widest(kind: Kind, values: Collection[object], currency: Currency) -> int:
     """Estimate how many characters the widest of some values takes when shown."""
     if kind in _MONEY_DIGITS and (amounts := {value for value in values if isinstance(value, (int, float))}):
         values = [min(amounts), max(amounts), *(value for value in values if value not in amounts)]
-    return max((_shown_width(kind, value, currency) for value in values), default=0)
+    return max((shown_width(kind, value, currency) for value in values), default=0)
 
 
-def _shown_width(kind: Kind, value: object, currency: Currency) -> int:
+def shown_width(kind: Kind, value: object, currency: Currency) -> int:
     """Estimate how many characters a value takes when shown."""
     if isinstance(value, date):
         return 11

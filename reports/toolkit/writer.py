@@ -5,8 +5,10 @@ import re
 from datetime import date, datetime
 from typing import Any
 
+import xlsxwriter
+
 from . import charts
-from .quick import QuickWorkbook
+from .sheet import QuickSheet
 from .style import INK, Currency, Kind, number_format
 from .table import ReportTable, Value
 
@@ -20,7 +22,7 @@ class WorkbookWriter:
     def __init__(self, title: str, currency: str, footer: str, created: datetime | None) -> None:
         self._content = io.BytesIO()
         font = {"font_name": "Calibri", "font_size": 11}
-        self._workbook = QuickWorkbook(self._content, {"in_memory": True, "default_format_properties": font})
+        self._workbook = xlsxwriter.Workbook(self._content, {"in_memory": True, "default_format_properties": font})
         self._workbook.set_properties({"title": clean(title), "author": "scope3db", "created": created})
         self._workbook.set_size(2400, 1400)
         self._workbook.set_tab_ratio(85)
@@ -76,7 +78,7 @@ class WorkbookWriter:
         return False
 
     def add_sheet(self, name: str) -> Any:
-        return self._workbook.add_worksheet(name)
+        return self._workbook.add_worksheet(name, QuickSheet)
 
     def close(self) -> bytes:
         """Finish the workbook and return its file's content."""

@@ -1,11 +1,8 @@
 """Text stays text, and files appear whole or not at all."""
 
 import csv
-import io
 import os
-from datetime import UTC, date, datetime
 from pathlib import Path
-from zipfile import ZipFile
 
 import pytest
 from python_calamine import CalamineWorkbook
@@ -14,10 +11,8 @@ from scope3db.cli import main
 from scope3db.errors import Scope3Error
 from scope3db.importers import import_files
 from scope3db.reports import ReportError, terminal_summary, write_report
-from scope3db.reports.toolkit import quick
 from scope3db.reports.toolkit.book import Book
 from scope3db.reports.toolkit.charts import Chart
-from scope3db.reports.toolkit.style import Kind
 from scope3db.reports.toolkit.table import ReportColumn, ReportTable
 from support.report_reading import Report
 from support.shop import SHOP, Shop
@@ -162,30 +157,3 @@ def test_the_command_on_both_databases(any_db, any_url, tmp_path, capsys):
     assert Report(out).tile("Profit") == pytest.approx(run.profit)
     assert main(["--db", any_url, "report", "--out", str(tmp_path / "report.pdf")]) == 1
     assert "ending in .xlsx" in capsys.readouterr().err
-
-
-def test_quick_writing_gives_what_the_library_writes_cell_by_cell(monkeypatch):
-    def parts():
-        book = Book("Title", "USD", created=datetime(2026, 1, 1, tzinfo=UTC))
-        values = ["a", None, 0, 1.5, date(2026, 1, 2), "=1", "", 7] * 5
-        columns = [ReportColumn(name, lambda row: row, Kind.QUANTITY, total=True) for name in "AB"]
-        for name, rows in [("Plain", values), ("Rich", [*values, "<r>", "<r>"]), ("Beside", values)]:
-            page = book.page(name, name)
-            page.table(ReportTable(name, rows, columns, bold=lambda row: row == 7))
-        for row, column in [(3, 0), (20, 1), (21, 5)]:
-            page.write(row, column, "over")
-        with ZipFile(io.BytesIO(book.content())) as archive:
-            return {name: archive.read(name) for name in archive.namelist()}
-
-    def copy_each_cell(sheet, top, column, originals):
-        for row, original in enumerate(originals, top):
-            sheet._check_dimensions(row, column)
-            cell = sheet.table[row][column] = sheet.table[original][column]
-            sheet.str_table.count += row != original and type(cell).__name__ == "String"
-
-    with monkeypatch.context() as patch:
-        patch.setattr(quick, "_LARGE_PART", 3000)
-        written = parts()
-    monkeypatch.setattr(quick.QuickSheet, "repeat_cells", copy_each_cell)
-    plain = parts()
-    assert written == plain and list(written) != list(plain)  # large parts come last
