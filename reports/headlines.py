@@ -94,8 +94,7 @@ def _gap(gap: float) -> str:
 
 def to_do(content: Content) -> list[Entry[LedgerRow]]:
     """List what is still to be ordered, built or dispatched in the first days."""
-    last = last_to_do_day(content)
-    return [entry for entry in pending(content) if entry.row.day <= last]
+    return [entry for entry in pending(content) if entry.row.day <= last_to_do_day(content)]
 
 
 def last_to_do_day(content: Content) -> date:

@@ -4,7 +4,6 @@ import math
 import textwrap
 from collections.abc import Sequence
 from datetime import date
-from itertools import count, repeat
 from typing import Any
 
 from xlsxwriter.utility import xl_range
@@ -12,11 +11,10 @@ from xlsxwriter.utility import xl_range
 from .charts import Chart
 from .style import EDITABLE, GREY, MUTED, NAVY, PALE, RULE, Currency, Kind, Tone, number_format, widest
 from .table import ReportColumn, ReportTable, Value
-from .writer import QUOTED, WorkbookWriter, needs_quoting
+from .writer import WorkbookWriter
 
 ROW_PIXELS = 20
 HEADER: dict[str, Any] = {"bold": True, "font_color": "#FFFFFF", "bg_color": NAVY, "text_wrap": True, "valign": "top"}
-_BOLD: dict[str, Any] = {"bold": True, "bg_color": PALE}
 _LINE_POINTS, _TALLEST_ROW = 13, 409
 _SCREEN_WIDTH = 165  # characters that a small laptop shows
 _WIDEST_TEXT, _PROSE_WIDTH = 34, 58
@@ -162,65 +160,41 @@ class Page:
         if column.editable:
             style["bg_color"] = EDITABLE
             self._allow_edits(top, index, column, len(values))
-        if values and self.book.fits(self.sheet, top + len(values) - 1, index):
-            self._cells(top, index, table, column, values, style)
+        for offset, (row, value) in enumerate(zip(table.rows, values, strict=True)):
+            extra: dict[str, Any] = {}
+            if isinstance(value, str):
+                if self._wraps(value, index):
+                    extra["text_wrap"] = True
+                if tone := column.tones.get(value):
+                    extra["font_color"], extra["bg_color"] = tone.value
+            elif value == 0 and column.kind is Kind.QUANTITY:
+                extra["font_color"] = GREY
+            elif column.above is not None and isinstance(value, int | float) and value > column.above + 1e-6:
+                extra["font_color"], extra["bg_color"] = Tone.BAD.value
+            if table.bold and table.bold(row):
+                extra |= {"bold": True, "bg_color": PALE}
+            kind = column.kind if column.kind.is_text else (table.kind and table.kind(row)) or column.kind
+            if table.currency:
+                extra["num_format"] = number_format(kind, value, table.currency)
+            self.write(top + offset, index, value, kind, **style | extra)
         if column.bar and values:
             bar = {"type": "data_bar", "bar_color": "#A9CCE8", "bar_solid": True, "min_type": "num", "max_type": "num"}
             self.sheet.conditional_format(top, index, top + len(values) - 1, index, bar | {"max_value": 1})
-
-    def _cells(
-        self,
-        top: int,
-        index: int,
-        table: ReportTable[Any],
-        column: ReportColumn[Any],
-        values: Sequence[Value],
-        style: dict[str, Any],
-    ) -> None:
-        """Write each distinct cell once and repeat it, because most of a long column's cells are alike."""
-        bolds = map(table.bold, table.rows) if table.bold else repeat(False)
-        kinds = map(table.kind, table.rows) if table.kind and not column.kind.is_text else repeat(None)
-        first_rows: dict[tuple[Value, bool, Kind | None], int] = {}
-        originals = list(map(first_rows.setdefault, zip(values, bolds, kinds, strict=False), count(top)))
-        currency = table.currency or self.book.currency
-        formats: dict[tuple[object, ...], Any] = {}
-        for (value, is_bold, kind), row in first_rows.items():
-            digits = number_format(kind or column.kind, value, currency)
-            look = digits, is_bold, needs_quoting(value), self._accents(value, index, column)
-            if (cell_format := formats.get(look)) is None:
-                extra = dict(look[3]) | (_BOLD if is_bold else {}) | (QUOTED if look[2] else {})
-                cell_format = formats[look] = self.book.format(**style | extra, num_format=digits)
-            self.book.put(self.sheet, row, index, value, cell_format)
-        self.sheet.repeat_cells(top, index, originals)
-
-    def _accents(self, value: Value, index: int, column: ReportColumn[Any]) -> tuple[tuple[str, Any], ...]:
-        """List the properties of its format that a cell owes to its value."""
-        if isinstance(value, str):
-            tone = column.tones.get(value)
-            wrapping = (("text_wrap", True),) if self._wraps(value, index) else ()
-            return (*wrapping, *tone.colours.items()) if tone else wrapping
-        if value == 0 and column.kind is Kind.QUANTITY:
-            return (("font_color", GREY),)
-        if column.above is not None and isinstance(value, int | float) and value > column.above + 1e-6:
-            return tuple(Tone.BAD.colours.items())
-        return ()
 
     def _fit_heights(self, top: int, table: ReportTable[Any]) -> None:
         """Not every spreadsheet program fits rows to wrapped text when it opens a file."""
         heights: dict[int, float] = {}
         for index, (_, values) in enumerate(table.cells):
-            wrapped = (value for value in set(values) if isinstance(value, str) and self._wraps(value, index))
-            needed: dict[Value, float] = {text: height_for(text, self.widths[index] - 2) for text in wrapped}
-            for offset, value in enumerate(values if needed else ()):
-                if value in needed:
-                    heights[offset] = max(heights.get(offset, 0), needed[value])
+            for offset, value in enumerate(values):
+                if isinstance(value, str) and self._wraps(value, index):
+                    heights[offset] = max(heights.get(offset, 0), height_for(value, self.widths[index] - 2))
         for offset, height in heights.items():
             self.sheet.set_row(top + offset, min(_TALLEST_ROW, height + 3))
 
     def _wraps(self, text: str, column: int) -> bool:
         return len(text) * _NARROWER > self.widths[column] - 2 or "\n" in text
 
-    def _allow_edits(self, top: int, index: int, column: ReportColumn[Any], rows: int) -> None:
+    def _allow_edits(self, top: int, index: int, column: ReportColumn[Any], count: int) -> None:
         rule: dict[str, Any] | None = None
         if column.choices:
             rule = {"validate": "list", "source": list(column.choices)}
@@ -229,7 +203,7 @@ class Page:
         elif not column.kind.is_text:
             rule = {"validate": "decimal", "criteria": ">=", "value": 0, "error_message": "Enter a number, 0 or more."}
         if rule:
-            self.sheet.data_validation(top, index, top + rows + 200, index, rule)
+            self.sheet.data_validation(top, index, top + count + 200, index, rule)
 
     def _total(
         self,
@@ -240,7 +214,7 @@ class Page:
         column: ReportColumn[Any],
         values: Sequence[Value],
     ) -> None:
-        style: dict[str, Any] = {**_BOLD, **_alignment(column.kind, index)}
+        style: dict[str, Any] = {"bold": True, "bg_color": PALE, **_alignment(column.kind, index)}
         if not column.total:
             self.write(row, index, "Total" if index == 0 else None, **style)
             return

@@ -43,8 +43,6 @@ class Kind(Enum):
     ROUND_MONEY = auto()
     PRICE = auto()  # up to four decimals
 
-    __hash__ = object.__hash__  # an Enum's own is slow, and every cell looks its kind up
-
     @property
     def is_text(self) -> bool:
         return self in (Kind.TEXT, Kind.PROSE)

@@ -8,14 +8,12 @@ from typing import Any
 import xlsxwriter
 
 from . import charts
-from .sheet import QuickSheet
 from .style import INK, Currency, Kind, number_format
 from .table import ReportTable, Value
 
 _CHART_DATA = "Chart data"
 _UNWRITABLE = re.compile("[\ud800-\udfff\ufffe\uffff]")
 _LONGEST_TEXT = 32_767
-QUOTED: dict[str, Any] = {"quote_prefix": True}
 
 
 class WorkbookWriter:
@@ -51,34 +49,26 @@ class WorkbookWriter:
 
     def write(self, sheet: Any, row: int, column: int, value: Value, kind: Kind = Kind.TEXT, **style: Any) -> None:
         """Write one cell. Text is always written as text: never as a formula, a link or a number."""
-        if self.fits(sheet, row, column):
-            style.setdefault("num_format", number_format(kind, value, self.currency))
-            self.put(sheet, row, column, value, self.format(**style, **(QUOTED if needs_quoting(value) else {})))
-
-    def put(self, sheet: Any, row: int, column: int, value: Value, cell_format: Any) -> None:
-        """Write a cell that fits, in a format that is `QUOTED` if the value needs that."""
+        if row >= sheet.xls_rowmax or column >= sheet.xls_colmax:  # XlsxWriter would drop it in silence
+            self.overfull = self.overfull or sheet
+        style.setdefault("num_format", number_format(kind, value, self.currency))
         if isinstance(value, str) and value:
             text = clean(value)
+            if text[0] in "=+-@'":  # so that it stays text when someone edits the cell
+                style["quote_prefix"] = True
             if text.startswith("<r>"):  # XlsxWriter would take this for its own markup
-                sheet.write_rich_string(row, column, text[0], self.format(), text[1:], cell_format)
+                sheet.write_rich_string(row, column, text[0], self.format(), text[1:], self.format(**style))
             else:
-                sheet.write_string(row, column, text, cell_format)
-        elif isinstance(value, (int, float)):
-            sheet.write_number(row, column, value if abs(value) > 1e-9 else 0, cell_format)
+                sheet.write_string(row, column, text, self.format(**style))
         elif isinstance(value, date):
-            sheet.write_datetime(row, column, value, cell_format)
+            sheet.write_datetime(row, column, value, self.format(**style))
+        elif isinstance(value, int | float):
+            sheet.write_number(row, column, value if abs(value) > 1e-9 else 0, self.format(**style))
         else:
-            sheet.write_blank(row, column, None, cell_format)
-
-    def fits(self, sheet: Any, row: int, column: int) -> bool:
-        """Note a cell past Excel's last row or column, which XlsxWriter would drop in silence."""
-        if row < sheet.xls_rowmax and column < sheet.xls_colmax:
-            return True
-        self.overfull = self.overfull or sheet
-        return False
+            sheet.write_blank(row, column, None, self.format(**style))
 
     def add_sheet(self, name: str) -> Any:
-        return self._workbook.add_worksheet(name, QuickSheet)
+        return self._workbook.add_worksheet(name)
 
     def close(self) -> bytes:
         """Finish the workbook and return its file's content."""
@@ -97,8 +87,3 @@ class WorkbookWriter:
 
 def clean(text: str) -> str:
     return _UNWRITABLE.sub("\ufffd", text[:_LONGEST_TEXT])
-
-
-def needs_quoting(value: Value) -> bool:
-    """Tell whether a text would turn into a formula when someone edits its cell."""
-    return isinstance(value, str) and value.startswith(("=", "+", "-", "@", "'"))

@@ -1,7 +1,6 @@
 """The command `report`."""
 
 import argparse
-import gc
 from pathlib import Path
 
 from .flags import Commands, open_database
@@ -20,6 +19,5 @@ def register(commands: Commands) -> None:
 def _report(args: argparse.Namespace) -> None:
     from scope3db.reports import write_report
 
-    gc.set_threshold(10_000_000)  # a large report makes millions of objects, and uses them all to the end
     with open_database(args) as db:
         print(f"Report: {write_report(db, args.out, args.run, supplier=args.supplier)}")
