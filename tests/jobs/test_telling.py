@@ -88,7 +88,9 @@ def test_a_rejected_file_is_dealt_with_by_a_mended_one_or_by_removing_it(db, shi
     assert waiting() == ["parts.csv"]
 
 
-def test_a_rejection_outlives_a_kill_and_a_name_or_content_that_is_no_text(any_db, any_url, tmp_path, monkeypatch, caplog):
+def test_a_rejection_outlives_a_kill_and_a_name_or_content_that_is_no_text(
+    any_db, any_url, tmp_path, monkeypatch, caplog
+):
     caplog.set_level("ERROR", "scope3db.jobs.inbox")  # pytest's workers cannot pass on a log that holds such a name
     shift = NightShift(any_url, tmp_path)
     (shift.inbox / os.fsdecode(b"caf\xe9.csv")).write_bytes(b"product,price\ndrone,T\0BD\n")
