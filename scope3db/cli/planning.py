@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from scope3db.errors import RunFailedError, Scope3Error
-from scope3db.files import make_folder
 
 from .flags import Commands, ProgressLines, add_solver_flags, iso_date, open_database, solver_flags
 
@@ -130,6 +129,7 @@ def _offer_report(db: "Database", run: int, args: argparse.Namespace) -> None:
 
 def _demo(args: argparse.Namespace) -> None:
     from scope3db.db import Database
+    from scope3db.files import make_folder
     from scope3db.importers import import_files
     from scope3db.importers.writing.export import write_template
     from scope3db.reports import terminal_summary, write_report

@@ -263,7 +263,7 @@ def test_the_timeline_runs_from_the_first_purchase_to_the_deadline(shop, tmp_pat
     [
         (0.034, "exact", "a plan up to 3.4% ($120) better"),
         (5.0, "exact", "a much better plan"),
-        (0.034, "coarse", "in the coarse model of large plants"),
+        (0.034, "coarse", "a plan up to 3.4% ($120) better may exist (the goal was 0%, in the coarse model"),
     ],
 )
 def test_a_search_that_ran_out_of_time_says_so(shop, tmp_path, gap, resolution, words):

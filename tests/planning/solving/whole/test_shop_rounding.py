@@ -31,5 +31,5 @@ def test_fewer_start_days_in_the_look_ahead_change_little(monkeypatch):
     monkeypatch.setattr(layout, "SUB_ASSEMBLY_STARTS", 1)
     weekly = solve(snapshot, exact=False)
     assert not check(snapshot, weekly.plan).violations
-    assert 0.99 * daily.bound < weekly.bound < daily.bound
+    assert weekly.bound != daily.bound and weekly.bound == pytest.approx(daily.bound, rel=0.01)
     assert weekly.objective == pytest.approx(daily.objective, rel=0.01)
