@@ -27,7 +27,7 @@ from .highs_sided import HighsSided
 from .interface import Accuracy, LinearSolver, Reached, Solution
 
 _ROWS_WORTH_A_START = 2000
-_ROWS_WORTH_INTERIOR_POINTS = 6000
+_ROWS_WORTH_INTERIOR_POINTS = 8000
 # With many levels of builds each simplex step is slow, and after these it is quicker to begin anew by interior points.
 _STEPS_IN_A_FACTORY = 2000
 _WORK_OF_INTERIOR_POINTS = 1e-5  # for each row, column and entry

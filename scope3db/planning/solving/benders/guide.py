@@ -18,7 +18,8 @@ def cautious_guide(model: Model, solver: Solver, clock: Clock) -> tuple[Point, V
     """
     with clock.timing("guide"):
         # A rough solve fails where the quality floor itself holds builds back.
-        guide = _guide(model, solver, clock, "rough") or _guide(model, solver, clock, "exact")
+        rough = None if model.scope.exact else _guide(model, solver, clock, "rough")
+        guide = rough or _guide(model, solver, clock, "exact")
     assert guide is not None  # buying and building nothing is always possible
     return guide
 
