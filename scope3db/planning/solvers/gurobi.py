@@ -15,9 +15,9 @@ from gurobipy import GRB
 from ..outcome import PlanningError
 from ..program import Indices, Matrix, Program, Vector
 from .interface import Accuracy, LinearSolver, Reached, Solution
+from .waiting import LISTENING, wait_for
 
 _LIMITED_LICENCE_COLUMNS = 2000
-_LISTENING = 0.1  # seconds
 _ENDINGS: dict[int, Reached] = {
     GRB.OPTIMAL: "optimal",
     GRB.TIME_LIMIT: "stopped",
@@ -73,13 +73,11 @@ def _optimize(model: Any) -> None:
     with ThreadPoolExecutor(1, "gurobi") as aside:  # Python hears no signal while its main thread is inside Gurobi
         done = aside.submit(solve)
         try:
-            while not wait([done], _LISTENING).done:  # a signal that reaches another thread does not end a wait
-                pass
-            done.result()
+            wait_for(done)
         finally:
             while not done.done():  # a solve that has yet to begin does not hear the first
                 model.terminate()
-                wait([done], _LISTENING)
+                wait([done], LISTENING)
 
 
 class _GurobiModel:

@@ -1,7 +1,7 @@
 """Passes a programme to HiGHS and runs it."""
 
 import threading
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import highspy
@@ -9,13 +9,13 @@ import numpy as np
 
 from ..outcome import PlanningError
 from ..program import Program, Vector
+from .waiting import wait_for
 
 Status = highspy.HighsModelStatus
 EITHER_SIMPLEX, DUAL_SIMPLEX, PRIMAL_SIMPLEX = 0, 1, 4
 LOOK_FOR = "Look for a price, quantity or weight that is far too large or too small."
 _DEVEX = 1  # steepest-edge weights take longer to set up after each new basis than they save
 _QUICK_SIZE = 20_000  # rows, columns and entries
-_LISTENING = 0.1  # seconds
 _ASIDE = ThreadPoolExecutor(1, "highs")
 
 
@@ -93,9 +93,7 @@ def _run_aside(highs: Any) -> None:
     """Python hears a signal only in its main thread, and not while that is inside HiGHS."""
     done = _ASIDE.submit(_run_here, highs)
     try:
-        while not wait([done], _LISTENING).done:  # a signal that reaches another thread does not end a wait
-            pass
-        done.result()
+        wait_for(done)
     finally:
         if not done.done():
             stop(highs)
