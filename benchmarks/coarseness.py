@@ -7,6 +7,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
+from harness import command_line
 from plants import write_plant
 
 from scope3db.planning.model import build_model, layout
@@ -43,6 +44,7 @@ def measure(folder, gap, *, against_exact, **settings):
 
 
 if __name__ == "__main__":
+    command_line(__doc__).parse_args()
     for case in (EXAMPLES / "base", EXAMPLES / "4-high-volume", CASES / "mixed-1"):
         measure(case, 1e-4, against_exact=True)
     with tempfile.TemporaryDirectory() as folder:

@@ -1,23 +1,18 @@
 """Time and peak memory of `scope3db import` on generated workbooks of 10,000 and 100,000 quotes.
 
-    python benchmarks/importing.py [--format xlsx|csv] [--repeats N]
-
 Each figure is the median over fresh processes and fresh SQLite files, start-up and migration included.
 """
 
 import argparse
 import csv
-import os
 import random
 import statistics
-import subprocess
-import sys
 import tempfile
-import time
 from datetime import date, timedelta
 from pathlib import Path
 
 import xlsxwriter
+from harness import command_line, on_database, timed
 
 QUOTES_PER_PART = 10
 SIZES = (10, 10_000, 100_000)  # the first shows what start-up alone costs
@@ -69,19 +64,14 @@ def write(path: Path, sheets: dict[str, list[list[object]]]) -> Path:
 
 def measure(database: Path, source: Path, expected: str) -> tuple[float, float, float]:
     """Time one import, and return seconds on the clock, seconds of processor time and peak megabytes."""
-    command = [sys.executable, "-m", "scope3db", "--db", str(database), "import", str(source)]
-    start = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - start
-    if status or expected not in output:
-        raise SystemExit(f"The import did not end with {expected!r}:\n{output[-500:]}")
-    return seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    run = on_database(database, "import", source)
+    if expected not in run.output:
+        raise SystemExit(f"The import did not end with {expected!r}:\n{run.output[-500:]}")
+    return run.seconds, run.cpu_seconds, run.megabytes
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser = command_line(__doc__)
     parser.add_argument("--format", choices=("xlsx", "csv"), default="xlsx")
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--generate", type=Path, help=argparse.SUPPRESS)
@@ -94,7 +84,7 @@ def main() -> None:
     print("| Quotes | First import | The same again | Every price changed |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         # In a process of its own: on Linux a child's peak memory starts at its parent's.
-        subprocess.run([sys.executable, __file__, "--format", args.format, "--generate", folder], check=True)
+        timed(__file__, "--format", args.format, "--generate", folder)
         for size in SIZES:
             first, dearer = (
                 next(Path(folder).glob(f"{name}-{size}" + ".xlsx" * (args.format == "xlsx")))

@@ -4,9 +4,7 @@ Plans are carried out by the loop below, over fresh draws, and not by the planne
 period, a flat bill of materials, no stock and no closed days, whose suppliers all state their punctuality.
 """
 
-import argparse
 import csv
-import json
 import shutil
 import tempfile
 from collections import Counter, defaultdict
@@ -14,7 +12,7 @@ from datetime import date
 from pathlib import Path
 
 import numpy as np
-from solving import HERE, on_fresh_database
+from harness import HERE, command_line, planned
 
 DRAWS, TRIAL_DRAWS = 20_000, 2000  # for our plan, and for each trial of equal slack
 LEVEL, MOST_DAYS = 0.95, 128
@@ -63,11 +61,6 @@ def chances(case, plan, draws):
     return {code: float((units >= int(orders[code]["quantity"])).mean()) for code, units in in_time.items()}
 
 
-def planned(case, as_of):
-    run = on_fresh_database(case, f"plan --as-of {as_of} --solver highs --json")
-    return json.loads(run.output), run.seconds
-
-
 def with_equal_slack(case, as_of, days):
     """Plan as if every supplier were punctual, with that many safety days."""
     with tempfile.TemporaryDirectory() as folder:
@@ -105,7 +98,7 @@ def measure(case, as_of):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = command_line(__doc__)
     parser.add_argument("cases", nargs="*", type=Path, default=[HERE.parent / "tests" / "cases" / "late-1"])
     parser.add_argument("--as-of", default="2026-01-01")
     arguments = parser.parse_args()

@@ -1,15 +1,16 @@
-"""What the ledger adds to a run with very many purchase rows: `python benchmarks/ledger.py [ROWS] [DATABASE_URL]`.
+"""What the ledger adds to a run with very many purchase rows.
 
 The planner is a stand-in that returns the rows ready-made, so the times are those of everything but the solve:
 reading, checking, explaining, numbering and saving.
 """
 
-import sys
 import tempfile
 import time
 from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
+
+from harness import command_line, write_sheets
 
 from scope3db.db import Database
 from scope3db.db.kinds import Job
@@ -35,8 +36,7 @@ def write_plant(folder: Path, parts: list[str]) -> None:
         "customers": ["customer", "acme"],
         "orders": ["order,customer,product,quantity,deadline", "A,acme,machine,1000,2026-06-01"],
     }
-    for name, lines in sheets.items():
-        (folder / f"{name}.csv").write_text("\n".join(lines))
+    write_sheets(folder, sheets)
 
 
 def buying_daily(quantity: int) -> Any:
@@ -54,7 +54,7 @@ def buying_daily(quantity: int) -> Any:
     return planner
 
 
-def main(rows: int = 100_000, url: str | None = None) -> None:
+def main(rows: int, url: str | None) -> None:
     with tempfile.TemporaryDirectory() as name, Database.open(url or Path(name) / "plant.sqlite", create=True) as db:
         (folder := Path(name) / "plant").mkdir()
         write_plant(folder, [f"part-{n}" for n in range(rows // DAYS)])
@@ -67,8 +67,11 @@ def main(rows: int = 100_000, url: str | None = None) -> None:
         for label, day, request in steps:
             started = time.perf_counter()
             run = run_live(db, START + timedelta(day), request).run
-            print(f"{label:<20}{len(run.purchase_orders):>9,} rows {time.perf_counter() - started:6.1f} s")
+            print(f"{label:<20}{len(run.purchase_orders):>9,} rows {time.perf_counter() - started:6.1f} s", flush=True)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 100_000, *sys.argv[2:3])
+    parser = command_line(__doc__)
+    parser.add_argument("rows", nargs="?", type=int, default=100_000, help="default: 100,000")
+    parser.add_argument("url", nargs="?", help="of an empty database; default: a temporary SQLite file")
+    main(**vars(parser.parse_args()))

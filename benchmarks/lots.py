@@ -1,8 +1,6 @@
 """Times plants with minimums, packs, breaks, order costs and work centres, each in a fresh process."""
 
-import argparse
 import csv
-import json
 import os
 import random
 import subprocess
@@ -12,7 +10,7 @@ from contextlib import contextmanager
 from datetime import date, timedelta
 from pathlib import Path
 
-from solving import HERE, on_fresh_database, timed
+from harness import HERE, command_line, on_database, planned, write_sheets
 
 CASES, FIELD = HERE.parent / "tests" / "cases", HERE.parent / "tests" / "field" / "cases"
 FIRST_DAY = date(2026, 1, 1)
@@ -28,11 +26,6 @@ FIELD_STEPS = {
     "small-order-big-minimum": "01-04 04-01 07-01",
     **dict.fromkeys(("partly-late", "quarter-end", "wrong-cause"), "06-28"),
 }
-
-
-def planned(case, as_of, flags=""):
-    run = on_fresh_database(case, f"plan --as-of {as_of} --solver highs --json {flags}")
-    return json.loads(run.output), run.seconds
 
 
 def show(label, result, seconds, more=""):
@@ -71,8 +64,7 @@ def one_part():
                 "orders": ["order,customer,product,quantity,deadline", *orders],
             }
             with tempfile.TemporaryDirectory() as folder:
-                for name, lines in sheets.items():
-                    (Path(folder) / f"{name}.csv").write_text("\n".join(lines))
+                write_sheets(folder, sheets)
                 result, seconds = planned(folder, FIRST_DAY)
             cost = sum(result["costs"][name] for name in ("ordering", "part_holding", "product_holding"))
             above = cost - wagner_whitin(demand, order_cost, holding)
@@ -83,12 +75,12 @@ def small_plants():
     slowest = {}
     for case in sorted(FIELD.iterdir()):
         with tempfile.TemporaryDirectory() as folder:
-            program = ["-m", "scope3db", "--db", Path(folder) / "plant.sqlite"]
+            database = Path(folder) / "plant.sqlite"
             for step in ["1", *FIELD_STEPS.get(case.name, "01-04").split()]:
                 if step.isdigit():
-                    timed(*program, "import", case / step)
+                    on_database(database, "import", case / step)
                 else:
-                    seconds = timed(*program, "plan", "--as-of", f"2027-{step}", "--json").seconds
+                    seconds = on_database(database, "plan", "--as-of", f"2027-{step}", "--json").seconds
                     slowest[case.name] = max(seconds, slowest.get(case.name, 0))
     ranked = sorted(slowest, key=slowest.get)
     named = (f"{name} {slowest[name]:.1f} s" for name in (ranked[0], *ranked[-3:]))
@@ -135,7 +127,7 @@ BENCHMARKS = {
 }
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = command_line(__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"{', '.join(BENCHMARKS)}; default: all")
     parser.add_argument("--case", nargs=2, metavar=("FOLDER", "DAY"), help="also plan this case, with its own settings")
     arguments = parser.parse_args()
