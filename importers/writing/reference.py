@@ -17,7 +17,7 @@ def column_reference() -> str:
         "Each table is one sheet of a workbook, or one CSV file named after it. `scope3db template plant.xlsx` writes "
         "them all, and [Importing](importing.md) says which other spellings and layouts are read.",
         f"- Needed to plan: {needed}.\n- Optional: {others}.",
-        " ".join(column_help.RULES).replace("'", "`") + " No number may be negative.",
+        "Rows are [updated by their key](importing.md#an-import-is-an-update). No number may be negative.",
     ]
     for sheet in sorted(SHEETS.values(), key=lambda sheet: not sheet.needed):
         blocks += _sheet_blocks(sheet)
