@@ -12,11 +12,11 @@ from typing import Any
 
 from scope3db.db import Database, read_settings
 from scope3db.errors import Scope3Error
-from scope3db.planning.planners.catalogue import PLANNERS
 
 from ..runs.solver_flags import SolverFlags
 from .late_suppliers import LateSuppliers
-from .scores import Comparison
+from .line_up import USUAL_PLANNERS, line_up
+from .scores import ON_THE_MEAN, Comparison
 from .scratch import Scratch
 from .trials import Playthrough
 
@@ -28,10 +28,17 @@ def compare_planners(
     futures: int = 0,
     flags: SolverFlags | None = None,
     *,
+    planners: Sequence[str] = USUAL_PLANNERS,
+    safety_days: Sequence[int] = (),
+    delay_draws: int = 1,
     first_day: date | None = None,
     progress: Tally | None = None,
 ) -> Comparison:
-    """Score each planner on history and on sampled futures, of which `workers` are played at once, one a core."""
+    """Score each planner on history and on sampled futures, of which `workers` are played at once, one a core.
+
+    Each of `safety_days` adds a rival that gives every part that much slack, whoever supplies it. In each future a
+    planner's score is its mean over `delay_draws` draws of late deliveries.
+    """
     if futures < 0:
         raise Scope3Error(f"futures must be 0 or more, not {futures}.")
     flags = flags or {}
@@ -44,11 +51,12 @@ def compare_planners(
         processes = 1
         if futures and not flags.get("cluster"):
             processes, flags = flags.get("workers") or _cores(), flags | {"workers": 1}
-        trial = Playthrough(scratch, flags)
-        tasks: list[Callable[[], Any]] = [partial(trial.on_history, planner) for planner in PLANNERS]
+        trial = Playthrough(scratch, flags, line_up(planners, safety_days), delay_draws)
+        on_history = [planner for planner in trial.planners if planner != ON_THE_MEAN]
+        tasks: list[Callable[[], Any]] = [partial(trial.on_history, planner) for planner in on_history]
         tasks += [partial(trial.on_future, number) for number in range(1, futures + 1)]
         results = _run(tasks, min(processes, futures + 1), progress or (lambda done, total: None))
-    return Comparison(currency, dict(zip(PLANNERS, results, strict=False)), tuple(results[len(PLANNERS) :]), late)
+    return Comparison(currency, dict(zip(on_history, results, strict=False)), tuple(results[len(on_history) :]), late)
 
 
 def _cores() -> int:

@@ -14,14 +14,16 @@ from scope3db.planning.terms import Terms
 from scope3db.planning.terms.horizon import WorkingDays
 from scope3db.planning.terms.transport import transit_days
 
+_MOST_FUTURES = 2**32  # keeps a future's further draws apart from the other futures'
+
 
 class LateSuppliers:
-    """A supplier, order day and mode has one delay in a future, whoever places the order."""
+    """A supplier, order day and mode has one delay in each draw of a future, whoever places the order."""
 
-    def __init__(self, snapshot: Snapshot, future: int) -> None:
+    def __init__(self, snapshot: Snapshot, future: int, draw: int = 0) -> None:
         self._snapshot = snapshot
         # Suppliers behave as their whole history shows, though a planner sees only what has happened by its day.
-        self._draws = DelayDraws(replace(snapshot, as_of=date.max), future)
+        self._draws = DelayDraws(replace(snapshot, as_of=date.max), future + draw * _MOST_FUTURES)
 
     def __bool__(self) -> bool:
         return bool(self._draws.punctuality)

@@ -25,10 +25,10 @@ class Score:
     costs: dict[str, float]
     emissions_t: float
     units_due: int
-    units_on_time: int
+    units_on_time: float  # a mean, where a future's delays are drawn several times
     units_won: int  # accepted for quality; they become orders only in a sampled future
     seconds: float
-    timed_out: bool  # some solve stopped at its time limit
+    timed_out: bool  # some solve ended outside its gap
     overtaken_rules: int  # broken in hindsight, by what became known after a period's run
 
     @property
@@ -122,7 +122,9 @@ class Comparison:
             )
         scores = [item for future in (self.history, *self.futures) for item in future.items()]
         if slow := dict.fromkeys(planner for planner, score in scores if score.timed_out):
-            notes.append(f"A time limit stopped solves of: {', '.join(slow)}. With more time they may do better.")
+            notes.append(
+                f"Some solves of {', '.join(slow)} ended outside their gap. With more time they may do better."
+            )
         if overtaken := dict.fromkeys(planner for planner, score in scores if score.overtaken_rules):
             notes.append(
                 f"With hindsight some rows of {', '.join(overtaken)} break rules: a replay plans once a period and "

@@ -3,21 +3,24 @@
 from collections.abc import Iterable, Mapping
 from contextlib import closing
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from statistics import mean
+from typing import Any, NamedTuple
 
 from scope3db.errors import RunFailedError
 from scope3db.planning.checker import check
 from scope3db.planning.outcome import Outcome, SolveStatus
-from scope3db.planning.planners.catalogue import PLANNERS, Planner, plan_on_the_mean
+from scope3db.planning.plan import Plan
+from scope3db.planning.planners.catalogue import Planner
 from scope3db.planning.planners.futures import draw_future, won_orders
 from scope3db.planning.snapshot import Disruption, Order, Period, Snapshot
+from scope3db.planning.statement import Statement
 from scope3db.planning.terms.orders import units_due_and_on_time
 
 from ..runs.pipeline import PlannedRun
 from ..runs.solver_flags import SolverFlags
 from ..runs.storage import table
 from .late_suppliers import LateSuppliers
-from .scores import COST_NAMES, ON_THE_MEAN, OURS, Score
+from .scores import COST_NAMES, OURS, Score
 from .scratch import Scratch
 
 
@@ -27,37 +30,40 @@ class Playthrough:
 
     scratch: Scratch
     flags: SolverFlags
+    planners: Mapping[str, Planner]
+    delay_draws: int = 1
     cost_factors: Mapping[tuple[str, str], float] = field(default_factory=dict)  # of manufacturing, in a future
-    late: LateSuppliers | None = None  # in a future
+    late: tuple[LateSuppliers, ...] = ()  # a future's draws of delays, of which foresight meets only the first
     # Every future starts as history did, so each planner's first period need be solved only once in a process.
     openings: dict[str, tuple[Snapshot, Outcome]] = field(default_factory=dict)
 
     def on_history(self, planner: str) -> Score:
-        return self._play(planner, PLANNERS[planner], wins_arrive=False)[0]
+        return self._play(planner, wins_arrive=False)[0]
 
     def on_future(self, number: int) -> dict[str, Score]:
         with closing(self.scratch.copy()) as scratch:
             snapshot = scratch.snapshot(scratch.first_day, foresight=True)
-            late = LateSuppliers(snapshot, number)
+            late = tuple(filter(None, (LateSuppliers(snapshot, number, draw) for draw in range(self.delay_draws))))
             trial = replace(self, scratch=scratch, cost_factors=_bring_about(scratch, snapshot, number), late=late)
-            rolling = {name: PLANNERS[name] for name in PLANNERS if name != "deterministic"}
-            rolling[ON_THE_MEAN] = plan_on_the_mean
-            played = {name: trial._play(name, planner, wins_arrive=True) for name, planner in rolling.items()}
+            played = {name: trial._play(name, wins_arrive=True) for name in self.planners if name != "deterministic"}
+            scores = {name: score for name, (score, _) in played.items()}
+            if "deterministic" not in self.planners:
+                return scores
             for period, orders in played[OURS][1].items():
                 scratch.put("orders", _known_from(period, orders))
             if late:
-                scratch.put("disruptions", map(asdict, late.as_lead_times()))
-            ceiling = replace(trial.on_history("deterministic"), units_won=played[OURS][0].units_won)
-        return {"deterministic": ceiling, **{name: score for name, (score, _) in played.items()}}
+                scratch.put("disruptions", map(asdict, late[0].as_lead_times()))
+            ceiling = replace(trial.on_history("deterministic"), units_won=scores[OURS].units_won)
+        return {"deterministic": ceiling, **scores}
 
-    def _play(self, name: str, planner: Planner, *, wins_arrive: bool) -> tuple[Score, dict[Period, list[Order]]]:
+    def _play(self, name: str, *, wins_arrive: bool) -> tuple[Score, dict[Period, list[Order]]]:
         def informed(snapshot: Snapshot, *args: Any, **kwargs: Any) -> Outcome:
             snapshot = self._revealed(snapshot)
             if self.late and name == "deterministic":
-                snapshot = self.late.foreseen(snapshot)
+                snapshot = self.late[0].foreseen(snapshot)
             if name in self.openings and self.openings[name][0] == snapshot:
                 return self.openings[name][1]
-            outcome = planner(snapshot, *args, **kwargs)
+            outcome = self.planners[name](snapshot, *args, **kwargs)
             self.openings.setdefault(name, (snapshot, outcome))
             return outcome
 
@@ -91,15 +97,12 @@ class Playthrough:
         costs["manufacturing"] = whole.costs.manufacturing  # a whole-calendar plan's shares are booked without factors
         revenue = sum(run.outcome.statement.revenue for run in runs)
         charges = whole.charges.total
-        if self.late:
-            real, real_plan = self.late.carried_out(snapshot, plan, foreseen=foreseen)
-            # Both are booked over the same stretched calendar, so that they differ by the delays alone.
-            planned, happened = check(replace(snapshot, periods=real.periods), plan), check(real, real_plan)
-            for name in COST_NAMES:
-                costs[name] += getattr(happened.costs, name) - getattr(planned.costs, name)
-            charges += happened.charges.total - planned.charges.total
-            snapshot, plan = replace(real, periods=snapshot.periods), real_plan
         units_due, units_on_time = units_due_and_on_time(snapshot, plan)
+        # Rolling planners do not react to delays, so the same rows serve for every draw.
+        draws = self.late[:1] if foreseen else self.late
+        if effects := [_effect(late, snapshot, plan, whole, foreseen=foreseen) for late in draws]:
+            costs = {name: cost + mean(effect.costs[name] for effect in effects) for name, cost in costs.items()}
+            charges += mean(effect.charges for effect in effects)
         return Score(
             profit=revenue - sum(costs.values()),
             charges=charges,
@@ -107,12 +110,32 @@ class Playthrough:
             costs=costs,
             emissions_t=sum(booking.emissions_t for booking in whole.bookings),
             units_due=units_due,
-            units_on_time=units_on_time,
+            units_on_time=mean(effect.units_on_time for effect in effects) if effects else units_on_time,
             units_won=sum(row.quantity for run in runs for row in run.outcome.plan.extra_units),
             seconds=sum(run.outcome.seconds for run in runs),
             timed_out=any(run.outcome.status == SolveStatus.TIME_LIMIT for run in runs),
             overtaken_rules=len(whole.violations),
         )
+
+
+class _Effect(NamedTuple):
+    """What one draw of delays adds to costs and charges, and the units that it leaves on time."""
+
+    costs: dict[str, float]
+    charges: float
+    units_on_time: int
+
+
+def _effect(late: LateSuppliers, snapshot: Snapshot, plan: Plan, planned: Statement, *, foreseen: bool) -> _Effect:
+    real, real_plan = late.carried_out(snapshot, plan, foreseen=foreseen)
+    if real.periods != snapshot.periods:  # both are booked over one calendar, so that they differ by the delays alone
+        planned = check(replace(snapshot, periods=real.periods), plan)
+    happened = check(real, real_plan)
+    return _Effect(
+        {name: getattr(happened.costs, name) - getattr(planned.costs, name) for name in COST_NAMES},
+        happened.charges.total - planned.charges.total,
+        units_due_and_on_time(replace(real, periods=snapshot.periods), real_plan)[1],
+    )
 
 
 def _known_from(period: Period, rows: Iterable[Order | Disruption]) -> list[dict[str, Any]]:

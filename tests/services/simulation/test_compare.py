@@ -13,6 +13,7 @@ from scope3db.planning.planners.catalogue import PLANNERS
 from scope3db.services.runs.history import list_runs
 from scope3db.services.runs.solver_flags import SolverFlags
 from scope3db.services.simulation.comparison import compare_planners
+from scope3db.services.simulation.line_up import line_up
 from scope3db.services.simulation.replay import replay_periods
 from scope3db.services.simulation.scores import Estimate
 from scope3db.services.simulation.scratch import Scratch
@@ -79,7 +80,7 @@ def test_a_future_is_revealed_period_by_period_and_replaces_the_orders_that_were
 
     monkeypatch.setitem(PLANNERS, "heuristic", watched)
     with Database.open(url) as db, closing(Scratch.of(db)) as scratch:
-        Playthrough(scratch, SEARCH).on_future(1)
+        Playthrough(scratch, SEARCH, line_up(["heuristic"], ())).on_future(1)
     for number, snapshot in enumerate(seen):
         begun = {"P2", "P3"} & {period.period for period in snapshot.periods[: number + 1]}
         assert {period for _, period in snapshot.manufacturing_cost_factors} == begun
