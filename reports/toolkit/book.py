@@ -4,7 +4,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from .files import ReportError, save_file
+from .files import save_file
 from .page import Page
 from .table import ReportTable
 from .writer import WorkbookWriter
@@ -38,13 +38,7 @@ class Book(WorkbookWriter):
     def content(self) -> bytes:
         for page in self._pages:
             page.finish()
-        content = self.close()
-        if sheet := self.overfull:
-            raise ReportError(
-                f"The report was not written: its sheet {sheet.name} needs more than Excel's {sheet.xls_rowmax:,} rows "
-                f"or {sheet.xls_colmax:,} columns. Name a folder, for CSV files."
-            )
-        return content
+        return self.close()
 
     def save(self, path: Path, *, beside_if_locked: bool = False) -> Path:
         return save_file(self.content(), path, beside_if_locked=beside_if_locked)

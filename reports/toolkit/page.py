@@ -2,14 +2,15 @@
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable
 from datetime import date
 from typing import Any
 
 from xlsxwriter.utility import xl_range
 
 from .charts import Chart
-from .style import EDITABLE, GREY, MUTED, NAVY, PALE, RULE, Currency, Kind, Tone, number_format, widest
+from .long_tables import LEAST_CELLS, LongTable, long_column
+from .style import EDITABLE, GREY, MUTED, NAVY, PALE, RULE, Kind, Tone, number_format, widest
 from .table import ReportColumn, ReportTable, Value
 from .writer import WorkbookWriter
 
@@ -20,6 +21,16 @@ _SCREEN_WIDTH = 165  # characters that a small laptop shows
 _WIDEST_TEXT, _PROSE_WIDTH = 34, 58
 _NARROWER = 0.92  # the text is smaller than the font that widths are measured in
 _LETTER, _A4 = 1, 9
+_BAR = {
+    "type": "data_bar",
+    "bar_color": "#A9CCE8",
+    "bar_solid": True,
+    "min_type": "num",
+    "max_type": "num",
+    "max_value": 1,
+}
+
+_Look = tuple[str, bool, bool, Tone | None, bool]  # a cell's number format, wrapping, faintness, tone and boldness
 
 
 class Page:
@@ -83,10 +94,10 @@ class Page:
         header = self.row + (totals and main)
         last = header + len(table.rows)
         self._header(header, table, main)
-        for index, (column, values) in enumerate(table.cells):
-            self._column(header + 1, index, table, column, values)
-            if totals:
-                self._total(header - 1 if main else last + 1, header + 1, index, table, column, values)
+        self._body(header + 1, table)
+        if totals:
+            for index in range(len(table.cells)):
+                self._total(header - 1 if main else last + 1, header + 1, index, table)
         self._fit_heights(header + 1, table)
         if main and table.rows:
             self.sheet.autofilter(header, 0, last, len(table.cells) - 1)
@@ -134,17 +145,18 @@ class Page:
 
     def _header(self, row: int, table: ReportTable[Any], filtered: bool) -> None:
         lines = 1
-        for index, (column, values) in enumerate(table.cells):
-            width = column.width or self._fitting_width(column, values, table.currency or self.book.currency)
+        for index, (column, _) in enumerate(table.cells):
+            width = column.width or self._fitting_width(table, index)
             self.widths[index] = max(self.widths.get(index, 0), width)
             lines = max(lines, len(textwrap.wrap(column.header, int(self.widths[index] * 1.2))))
             self.write(row, index, column.header, **HEADER, **_alignment(column.kind, index))
         # The filter's buttons get a line of their own, where they cover no word.
         self.sheet.set_row(row, _LINE_POINTS * lines + (14 if filtered and table.rows else 4))
 
-    def _fitting_width(self, column: ReportColumn[Any], values: Sequence[Value], currency: Currency) -> float:
-        filled = {*values, _sum(values) if column.total else None} - {None}
-        content = math.ceil(widest(column.kind, filled, currency) * _NARROWER)
+    def _fitting_width(self, table: ReportTable[Any], index: int) -> float:
+        column, total = table.cells[index][0], table.totals[index]
+        filled = table.distinct[index] if total is None else [*table.distinct[index], total]
+        content = math.ceil(widest(column.kind, filled, table.currency or self.book.currency) * _NARROWER)
         if column.kind.is_text:
             content = min(content, _PROSE_WIDTH if column.kind is Kind.PROSE else _WIDEST_TEXT)
         elif column.kind is Kind.DATE:
@@ -152,42 +164,58 @@ class Page:
         words = column.header.split() or [""]
         return min(60, max(content, *map(len, words), math.ceil(len(column.header) / 2), 4) + 2)
 
-    def _column(
-        self, top: int, index: int, table: ReportTable[Any], column: ReportColumn[Any], values: Sequence[Value]
-    ) -> None:
-        style: dict[str, Any] = {"bottom": 1, "bottom_color": RULE, **_alignment(column.kind, index)}
-        style["valign"] = "top" if table.has_prose else "vcenter"
-        if column.editable:
-            style["bg_color"] = EDITABLE
-            self._allow_edits(top, index, column, len(values))
-        for offset, (row, value) in enumerate(zip(table.rows, values, strict=True)):
-            extra: dict[str, Any] = {}
+    def _body(self, top: int, table: ReportTable[Any]) -> None:
+        """Write a short table's cells, and of a long one's only the models."""
+        is_long = len(table.rows) * len(table.cells) >= LEAST_CELLS
+        long_columns = []
+        for index, (column, values) in enumerate(table.cells):
+            style: dict[str, Any] = {"bottom": 1, "bottom_color": RULE, **_alignment(column.kind, index)}
+            style["valign"] = "top" if table.has_prose else "vcenter"
+            if column.editable:
+                style["bg_color"] = EDITABLE
+                self._allow_edits(top, index, column, len(values))
+            look = self._looks(table, index)
+            offsets: Iterable[int] = range(len(values))
+            if is_long:
+                long_columns.append(long_column(values, table.row_looks, look))
+                offsets = dict.fromkeys(long_columns[-1].models.values())
+            for offset in offsets:
+                self.write(top + offset, index, values[offset], **style | _style(look(offset)))
+            if column.bar and values:
+                self.sheet.conditional_format(top, index, top + len(values) - 1, index, _BAR)
+        if is_long:
+            self.book.long_tables[self.sheet.name].append(LongTable(top, long_columns))
+
+    def _looks(self, table: ReportTable[Any], index: int) -> Callable[[int], _Look]:
+        """Return a function that gives the look of a column's cell, by its offset from the top."""
+        (column, values), row_looks = table.cells[index], table.row_looks
+        currency = table.currency or self.book.currency
+
+        def look(offset: int) -> _Look:
+            value, kind, bold = values[offset], column.kind, False
+            if row_looks:
+                bold, row_kind = row_looks[offset]
+                kind = row_kind if row_kind and not kind.is_text else kind
+            wraps, faint, tone = False, False, None
             if isinstance(value, str):
-                if self._wraps(value, index):
-                    extra["text_wrap"] = True
-                if tone := column.tones.get(value):
-                    extra["font_color"], extra["bg_color"] = tone.value
+                wraps, tone = self._wraps(value, index), column.tones.get(value)
             elif value == 0 and column.kind is Kind.QUANTITY:
-                extra["font_color"] = GREY
+                faint = True
             elif column.above is not None and isinstance(value, int | float) and value > column.above + 1e-6:
-                extra["font_color"], extra["bg_color"] = Tone.BAD.value
-            if table.bold and table.bold(row):
-                extra |= {"bold": True, "bg_color": PALE}
-            kind = column.kind if column.kind.is_text else (table.kind and table.kind(row)) or column.kind
-            if table.currency:
-                extra["num_format"] = number_format(kind, value, table.currency)
-            self.write(top + offset, index, value, kind, **style | extra)
-        if column.bar and values:
-            bar = {"type": "data_bar", "bar_color": "#A9CCE8", "bar_solid": True, "min_type": "num", "max_type": "num"}
-            self.sheet.conditional_format(top, index, top + len(values) - 1, index, bar | {"max_value": 1})
+                tone = Tone.BAD
+            return number_format(kind, value, currency), wraps, faint, tone, bold
+
+        return look
 
     def _fit_heights(self, top: int, table: ReportTable[Any]) -> None:
         """Not every spreadsheet program fits rows to wrapped text when it opens a file."""
         heights: dict[int, float] = {}
         for index, (_, values) in enumerate(table.cells):
-            for offset, value in enumerate(values):
-                if isinstance(value, str) and self._wraps(value, index):
-                    heights[offset] = max(heights.get(offset, 0), height_for(value, self.widths[index] - 2))
+            texts = (value for value in table.distinct[index] if isinstance(value, str) and self._wraps(value, index))
+            needed: dict[Value, float] = {text: height_for(text, self.widths[index] - 2) for text in texts}
+            for offset, value in enumerate(values if needed else ()):
+                if value in needed:
+                    heights[offset] = max(heights.get(offset, 0), needed[value])
         for offset, height in heights.items():
             self.sheet.set_row(top + offset, min(_TALLEST_ROW, height + 3))
 
@@ -205,24 +233,16 @@ class Page:
         if rule:
             self.sheet.data_validation(top, index, top + count + 200, index, rule)
 
-    def _total(
-        self,
-        row: int,
-        top: int,
-        index: int,
-        table: ReportTable[Any],
-        column: ReportColumn[Any],
-        values: Sequence[Value],
-    ) -> None:
+    def _total(self, row: int, top: int, index: int, table: ReportTable[Any]) -> None:
+        column, total = table.cells[index][0], table.totals[index]
         style: dict[str, Any] = {"bold": True, "bg_color": PALE, **_alignment(column.kind, index)}
-        if not column.total:
+        if total is None:
             self.write(row, index, "Total" if index == 0 else None, **style)
             return
-        total = _sum(values)
         cell = self.book.format(
             **style, num_format=number_format(column.kind, total, table.currency or self.book.currency)
         )
-        formula = f"=SUBTOTAL(109,{xl_range(top, index, top + len(values) - 1, index)})"
+        formula = f"=SUBTOTAL(109,{xl_range(top, index, top + len(table.rows) - 1, index)})"
         self.sheet.write_formula(row, index, formula, cell, total)
 
 
@@ -232,8 +252,14 @@ def height_for(text: str, width: float) -> float:
     return _LINE_POINTS * sum(len(textwrap.wrap(line, characters)) or 1 for line in text.split("\n"))
 
 
-def _sum(values: Sequence[Value]) -> float:
-    return math.fsum(value for value in values if isinstance(value, (int, float)))
+def _style(look: _Look) -> dict[str, Any]:
+    pattern, wraps, faint, tone, bold = look
+    return {
+        "num_format": pattern,
+        **({"text_wrap": True} if wraps else {}),
+        **({"font_color": GREY} if faint else tone.colours if tone else {}),
+        **({"bold": True, "bg_color": PALE} if bold else {}),
+    }
 
 
 def _alignment(kind: Kind, index: int) -> dict[str, Any]:

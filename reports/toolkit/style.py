@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 from datetime import date
-from enum import Enum, auto
+from enum import Enum, StrEnum, auto
 from typing import Any
 
 from scope3db.words import round_money
@@ -31,7 +31,7 @@ class Tone(Enum):
         return {"font_color": self.value[0], "bg_color": self.value[1]}
 
 
-class Kind(Enum):
+class Kind(StrEnum):
     TEXT = auto()
     PROSE = auto()  # wraps
     DATE = auto()
@@ -76,17 +76,15 @@ def number_format(kind: Kind, value: object, currency: Currency) -> str:
 
 def widest(kind: Kind, values: Collection[object], currency: Currency) -> int:
     """Estimate how many characters the widest of some values takes when shown."""
-    if kind in _MONEY_DIGITS and (amounts := {value for value in values if isinstance(value, (int, float))}):
-        values = [min(amounts), max(amounts), *(value for value in values if value not in amounts)]
+    if kind in _MONEY_DIGITS and (amounts := [value for value in values if isinstance(value, (float, int))]):
+        values = [min(amounts), max(amounts), *(value for value in values if not isinstance(value, (float, int)))]
     return max((shown_width(kind, value, currency) for value in values), default=0)
 
 
 def shown_width(kind: Kind, value: object, currency: Currency) -> int:
     """Estimate how many characters a value takes when shown."""
-    if isinstance(value, date):
-        return 11
-    if not isinstance(value, int | float):
-        return len(str(value))
+    if not isinstance(value, (float, int)):
+        return 11 if isinstance(value, date) else len(str(value))
     if kind in _MONEY_DIGITS:
         return len(currency.words(round(value))) + {Kind.ROUND_MONEY: 0, Kind.MONEY: 3, Kind.PRICE: 5}[kind]
     if kind is Kind.FINE_PERCENT:

@@ -1,5 +1,6 @@
 """A table as data, whichever file it goes to."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -10,6 +11,7 @@ from .style import Currency, Kind, Tone
 
 Row = TypeVar("Row")
 Value = str | float | date | None
+NEGLIGIBLE = 1e-9  # a number no larger is written as 0
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,27 @@ class ReportTable(Generic[Row]):
         return any(column.kind is Kind.PROSE for column, _ in self.cells)
 
     @cached_property
+    def row_looks(self) -> list[tuple[bool, Kind | None]] | None:
+        """Say of each row whether it is bold, and the kind of its numbers. None where all rows look alike."""
+        if self.bold is None and self.kind is None:
+            return None
+        return [(bool(self.bold and self.bold(row)), self.kind(row) if self.kind else None) for row in self.rows]
+
+    @cached_property
+    def distinct(self) -> list[list[Value]]:
+        """List the different values of each column that is shown, without the blank."""
+        return [[value for value in dict.fromkeys(values) if value is not None] for _, values in self.cells]
+
+    @cached_property
+    def totals(self) -> list[float | None]:
+        """Add up each column that is shown, if it has a total."""
+        return [
+            math.fsum(value for value in values if isinstance(value, (float, int))) if column.total else None
+            for column, values in self.cells
+        ]
+
+    @cached_property
     def cells(self) -> list[tuple[ReportColumn[Row], list[Value]]]:
         """List the columns that are shown, each with its values."""
-        filled = ((column, [column.value(row) for row in self.rows]) for column in self.columns)
+        filled = ((column, list(map(column.value, self.rows))) for column in self.columns)
         return [(column, values) for column, values in filled if not column.optional or any(values)]

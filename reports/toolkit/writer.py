@@ -2,14 +2,17 @@
 
 import io
 import re
+from collections import defaultdict
 from datetime import date, datetime
 from typing import Any
 
 import xlsxwriter
 
 from . import charts
+from .files import ReportError
+from .long_tables import LongTable, complete
 from .style import INK, Currency, Kind, number_format
-from .table import ReportTable, Value
+from .table import NEGLIGIBLE, ReportTable, Value
 
 _CHART_DATA = "Chart data"
 _UNWRITABLE = re.compile("[\ud800-\udfff\ufffe\uffff]")
@@ -26,6 +29,7 @@ class WorkbookWriter:
         self._workbook.set_tab_ratio(85)
         self.currency, self.footer = Currency(currency), footer
         self.tables: list[ReportTable[Any]] = []
+        self.long_tables: dict[str, list[LongTable]] = defaultdict(list)  # by sheet
         self.overfull: Any = None  # the first sheet with a cell past Excel's last row or column
         self._formats: dict[tuple[tuple[str, Any], ...], Any] = {}
         self._chart_data: list[list[Value]] = []  # by column
@@ -63,7 +67,7 @@ class WorkbookWriter:
         elif isinstance(value, date):
             sheet.write_datetime(row, column, value, self.format(**style))
         elif isinstance(value, int | float):
-            sheet.write_number(row, column, value if abs(value) > 1e-9 else 0, self.format(**style))
+            sheet.write_number(row, column, value if abs(value) > NEGLIGIBLE else 0, self.format(**style))
         else:
             sheet.write_blank(row, column, None, self.format(**style))
 
@@ -75,7 +79,14 @@ class WorkbookWriter:
         if self._chart_data:
             self._hidden_sheet(_CHART_DATA, self._chart_data)
         self._workbook.close()
-        return self._content.getvalue()
+        if self.overfull:
+            raise ReportError(
+                f"The report was not written: its sheet {self.overfull.name} needs more than Excel's "
+                f"{self.overfull.xls_rowmax:,} rows or {self.overfull.xls_colmax:,} columns. "
+                "Name a folder, for CSV files."
+            )
+        long_tables = [self.long_tables[sheet.name] for sheet in self._workbook.worksheets()]
+        return complete(self._content.getvalue(), long_tables)
 
     def _hidden_sheet(self, name: str, columns: list[list[Value]]) -> None:
         sheet = self.add_sheet(name)
