@@ -10,7 +10,7 @@ from scope3db.services.ledger.pairing import Pair, pair_rows
 from scope3db.services.ledger.rows import LedgerRow, ProductionOrder
 from scope3db.services.runs.views import PeriodView
 
-from .content import Entry, entries_of, spread
+from .content import Entries, Entry, spread
 
 NEW, MOVED, RESIZED, MOVED_AND_RESIZED, DROPPED = "New", "Moved", "Resized", "Moved and resized", "Dropped"
 RESOURCED, OTHER_TERMS = "Supplier changed", "Terms changed"
@@ -55,20 +55,21 @@ class PlanChanges:
 def compare(previous: PeriodView, current: PeriodView) -> PlanChanges:
     """Match a plan's rows with those of the plan before it, and work out how the profit has changed."""
     before, now = previous.insight, current.insight
-    old = {(e.row.sheet, e.row.number): e for e in entries_of(previous) if e.row.status != RowStatus.CANCELLED}
+    old_entry, new_entry = Entries(previous).of, Entries(current).of
+    old = {(row.sheet, row.number): row for row in previous.rows if row.status != RowStatus.CANCELLED}
     changes, added, unchanged = [], [], 0
-    for entry in entries_of(current):
-        match = old.pop((entry.row.sheet, entry.row.number), None)
-        if entry.row.status == RowStatus.CANCELLED:
-            changes += [RowChange(match, None, match.row)] if match else []
+    for row in current.rows:
+        match = old.pop((row.sheet, row.number), None)
+        if row.status == RowStatus.CANCELLED:
+            changes += [RowChange(old_entry(match), None, match)] if match else []
         elif match is None:
-            added.append(entry)
-        elif match.row != entry.row and _terms(match.row) != _terms(entry.row):
-            changes.append(RowChange(match, entry, entry.row))
+            added.append(new_entry(row))
+        elif match != row and _terms(match) != _terms(row):
+            changes.append(RowChange(old_entry(match), new_entry(row), row))
         else:
-            unchanged += entry.row.day >= now.as_of
+            unchanged += row.day >= now.as_of
     # Rows of a past period leave the report without having been dropped.
-    gone = [e for e in old.values() if e.row.day >= now.period_start or _lapsed(e.row, current)]
+    gone = [old_entry(row) for row in old.values() if row.day >= now.period_start or _lapsed(row, current)]
     changes += _paired(gone, [e for e in added if e.row.day >= min(before.as_of, now.period_start)], current.pairs)
     changes.sort(key=lambda change: (change.row.day, change.row.sheet, change.row.number))
 

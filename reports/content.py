@@ -1,6 +1,6 @@
 """A run's view joined up for the sheets: rows with their amounts, and the figures that several sheets share."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass
 from datetime import date
 from functools import cached_property
@@ -9,7 +9,7 @@ from typing import Generic, TypeVar, cast
 from scope3db.db.kinds import RowStatus
 from scope3db.grouping import grouped
 from scope3db.planning.insight.records import Booked, Conversion, Finding, OrderOutlook
-from scope3db.services.ledger.order_documents import document_numbers, one_page_each
+from scope3db.services.ledger.order_documents import document_numbers, one_page_each, page_heading
 from scope3db.services.ledger.rows import LedgerRow, ProductionOrder, PurchaseOrder, ShipmentOrder
 from scope3db.services.runs.tentative import TentativePurchase
 from scope3db.services.runs.views import PeriodView, RunView
@@ -81,7 +81,7 @@ class Content:
         self.chances = {row.order: row for found in carried_out if found.can_be_late for row in found.orders}
         entries: dict[tuple[str, str], Entry[LedgerRow]] = {}
         for period in self.periods:
-            for entry in entries_of(period):
+            for entry in map(Entries(period).of, period.rows):
                 key = entry.row.sheet, entry.row.number
                 if entry.booked or key not in entries:
                     entries[key] = entry
@@ -95,6 +95,12 @@ class Content:
 
     def _of(self, kind: type[Row]) -> list[Entry[Row]]:
         return rows_of_kind(self.entries, kind)
+
+    @cached_property
+    def pending(self) -> list[Entry[LedgerRow]]:
+        """List what is still to be ordered, built or dispatched, in order of day."""
+        as_of = self.first.as_of
+        return [entry for entry in self.entries if entry.row.day >= as_of and _is_pending(entry.row)]
 
     @cached_property
     def exceptions(self) -> list[tuple[PeriodView, Finding]]:
@@ -120,6 +126,11 @@ class Content:
         pages = one_page_each(rows, *terms)
         return [order for lines in pages for order in grouped(lines, lambda row: numbers[row.number]).items()]
 
+    def supplier_of_each_order(self, rows: Iterable[PurchaseOrder]) -> list[str]:
+        """Name the supplier of each order that some of the run's open lines print as."""
+        heading = page_heading(self.last.sources, self.run.currency)
+        return list({(heading(row), self.documents[row.number]): row.supplier for row in rows}.values())
+
     def conversion(self, row: PurchaseOrder) -> Conversion:
         """Return the currency of a purchase's quote, and the rate on its order day."""
         source = self._sources.get((row.supplier, row.part))
@@ -128,7 +139,12 @@ class Content:
     @cached_property
     def bookings(self) -> list[Booked]:
         """List the bookings of whole periods, including the days before the as-of day."""
-        return [booking for period in self.periods for booking in _bookings(period)]
+        return [booking for period in self.periods for booking in period.bookings]
+
+    @cached_property
+    def modes(self) -> list[str]:
+        """List the modes of transport that are used."""
+        return sorted({booking.mode for booking in self.bookings if booking.mode})
 
     @cached_property
     def revenue(self) -> float:
@@ -222,22 +238,32 @@ def _code_and_name(
     ]
 
 
-def _bookings(period: PeriodView) -> tuple[Booked, ...]:
-    earlier = period.insight.earlier
-    return (*(earlier.bookings if earlier else ()), *period.insight.bookings)
+def _is_pending(row: LedgerRow) -> bool:
+    if isinstance(row, PurchaseOrder):
+        return row.status == RowStatus.PROPOSED
+    return row.status not in (RowStatus.DONE, RowStatus.CANCELLED)
 
 
-def entries_of(period: PeriodView) -> Iterator[Entry[LedgerRow]]:
-    """Pair each row with its booking: a firm row by its number, and a new one, booked without any, by its terms."""
-    numbered = {(b.sheet, b.number): b for b in _bookings(period) if b.number}
-    new = {(b.sheet, b.party, b.item, b.mode, b.day, b.quantity): b for b in period.insight.bookings if not b.number}
-    for row in period.rows:
-        booked = numbered.get((row.sheet, row.number))
+class Entries:
+    """Pairs a row with its booking: a firm row by its number, and a new one, booked without any, by its terms."""
+
+    def __init__(self, period: PeriodView) -> None:
+        self._period = period
+
+    @cached_property
+    def _bookings(self) -> dict[tuple[object, ...], Booked]:
+        return {
+            (b.sheet, b.number) if b.number else (b.sheet, b.party, b.item, b.mode, b.day, b.quantity): b
+            for b in self._period.bookings
+        }
+
+    def of(self, row: LedgerRow) -> Entry[LedgerRow]:
+        booked = self._bookings.get((row.sheet, row.number))
         if booked is None and row.status == RowStatus.PROPOSED:
             party = getattr(row, "supplier", None) or getattr(row, "order", None)
             item = None if isinstance(row, ShipmentOrder) else row.subject
-            booked = new.get((row.sheet, party, item, getattr(row, "mode", None), row.day, row.quantity))
-        yield Entry(row, period, booked)
+            booked = self._bookings.get((row.sheet, party, item, getattr(row, "mode", None), row.day, row.quantity))
+        return Entry(row, self._period, booked)
 
 
 def rows_of_kind(entries: Iterable[Entry[LedgerRow]], kind: type[Row]) -> list[Entry[Row]]:

@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Sequence
 from datetime import date, timedelta
+from itertools import takewhile
 
 from scope3db.db import RunRow
-from scope3db.db.kinds import RowStatus, RunKind, RunStatus
+from scope3db.db.kinds import RunKind, RunStatus
 from scope3db.grouping import grouped
 from scope3db.planning.insight.records import Finding
 from scope3db.planning.outcome import Resolution, StopReason
@@ -94,7 +95,8 @@ def _gap(gap: float) -> str:
 
 def to_do(content: Content) -> list[Entry[LedgerRow]]:
     """List what is still to be ordered, built or dispatched in the first days."""
-    return [entry for entry in pending(content) if entry.row.day <= last_to_do_day(content)]
+    last = last_to_do_day(content)
+    return list(takewhile(lambda entry: entry.row.day <= last, content.pending))
 
 
 def last_to_do_day(content: Content) -> date:
@@ -106,23 +108,12 @@ def advice(content: Content) -> list[Finding]:
     return [finding for finding in content.periods[0].exceptions if finding.kind in ADVICE_KINDS]
 
 
-def pending(content: Content) -> list[Entry[LedgerRow]]:
-    def is_pending(row: LedgerRow) -> bool:
-        return (
-            row.status == RowStatus.PROPOSED
-            if isinstance(row, PurchaseOrder)
-            else row.status not in (RowStatus.DONE, RowStatus.CANCELLED)
-        )
-
-    return [entry for entry in content.entries if entry.row.day >= content.first.as_of and is_pending(entry.row)]
-
-
 def work(content: Content, entries: list[Entry[LedgerRow]]) -> list[str]:
     """Describe each kind of row in one phrase, such as "place 3 orders for $40,000"."""
     purchases = rows_of_kind(entries, PurchaseOrder)
     shipments = [entry.row for entry in entries if isinstance(entry.row, ShipmentOrder)]
     built = [entry.row for entry in entries if isinstance(entry.row, ProductionOrder)]
-    orders = [lines[0].supplier for _, lines in content.order_groups([entry.row for entry in purchases])]
+    orders = content.supplier_of_each_order(entry.row for entry in purchases)
     return _phrases(content, orders, sum(amount(entry) or 0 for entry in purchases), built, shipments)
 
 
@@ -161,7 +152,7 @@ def _phrases(
 
 def week_ahead(content: Content) -> str:
     """Say what the first days hold, or else what comes next. Tentative rows get a sentence of their own."""
-    phrases, later = work(content, to_do(content)), pending(content)
+    phrases, later = work(content, to_do(content)), content.pending
     if advised := {finding.number for finding in advice(content)}:
         phrases.append(f"ask suppliers to change {count(len(advised), 'open order')}")
     tentative = [row for row in content.tentative if row.day <= last_to_do_day(content)]

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from functools import partial
+from operator import attrgetter
 
 from scope3db.planning.insight.records import Booked
 from scope3db.words import between, on
@@ -31,8 +32,8 @@ class _Transport:
     outbound: list[Booked]
 
     def cost(self, kind: str) -> float:
-        bookings = (*self.inbound, *self.outbound)
-        return float(sum(getattr(b.costs, f"{way}_{kind}") for b in bookings for way in ("inbound", "outbound")))
+        inbound, outbound = attrgetter(f"costs.inbound_{kind}"), attrgetter(f"costs.outbound_{kind}")
+        return float(sum(map(outbound, self.outbound), sum(map(inbound, self.inbound))))
 
 
 def breakdown_chart(content: Content) -> Chart | None:

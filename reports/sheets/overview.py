@@ -111,8 +111,7 @@ def _output(content: Content) -> tuple[Chart, Chart]:
 
 
 def _mode_colours(content: Content) -> dict[str, str]:
-    modes = sorted({booking.mode for booking in content.bookings if booking.mode})
-    return {mode: SERIES_COLOURS[index % len(SERIES_COLOURS)] for index, mode in enumerate(modes)}
+    return {mode: SERIES_COLOURS[index % len(SERIES_COLOURS)] for index, mode in enumerate(content.modes)}
 
 
 def _ranked(flows: Iterable[tuple[object, str, float]]) -> list[str]:

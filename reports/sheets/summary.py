@@ -147,7 +147,7 @@ def _in_all(content: Content, group: list[Finding]) -> str:
 def _outlook(text: _TextColumn, content: Content, comparison: PlanChanges | None) -> None:
     text.heading("What happens next")
     text.item("Next 7 days", headlines.week_ahead(content))
-    if phrases := headlines.work(content, headlines.pending(content)):
+    if phrases := headlines.work(content, content.pending):
         text.item(f"By {day_and_month(content.last.last_day)}", headlines.sentence(phrases))
     if phrases := headlines.tentative_work(content, content.tentative):
         text.item("Tentative", f"If nothing changes, the next period will {', '.join(phrases)}. See Next period.")

@@ -46,7 +46,7 @@ def to_do(book: Book, content: Content) -> None:
     tasks = [
         *(_advised(content, finding) for finding in headlines.advice(content)),
         *(_proposed(content, entry) for entry in headlines.to_do(content)),
-        *_receipts(content),
+        *_receipts(content, last),
         *_in_progress(content),
         *_tentative(content),
     ]
@@ -140,10 +140,10 @@ def _proposed(content: Content, entry: Entry[LedgerRow]) -> _Task:
     return replace(task, value=amount(Entry(row, entry.period, entry.booked)), note="; ".join(notes))
 
 
-def _receipts(content: Content) -> Iterator[_Task]:
+def _receipts(content: Content, last: date) -> Iterator[_Task]:
     today = content.first.as_of
     overdue = {finding.number for finding in content.periods[0].exceptions if finding.kind == FindingKind.OVERDUE}
-    for row in (entry.row for entry in content.purchases):
+    for row in (entry.row for entry in content.purchases if entry.row.arrives_on <= last):
         awaited = row.quantity - (row.received_quantity or 0)
         is_open = row.status in (RowStatus.PROPOSED, RowStatus.RELEASED) and awaited > 0
         if is_open and (today <= row.arrives_on or row.number in overdue):

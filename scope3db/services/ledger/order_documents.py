@@ -2,7 +2,7 @@
 
 import json
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from operator import attrgetter
 
 from sqlmodel import Session
@@ -17,17 +17,22 @@ from .rows import PurchaseOrder
 DOCUMENT_NUMBERS = "document_numbers"
 
 
-def one_page_each(rows: Iterable[PurchaseOrder], sources: Iterable[Source], currency: str) -> list[list[PurchaseOrder]]:
-    """Group lines of one supplier, day, mode and currency. Those placed stay apart, so that none goes twice."""
+def page_heading(sources: Iterable[Source], currency: str) -> Callable[[PurchaseOrder], Hashable]:
+    """Key lines by supplier, day, mode and currency. Those placed stay apart, so that none goes twice."""
     quoted = {(source.supplier, source.part): source for source in sources}
 
-    def heading(row: PurchaseOrder) -> tuple[object, ...]:
+    def heading(row: PurchaseOrder) -> Hashable:
         source = quoted.get((row.supplier, row.part))
         conversion = source and source.conversion_on(row.ordered_on)
         is_new = row.status == RowStatus.PROPOSED
         return row.supplier, row.ordered_on, row.mode, conversion.currency if conversion else currency, is_new
 
-    return list(grouped(sorted(rows, key=attrgetter("ordered_on", "number")), heading).values())
+    return heading
+
+
+def one_page_each(rows: Iterable[PurchaseOrder], sources: Iterable[Source], currency: str) -> list[list[PurchaseOrder]]:
+    in_order = sorted(rows, key=attrgetter("ordered_on", "number"))
+    return list(grouped(in_order, page_heading(sources, currency)).values())
 
 
 def document_numbers(

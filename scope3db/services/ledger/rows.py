@@ -10,6 +10,7 @@ from itertools import repeat
 from operator import attrgetter
 from typing import Any, ClassVar, cast
 
+from pydantic_core import from_json
 from sqlalchemy import Executable
 from sqlmodel import Session
 
@@ -153,11 +154,11 @@ def run_rows(session: Session, run: int) -> Rows:
     document = session.get(RunDocumentRow, (run, "rows"))
     if document is None:  # a failed run
         return Rows()
-    tables = json.loads(zlib.decompress(document.content))
+    tables = from_json(zlib.decompress(document.content))  # unlike json.loads, it keeps one copy of each code
     if tables["format"] > _ROWS_FORMAT:
         raise DatabaseError(f"Run {run} was saved by a newer version of scope3db: upgrade to read it.")
-
-    return Rows.of(row for sheet in ROW_TYPES for row in _unpacked(sheet, **tables[sheet]))
+    in_order: dict[str, Any] = {sheet: tuple(_unpacked(sheet, **tables[sheet])) for sheet in ROW_TYPES}
+    return Rows(**in_order)
 
 
 def _unpacked(sheet: str, columns: list[str], rows: list[list[Any]]) -> Iterable[LedgerRow]:

@@ -1,14 +1,15 @@
 """A past run as its report shows it, read from the database alone."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
+from functools import cached_property
 
 from sqlmodel import Session, col, func, select
 
 from scope3db.db import ContractRow, Database, ImportRow, RunDocumentRow, RunExceptionRow, RunRow
 from scope3db.db.kinds import RunKind, RunStatus
 from scope3db.errors import Scope3Error
-from scope3db.planning.insight.records import Finding, Insight
+from scope3db.planning.insight.records import Booked, Finding, Insight
 
 from ..ledger.order_documents import document_numbers, read_document_numbers
 from ..ledger.pairing import Pair, read_pairs
@@ -33,6 +34,13 @@ class PeriodView:
     tentative: Tentative
     document_numbers: Mapping[str, str]  # by purchase line, the order that it prints on
     pairs: list[Pair] | None  # of the rows that it replaced; None for a run from before they were kept
+    packed_insight: bytes | None = field(default=None, repr=False)  # where `insight` leaves the bookings for later
+
+    @cached_property
+    def bookings(self) -> tuple[Booked, ...]:
+        """List the bookings of the whole period, including the days before the as-of day."""
+        insight = unpack_insight(self.packed_insight) if self.packed_insight else self.insight
+        return (*(insight.earlier.bookings if insight.earlier else ()), *insight.bookings)
 
 
 @dataclass(frozen=True)
@@ -64,7 +72,8 @@ def run_view(db: Database, run: int | None = None) -> RunView:
         imports = select(func.count()).where(col(ImportRow.imported_at) > chosen.started_at, changed)
         return RunView(
             periods=tuple(_period(session, row) for row in runs),
-            previous=_period(session, previous) if previous else None,
+            # Its bookings are needed only if a row has changed.
+            previous=_period(session, previous, bookings_later=True) if previous else None,
             superseded_by=in_force.id
             if in_force and chosen.kind == RunKind.LIVE and in_force.id != chosen.id
             else None,
@@ -113,15 +122,15 @@ def _latest(session: Session) -> RunRow:
     return run
 
 
-def _period(session: Session, run: RunRow, *, with_rows: bool = True) -> PeriodView:
+def _period(session: Session, run: RunRow, *, with_rows: bool = True, bookings_later: bool = False) -> PeriodView:
     document = session.get(RunDocumentRow, (run.id, "insight"))
     if document is None:
         raise Scope3Error(f"Run {run.id} was saved without the details that a report needs.")
     exceptions = select(RunExceptionRow).where(RunExceptionRow.run == run.id).order_by(col(RunExceptionRow.rank))
-    names = [field.name for field in fields(Finding)]
+    names = [each.name for each in fields(Finding)]
     contracts = session.exec(select(ContractRow).where(ContractRow.run == run.contracts))
     preview = read_preview(session, run.id)
-    insight = unpack_insight(document.content, bookings=with_rows)
+    insight = unpack_insight(document.content, bookings=with_rows and not bookings_later)
     rows = run_rows(session, run.id) if with_rows else Rows()
     return PeriodView(
         run=run,
@@ -133,6 +142,7 @@ def _period(session: Session, run: RunRow, *, with_rows: bool = True) -> PeriodV
         tentative=preview.rows if preview else Tentative(),
         document_numbers=read_document_numbers(session, run.id) or _numbers_of_old_run(session, run, insight, rows),
         pairs=read_pairs(session, run),
+        packed_insight=document.content if bookings_later else None,
     )
 
 
