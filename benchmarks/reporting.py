@@ -16,15 +16,16 @@ import time
 from pathlib import Path
 
 
-def run(database: Path, *arguments: str | Path) -> tuple[float, float]:
-    """Run one command, and return its seconds and peak megabytes."""
+def run(database: Path, *arguments: str | Path) -> tuple[float, float, float]:
+    """Run one command, and return its seconds, CPU seconds and peak megabytes."""
     started = time.perf_counter()
     command = [sys.executable, "-m", "scope3db", "--db", str(database), *map(str, arguments)]
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"Failed: {' '.join(command)}")
-    return time.perf_counter() - started, usage.ru_maxrss / (1024**2 if sys.platform == "darwin" else 1024)
+    megabytes = usage.ru_maxrss / (1024**2 if sys.platform == "darwin" else 1024)
+    return time.perf_counter() - started, usage.ru_utime + usage.ru_stime, megabytes
 
 
 def main() -> None:
@@ -40,10 +41,12 @@ def main() -> None:
             database = Path(folder) / "plant.sqlite"
             run(database, "import", args.source)
             run(database, "plan", "--as-of", args.as_of, "--time-limit", args.time_limit)
-        seconds, megabytes = zip(*(run(database, "report", "--out", report) for _ in range(args.repeats)), strict=True)
+        runs = [run(database, "report", "--out", report) for _ in range(args.repeats)]
+        seconds, cpu, megabytes = zip(*runs, strict=True)
         print(
-            f"report of {args.source.name}: {statistics.median(seconds):.1f} s (median of {args.repeats}), "
-            f"{max(megabytes):.0f} MB of memory, a file of {report.stat().st_size / 1e6:.2f} MB"
+            f"report of {args.source.name}: {statistics.median(seconds):.1f} s, {statistics.median(cpu):.1f} s of CPU "
+            f"(medians of {args.repeats}), {max(megabytes):.0f} MB of memory, "
+            f"a file of {report.stat().st_size / 1e6:.2f} MB"
         )
 
 
