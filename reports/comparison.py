@@ -60,6 +60,10 @@ def write_comparison(comparison: Comparison, out: str | os.PathLike[str]) -> Pat
     return book.save(Path(out))
 
 
+def _title(planner: str) -> str:
+    return NAMES.get(planner) or planner.replace("_", " ").capitalize()
+
+
 def _futures(comparison: Comparison) -> str:
     count = len(comparison.futures)
     return f"{count} sampled future{'s' * (count > 1)}"
@@ -69,7 +73,7 @@ def _by_planner(
     name: str, planners: list[str], value: Callable[[str, str], float], figures: list[str]
 ) -> ReportTable[str]:
     def column(planner: str) -> ReportColumn[str]:
-        return ReportColumn(NAMES[planner], lambda figure: value(planner, figure), Kind.ROUND_MONEY, width=16)
+        return ReportColumn(_title(planner), lambda figure: value(planner, figure), Kind.ROUND_MONEY, width=16)
 
     labels = {**_FIGURES, "units_won": ("Units won by quality", Kind.DECIMAL)}
     return ReportTable(
@@ -98,7 +102,7 @@ def _gains(comparison: Comparison) -> ReportTable[tuple[str, str, Advantage]]:
         "gains",
         [(rival, measure, comparison.advantage(rival, measure)) for measure in _MEASURES for rival in rivals],
         [
-            ReportColumn("Over", lambda row: NAMES[row[0]]),
+            ReportColumn("Over", lambda row: _title(row[0])),
             ReportColumn("In", lambda row: _MEASURES[row[1]]),
             ReportColumn("Mean gain", lambda row: row[2].difference.mean, Kind.ROUND_MONEY),
             ReportColumn("From", lambda row: row[2].difference.low, Kind.ROUND_MONEY),
@@ -115,7 +119,7 @@ def _profits(comparison: Comparison) -> ReportTable[str]:
         "profits",
         comparison.planners_in_futures,
         [
-            ReportColumn("Planner", NAMES.__getitem__),
+            ReportColumn("Planner", _title),
             ReportColumn("Mean profit", lambda planner: comparison.estimate(planner, "profit").mean, Kind.ROUND_MONEY),
             ReportColumn("From", lambda planner: comparison.estimate(planner, "profit").low, Kind.ROUND_MONEY),
             ReportColumn("To", lambda planner: comparison.estimate(planner, "profit").high, Kind.ROUND_MONEY),
@@ -132,7 +136,7 @@ def _each_future(comparison: Comparison) -> ReportTable[tuple[int, str, Score]]:
         [(number, *item) for number, future in enumerate(comparison.futures, 1) for item in future.items()],
         [
             ReportColumn("Future", lambda row: row[0], Kind.QUANTITY),
-            ReportColumn("Planner", lambda row: NAMES[row[1]]),
+            ReportColumn("Planner", lambda row: _title(row[1])),
             ReportColumn("Units due", lambda row: row[2].units_due, Kind.QUANTITY),
             *map(column, _FIGURES),
         ],
@@ -144,9 +148,9 @@ def _history_page(book: Book, comparison: Comparison) -> None:
     for note in comparison.notes:
         page.paragraph(note)
     page.table(_history(comparison), main=False)
-    scores, names = list(comparison.history.values()), [NAMES[planner] for planner in comparison.history]
+    scores, names = list(comparison.history.values()), [_title(planner) for planner in comparison.history]
     ours = comparison.history[OURS].costs
-    rivals = {NAMES[planner]: score for planner, score in comparison.history.items() if planner != OURS}
+    rivals = {_title(planner): score for planner, score in comparison.history.items() if planner != OURS}
     differing = [name for name in COST_NAMES if any(abs(score.costs[name] - ours[name]) > 0.5 for score in scores)]
     page.charts(
         Chart("Profit", "bar", names, {"Profit": [score.profit for score in scores]}, Kind.ROUND_MONEY, labels=True),
@@ -175,12 +179,12 @@ def _futures_page(book: Book, comparison: Comparison) -> None:
         for measure, label in _MEASURES.items()
     }
     ranked = {
-        NAMES[rival]: sorted(future[OURS].profit - future[rival].profit for future in comparison.futures)
+        _title(rival): sorted(future[OURS].profit - future[rival].profit for future in comparison.futures)
         for rival in rivals
     }
     ranks = [str(rank + 1) for rank in range(len(comparison.futures))]
     page.charts(
-        Chart("Mean gain over each planner", "column", [NAMES[r] for r in rivals], mean_gains, Kind.ROUND_MONEY),
+        Chart("Mean gain over each planner", "column", [_title(r) for r in rivals], mean_gains, Kind.ROUND_MONEY),
         Chart("Gain in profit, from the worst future to the best", "line", ranks, ranked, Kind.ROUND_MONEY),
     )
     page.page_break()

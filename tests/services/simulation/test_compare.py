@@ -143,3 +143,12 @@ def test_what_cannot_be_compared_is_explained(tmp_path, capsys):
         with pytest.raises(SystemExit, match="2"):
             main(["--db", url, "compare", *flags])
         assert cause in capsys.readouterr().err
+
+
+def test_the_command_adds_a_planner_for_each_number_of_safety_days(url, tmp_path, capsys):
+    command = ["--db", url, "compare", "--from", "2026-01-21", "--solver", "highs", "--safety-days"]
+    assert main([*command, "2", "0", "--out", str(tmp_path / "planners.xlsx")]) == 0
+    assert capsys.readouterr().out.splitlines()[1].split()[-6:] == ["Safety", "days", "0", "Safety", "days", "2"]
+    with pytest.raises(SystemExit):
+        main([*command, "366"])
+    assert "from 0 to 365" in capsys.readouterr().err

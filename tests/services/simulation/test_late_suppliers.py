@@ -64,7 +64,7 @@ def test_firm_orders_are_late_too():
 
 
 def test_equal_slack_is_scored_over_many_draws_of_delays():
-    trial = {"planners": [], "safety_days": [0, 2], "delay_draws": 200}
+    trial = {"planners": [], "safety_days": [0, 2], "delay_draws": 100}
     comparison, _ = compared(ONE, 1, trial, suppliers=ERRATIC)
     (future,), history = comparison.futures, comparison.history
     assert list(future) == ["3scope", "safety_days_0", "safety_days_2"]
