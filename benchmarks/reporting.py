@@ -6,30 +6,15 @@
 A case folder is imported and planned first, which is not timed. A database is reported as it is.
 """
 
-import argparse
-import os
-import statistics
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
+from statistics import median
 
-
-def run(database: Path, *arguments: str | Path) -> tuple[float, float, float]:
-    """Run one command, and return its seconds, CPU seconds and peak megabytes."""
-    started = time.perf_counter()
-    command = [sys.executable, "-m", "scope3db", "--db", str(database), *map(str, arguments)]
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"Failed: {' '.join(command)}")
-    megabytes = usage.ru_maxrss / (1024**2 if sys.platform == "darwin" else 1024)
-    return time.perf_counter() - started, usage.ru_utime + usage.ru_stime, megabytes
+from harness import command_line, on_database
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = command_line(__doc__)
     parser.add_argument("source", type=Path, help="a folder of CSV files, or a SQLite database with a run")
     parser.add_argument("--as-of", default="2026-01-01")
     parser.add_argument("--time-limit", default="60")
@@ -39,14 +24,13 @@ def main() -> None:
         database, report = args.source, Path(folder) / "report.xlsx"
         if args.source.is_dir():
             database = Path(folder) / "plant.sqlite"
-            run(database, "import", args.source)
-            run(database, "plan", "--as-of", args.as_of, "--time-limit", args.time_limit)
-        runs = [run(database, "report", "--out", report) for _ in range(args.repeats)]
-        seconds, cpu, megabytes = zip(*runs, strict=True)
+            on_database(database, "import", args.source)
+            on_database(database, "plan", "--as-of", args.as_of, "--time-limit", args.time_limit)
+        runs = [on_database(database, "report", "--out", report) for _ in range(args.repeats)]
         print(
-            f"report of {args.source.name}: {statistics.median(seconds):.1f} s, {statistics.median(cpu):.1f} s of CPU "
-            f"(medians of {args.repeats}), {max(megabytes):.0f} MB of memory, "
-            f"a file of {report.stat().st_size / 1e6:.2f} MB"
+            f"report of {args.source.name}: {median(run.seconds for run in runs):.1f} s, "
+            f"{median(run.cpu_seconds for run in runs):.1f} s of CPU (medians of {args.repeats}), "
+            f"{max(run.megabytes for run in runs):.0f} MB of memory, a file of {report.stat().st_size / 1e6:.2f} MB"
         )
 
 
