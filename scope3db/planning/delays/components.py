@@ -27,9 +27,8 @@ def components_of(snapshot: Snapshot, plan: Plan, builds: Sequence[Build]) -> li
     """A build takes the stocked phantoms that it would if all came on time, and other components for the rest."""
     bom = BillOfMaterials(snapshot.bom, made_items(snapshot))
     stock = {item: snapshot.opening_stock.get(item, 0.0) for item in bom.phantoms}
-    awaited = [
-        (row.arrives_on, row.part, row.quantity) for row in (*snapshot.receipts, *map(receipt_of, plan.purchases))
-    ]
+    bought = (receipt_of(row) for row in plan.purchases if row.part in stock)
+    awaited = [(row.arrives_on, row.part, row.quantity) for row in (*snapshot.receipts, *bought)]
     awaited += [(row.finished_on, row.product, row.good_units) for row in (*work_in_progress(snapshot), *builds)]
     awaited = sorted((lot for lot in awaited if lot[1] in stock), reverse=True)
     taken = []

@@ -81,7 +81,7 @@ def _last_builds(snapshot: Snapshot, plan: Plan, later: set[Build | Shipment]) -
     """Builds what these of the plan's rows lack on their own days, where such a build is still open to a later run."""
     made, working, today = made_items(snapshot), WorkingDays(snapshot), snapshot.as_of
     moves: dict[tuple[date, str], float] = defaultdict(float)
-    for receipt in (*snapshot.receipts, *map(receipt_of, plan.purchases)):
+    for receipt in (*snapshot.receipts, *(receipt_of(row) for row in plan.purchases if row.part in made)):
         moves[max(receipt.arrives_on, today) + timedelta(PART_WAIT), receipt.part] += receipt.quantity
     for build in (*work_in_progress(snapshot), *builds_to_start(snapshot, plan)):
         moves[build.finished_on + timedelta(wait_of(snapshot, build.product)), build.product] += build.good_units

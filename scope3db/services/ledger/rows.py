@@ -1,6 +1,5 @@
 """Ledger rows as plain records, and the copy of them that each run keeps."""
 
-import json
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, fields
@@ -10,7 +9,7 @@ from itertools import repeat
 from operator import attrgetter
 from typing import Any, ClassVar, cast
 
-from pydantic_core import from_json
+from pydantic_core import from_json, to_json
 from sqlalchemy import Executable
 from sqlmodel import Session
 
@@ -146,7 +145,7 @@ def pack_rows(rows: Rows) -> bytes:
         sheet: {"columns": names, "rows": list(map(_VALUES[sheet], getattr(rows, sheet)))}
         for sheet, names in COLUMNS.items()
     }
-    return zlib.compress(json.dumps({"format": _ROWS_FORMAT, **tables}, default=date.isoformat).encode(), 3)
+    return zlib.compress(to_json({"format": _ROWS_FORMAT, **tables}), 3)
 
 
 def run_rows(session: Session, run: int) -> Rows:
