@@ -66,9 +66,9 @@ def _state(stage: Stage, checkpoint: Callable[[], None]) -> Stage:
     for product in stage.terms.materials.products:
         finished_stock(stage, product, dispatched[product], builds)
     finished_storage(stage)
-    for number, part in enumerate(stage.terms.materials.parts):
+    for part in stage.terms.materials.parts:
         checkpoint()
-        stage.subject = PRODUCTS if part in stage.terms.materials.scheduled else number
+        stage.subject = stage.scope.subjects.get(part, PRODUCTS)
         part_stock(stage, part, add_buying(stage, part), builds, dispatched[part])
     stage.subject = LINKING
     if stage.first:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from ..plan import Plan
+from ..program import PRODUCTS
 from ..terms.demand import Line
 from ..terms.offers import Offer
 from .layout import Pool
@@ -13,11 +14,14 @@ from .stage import Key, Stage
 
 def keep_previous_plan(stage: Stage) -> None:
     """kept ≤ the variable, and kept ≤ the previous plan's quantity; each unit kept earns a nudge."""
-    for (name, key), quantity in quantities_of(stage.scope.previous, stage.scope, stage.variables).items():
+    scope = stage.scope
+    for (name, key), quantity in quantities_of(scope.previous, scope, stage.variables).items():
         if (variable := stage.variables[name].get(key)) is not None:
+            item = _item(key[0])
+            stage.subject = scope.subjects.get(item, PRODUCTS) if isinstance(key[0], Pool) else PRODUCTS
             kept = stage.decide("kept", (name, *key), upper=quantity)
             stage.require("keeping", (name, *key), [(1, kept), (-1, variable)], at_most=0)
-            stage.nudges.append((stage.scope.nudge(_item(key[0])), kept))
+            stage.nudges.append((scope.nudge(item), kept))
 
 
 def _item(subject: Pool | Line | str) -> str:

@@ -31,6 +31,11 @@ class Scope:
         }
 
     @cached_property
+    def subjects(self) -> dict[str, int]:
+        """Gives the number that marks each bought part's rows. A sub-assembly's rows count among the products'."""
+        return {part: number for number, part in enumerate(self.offers) if part not in self.terms.materials.scheduled}
+
+    @cached_property
     def has_lots(self) -> bool:
         return any(offer.has_lots for offers in self.offers.values() for offer in offers)
 

@@ -12,8 +12,8 @@ from ..program import PRODUCTS, Vector
 from ..solvers.interface import Solver
 from .clock import Clock
 from .master import Master
+from .whole.diving import WHOLE
 
-_WHOLE = 1e-6
 _SLIVER_OF_A_BUILD = 0.2  # rounded down, or it would take the hours and parts of a unit that is really wanted
 
 
@@ -36,7 +36,6 @@ class FixedHandoverMaster(Master):
         rewards = {part: 2 * max((o.unit_cost for o in offers), default=0.0) for part, offers in scope.offers.items()}
         scheduled = scope.terms.materials.scheduled
         rewards |= {item: max(rewards[item], 2 * scope.terms.materials.full_cost(item)) for item in scheduled}
-        numbers = {part: number for number, part in enumerate(scope.offers) if part not in scheduled}
         entries = (-np.ones(count), (np.arange(count), [column for _, column in self._goods]))
         rows = [sparse.csr_array(entries, shape=(count, len(first.gain))), sparse.eye_array(count)]
         gain = np.append(first.gain, [rewards.get(item, scope.highest_price) / model.unit for item, _ in self._goods])
@@ -49,7 +48,7 @@ class FixedHandoverMaster(Master):
             matrix=sparse.block_array([[first.matrix, None], rows], format="csr"),
             row_lower=np.append(first.row_lower, np.full(count, -np.inf)),
             row_upper=np.append(first.row_upper, np.zeros(count)),
-            row_parts=np.append(first.row_parts, [numbers.get(item, PRODUCTS) for item, _ in self._goods]),
+            row_parts=np.append(first.row_parts, [scope.subjects.get(item, PRODUCTS) for item, _ in self._goods]),
         )
         super().__init__(model, program, solver, clock)
 
@@ -59,12 +58,12 @@ class FixedHandoverMaster(Master):
         wanted = []
         so_far: dict[str, float] = defaultdict(float)
         for item, column in self._goods:
-            sliver = _SLIVER_OF_A_BUILD if item in self.model.scope.terms.materials.recipe else _WHOLE
+            sliver = _SLIVER_OF_A_BUILD if item in self.model.scope.terms.materials.recipe else WHOLE
             before = math.ceil(so_far[item] - sliver)
             so_far[item] += values[column]
             wanted.append(math.ceil(so_far[item] - sliver) - before)
         self.set_bounds(self._held, np.zeros(len(wanted)), np.array(wanted, dtype=float))
-        fewest = np.floor(values[self._open] + _WHOLE)
+        fewest = np.floor(values[self._open] + WHOLE)
         self.set_bounds(self._open, fewest, np.full(len(self._open), np.inf))
         # Where not all orders can be rounded up, those that were nearly served come first.
         urgency = (2 - 1.5 * (values[self._open] - fewest)) * self.model.scope.highest_price / self.model.unit

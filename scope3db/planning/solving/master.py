@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class Master:
         self._accuracy = accuracy
         self.revision = 0  # rises whenever rows are added, which makes earlier solutions stale
         self._loaded: LinearSolver | None = None
-        self._extra = model.first.indices("extra")
+        self._extra, self._purchases = model.first.indices("extra"), model.first.indices("purchase")
         self._most_extra = np.array([list(step.extra_units.values()) for step in model.steps], dtype=float)
         self._steps: range | None = None
         self._limits: Limits = {}
@@ -74,11 +75,20 @@ class Master:
 
     def step_reached(self, values: Vector) -> int:
         """The highest step whose quality a solution has."""
-        columns = self.model.first.columns
-        if not len(self._extra) or (weight := values[columns["quality_weight"][()]]) <= 1e-9:
+        if not len(self._extra):
             return 0
-        level = values[columns["quality_surplus"][()]] / weight / STEP
-        return max(0, bisect_right(self.model.steps, level, key=lambda step: step.level) - 1)
+        by_purchase, firm = self._quality_sums
+        weight, surplus = by_purchase @ values[self._purchases] + firm
+        if weight <= 1e-9:
+            return 0
+        return max(0, bisect_right(self.model.steps, surplus / weight / STEP, key=lambda step: step.level) - 1)
+
+    @cached_property
+    def _quality_sums(self) -> tuple[Matrix, Vector]:
+        """The weight and the surplus of quality: what each purchase adds to them, and what firm orders do."""
+        first = self.model.first
+        rows = [first.rows[name][()] for name in ("quality_weight", "quality_surplus")]
+        return first.program.matrix[rows][:, self._purchases], -first.program.row_lower[rows]
 
     def earns_its_extra_units(self, values: Vector, steps: range) -> bool:
         # At step 0 nothing need be ordered, and a sliver of one unit could have any quality.

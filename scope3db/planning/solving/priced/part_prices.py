@@ -30,7 +30,7 @@ class Pricing:
     duals: Vector  # by scenario and row of the look-ahead
     used: Vector  # the same way, what the builds take
     missing: Vector  # by part, the expected units that could not be had
-    scarcity: Vector  # by part, the share that could not be had of a little more in the look-ahead
+    scarcity: Vector  # by part and at first only, the share that could not be had of a little more in the look-ahead
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,7 @@ class PartPricer:
         scope = model.scope
         offers = ([*scope.offers[part], *scope.terms.look_ahead_offers(part)] for part in scope.offers)
         self._dearest = np.array([max((o.unit_cost for o in own), default=0.0) for own in offers]) / model.unit
+        self._bases: dict[int, object] = {}
         self._parts: list[int] = np.unique(self._later.row_parts[self._later.row_parts >= 0]).tolist()
 
     def price(self, values: Vector, solutions: list[ScenarioSolution], premiums: Vector) -> Pricing:
@@ -88,16 +89,22 @@ class PartPricer:
         program.upper[lacking] = (1 + _PROBE) * np.abs(used[drawing]) + 2 * _LESS
         scale = max(self._dearest[part], 1e-4)  # a bolt's costs would vanish in the solver's tolerances
         loaded = self._solver.load(replace(program, gain=program.gain / scale))
+        if priced_before := part in self._bases:
+            loaded.start_from(self._bases[part])
         values, work = self._solved(loaded)
+        self._bases[part] = loaded.basis()
         duals = (loaded.duals() * scale / chances)[first_rows:].reshape(len(self._scenarios), -1)
+
+        without_traces = np.floor(100 * values[: len(columns)] + 1e-6) / 100  # or each would be rounded up to a unit
+        missing = float(chances[drawing] @ values[lacking])
+        if priced_before:
+            return _Bought(without_traces, duals, missing, 0.0, work)
 
         later = drawing[(drawing >= first_rows) & (used[drawing] > _LESS)]
         for row, side in zip(later.tolist(), (program.row_upper - _PROBE * used)[later].tolist(), strict=True):
             loaded.set_row_bounds(row, side, side)
         with_more, more_work = self._solved(loaded)
-        missing, missing_more = (float(chances[drawing] @ each[lacking]) for each in (values, with_more))
-        scarcity = missing_more / (1 + _PROBE * float(chances[later] @ used[later]))
-        without_traces = np.floor(100 * values[: len(columns)] + 1e-6) / 100  # or each would be rounded up to a unit
+        scarcity = float(chances[drawing] @ with_more[lacking]) / (1 + _PROBE * float(chances[later] @ used[later]))
         return _Bought(without_traces, duals, missing, scarcity, work + more_work)
 
     def _solved(self, loaded: LinearSolver) -> tuple[Vector, float]:

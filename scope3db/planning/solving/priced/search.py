@@ -16,10 +16,11 @@ from ..benders.subproblems import ScenarioSolution, ScenarioSolver, evaluated, u
 from ..master import Master, Point
 from ..tree import Node
 from .core import Core
-from .part_prices import PartPricer
+from .part_prices import PartPricer, Pricing
 
 _HEADWAY = 0.85  # what new prices must shrink the gap to ...
 _PATIENCE = 2  # ... at least once in so many
+_PREMIUM_FACTORS = (1.0, 1.7, 3.0, 6.0)
 
 
 class PricedBenders(Benders):
@@ -63,9 +64,7 @@ class PricedBenders(Benders):
             self._leave_relaxation(node)
             return
         self._tries += 1
-        with self.clock.timing("master"):
-            self.master.solve()
-        pricing = self._pricer.price(centre.point.values, centre.solutions, self.master.premiums())
+        pricing = self._price_for_its_quality(centre)
         self._round_point(Point(centre.point.value, pricing.values))
         if self._tries > 1 and self.model.scope.has_lots:
             # Prices know nothing of minimums, and one unit more to hand over can cost a whole lot.
@@ -73,6 +72,17 @@ class PricedBenders(Benders):
         if self.tree.bound > self.incumbent.value + self.tolerance:
             self._core.take_in(pricing, gap if self.best else 0.0)
             self._start_over(centre.point.values if pricing.missing.any() else pricing.values)
+
+    def _price_for_its_quality(self, centre: Centre) -> Pricing:
+        """To the master a priced part's handover has no floor, so it reaches a quality for too small a premium."""
+        with self.clock.timing("master"):
+            self.master.solve()
+        values, premiums = centre.point.values, self.master.premiums()
+        for factor in _PREMIUM_FACTORS:
+            pricing = self._pricer.price(values, centre.solutions, factor * premiums)
+            if self.master.step_reached(pricing.values) >= self.master.step_needed(values) or not premiums.any():
+                break
+        return pricing
 
     def _start_over(self, values: Vector) -> None:
         """Begins anew from these values, with the core and the prices as they are now."""
