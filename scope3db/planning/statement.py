@@ -38,6 +38,11 @@ class Charges:
     safety_stock: float = 0.0
 
     @property
+    def service(self) -> float:
+        """Gives the charges for what customers get late or not at all."""
+        return self.late + self.put_off + self.unserved
+
+    @property
     def total(self) -> float:
         return float(sum(getattr(self, name) for name in self.__slots__))
 

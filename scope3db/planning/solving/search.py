@@ -2,13 +2,14 @@
 
 import math
 from contextlib import suppress
+from functools import cached_property
 
 from ..model import Model
 from ..outcome import Progress, Round, SolveOptions
 from ..plan import Plan
 from ..program import Vector
 from ..solvers.interface import Solver
-from ..terms.marks import item_marks
+from ..terms.marks import Changes, changes_since
 from .benders.subproblems import Evaluator
 from .clock import Clock, OutOfTime
 from .effort import Effort
@@ -96,17 +97,18 @@ class Search:
         with suppress(OutOfTime), self.clock.timing("polishing"):
             polisher.run(previous, with_lines=merging)
         choice = polisher.choice
-        if untouched := self._untouched_items():
+        if untouched := self._changes.untouched:
             with suppress(OutOfTime), self.clock.timing("steadying"):
                 choice = Steadier(self.incumbent, choice, self.solver, with_lines=merging).steadied(untouched, asked)
         self.kept_lines = choice is not polisher.choice
         return choice
 
-    def _untouched_items(self) -> list[str]:
+    @cached_property
+    def _changes(self) -> Changes:
         scope = self.model.scope
         if not self._marks or scope.sourcing is not None:
-            return []
-        return [part for part, mark in item_marks(scope.terms, scope.previous).items() if self._marks.get(part) == mark]
+            return Changes()
+        return changes_since(self._marks, scope.terms, scope.previous)
 
     @property
     def best(self) -> Candidate | None:

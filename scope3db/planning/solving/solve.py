@@ -29,6 +29,7 @@ from .valuation import Candidate, firm_profit
 
 EXACT_PART_DAYS = 8000  # the most parts times days whose stock is modelled day by day
 _ROUGH_EXACT_PART_DAYS = 2000
+_AMPLE_SECONDS_A_PART = 0.2  # the first plan takes a quarter of that
 _HALF_A_CENT = 0.005
 
 
@@ -57,8 +58,9 @@ def solve(
         part_days = sum(map(terms.materials.is_wanted, terms.materials.parts)) * len(terms.horizon.days)
         exact = part_days <= (_ROUGH_EXACT_PART_DAYS if options.rough else EXACT_PART_DAYS)
     first_bound = simple_bound(terms, scenarios)
-    # On a large model this takes long enough that it cannot wait until time has run out.
-    stand_in = None if exact else _stand_in(snapshot, previous)
+    # On a large model this takes seconds, so where time may well run out it cannot wait until then.
+    is_tight = not exact and options.time_limit < _AMPLE_SECONDS_A_PART * len(terms.materials.parts)
+    stand_in = _stand_in(snapshot, previous) if is_tight else None
 
     search: Search | None = None
     evaluator: Evaluator | None = None

@@ -4,6 +4,8 @@ Carrying a plan out changes no mark: a proposal that becomes firm, arrives and i
 """
 
 import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 from scope3db.grouping import grouped
 
@@ -11,7 +13,26 @@ from ..plan import Plan
 from . import Terms
 
 
+_MARK_BYTES = 5
+
+
+@dataclass(frozen=True)
+class Changes:
+    untouched: frozenset[str] = frozenset()
+    only_prices: bool = False  # nothing else about the other items has changed
+
+
+def changes_since(before: Mapping[str, str], terms: Terms, plan: Plan) -> Changes:
+    """`before` are the marks that `plan` had when it was made."""
+    marks = item_marks(terms, plan)
+    return Changes(
+        frozenset(item for item, mark in marks.items() if before.get(item) == mark),
+        all(before.get(item, "").startswith(mark[: 2 * _MARK_BYTES]) for item, mark in marks.items()),
+    )
+
+
 def item_marks(terms: Terms, plan: Plan) -> dict[str, str]:
+    """Each is a mark of all but the item's prices, and then one of those."""
     snapshot, materials = terms.snapshot, terms.materials
     common = _mark(
         snapshot.settings, terms.horizon.periods, snapshot.modes, snapshot.freight_rates, snapshot.closed_days
@@ -25,14 +46,16 @@ def item_marks(terms: Terms, plan: Plan) -> dict[str, str]:
     purchases = grouped((*snapshot.firm.purchases, *plan.purchases), lambda row: row.part)
     supply, marks = _ever_supplied(terms, plan), {}
     for part, row in materials.rows.items():
+        quoted = terms.quotes.by_supplier(part)
+        prices = [(x.price, terms.quotes.breaks(x), terms.quotes.rates(x)) for own in quoted.values() for x in own]
         offered = [
             (
                 rows.get(supplier),
                 lanes[supplier],
                 [event.row for event in terms.disruptions.on_orders(supplier, part)],
-                [(quote, terms.quotes.breaks(quote), terms.quotes.rates(quote)) for quote in quotes],
+                [replace(quote, price=0.0) for quote in quotes],
             )
-            for supplier, quotes in terms.quotes.by_supplier(part).items()
+            for supplier, quotes in quoted.items()
         ]
         wanted = [
             (item, each, demand[item], scenarios[item])
@@ -41,7 +64,7 @@ def item_marks(terms: Terms, plan: Plan) -> dict[str, str]:
         bought = sorted((each.supplier, each.arrives_on, float(each.quantity)) for each in purchases[part])
         marks[part] = _mark(
             common, scenarios[None], row, offered, capacities[part], wanted, bought, f"{supply[part]:.3f}"
-        )
+        ) + _mark(prices)
     return marks
 
 
@@ -61,4 +84,4 @@ def _ever_supplied(terms: Terms, plan: Plan) -> dict[str, float]:
 
 
 def _mark(*content: object) -> str:
-    return hashlib.blake2s(repr(content).encode(errors="replace"), digest_size=5).hexdigest()
+    return hashlib.blake2s(repr(content).encode(errors="replace"), digest_size=_MARK_BYTES).hexdigest()

@@ -16,6 +16,7 @@ from ..benders.subproblems import ScenarioSolution, ScenarioSolver, evaluated, u
 from ..master import Master, Point
 from ..tree import Node
 from .core import Core
+from .mending import Start, mended_previous_plan
 from .part_prices import PartPricer, Pricing
 
 _HEADWAY = 0.85  # what new prices must shrink the gap to ...
@@ -31,19 +32,25 @@ class PricedBenders(Benders):
     def _start(self) -> None:
         model = self.model
         assert model.look_ahead is not None
-        guide, premiums = cautious_guide(model, self.solver, self.clock)
-        values = guide.values[: len(model.first.program.gain)]
-        candidate = self._round_point(guide)
-        self._try_previous_handover()
+        gap = self._gap * abs(self.tree.bound) / 10
+        start = mended_previous_plan(self._first_stage, self.incumbent, self._changes, gap) or self._guided_start()
+        values, candidate = start.values, start.candidate
+        self.incumbent.offer(self.previous if self.best else None)
         self.report()
         solutions = candidate.solutions if candidate else self.incumbent.evaluate(values[model.handover])
 
         threads = self.options.workers or useful_threads(model.look_ahead)
         self._pricer = PartPricer(model, self.solver, self.clock, threads)
-        pricing = self._pricer.price(values, solutions, premiums)
+        pricing = self._pricer.price(values, solutions, start.premiums)
         self._core = Core(model, pricing)
         self._gap_at_headway, self._tries = math.inf, 0
         self._start_over(pricing.values)
+
+    def _guided_start(self) -> Start:
+        guide, premiums = cautious_guide(self.model, self.solver, self.clock)
+        candidate = self._round_point(guide)
+        self._try_previous_handover()
+        return Start(guide.values[: len(self.model.first.program.gain)], premiums, candidate)
 
     def _work_on_relaxation(self, node: Node) -> None:
         assert node.relaxed is not None

@@ -1,7 +1,7 @@
 """A finished plan's purchases as lots that can be moved to other days without changing any build."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +34,12 @@ def lots_of(scope: Scope, purchases: Iterable[Purchase]) -> dict[str, list[Lot]]
         else:
             changed.add(row.part)
     return {part: found for part, found in lots.items() if part not in changed}
+
+
+def lots_kept(scope: Scope, untouched: Collection[str]) -> dict[str, list[Lot]]:
+    """Give the previous plan's lots of these parts, unless an offer of theirs is gone or has changed."""
+    lots, bought = lots_of(scope, scope.previous.purchases), {row.part for row in scope.previous.purchases}
+    return {p: lots.get(p, []) for p in scope.offers if p in untouched and (p in lots or p not in bought)}
 
 
 def _lot_of(scope: Scope, row: Purchase) -> Lot | None:

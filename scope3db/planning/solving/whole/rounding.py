@@ -8,6 +8,7 @@ import numpy as np
 from ...plan import Plan
 from ...program import Vector
 from ..master import Master
+from .day_gathering import Chosen
 from .diving import WHOLE, dive, is_fractional
 from .extraction import read_arrivals, read_plan, read_product_side
 from .lot_sizing import LotSizer
@@ -17,8 +18,11 @@ _LOT_ATTEMPTS = 4
 _NEARBY_WORK = 60.0
 
 
-def round_to_plan(master: Master, *, level: int, gap: float) -> Plan | None:
-    """Round the master as it stands, which is set to the one quality step of this level."""
+def round_to_plan(master: Master, *, level: int, gap: float, kept: Chosen | None = None) -> Plan | None:
+    """Round the master as it stands, which is set to the one quality step of this level.
+
+    Where lots are sized, the `kept` ones stay as they are.
+    """
     model, purchases = master.model, master.model.first.columns.get("purchase", {})
     # What sizing the lots showed that the relaxation cannot count on.
     obtainable: dict[str, int] = {}
@@ -39,7 +43,8 @@ def round_to_plan(master: Master, *, level: int, gap: float) -> Plan | None:
             if not model.scope.has_lots or model.scope.sourcing is not None:
                 values = _whole_purchases(master, values, gap)
                 return None if values is None else read_plan(model, values)
-        sizer = LotSizer(model.scope, read_product_side(model, values), read_arrivals(model, values), master.clock)
+        arriving = {part: units for part, units in read_arrivals(model, values).items() if part not in (kept or ())}
+        sizer = LotSizer(model.scope, read_product_side(model, values), arriving, master.clock, kept)
         plan = sizer.plan(level, least_quality)
         if not (sizer.short or sizer.below_floor):
             break

@@ -16,7 +16,7 @@ from ..valuation import Candidate
 from .day_gathering import Chosen, DayGathering
 from .extraction import read_product_side
 from .lot_sizing import LotSizer, earning_its_extra_units
-from .lots import lots_of, purchases_of
+from .lots import lots_kept, lots_of, purchases_of
 from .part_needs import arrivals_of, needs_of, part_flows
 from .rounding import whole_product_side
 
@@ -35,9 +35,7 @@ class Steadier:
     def steadied(self, untouched: Collection[str], allowance: float) -> Candidate:
         """Returns the first plan that is found to keep these items' rows and to lose no more than the allowance."""
         scope, fresh = self._scope, self._fresh
-        lots, bought = lots_of(scope, scope.previous.purchases), {row.part for row in scope.previous.purchases}
-        kept = {p: lots.get(p, []) for p in untouched if p in scope.offers and (p in lots or p not in bought)}
-        kept = kept if self._with_lines else {}
+        kept = lots_kept(scope, untouched) if self._with_lines else {}
         if self._moved(kept) or _builds(fresh.plan, untouched) != _builds(scope.previous, untouched):
             for plan in self._plans(untouched, kept, allowance):
                 candidate = self._incumbent.value_of(earning_its_extra_units(scope, plan), like=fresh)
@@ -118,8 +116,7 @@ class Steadier:
         return None if values is None else read_product_side(model, values)
 
     def _serves_as_well(self, candidate: Candidate) -> bool:
-        new, old = (each.statement.charges for each in (candidate, self._fresh))
-        return new.late + new.put_off + new.unserved <= (old.late + old.put_off + old.unserved) * (1 + 1e-9)
+        return candidate.statement.charges.service <= self._fresh.statement.charges.service * (1 + 1e-9)
 
 
 def _builds(plan: Plan, items: Collection[str]) -> set[tuple[str, int, date]]:
