@@ -32,6 +32,7 @@ class Program:
     row_upper: Vector
     # By row: the number of the one part that it is about, PRODUCTS or LINKING. Empty where that is not known.
     row_parts: Indices = field(default_factory=lambda: np.zeros(0, dtype=np.int32))
+    lazy_rows: Indices = field(default_factory=lambda: np.zeros(0, dtype=np.int32))  # upper limits that seldom bind
 
     def copy(self) -> "Program":
         return deepcopy(self)

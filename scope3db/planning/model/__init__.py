@@ -1,7 +1,7 @@
 """The algebra, stated once in Pyomo for both stages and both methods, a module per topic."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
@@ -22,6 +22,7 @@ from .storing import part_stock
 from .totals import Total, add_totals
 
 _STORES = ("stored", "spare_stored")
+_STORE_LIMITS = ("part_storage", "finished_storage")
 
 Watched = list[tuple[Line, Dispatch | None]]  # an order's look-ahead dispatches, and None for what stays unserved
 
@@ -98,7 +99,8 @@ def _scenario_programs(
         if line.order is not None
     }
 
-    program = compiled.program
+    lazy_rows = sorted(row for name in _STORE_LIMITS for row in compiled.rows.get(name, {}).values())
+    program = replace(compiled.program, lazy_rows=np.array(lazy_rows, dtype=np.int32))
     in_part_rows = np.unique(program.matrix[program.row_parts >= 0].indices).astype(np.int32)
     drawing = in_part_rows[program.column_parts()[in_part_rows] == PRODUCTS]
     stores = [key[0] for name in _STORES for key in compiled.columns.get(name, {})]

@@ -188,6 +188,9 @@ class Gurobi:
     def load(self, program: Program, *, accuracy: Accuracy = "exact") -> LinearSolver:
         return _OnFirstUse(program)
 
+    def load_scenario(self, program: Program) -> LinearSolver:
+        return self.load(program)
+
     def solve_whole(
         self,
         program: Program,

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..outcome import PlanningError
 from ..program import PRODUCTS, Indices, Matrix, Program, Vector
+from .highs_lazy import HighsLazy
 from .highs_model import (
     DUAL_SIMPLEX,
     LOOK_FOR,
@@ -24,14 +25,15 @@ from .highs_model import (
     vector,
 )
 from .highs_sided import HighsSided
-from .interface import Accuracy, LinearSolver, Reached, Solution
+from .interface import Accuracy, LinearSolver, Reached, Resolver, Solution
 
 _ROWS_WORTH_A_START = 2000
 _ROWS_WORTH_INTERIOR_POINTS = 8000
 # With many levels of builds each simplex step is slow, and after these it is quicker to begin anew by interior points.
 _STEPS_IN_A_FACTORY = 2000
 _WORK_OF_INTERIOR_POINTS = 1e-5  # for each row, column and entry
-_PARTS_WORTH_TWO_SIDES = {"exact": math.inf, "near": 200, "rough": 40}
+_LAZY_ROWS_WORTH_LEAVING_OUT = 200
+_PARTS_WORTH_TWO_SIDES = {"near": 200, "rough": 40}
 _SHARE_WORTH_TWO_SIDES = 0.6  # of the rows
 # Branch and cut calls back after each node and round of cuts. This is the work between, for each row, column and entry.
 _WORK_A_NODE, _WORK_AT_THE_ROOT = 3.5e-7, 2e-6
@@ -143,8 +145,15 @@ class Highs:
         return True
 
     def load(self, program: Program, *, accuracy: Accuracy = "exact") -> LinearSolver:
-        if _worth_two_sides(program, accuracy):
-            return HighsSided(program, with_bound=accuracy == "near")
+        return (
+            HighsSided(program) if accuracy == "rough" and _worth_two_sides(program, "rough") else HighsLinear(program)
+        )
+
+    def load_scenario(self, program: Program) -> Resolver:
+        if _worth_two_sides(program, "near"):
+            return HighsSided(program, with_bound=True)
+        if len(program.lazy_rows) >= max(_LAZY_ROWS_WORTH_LEAVING_OUT, len(program.row_lower) / 3):
+            return HighsLazy(program, HighsLinear)
         return HighsLinear(program)
 
     def solve_whole(
@@ -179,7 +188,7 @@ class Highs:
         return Solution(reached, -info.objective_function_value, bound, values, work=watch.work)
 
 
-def _worth_two_sides(program: Program, accuracy: Accuracy) -> bool:
+def _worth_two_sides(program: Program, accuracy: str) -> bool:
     many = program.row_parts.max(initial=-1) >= _PARTS_WORTH_TWO_SIDES[accuracy]
     return bool(many and (program.row_parts >= 0).mean() >= _SHARE_WORTH_TWO_SIDES)
 

@@ -6,9 +6,10 @@ from typing import Any
 
 import highspy
 import numpy as np
+from numpy.typing import NDArray
 
 from ..outcome import PlanningError
-from ..program import Program, Vector
+from ..program import Indices, Program, Vector
 from .waiting import wait_for
 
 Status = highspy.HighsModelStatus
@@ -56,6 +57,28 @@ def accepted(status: Any) -> None:
 
 def vector(numbers: list[float]) -> Vector:
     return np.fromiter(numbers, float, len(numbers))  # a third quicker than np.array
+
+
+def found_in(ordered: NDArray[np.intp], columns: Indices) -> tuple[NDArray[np.bool_], Indices]:
+    """Marks which of these columns a smaller programme has, and gives their places in it."""
+    places = np.searchsorted(ordered, columns).clip(max=len(ordered) - 1)
+    inside = ordered[places] == columns
+    return inside, places[inside].astype(np.int32)
+
+
+def merged_basis(inner: Any, rows: NDArray[np.intp], columns: NDArray[np.intp], outer: Any) -> Any:
+    """Joins the basis of these rows and columns with that of all others, which are in their order."""
+
+    def merged(places: NDArray[np.intp], own: list[Any], others: list[Any]) -> list[Any]:
+        statuses = np.empty(len(own) + len(others), dtype=object)
+        statuses[places], statuses[np.setdiff1d(np.arange(len(statuses)), places)] = own, others
+        return list(statuses)
+
+    basis = highspy.HighsBasis()
+    basis.row_status = merged(rows, inner.row_status, outer.row_status)
+    basis.col_status = merged(columns, inner.col_status, outer.col_status)
+    basis.valid = True
+    return basis
 
 
 def size(highs: Any) -> int:

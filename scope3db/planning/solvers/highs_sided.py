@@ -12,12 +12,11 @@ import time
 from dataclasses import dataclass, replace
 from typing import Any
 
-import highspy
 import numpy as np
 from numpy.typing import NDArray
 
 from ..program import LINKING, MISSING, PRODUCTS, Indices, Matrix, Program, Vector
-from .highs_model import EITHER_SIMPLEX, Status, load, run, stop, vector
+from .highs_model import EITHER_SIMPLEX, Status, found_in, load, merged_basis, run, stop, vector
 from .interface import Solution
 
 _MISSING_QUALITY = (
@@ -62,12 +61,12 @@ class HighsSided:
 
     def set_gains(self, columns: Indices, gains: Vector) -> None:
         self._program.gain[columns] = gains
-        inside, places = _found_in(self._rest_columns, columns)
+        inside, places = found_in(self._rest_columns, columns)
         self._rest.changeColsCost(len(places), places, -gains[inside])
 
     def set_bounds(self, columns: Indices, lower: Vector, upper: Vector) -> None:
         self._program.lower[columns], self._program.upper[columns] = lower, upper
-        inside, places = _found_in(self._rest_columns, columns)
+        inside, places = found_in(self._rest_columns, columns)
         self._rest.changeColsBounds(len(places), places, lower[inside], upper[inside])
 
     def set_row_bounds(self, row: int, lower: float, upper: float) -> None:
@@ -130,11 +129,7 @@ class HighsSided:
         outside = load(replace(others, row_lower=others.row_lower - taken, row_upper=others.row_upper - taken))
         if run(outside, deadline - time.monotonic()) != Status.kOptimal:
             return None
-        inner, outer, basis = self._core.getBasis(), outside.getBasis(), highspy.HighsBasis()
-        basis.col_status = _merged(self._core_columns, inner.col_status, columns, outer.col_status)
-        basis.row_status = _merged(self._core_rows, inner.row_status, rows, outer.row_status)
-        basis.valid = True
-        return basis
+        return merged_basis(self._core.getBasis(), self._core_rows, self._core_columns, outside.getBasis())
 
     def _feasible(self, deadline: float) -> tuple[Vector, Vector]:
         """The core's solution with the other parts free, and the whole solution, once no part is missing."""
@@ -245,15 +240,3 @@ def _solved(highs: Any, deadline: float) -> Any:
 
 def _in_order(labels: NDArray[Any], wanted: tuple[int, ...]) -> NDArray[np.intp]:
     return np.concatenate([np.flatnonzero(labels == label) for label in wanted])
-
-
-def _found_in(ordered: NDArray[np.intp], columns: Indices) -> tuple[NDArray[np.bool_], Indices]:
-    places = np.searchsorted(ordered, columns).clip(max=len(ordered) - 1)
-    inside = ordered[places] == columns
-    return inside, places[inside].astype(np.int32)
-
-
-def _merged(inner: NDArray[np.intp], inner_statuses: Any, outer: NDArray[np.intp], outer_statuses: Any) -> list[Any]:
-    statuses = np.empty(len(inner) + len(outer), dtype=object)
-    statuses[inner], statuses[outer] = inner_statuses, outer_statuses
-    return list(statuses)

@@ -6,9 +6,8 @@ from typing import Literal, Protocol
 
 from ..program import Indices, Matrix, Program, Vector
 
-# What will do for a large programme, to which no rows may then be added. "near": a solution just short of its bound,
-# with the bound's reduced gains. "rough": a good solution, and no bound.
-Accuracy = Literal["exact", "near", "rough"]
+# "rough": a good solution with no bound will do for a large programme, to which no rows may then be added.
+Accuracy = Literal["exact", "rough"]
 # "infeasible": also where nothing is above the cut-off. "stopped" is by the time limit, and "spent" by the work limit.
 Reached = Literal["optimal", "near", "infeasible", "stopped", "spent"]
 
@@ -23,23 +22,12 @@ class Solution:
     work: float = 0.0  # the same under any load; a unit is about a core's second
 
 
-class LinearSolver(Protocol):
+class Resolver(Protocol):
     """Holds one programme, ignores its whole numbers, and re-solves it from the last basis after each change."""
 
     def set_gains(self, columns: Indices, gains: Vector) -> None: ...
 
     def set_bounds(self, columns: Indices, lower: Vector, upper: Vector) -> None: ...
-
-    def set_row_bounds(self, row: int, lower: float, upper: float) -> None: ...
-
-    def set_coefficient(self, row: int, column: int, value: float) -> None: ...
-
-    def add_rows(self, matrix: Matrix, lower: Vector, upper: Vector) -> None: ...
-
-    def delete_rows(self, rows: Indices) -> None: ...
-
-    def duals(self) -> Vector:
-        """Of the last solve: the objective's slope in each row's bound."""
 
     def basis(self) -> object: ...
 
@@ -53,6 +41,21 @@ class LinearSolver(Protocol):
         """From another thread: end any solve under way."""
 
 
+class LinearSolver(Resolver, Protocol):
+    """Its rows can change too."""
+
+    def set_row_bounds(self, row: int, lower: float, upper: float) -> None: ...
+
+    def set_coefficient(self, row: int, column: int, value: float) -> None: ...
+
+    def add_rows(self, matrix: Matrix, lower: Vector, upper: Vector) -> None: ...
+
+    def delete_rows(self, rows: Indices) -> None: ...
+
+    def duals(self) -> Vector:
+        """Of the last solve: the objective's slope in each row's bound."""
+
+
 class Solver(Protocol):
     name: str
 
@@ -60,6 +63,9 @@ class Solver(Protocol):
         """Whether its licence allows a programme of that size."""
 
     def load(self, program: Program, *, accuracy: Accuracy = "exact") -> LinearSolver: ...
+
+    def load_scenario(self, program: Program) -> Resolver:
+        """A large one may be solved only "near": just short of its bound, with the bound's reduced gains."""
 
     def solve_whole(
         self,

@@ -20,7 +20,7 @@ _ROWS = ("quality_weight", "quality_surplus", "quality_step", "something_ordered
 _SPARE = 0.008  # points of quality that a solution may have beyond what is demanded
 _TRIALS = 14
 # In tenths of a usual price for a point of quality. A rough solve keeps its builds, so it has to give up sooner.
-_HIGHEST = {"rough": 30.0, "near": 1e5, "exact": 1e5}
+_HIGHEST = {"rough": 30.0, "exact": 1e5}
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,6 @@ from scope3db.grouping import grouped
 from ..plan import Plan
 from . import Terms
 
-
 _MARK_BYTES = 5
 
 

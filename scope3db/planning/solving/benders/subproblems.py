@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ...outcome import PlanningError
 from ...program import Indices, ScenarioPrograms, Vector
-from ...solvers.interface import LinearSolver, Solution, Solver
+from ...solvers.interface import Resolver, Solution, Solver
 from ..clock import Clock, OutOfTime
 
 _ROWS_WORTH_A_THREAD = 10_000  # rows times scenarios; below this, starting a thread costs more than it saves
@@ -61,7 +61,7 @@ class ScenarioSolver:
         self._programs, self._solver = programs, solver
         self._workers = min(workers or useful_threads(programs), len(programs))
         self._threads = ThreadPoolExecutor(self._workers)
-        self._loaded: list[LinearSolver] = []
+        self._loaded: list[Resolver] = []
         self._bases: list[object] = []
         self.warnings: list[str] = []
 
@@ -95,14 +95,14 @@ class ScenarioSolver:
         lower, upper = mean.lower.copy(), mean.upper.copy()
         lower[self._programs.handover] = upper[self._programs.handover] = handover
         self._loaded = [
-            self._solver.load(replace(mean, lower=lower, upper=upper), accuracy="near") for _ in range(self._workers)
+            self._solver.load_scenario(replace(mean, lower=lower, upper=upper)) for _ in range(self._workers)
         ]
         _required(self._loaded[0].solve(seconds))
         self._mean_basis, self._mean_gains = self._loaded[0].basis(), mean.gain[self._programs.gain_columns]
         self._bases = [self._mean_basis] * len(self._programs)
 
     def _work(
-        self, lp: LinearSolver, waiting: Iterator[int], handover: Vector, deadline: float, room: Vector | None
+        self, lp: Resolver, waiting: Iterator[int], handover: Vector, deadline: float, room: Vector | None
     ) -> dict[int, ScenarioSolution]:
         programs, solutions = self._programs, {}
         lp.set_bounds(programs.handover, handover, handover)
