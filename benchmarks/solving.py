@@ -1,63 +1,24 @@
 """Times the planner as users run it, a fresh process and database each time, beside its peers."""
 
-import argparse
 import csv
 import json
 import os
 import random
 import shutil
-import signal
-import subprocess
 import sys
 import tempfile
-import threading
-import time
-from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from statistics import median
 
+from harness import HERE, command_line, on_database, on_fresh_database, timed
 from plants import write_plant
 
 import scope3db
 
-HERE = Path(__file__).parent
 BASE = Path(scope3db.__file__).parent / "examples" / "base"
 PEER_SECONDS = 600
 SEEDS = (1, 2, 3, 4, 5)  # tune on others
-
-
-@dataclass
-class Timed:
-    output: str
-    seconds: float
-    megabytes: float
-
-
-def timed(*command, launcher=(), limit=3600):
-    """Run and measure a command, or return None where it had to be stopped."""
-    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-        started = time.monotonic()
-        process = subprocess.Popen([*launcher, sys.executable, *map(str, command)], stdout=output, stderr=errors)
-        stopper = threading.Timer(limit, os.kill, [process.pid, signal.SIGTERM])
-        stopper.daemon = True
-        stopper.start()
-        _, status, usage = os.wait4(process.pid, 0)
-        stopper.cancel()
-        seconds, process.returncode = time.monotonic() - started, os.waitstatus_to_exitcode(status)
-        if seconds >= limit:
-            return None
-        output.seek(0), errors.seek(0)
-        if process.returncode:
-            raise SystemExit(f"{' '.join(map(str, command))} failed:\n{errors.read()[-2000:]}")
-        return Timed(output.read(), seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
-
-
-def on_fresh_database(case, *commands):
-    """Import the case into a new database, run the commands, and return the last one's figures."""
-    with tempfile.TemporaryDirectory() as folder:
-        program = ["-m", "scope3db", "--db", Path(folder) / "plant.sqlite"]
-        timed(*program, "import", case)
-        return [timed(*program, *command.split()) for command in commands][-1]
 
 
 def plan(label, case, flags, repeats=1, as_of="2026-01-01"):
@@ -72,7 +33,7 @@ def plan(label, case, flags, repeats=1, as_of="2026-01-01"):
 def report(label, result, solve, whole, megabytes):
     print(
         f"{label}: solve {solve:.2f} s, whole process {whole:.2f} s, {megabytes:.0f} MB, "
-        f"{result['status']}, objective {result['objective']:,.2f}, gap {result['gap']:.4%}",
+        f"{result['stopped_because']}, objective {result['objective']:,.2f}, gap {result['gap']:.4%}",
         flush=True,
     )
 
@@ -133,13 +94,13 @@ def evtol():
     replay("eVTOL, replay, 100 scenarios", BASE, "--scenarios 100 --gap 0.0001", repeats=3)
 
 
-def family(name, flags, seeds=SEEDS, change=lambda case, folder: case):
+def family(name, flags, seeds=SEEDS, change=lambda case, folder: case, *, again=True):
     """Plans each seed's plant. The first is planned again the next night, after one price has risen."""
     runs = []
     for seed in seeds:
         with tempfile.TemporaryDirectory() as folder:
             case = change(write_plant(name, seed, Path(folder) / "plant"), Path(folder) / "changed")
-            runs.append(two_nights(f"{name} {seed}", case, flags, again=seed == seeds[0]))
+            runs.append(two_nights(f"{name} {seed}", case, flags, again=again and seed == seeds[0]))
     for figure, unit in (("gap", "{:.2%}"), ("seconds", "{:.1f} s"), ("whole", "{:.1f} s"), ("memory", "{:.0f} MB")):
         values = [run[figure] for run in runs]
         print(f"{name}, {figure}: median {unit.format(median(values))}, worst {unit.format(max(values))}", flush=True)
@@ -147,12 +108,17 @@ def family(name, flags, seeds=SEEDS, change=lambda case, folder: case):
 
 def two_nights(label, case, flags, *, again):
     with tempfile.TemporaryDirectory() as folder:
-        program, nights = ["-m", "scope3db", "--db", Path(folder) / "plant.sqlite"], []
-        for as_of, source in [("2026-01-01", case), ("2026-01-02", one_price_up(case, folder))][: 1 + again]:
-            timed(*program, "import", source)
-            run = timed(*program, *f"plan --as-of {as_of} --solver highs --json {flags}".split())
+        database, nights = Path(folder) / "plant.sqlite", []
+        for source in [case, one_price_up(case, folder)][: 1 + again]:
+            on_database(database, "import", source)
+            as_of = date(2026, 1, 1 + len(nights))
+            run = on_database(database, *f"plan --as-of {as_of} --solver highs --json {flags}".split())
             nights.append(json.loads(run.output) | {"whole": run.seconds, "memory": run.megabytes})
             report(f"{label}, as of {as_of}", nights[-1], nights[-1]["seconds"], run.seconds, run.megabytes)
+        if again:
+            print(f"{label}: the re-plan takes {nights[1]['seconds'] / nights[0]['seconds']:.0%} as long")
+            run = on_database(database, "report", "--out", Path(folder) / "report.xlsx")
+            print(f"{label}: report {run.seconds:.1f} s, {run.megabytes:.0f} MB", flush=True)
     return nights[0]
 
 
@@ -182,13 +148,14 @@ BENCHMARKS = {
     "short": lambda: family("short", "--gap 0.05 --time-limit 120"),
     "lots": lambda: family("assembler", "--gap 0.02 --time-limit 300", SEEDS[:1], with_lots),
     "factory": lambda: family("factory", "--gap 0.02 --time-limit 240"),
+    "hurried": lambda: family("factory", "--gap 0.02 --time-limit 30", SEEDS[:2], again=False),
     "large": lambda: family("large", "--gap 0.02 --time-limit 300", SEEDS[:1]),
     "literal": lambda: beside("literal", 10),
     "mpi-sppy": lambda: beside("mpi-sppy", 30, [Path(sys.executable).with_name("mpiexec"), "-n", str(os.cpu_count())]),
 }
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = command_line(__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"{', '.join(BENCHMARKS)}; default: all")
     parser.add_argument("--case", nargs=2, metavar=("FOLDER", "DAY"), help="plan and replay this case instead, to 2%%")
     arguments = parser.parse_args()

@@ -8,6 +8,7 @@ import pytest
 
 from scope3db.planning.model import build_model
 from scope3db.planning.model.scope import Scope
+from scope3db.planning.outcome import SolveOptions
 from scope3db.planning.plan import Plan
 from scope3db.planning.scenarios import make_scenarios
 from scope3db.planning.solvers import choose_solver
@@ -68,6 +69,11 @@ def test_only_a_part_that_holds_builds_back_starts_in_the_core():
     )
     core = Core(model, priced_at(model, whole(model).solve().values))
     assert [list(model.scope.offers)[number] for number in core.parts] == [part]
+
+
+@pytest.mark.parametrize("seed", [113, 139])
+def test_search_does_not_stall_at_a_quality_that_needs_a_high_premium(seed):
+    assert solve(random_case(seed), SolveOptions(gap=0.002), exact=False).gap < 0.02
 
 
 def test_no_trace_of_a_part_is_bought():

@@ -25,7 +25,7 @@ class Start:
 def mended_previous_plan(
     first_stage: FixedHandoverMaster, incumbent: Incumbent, changes: Changes, gap: float
 ) -> Start | None:
-    """Buys the touched parts anew. None where other builds or shipments may be needed, or may serve customers better."""
+    """Buys the touched parts anew. None where other builds or shipments may be needed, or may serve orders better."""
     model, scope = incumbent.model, incumbent.model.scope
     if not changes.untouched.issuperset(scope.terms.materials.made):
         return None
