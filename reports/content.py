@@ -8,7 +8,7 @@ from typing import Generic, TypeVar, cast
 
 from scope3db.db.kinds import RowStatus
 from scope3db.grouping import grouped
-from scope3db.planning.insight.records import Booked, Conversion, Finding, OrderOutlook
+from scope3db.planning.insight.records import Booked, Conversion, Finding, FindingKind, OrderOutlook
 from scope3db.services.ledger.order_documents import document_numbers, one_page_each, page_heading
 from scope3db.services.ledger.rows import LedgerRow, ProductionOrder, PurchaseOrder, ShipmentOrder
 from scope3db.services.runs.tentative import TentativePurchase
@@ -110,6 +110,11 @@ class Content:
         else:
             found = [(period, finding) for period in self.periods for finding in period.exceptions]
         return sorted(found, key=lambda pair: list(PRIORITIES).index(pair[1].severity))
+
+    @cached_property
+    def overdue(self) -> set[str | None]:
+        """The numbers of purchases that are still awaited after their day."""
+        return {each.number for each in self.periods[0].exceptions if each.kind == FindingKind.OVERDUE}
 
     @cached_property
     def documents(self) -> dict[str, str]:

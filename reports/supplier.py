@@ -42,7 +42,7 @@ def open_orders(content: Content, rows: list[PurchaseOrder]) -> list[_Order]:
         row
         for row in rows
         if row.status == RowStatus.PROPOSED
-        or (row.status == RowStatus.RELEASED and row.arrives_on >= as_of)
+        or (row.status == RowStatus.RELEASED and (row.arrives_on >= as_of or row.number in content.overdue))
         or (
             row.status == RowStatus.RELEASED
             and row.received_quantity is not None

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from scope3db.db.kinds import RowStatus
-from scope3db.planning.insight.records import Finding, FindingKind
+from scope3db.planning.insight.records import Finding
 from scope3db.services.ledger.rows import LedgerRow, PurchaseOrder, ShipmentOrder
 from scope3db.services.runs.tentative import TentativePurchase, TentativeRow, TentativeShipment
 from scope3db.words import between, on
@@ -141,8 +141,7 @@ def _proposed(content: Content, entry: Entry[LedgerRow]) -> _Task:
 
 
 def _receipts(content: Content, last: date) -> Iterator[_Task]:
-    today = content.first.as_of
-    overdue = {finding.number for finding in content.periods[0].exceptions if finding.kind == FindingKind.OVERDUE}
+    today, overdue = content.first.as_of, content.overdue
     for row in (entry.row for entry in content.purchases if entry.row.arrives_on <= last):
         awaited = row.quantity - (row.received_quantity or 0)
         is_open = row.status in (RowStatus.PROPOSED, RowStatus.RELEASED) and awaited > 0

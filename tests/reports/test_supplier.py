@@ -48,6 +48,14 @@ def test_what_was_released_or_cancelled_since_the_run_does_not_go_out_again(name
     assert "COPY of an order already placed" in report.text("Orders")
 
 
+def test_an_overdue_order_is_still_printed_as_a_copy(named, tmp_path):
+    named.set(assume_received="no")
+    number = first(named.plan(1), "rotor").number
+    named.plan(30)
+    text = Report.of(named.db, tmp_path, supplier="cheap").text("Orders")
+    assert f"Purchase order {number}" in text and "COPY of an order already placed" in text
+
+
 def test_only_the_plan_in_force_gives_orders(named, tmp_path):
     number = first(named.plan(4), "rotor").number
     assert "NOT AN ORDER" not in Report.of(named.db, tmp_path, supplier="cheap").text("Orders")
