@@ -29,7 +29,7 @@ def day(text):
 
 def chances(case, plan, draws):
     """Each order's share of draws in which all its units arrive in time."""
-    dice, suppliers = np.random.default_rng(), {row["supplier"]: row for row in rows(case, "suppliers")}
+    dice, suppliers = np.random.default_rng(1), {row["supplier"]: row for row in rows(case, "suppliers")}
     delays, lots = {}, defaultdict(list)
     for row in plan["purchase_orders"]:
         together, supplier = (row["supplier"], row["ordered_on"], row["mode"]), suppliers[row["supplier"]]

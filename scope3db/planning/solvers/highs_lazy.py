@@ -23,7 +23,7 @@ Load = Callable[[Program], Resolver]
 
 
 @dataclass(frozen=True)
-class _Start:
+class _LazyStart:
     left_out: frozenset[int]  # the parts whose lazy rows are
     basis: Any
 
@@ -47,8 +47,8 @@ class HighsLazy:
             inside, places = found_in(each.columns, columns)
             each.solver.set_bounds(places, lower[inside], upper[inside])
 
-    def basis(self) -> _Start:
-        return _Start(self._left_out, self._in_use().solver.basis())
+    def basis(self) -> _LazyStart:
+        return _LazyStart(self._left_out, self._in_use().solver.basis())
 
     def start_from(self, basis: Any) -> None:
         self._left_out, self._is_warm = basis.left_out, True
