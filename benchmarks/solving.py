@@ -18,7 +18,7 @@ import scope3db
 
 BASE = Path(scope3db.__file__).parent / "examples" / "base"
 PEER_SECONDS = 600
-SEEDS = (1, 2, 3, 4, 5)  # tune on others
+SEEDS = (6, 7, 8, 9, 10)  # tune on others
 
 
 def plan(label, case, flags, repeats=1, as_of="2026-01-01"):

@@ -14,6 +14,7 @@ from .clock import Clock
 from .master import Master
 from .whole.diving import WHOLE
 
+_PREMIUMS_OUTBID = 4
 _SLIVER_OF_A_BUILD = 0.2  # rounded down, or it would take the hours and parts of a unit that is really wanted
 
 
@@ -51,6 +52,14 @@ class FixedHandoverMaster(Master):
             row_parts=np.append(first.row_parts, [scope.subjects.get(item, PRODUCTS) for item, _ in self._goods]),
         )
         super().__init__(model, program, solver, clock)
+        self._rewards = gain[self._held]
+
+    def outbid(self, premiums: Vector) -> None:
+        """Raises the rewards far above what quality adds to purchases, or a poor part would be left out to gain it."""
+        dearest: dict[str, float] = defaultdict(float)
+        for (_, offer), column in self.model.first.columns.get("purchase", {}).items():
+            dearest[offer.part] = max(dearest[offer.part], -premiums[column])
+        self.set_gains(self._held, self._rewards + _PREMIUMS_OUTBID * np.array([dearest[x] for x, _ in self._goods]))
 
     def hold(self, values: Vector, step: int) -> None:
         """Goods are rounded up, so that no scenario has less of any by any day."""

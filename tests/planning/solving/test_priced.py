@@ -71,7 +71,7 @@ def test_only_a_part_that_holds_builds_back_starts_in_the_core():
     assert [list(model.scope.offers)[number] for number in core.parts] == [part]
 
 
-@pytest.mark.parametrize("seed", [113, 139])
+@pytest.mark.parametrize("seed", [113, 139, 305])
 def test_search_does_not_stall_at_a_quality_that_needs_a_high_premium(seed):
     assert solve(random_case(seed), SolveOptions(gap=0.002), exact=False).gap < 0.02
 

@@ -89,6 +89,7 @@ class PricedBenders(Benders):
             pricing = self._pricer.price(values, centre.solutions, factor * premiums)
             if self.master.step_reached(pricing.values) >= self.master.step_needed(values) or not premiums.any():
                 break
+        self._first_stage.outbid(factor * premiums)
         return pricing
 
     def _start_over(self, values: Vector) -> None:
