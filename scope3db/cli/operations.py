@@ -107,7 +107,7 @@ def _status(args: argparse.Namespace) -> int:
 
 
 def _status_lines(status: "Status") -> list[tuple[str, str]]:
-    from scope3db.services.runs.stopping import stop_words
+    from scope3db.services.runs.stopping import resolution_of, stop_words
 
     def counted(counts: dict[str, int]) -> str:
         return ", ".join(f"{name} {count:,}" for name, count in counts.items() if count) or "none"
@@ -123,7 +123,8 @@ def _status_lines(status: "Status") -> list[tuple[str, str]]:
     if run := status.in_force:
         profit = f"profit to the period's end {run.profit:,.0f} {run.currency}"
         lines.append(("Plan in force", f"run {run.id} as of {run.as_of}, period {run.period}, {run.status}, {profit}"))
-        lines.append(("Search", stop_words(run) + ("" if run.gap is None else f"; the gap is {run.gap:.2%}")))
+        model = " in the coarse model" * (resolution_of(run) == "coarse")
+        lines.append(("Search", stop_words(run) + ("" if run.gap is None else f"; the gap is {run.gap:.2%}{model}")))
         lines.append(("Exceptions", counted(status.exceptions)))
     else:
         lines.append(("Plan in force", "none yet"))

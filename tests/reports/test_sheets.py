@@ -6,6 +6,7 @@ from scope3db.db import RunRow
 from scope3db.importers import import_files
 from scope3db.reports import terminal_summary
 from scope3db.services.runs.pipeline import plan_draft
+from scope3db.services.runs.views import stored_run
 from scope3db.services.simulation.replay import replay_periods
 from support.report_reading import Report
 from support.shop import day, first
@@ -273,6 +274,7 @@ def test_a_search_that_ran_out_of_time_says_so(shop, tmp_path, gap, resolution, 
         run.bound = run.objective + 120
         run.status, run.gap = "time_limit", gap
         run.search = {**run.search, "stopped_because": "time_limit", "resolution": resolution}
+    assert stored_run(shop.db, number).to_json()["resolution"] == resolution
     assert f"ran out of time: every rule is met, but {words}" in Report.of(shop.db, tmp_path).text("Summary")
 
 

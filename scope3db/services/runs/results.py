@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 from scope3db.db import SHEETS, RunRow
 from scope3db.db.kinds import RunKind, RunStatus
 from scope3db.planning.insight.records import Finding, Insight
-from scope3db.planning.outcome import StopReason
+from scope3db.planning.outcome import Resolution, StopReason
 from scope3db.planning.reliability import OrderChance
 
 from ..ledger.rows import ROW_TYPES, LedgerRow, ProductionOrder, PurchaseOrder, Rows, ShipmentOrder
-from .stopping import stop_reason
+from .stopping import resolution_of, stop_reason
 from .tentative import Preview, Tentative, TentativeRow
 
 if TYPE_CHECKING:
@@ -44,6 +44,7 @@ class Run:
     tentative: Tentative = field(default_factory=Tentative, repr=False)  # the next period's rows, near this one's end
     orders: tuple[OrderChance, ...] = field(default=(), repr=False)  # those with units yet to leave
     protection_cost: float | None = None  # of the slack; None where none is called for
+    resolution: Resolution = Resolution.EXACT  # of the model that the objective, bound and gap are true of
 
     @property
     def objective_of(self) -> str:
@@ -57,6 +58,7 @@ class Run:
             **{name: _plain(getattr(self, name)) for name in _FIGURES},
             "stopped_because": self.stopped_because,
             "objective_of": self.objective_of,
+            "resolution": self.resolution,
             "protection_cost": self.protection_cost,
             "orders": [asdict(order) for order in self.orders],
             **_sheets(self),
@@ -118,6 +120,7 @@ def finished_run(
         tentative=preview.rows if preview else Tentative(),
         orders=insight.reliability.orders if insight and insight.reliability else (),
         protection_cost=row.search.get("protection_cost"),
+        resolution=resolution_of(row),
         **vars(proposals),
         **{name: getattr(row, name) for name in _FIGURES},
     )

@@ -2,7 +2,7 @@
 
 from scope3db.db import RunRow
 from scope3db.db.kinds import RunStatus
-from scope3db.planning.outcome import StopReason
+from scope3db.planning.outcome import Resolution, StopReason
 
 _WORDS = {
     StopReason.GAP_REACHED: "reached its gap",
@@ -28,6 +28,11 @@ def stop_reason(run: RunRow) -> StopReason:
     warnings = run.search.get("warnings", ())
     told = (reason for start, reason in _OLD_WARNINGS.items() if any(text.startswith(start) for text in warnings))
     return next(told, StopReason.TIME_LIMIT)
+
+
+def resolution_of(run: RunRow) -> Resolution:
+    """Say of which model a run's gap is true."""
+    return Resolution(run.search.get("resolution", Resolution.EXACT))
 
 
 def stop_words(run: RunRow) -> str:
