@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 LAYOUT ?= build/layout
 FLOORS ?= build/floors
 
-.PHONY: demo serve browser test test-floors lint layout bench
+.PHONY: demo serve programs test test-floors lint layout bench
 
 demo: $(VENV)/.product
 	$(BIN)/scope3db demo
@@ -13,11 +13,11 @@ demo: $(VENV)/.product
 serve: $(VENV)/.web
 	$(BIN)/scope3db serve --demo $(if $(PORT),--port $(PORT))
 
-browser: $(VENV)/.test
-	@$(BIN)/python tests/support/chromium.py
+programs: $(VENV)/.test
+	@$(BIN)/python tests/support/programs.py
 
 # Many tests start the command afresh, and would each compile it where Python is told to keep no bytecode.
-test: $(VENV)/.test browser
+test: $(VENV)/.test programs
 	$(BIN)/python -m compileall -q scope3db importers jobs migrations reports
 	$(BIN)/pytest -q -n auto --dist worksteal
 

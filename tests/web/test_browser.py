@@ -5,7 +5,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from scope3db.importers.writing.export import export_files
 from scope3db.services.importing import list_imports
-from support import chromium
+from support import programs
 from support.shop import Shop
 from support.website import PASSWORD
 
@@ -15,8 +15,8 @@ expect.set_options(timeout=60_000)
 @pytest.fixture(scope="module")
 def browser():
     with sync_playwright() as playwright:
-        if not (program := chromium.find_chromium(playwright)):
-            (pytest.fail if chromium.IS_NEEDED else pytest.skip)(chromium.MISSING)
+        if not (program := programs.find_chromium(playwright)):
+            programs.do_without(programs.NO_CHROMIUM)
         yield playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
 
 
