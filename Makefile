@@ -47,6 +47,7 @@ ifndef ONLY
 	$(BIN)/python benchmarks/plants.py assembler 1 build/assembler
 	$(BIN)/python benchmarks/reporting.py build/assembler
 	$(BIN)/python benchmarks/ledger.py
+	$(BIN)/python benchmarks/pages.py
 endif
 
 layout:
