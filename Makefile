@@ -35,7 +35,7 @@ lint: $(VENV)/.test layout
 	cd $(LAYOUT) && $(abspath $(BIN))/mypy scope3db
 	cd $(LAYOUT) && PYTHONPATH=. $(abspath $(BIN))/lint-imports --no-cache
 
-# About an hour on two cores. `make bench ONLY="evtol assembler"` runs some.
+# About 45 minutes on two cores. `make bench ONLY="evtol assembler"` runs some.
 # `make bench CASE="folder 2027-01-04"` also plans a plant of your own as of that day.
 bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/solving.py $(ONLY)
