@@ -18,15 +18,12 @@ def with_outlook(outcome: Outcome, model: Model, candidate: Candidate) -> Outcom
     late: dict[Line, np.typing.NDArray[np.bool_]] = {line: np.zeros(count, bool) for line in terms.demand.orders}
     last_arrival: dict[Line, np.typing.NDArray[np.float64]] = defaultdict(lambda: np.full(count, -np.inf))
     penalty: dict[Line, float] = defaultdict(float)
-    missed: dict[Line, np.typing.NDArray[np.float64]] = defaultdict(lambda: np.zeros((2, count)))  # late, unserved
     for scenario, solution in enumerate(candidate.solutions):
         for position, quantity in zip(solution.used.tolist(), solution.quantities.tolist(), strict=True):
             line, how = model.watched[position]
             arrival = np.inf if how is None else how.arrival
             last_arrival[line][scenario] = max(last_arrival[line][scenario], arrival)
             late[line][scenario] |= arrival > line.due
-            if arrival > line.due:
-                missed[line][:, scenario] += quantity, quantity * (how is None)
             if how is not None and arrival > line.deadline:
                 penalty[line] += scenarios.probabilities[scenario] * quantity * terms.demand.penalty(line, int(arrival))
 
@@ -38,17 +35,10 @@ def with_outlook(outcome: Outcome, model: Model, candidate: Candidate) -> Outcom
         for line in late:
             late[line] |= candidate.statement.open_units.get(str(line.order), 0) > 0
 
-    def median(values: np.typing.NDArray[np.float64]) -> float:
-        return float(np.quantile(values, 0.5, weights=scenarios.probabilities, method="inverted_cdf"))
-
     arrivals: dict[str, date] = {}
     for line, days in last_arrival.items():
-        if np.isfinite(day := median(days)):
+        if np.isfinite(day := _median(model, days)):
             arrivals[str(line.order)] = terms.horizon.date(int(day))
-    late_units = {}
-    for line, units in missed.items():
-        not_on_time, unserved = np.ceil(units - 1e-6)  # the look-ahead builds fractions
-        late_units[str(line.order)] = LateUnits(int(median(not_on_time)), int(not_on_time.max()), int(median(unserved)))
     return replace(
         outcome,
         look_ahead=tuple(
@@ -59,6 +49,26 @@ def with_outlook(outcome: Outcome, model: Model, candidate: Candidate) -> Outcom
             str(line.order): min(1.0, float(scenarios.probabilities @ is_late)) for line, is_late in late.items()
         },
         look_ahead_arrival=arrivals,
-        late_units=late_units,
+        late_units={str(line.order): units for line, units in late_units(model, candidate).items()},
         look_ahead_penalty={str(line.order): float(amount) for line, amount in penalty.items()},
     )
+
+
+def late_units(model: Model, candidate: Candidate) -> dict[Line, LateUnits]:
+    """Count, for each order that has any, the units that the look-ahead delivers late or never."""
+    count = len(model.scope.scenarios)
+    missed: dict[Line, np.typing.NDArray[np.float64]] = defaultdict(lambda: np.zeros((2, count)))  # late, unserved
+    for scenario, solution in enumerate(candidate.solutions):
+        for position, quantity in zip(solution.used.tolist(), solution.quantities.tolist(), strict=True):
+            line, how = model.watched[position]
+            if how is None or how.arrival > line.due:
+                missed[line][:, scenario] += quantity, quantity * (how is None)
+    found = {}
+    for line, units in missed.items():
+        late, unserved = np.ceil(units - 1e-6)  # the look-ahead builds fractions
+        found[line] = LateUnits(int(_median(model, late)), int(late.max()), int(_median(model, unserved)))
+    return found
+
+
+def _median(model: Model, values: np.typing.NDArray[np.float64]) -> float:
+    return float(np.quantile(values, 0.5, weights=model.scope.scenarios.probabilities, method="inverted_cdf"))

@@ -1,7 +1,7 @@
 """Where an order hangs on a purchase that is already placed, buys now what later runs would have to buy anyway."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +12,7 @@ from ...model.scope import Scope
 from ...plan import Plan
 from ...punctuality import Punctuality, punctuality_of
 from ...terms import Terms
+from ...terms.demand import Line
 from ..whole.lots import Lot, lots_of, purchases_of
 from .supplier_days import SupplierDays
 
@@ -27,10 +28,11 @@ class Exposure:
     worth: float  # of the order
 
 
-def with_backups(scope: Scope, plan: Plan, exposures: Iterable[Exposure]) -> Plan:
+def with_backups(scope: Scope, plan: Plan, exposures: Iterable[Exposure], unserved: Mapping[Line, int]) -> Plan:
     """Add for each part the lot that saves most expected loss, within what booked orders have yet to be bought."""
     terms, lots = scope.terms, [lot for found in lots_of(scope, plan.purchases).values() for lot in found]
-    punctuality, to_buy, orders = punctuality_of(terms.snapshot), _left_to_buy(terms, plan), SupplierDays(scope, lots)
+    punctuality, orders = punctuality_of(terms.snapshot), SupplierDays(scope, lots)
+    to_buy = _left_to_buy(terms, plan, unserved)
     for part, exposed in grouped(exposures, lambda exposure: exposure.part).items():
         gains = {}
         for exposure in exposed:
@@ -49,12 +51,12 @@ def with_backups(scope: Scope, plan: Plan, exposures: Iterable[Exposure]) -> Pla
     return replace(plan, purchases=purchases_of(terms, lots))
 
 
-def _left_to_buy(terms: Terms, plan: Plan) -> dict[str, float]:
+def _left_to_buy(terms: Terms, plan: Plan, unserved: Mapping[Line, int]) -> dict[str, float]:
     """Give what booked orders need of each item beyond its stock, firm rows and the plan, netted at every level."""
     materials, firm = terms.materials, terms.firm
     ordered, started, bought = Counter[str](), Counter[str](), defaultdict[str, float](float)
     for order in terms.demand.orders:
-        ordered[order.product] += int(order.quantity)
+        ordered[order.product] += int(order.quantity) - unserved.get(order, 0)
     for build in plan.builds:
         started[build.product] += build.quantity
     for purchase in plan.purchases:

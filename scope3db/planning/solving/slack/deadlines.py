@@ -6,13 +6,14 @@ cover that build and all earlier ones. So a build that is planned earlier than i
 """
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from scope3db.grouping import grouped
 
 from ...plan import Plan
 from ...terms import Terms
+from ...terms.demand import Line
 from ...terms.stock import Levels
 from .flows import Flows, Leaving
 
@@ -46,10 +47,10 @@ class PartDemand:
 
 
 def part_demands(
-    terms: Terms, plan: Plan, without_slack: Plan, checkpoint: Callable[[], None]
+    terms: Terms, plan: Plan, without_slack: Plan, unserved: Mapping[Line, int], checkpoint: Callable[[], None]
 ) -> dict[str, PartDemand]:
     """Work out every part's deadlines."""
-    flows = Flows(terms, plan, without_slack)
+    flows = Flows(terms, plan, without_slack, unserved)
     demands = {part: PartDemand(flows.needed_from_purchases(part)) for part in terms.materials.parts}
     for dispatches in grouped(flows.dispatches, lambda dispatch: dispatch.line).values():
         checkpoint()

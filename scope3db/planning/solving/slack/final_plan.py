@@ -11,6 +11,7 @@ from ...plan import Plan
 from ...statement import Statement
 from ..clock import OutOfTime
 from ..incumbent import Incumbent
+from ..scenario_results import late_units
 from ..valuation import Candidate
 from ..whole.last_lots import without_excess
 from .backups import with_backups
@@ -42,7 +43,8 @@ def with_slack(
     scope, allowance = incumbent.model.scope, options.gap * abs(base.objective)
     # As in merging, lines are saved for no more than the gap asked.
     line_cost = min(scope.terms.settings.merge_below, allowance / max(len(base.plan.purchases), 1))
-    setting = Setting(scope, base.plan, line_cost, in_time)
+    unserved = {line: units.unserved for line, units in late_units(incumbent.model, base).items()}
+    setting = Setting(scope, base.plan, line_cost, in_time, unserved)
     try:
         _, protected, statement = best_protected(setting, base.statement)
     except OutOfTime:
@@ -110,7 +112,7 @@ def best_protected(setting: Setting, statement: Statement) -> Trial:
     with suppress(OutOfTime):
         setting.checkpoint()
         exposures = list(first.exposures()) if scope.sourcing is None else []
-        backed = with_backups(scope, plan, exposures) if exposures else plan
+        backed = with_backups(scope, plan, exposures, setting.unserved) if exposures else plan
         if set(backed.purchases) != set(plan.purchases) and not (checked := check(snapshot, backed)).violations:
             results.append(finished(started(backed, checked)))
         tried = []

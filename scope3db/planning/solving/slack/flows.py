@@ -1,6 +1,6 @@
 """What a plan takes from each store and builds into it, with stand-ins for what it leaves to the look-ahead."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,13 +28,14 @@ class Flows:
     """Each figure is by item, and sums all days so far.
 
     Lines left to the look-ahead are taken to be built just in time at every level, and to count on no more than the
-    plan brought them before it had slack. Later runs buy what they lack.
+    plan brought them before it had slack. Later runs buy what they lack. Units that the look-ahead leaves `unserved`
+    take nothing.
     """
 
-    def __init__(self, terms: Terms, plan: Plan, without_slack: Plan) -> None:
+    def __init__(self, terms: Terms, plan: Plan, without_slack: Plan, unserved: Mapping[Line, int]) -> None:
         self._terms, materials, horizon = terms, terms.materials, terms.horizon
         self._days = days = len(horizon.days)
-        self.dispatches = list(_dispatches(terms, plan))
+        self.dispatches = list(_dispatches(terms, plan, unserved))
         self.bought, before = self._arrivals(plan), self._arrivals(without_slack)
         self.built = {item: np.zeros(days) for item in materials.rows}
         # The latest start among the builds that are finished; below 0 where they are all under way already.
@@ -108,11 +109,11 @@ def _from_the_top(materials: Materials) -> list[list[str]]:
     return list(grouped(sorted(depth, key=depth.__getitem__), depth.__getitem__).values())
 
 
-def _dispatches(terms: Terms, plan: Plan) -> Iterator[Leaving]:
+def _dispatches(terms: Terms, plan: Plan, unserved: Mapping[Line, int]) -> Iterator[Leaving]:
     horizon, demand, firm = terms.horizon, terms.demand, terms.snapshot.firm.shipments
     lines = {line.order: line for line in (*demand.orders, *demand.beyond_horizon)}
     orders = {order.order: order for order in terms.snapshot.orders if order.product in terms.materials.rows}
-    left = {line: line.quantity for line in (*demand.orders, *demand.forecasts)}
+    left = {line: line.quantity - unserved.get(line, 0) for line in (*demand.orders, *demand.forecasts)}
     for row in plan.shipments:
         left[lines[row.order]] -= row.quantity
     for position, row in enumerate((*firm, *plan.shipments)):

@@ -1,9 +1,9 @@
 """Prices each order's risk, lets every part answer to those prices, and adjusts them until the level is met."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from ...model.scope import Scope
 from ...plan import Plan
 from ...program import Vector
 from ...statement import Statement
+from ...terms.demand import Line
 from ..clock import OutOfTime
 from ..whole.lots import Lot, PartSupply, lots_of, purchases_of
 from .backups import Exposure
@@ -54,6 +55,7 @@ class Setting:
     without_slack: Plan
     line_cost: float  # what it is worth to save a line, or a day of ordering
     in_time: Callable[[], bool]
+    unserved: Mapping[Line, int] = field(default_factory=dict)  # units that not even the look-ahead delivers
 
     def checkpoint(self) -> None:
         if not self.in_time():
@@ -68,7 +70,7 @@ class Protection:
         scope, terms = setting.scope, setting.scope.terms
         self._setting, self._plan = setting, plan
         setting.checkpoint()
-        demands = part_demands(terms, plan, setting.without_slack, setting.checkpoint)
+        demands = part_demands(terms, plan, setting.without_slack, setting.unserved, setting.checkpoint)
         lots = lots_of(scope, plan.purchases)
         setting.checkpoint()
         self._commons = Commons(scope, plan, [lot for found in lots.values() for lot in found], setting.line_cost)

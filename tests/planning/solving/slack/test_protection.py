@@ -173,6 +173,25 @@ def test_what_later_orders_need_anyway_is_bought_now_to_back_up_an_awaited_purch
     assert chances(snapshot, outcome)["O30"] == pytest.approx(1 if backup else 0.6, abs=0.02)
 
 
+@pytest.mark.parametrize("exact", [True, False])
+@pytest.mark.parametrize("dues", [(30, 170), (100, 170)])
+def test_no_backup_is_bought_for_orders_that_cannot_be_delivered(dues, exact):
+    """There are screws for the first order only, or for neither."""
+    awaited = Purchase("motors", "motor", "direct", 10, day(-1), day(dues[0] - 1), 400, "X1")
+    screws = (Receipt("screw", 40, day(1), "X2", "screws", "direct", day(-1)),) * (dues[0] == 30)
+    snapshot = workshop(
+        periods=TWO_PERIODS,
+        suppliers=ERRATIC,
+        quotes=(replace(MOTORS, lead_time_days=120), Quote("shop", "motor", 450, 20)),
+        orders=orders(*dues),
+        firm=Plan((awaited,)),
+        receipts=(Receipt("motor", 10, awaited.arrives_on, "X1", "motors", "direct", day(-1)), *screws),
+    )
+    outcome = solve(snapshot, exact=exact)
+    assert outcome.late_units["O170"].unserved == 10
+    assert outcome.plan.purchases == ()
+
+
 def test_a_plant_of_thirty_parts_meets_the_level_for_less_than_half_of_what_equal_slack_costs():
     """Without slack it earns 7,537,527, and with the 64 days on every part that the level takes, 6,949,155."""
     snapshot = load_snapshot(CASES / "late-1")
