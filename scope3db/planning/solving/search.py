@@ -97,14 +97,14 @@ class Search:
         with suppress(OutOfTime), self.clock.timing("polishing"):
             polisher.run(previous, with_lines=merging)
         choice = polisher.choice
-        if untouched := self._changes.untouched:
+        if untouched := self.changes.untouched:
             with suppress(OutOfTime), self.clock.timing("steadying"):
                 choice = Steadier(self.incumbent, choice, self.solver, with_lines=merging).steadied(untouched, asked)
         self.kept_lines = choice is not polisher.choice
         return choice
 
     @cached_property
-    def _changes(self) -> Changes:
+    def changes(self) -> Changes:
         scope = self.model.scope
         if not self._marks or scope.sourcing is not None:
             return Changes()

@@ -86,7 +86,8 @@ def solve(
             final = best = search.choose(merging=not punctuality_of(snapshot))  # slack decides the lines itself
             if terms.usual_slack:
                 with clock.timing("slack"):
-                    final = with_slack(search.incumbent, best, search.previous, options, clock.has_time)
+                    untouched = search.changes.untouched
+                    final = with_slack(search.incumbent, best, search.previous, untouched, options, clock.has_time)
                 cut_short = not clock.has_time()
 
     if search and best and final:

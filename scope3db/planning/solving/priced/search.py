@@ -33,7 +33,7 @@ class PricedBenders(Benders):
         model = self.model
         assert model.look_ahead is not None
         gap = self._gap * abs(self.tree.bound) / 10
-        start = mended_previous_plan(self._first_stage, self.incumbent, self._changes, gap) or self._guided_start()
+        start = mended_previous_plan(self._first_stage, self.incumbent, self.changes, gap) or self._guided_start()
         values, candidate = start.values, start.candidate
         self.incumbent.offer(self.previous if self.best else None)
         self.report()

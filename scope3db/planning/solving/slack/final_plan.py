@@ -1,7 +1,9 @@
 """The step that follows the search where suppliers can be late or `safety_days` are asked for."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 from ...checker import check
@@ -14,6 +16,7 @@ from ..incumbent import Incumbent
 from ..scenario_results import late_units
 from ..valuation import Candidate
 from ..whole.last_lots import without_excess
+from ..whole.lots import lots_kept, lots_of, purchases_of
 from .backups import with_backups
 from .early_builds import built_earlier
 from .previous_lots import AS_GOOD
@@ -33,12 +36,14 @@ def with_slack(
     incumbent: Incumbent,
     base: Candidate,
     standing: Candidate | None,
+    untouched: Collection[str],
     options: SolveOptions,
     in_time: Callable[[], bool],
 ) -> Candidate:
     """Returns the plan with slack, checked and valued.
 
-    The `standing` plan stays if it is as safe and as good or, where nothing has changed, nearly so.
+    The `standing` plan stays if it is as safe and as good or, where nothing has changed, nearly so. Otherwise the
+    `untouched` parts keep their previous purchases, if that is as safe and nearly as good.
     """
     scope, allowance = incumbent.model.scope, options.gap * abs(base.objective)
     # As in merging, lines are saved for no more than the gap asked.
@@ -56,18 +61,36 @@ def with_slack(
     except OutOfTime:  # parts that only come earlier change the look-ahead by little
         final = incumbent.valuer.candidate(protected.plan, statement, lambda _: base.solutions)
     assert final is not None
-    if standing and (options.unchanged or _is_judged_by_its_value(scope, standing.plan)):
-        try:
-            before = Protection(setting, standing.plan, standing.statement, to_search=False).as_it_stands()
-        except OutOfTime:
-            return standing if options.unchanged else final
-        loss = (final.value - standing.value) * incumbent.model.unit + before.expected_loss - protected.expected_loss
-        leeway = allowance + AS_GOOD * max(0.0, base.objective - final.objective + protected.expected_loss)
-        # Where the search found nothing better, slack was added to a plan that had it, and would be on every run.
-        as_good = loss <= 0 or (options.unchanged and (loss <= leeway or base.plan == standing.plan))
-        if as_good and before.missed <= protected.missed:
-            return standing
+    leeway = allowance + AS_GOOD * max(0.0, base.objective - final.objective + protected.expected_loss)
+
+    def loss_with(other: Candidate) -> float:
+        """What it loses beside the new plan; infinite if it leaves more orders under the service level."""
+        measured = Protection(setting, other.plan, other.statement, to_search=False).as_it_stands()
+        loss = (final.value - other.value) * incumbent.model.unit + measured.expected_loss - protected.expected_loss
+        return loss if measured.missed <= protected.missed else math.inf
+
+    try:
+        if standing and (options.unchanged or _is_judged_by_its_value(scope, standing.plan)):
+            loss = loss_with(standing)
+            # Where the search found nothing better, slack was added to a plan that had it, and would be on every run.
+            nearly = loss <= leeway or (base.plan == standing.plan and loss < math.inf)
+            if loss <= 0 or (options.unchanged and nearly):
+                return standing
+        steady = incumbent.value_of(_with_previous_purchases(scope, final.plan, untouched), like=final)
+        if steady and loss_with(steady) <= leeway:
+            return steady
+    except OutOfTime:
+        return standing if standing and options.unchanged else final
     return final
+
+
+def _with_previous_purchases(scope: Scope, plan: Plan, untouched: Collection[str]) -> Plan | None:
+    """None where that changes nothing, or cannot be judged."""
+    if not scope.previous.purchases:
+        return None
+    lots = lots_of(scope, plan.purchases) | lots_kept(scope, untouched)
+    steady = replace(plan, purchases=purchases_of(scope.terms, (lot for found in lots.values() for lot in found)))
+    return steady if set(steady.purchases) != set(plan.purchases) and _is_judged_by_its_value(scope, steady) else None
 
 
 def _is_judged_by_its_value(scope: Scope, plan: Plan) -> bool:

@@ -3,6 +3,7 @@
 import math
 import random
 from dataclasses import replace
+from datetime import timedelta
 from itertools import pairwise
 
 import pytest
@@ -12,6 +13,8 @@ from scope3db.planning.outcome import SolveOptions
 from scope3db.planning.plan import Plan, Purchase
 from scope3db.planning.snapshot import Capacity, Part, Quote, Receipt
 from scope3db.planning.solving.solve import solve
+from scope3db.planning.terms import Terms
+from scope3db.planning.terms.marks import item_marks
 from support.cases import CASES, load_snapshot
 from support.random_cases import day, random_case
 from support.workshop import MOTORS, SCREWS, TWO_PERIODS, lines, orders, punctual, workshop
@@ -131,6 +134,28 @@ def test_one_parts_new_price_leaves_another_parts_lots_alone():
     before = solve(snapshot).plan
     dearer = replace(snapshot, quotes=(replace(MOTORS, price=410), SCREWS))
     assert lines(solve(dearer, previous=before).plan, "screw") == lines(before, "screw")
+
+
+@pytest.mark.parametrize("exact", [True, False])
+@pytest.mark.parametrize(
+    ("units", "last_minute", "stays"),
+    [(80, False, True), (160, False, False), (80, True, False)],
+    ids=["bought ahead", "doubled", "unsafe"],
+)
+def test_an_untouched_part_keeps_a_sound_purchase_that_a_new_search_would_not_choose(units, last_minute, stays, exact):
+    snapshot = workshop(periods=TWO_PERIODS, on_time_percent=75, orders=orders(60, 170))
+    first = solve(snapshot, exact=exact).plan
+    motors, screws = ([row for row in first.purchases if row.part == part] for part in ("motor", "screw"))
+    assert [row.quantity for row in screws] == [40]
+    delay = first.builds[0].built_on - screws[0].arrives_on - timedelta(1) if last_minute else timedelta()
+    line = replace(screws[0], quantity=units, ordered_on=screws[0].ordered_on + delay)
+    before = replace(first, purchases=(*motors, replace(line, arrives_on=line.arrives_on + delay)))
+
+    options = SolveOptions(item_marks=item_marks(Terms(snapshot), before))
+    dearer = replace(snapshot, quotes=(replace(MOTORS, price=410), SCREWS))
+    after = solve(dearer, options, previous=before, exact=exact)
+    assert (lines(after.plan, "screw") == lines(before, "screw")) == stays
+    assert chances(dearer, after)["O60"] >= 0.95
 
 
 @pytest.mark.parametrize("units", [99, 101])
