@@ -65,7 +65,7 @@ class PartSearch:
         return (stakes @ late[:, :, first : last + 1])[self.placing.supplier[options], arrivals - first]  # type: ignore[no-any-return]
 
     def improve(self, *, reshaping: bool, verifying: bool) -> None:
-        """Go once through the lots. Only `reshaping` merges and splits them."""
+        """Go once through the lots. Only `reshaping` merges them, or splits one that would keep its supplier."""
         if not self.supply.lots or not self.deadlines:
             return
         late, lots, placing = self.risk.late_by_arrival(self.placing.suppliers), self.lots, self.placing
@@ -82,7 +82,9 @@ class PartSearch:
                     placing.swap([other], [merged.lots[0][0]])
                     lot, size = merged.lots[0]
                     continue
-            if reshaping and len(self.supply.lots) + 1 < _MOST_LOTS:
+            # Another supplier may be much dearer, and needed only for the lot's first units.
+            leaves = move.lots[0][0].offer.supplier != lot.offer.supplier
+            if (reshaping or leaves) and len(self.supply.lots) + 1 < _MOST_LOTS:
                 before = self.risk.firm_by(lot.arrival) + sum(each.units for each in lots[:position]) - lot.units
                 move = min([move, *self._splits(lot, size, before, come, left[position], late)], key=lambda m: m.cost)
             for placed, cells in move.lots:

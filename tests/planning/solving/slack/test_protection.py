@@ -63,6 +63,14 @@ def test_a_dearer_punctual_supplier_wins_where_slack_would_cost_more(price, winn
     assert chances(snapshot, outcome)["O80"] >= 0.95
 
 
+def test_a_dearer_punctual_supplier_gets_only_the_units_that_are_urgent():
+    quotes = (replace(MOTORS, lead_time_days=45, order_cost=900), SCREWS, Quote("steady", "motor", 500, 7))
+    snapshot = workshop(quotes=quotes, suppliers=punctual(motors=(80, 14)), orders=orders(60, 110))
+    outcome = solve(snapshot)
+    assert sorted(line[:2] for line in lines(outcome.plan, "motor")) == [("motors", 10), ("steady", 10)]
+    assert min(chances(snapshot, outcome).values()) >= 0.95
+
+
 def test_a_punctual_supplier_gets_no_more_than_its_capacity_in_whole_packs():
     steady = Quote("steady", "motor", 401, 7, pack_size=4)
     snapshot = workshop(
