@@ -159,14 +159,14 @@ def futures_tables(results):
 
 def time_limits(results):
     stopped = Counter(
-        f"{planner.replace('_', ' ')} in {case}"
+        f"{planner.replace('_', ' ').replace(OURS, '3SCOPE')} in {case}"
         for case, comparison in results
         for scores in (comparison.history, *comparison.futures)
         for planner, score in scores.items()
         if score.timed_out
     )
-    counts = "; ".join(f"{count} of {name}" for name, count in stopped.items())
-    return f"Replays in which a solve ended outside its gap: {counts or 'none'}."
+    counts = "; ".join(f"{name} ({count})" for name, count in stopped.items())
+    return f"Replays in which a solve ended outside its gap, by planner and case: {counts or 'none'}."
 
 
 def case_tables(args):
